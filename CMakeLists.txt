@@ -1,0 +1,44 @@
+cmake_minimum_required(VERSION 3.20)
+project(trigpoint VERSION 0.1.0 LANGUAGES C)
+
+option(TP_WERROR "Treat warnings as errors" OFF)
+option(TP_SANITIZE "Build with AddressSanitizer and UndefinedBehaviorSanitizer" OFF)
+option(TP_TESTS "Build the tests and benchmarks" OFF)
+
+if(NOT CMAKE_BUILD_TYPE)
+  set(CMAKE_BUILD_TYPE Release)
+endif()
+set(CMAKE_C_STANDARD 17)
+set(CMAKE_C_EXTENSIONS OFF)
+set(CMAKE_EXPORT_COMPILE_COMMANDS ON)
+
+add_compile_definitions(_XOPEN_SOURCE=700 _FILE_OFFSET_BITS=64 TP_VERSION="${PROJECT_VERSION}")
+add_compile_options(-Wall -Wextra -Wconversion -Wshadow -Wstrict-prototypes -Wmissing-prototypes
+                    -fno-math-errno)
+if(TP_WERROR)
+  add_compile_options(-Werror)
+endif()
+if(TP_SANITIZE)
+  set(sanitizers -fsanitize=address,undefined,float-cast-overflow -fno-sanitize-recover=all)
+  add_compile_options(${sanitizers} -O1 -g1 -fno-omit-frame-pointer)
+  add_link_options(${sanitizers})
+endif()
+
+include(cmake/Dependencies.cmake)
+
+# Any new file in these folders is part of the library.
+file(GLOB_RECURSE library_sources CONFIGURE_DEPENDS
+     core/*.c autograd/*.c geometry/*.c layers/*.c datasets/*.c registration/*.c train/*.c eval/*.c)
+add_library(trigpoint_library STATIC ${library_sources})
+set_target_properties(trigpoint_library PROPERTIES OUTPUT_NAME trigpoint)
+target_include_directories(trigpoint_library PUBLIC ${PROJECT_SOURCE_DIR} include)
+target_link_libraries(trigpoint_library PUBLIC ${TP_DEPENDENCIES})
+
+file(GLOB command_sources CONFIGURE_DEPENDS tools/commands/*.c)
+add_executable(trigpoint ${command_sources})
+target_link_libraries(trigpoint PRIVATE trigpoint_library)
+
+if(TP_TESTS)
+  enable_testing()
+  add_subdirectory(tests)
+endif()

@@ -1,0 +1,20 @@
+# Finds the libraries, and names all that are missing at once. Sets TP_DEPENDENCIES.
+find_package(PkgConfig REQUIRED)
+find_package(OpenMP REQUIRED COMPONENTS C)
+
+set(modules openblas zlib libpng cairo yaml-0.1 jansson liblzf expat)
+set(TP_DEPENDENCIES OpenMP::OpenMP_C m)
+set(missing)
+foreach(module IN LISTS modules)
+  pkg_check_modules(${module} QUIET IMPORTED_TARGET ${module})
+  if(${module}_FOUND)
+    list(APPEND TP_DEPENDENCIES PkgConfig::${module})
+  else()
+    list(APPEND missing ${module})
+  endif()
+endforeach()
+if(missing)
+  list(JOIN missing ", " missing)
+  message(FATAL_ERROR "pkg-config cannot find: ${missing}. "
+                      "tools/packages.sh lists the Debian packages.")
+endif()

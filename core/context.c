@@ -1,0 +1,73 @@
+#include "core/context.h"
+
+#include <errno.h>
+#include <omp.h>
+#include <stdarg.h>
+#include <stdio.h>
+#include <string.h>
+#include <time.h>
+
+void tp_set_message(tp_context *ctx, const char *format, ...)
+{
+    char message[TP_MESSAGE_SIZE]; /* an argument may be the old message */
+    va_list args;
+    va_start(args, format);
+    vsnprintf(message, sizeof message, format, args);
+    va_end(args);
+#pragma omp critical(tp_context)
+    memcpy(ctx->message, message, strlen(message) + 1);
+}
+
+void tp_set_system_message(tp_context *ctx, const char *path, const char *action)
+{
+    char cause[256] = "unknown error";
+    strerror_r(errno, cause, sizeof cause);
+    tp_set_message(ctx, "%s: cannot %s: %s", path, action, cause);
+}
+
+void tp_prefix_message(tp_context *ctx, const char *format, ...)
+{
+    char prefix[TP_MESSAGE_SIZE];
+    va_list args;
+    va_start(args, format);
+    vsnprintf(prefix, sizeof prefix, format, args);
+    va_end(args);
+    tp_set_message(ctx, "%s: %s", prefix, ctx->message);
+}
+
+void tp_warn(tp_context *ctx, const char *format, ...)
+{
+    if (!ctx->on_warning)
+        return;
+    char message[TP_MESSAGE_SIZE];
+    va_list args;
+    va_start(args, format);
+    vsnprintf(message, sizeof message, format, args);
+    va_end(args);
+#pragma omp critical(tp_context)
+    ctx->on_warning(ctx->user, message);
+}
+
+tp_status tp_check_cancelled(tp_context *ctx)
+{
+    return atomic_load(&ctx->cancelled) ? TP_FAIL(ctx, TP_ERROR_CANCELLED, "interrupted") : TP_OK;
+}
+
+tp_status tp_report_progress(tp_context *ctx, const tp_progress *progress)
+{
+    if (ctx->on_progress && omp_get_level() == 0)
+        ctx->on_progress(ctx->user, progress);
+    return tp_check_cancelled(ctx);
+}
+
+tp_status tp_report_fraction(tp_context *ctx, const char *task, double fraction)
+{
+    return tp_report_progress(ctx, &(tp_progress){task, fraction, NULL, -1});
+}
+
+double tp_seconds(void)
+{
+    struct timespec now;
+    clock_gettime(CLOCK_MONOTONIC, &now);
+    return (double)now.tv_sec + 1e-9 * (double)now.tv_nsec;
+}

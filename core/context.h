@@ -1,0 +1,70 @@
+/* The library's one channel to its caller: the error message, warnings, progress and cancelling.
+ *
+ * A function that can fail returns a tp_status, takes its results first and the context last.
+ * A zeroed context is valid and silent. Threads of one call may share it. */
+#ifndef TP_CORE_CONTEXT_H
+#define TP_CORE_CONTEXT_H
+
+#include <stdatomic.h>
+#include <stdbool.h>
+#include <stddef.h>
+
+#include "trigpoint/status.h"
+
+#define TP_PRINTF(text, first) __attribute__((format(printf, text, first)))
+#define TP_COUNT(array) (sizeof(array) / sizeof((array)[0]))
+#define TP_MIN(a, b) ((a) < (b) ? (a) : (b))
+#define TP_MAX(a, b) ((a) > (b) ? (a) : (b))
+
+/* Returns from the calling function if `call` fails. */
+#define TP_TRY(call)                 \
+    do {                             \
+        tp_status tp_tried = (call); \
+        if (tp_tried != TP_OK)       \
+            return tp_tried;         \
+    } while (0)
+
+enum { TP_MESSAGE_SIZE = 2048 };
+
+typedef struct {
+    const char *task;    /* "training", "reading scan.ply" */
+    double fraction;     /* 0 to 1; exactly 1 ends the task */
+    const char *detail;  /* may be NULL */
+    double seconds_left; /* negative if the task does not know */
+} tp_progress;
+
+typedef struct {
+    void (*on_warning)(void *user, const char *message);
+    void (*on_progress)(void *user, const tp_progress *progress);
+    void *user;
+    atomic_bool cancelled; /* may be set from a signal handler or another thread */
+    char message[TP_MESSAGE_SIZE];
+} tp_context;
+
+void tp_set_message(tp_context *ctx, const char *format, ...) TP_PRINTF(2, 3);
+
+/* Sets the message and evaluates to `status`. Messages read "file: cause" or "file:line: cause". */
+#define TP_FAIL(ctx, status, ...) (tp_set_message((ctx), __VA_ARGS__), (tp_status)(status))
+#define TP_FAIL_INPUT(ctx, ...) TP_FAIL((ctx), TP_ERROR_INPUT, __VA_ARGS__)
+#define TP_FAIL_MEMORY(ctx) TP_FAIL((ctx), TP_ERROR_MEMORY, "out of memory")
+/* "path: cannot <action>: <what errno says>" */
+#define TP_FAIL_SYSTEM(ctx, path, action) \
+    (tp_set_system_message((ctx), (path), (action)), (tp_status)TP_ERROR_IO)
+
+void tp_set_system_message(tp_context *ctx, const char *path, const char *action);
+
+/* Puts "prefix: " before the current message. */
+void tp_prefix_message(tp_context *ctx, const char *format, ...) TP_PRINTF(2, 3);
+
+void tp_warn(tp_context *ctx, const char *format, ...) TP_PRINTF(2, 3);
+
+/* These return TP_ERROR_CANCELLED once the caller has asked to stop. Progress from inside a
+ * parallel region is dropped: the task that opened the region reports its own. */
+tp_status tp_check_cancelled(tp_context *ctx);
+tp_status tp_report_progress(tp_context *ctx, const tp_progress *progress);
+tp_status tp_report_fraction(tp_context *ctx, const char *task, double fraction);
+
+/* Seconds on a clock that never steps back. */
+double tp_seconds(void);
+
+#endif

@@ -1,0 +1,160 @@
+#include "core/files.h"
+
+#include <errno.h>
+#include <fcntl.h>
+#include <string.h>
+#include <strings.h>
+#include <sys/file.h>
+#include <sys/stat.h>
+#include <unistd.h>
+
+static tp_status copy_path(tp_path *path, const char *head, const char *middle, const char *tail,
+                           tp_context *ctx)
+{
+    if ((size_t)snprintf(path->text, TP_PATH_SIZE, "%s%s%s", head, middle, tail) >= TP_PATH_SIZE)
+        return TP_FAIL_INPUT(ctx, "%.200s...: the path is too long", head);
+    return TP_OK;
+}
+
+tp_status tp_path_join(tp_path *path, const char *folder, const char *name, tp_context *ctx)
+{
+    size_t length = strlen(folder);
+    return copy_path(path, folder, length == 0 || folder[length - 1] == '/' ? "" : "/", name, ctx);
+}
+
+const char *tp_path_name(const char *path)
+{
+    const char *slash = strrchr(path, '/');
+    return slash ? slash + 1 : path;
+}
+
+bool tp_path_ends_with(const char *path, const char *suffix)
+{
+    size_t length = strlen(path), tail = strlen(suffix);
+    return length >= tail && strcasecmp(path + length - tail, suffix) == 0;
+}
+
+bool tp_is_file(const char *path)
+{
+    struct stat info;
+    return stat(path, &info) == 0 && S_ISREG(info.st_mode);
+}
+
+bool tp_is_folder(const char *path)
+{
+    struct stat info;
+    return stat(path, &info) == 0 && S_ISDIR(info.st_mode);
+}
+
+static bool same_inode(const struct stat *a, const struct stat *b)
+{
+    return a->st_dev == b->st_dev && a->st_ino == b->st_ino;
+}
+
+bool tp_same_file(const char *a, const char *b)
+{
+    struct stat first, second;
+    return stat(a, &first) == 0 && stat(b, &second) == 0 && same_inode(&first, &second);
+}
+
+tp_status tp_make_folder(const char *path, tp_context *ctx)
+{
+    if (!path[0])
+        return TP_FAIL_INPUT(ctx, "the folder's name is empty");
+    tp_path partial;
+    TP_TRY(copy_path(&partial, path, "/", "", ctx));
+    for (char *slash = strchr(partial.text + 1, '/'); slash; slash = strchr(slash + 1, '/')) {
+        *slash = '\0';
+        if (!tp_is_folder(partial.text) && mkdir(partial.text, 0777) != 0)
+            return TP_FAIL_SYSTEM(ctx, partial.text, "make the folder");
+        *slash = '/';
+    }
+    return TP_OK;
+}
+
+static tp_status read_stream(tp_buffer *contents, FILE *stream, const char *path, size_t limit,
+                             tp_context *ctx)
+{
+    char block[1 << 16];
+    size_t total = 0, got;
+    do {
+        got = fread(block, 1, sizeof block, stream);
+        if (ferror(stream))
+            return TP_FAIL_SYSTEM(ctx, path, "read");
+        total += got;
+        if (total > limit)
+            return TP_FAIL_INPUT(ctx, "%s: larger than the limit of %zu bytes", path, limit);
+        tp_buffer_append(contents, block, got);
+    } while (got == sizeof block);
+    return contents->failed ? TP_FAIL_MEMORY(ctx) : TP_OK;
+}
+
+tp_status tp_read_file(tp_buffer *contents, const char *path, size_t limit, tp_context *ctx)
+{
+    FILE *stream = fopen(path, "rb");
+    if (!stream)
+        return TP_FAIL_SYSTEM(ctx, path, "open");
+    tp_status status = read_stream(contents, stream, path, limit, ctx);
+    fclose(stream);
+    return status;
+}
+
+/* The temporary name is fixed, so the next writer reuses what a killed one left. The lock keeps
+ * two live writers apart; it holds only if the name still leads to the locked file. */
+static tp_status claim_temporary(const tp_output *output, int file, tp_context *ctx)
+{
+    struct stat opened, named;
+    bool taken = flock(file, LOCK_EX | LOCK_NB) != 0 && errno == EWOULDBLOCK;
+    if (taken || fstat(file, &opened) != 0 || stat(output->temporary.text, &named) != 0 ||
+        !same_inode(&opened, &named))
+        return TP_FAIL(ctx, TP_ERROR_IO, "%s: another process is writing it", output->path.text);
+    return ftruncate(file, 0) == 0 ? TP_OK : TP_FAIL_SYSTEM(ctx, output->path.text, "write");
+}
+
+tp_status tp_output_open(tp_output *output, const char *path, tp_context *ctx)
+{
+    output->stream = NULL;
+    TP_TRY(copy_path(&output->path, path, "", "", ctx));
+    TP_TRY(copy_path(&output->temporary, path, ".trigpoint-partial", "", ctx));
+    if (access(path, F_OK) == 0 && !tp_is_file(path))
+        return TP_FAIL(ctx, TP_ERROR_IO, "%s: cannot write: not a regular file", path);
+    int file = open(output->temporary.text, O_RDWR | O_CREAT | O_NOFOLLOW | O_CLOEXEC, 0666);
+    if (file < 0)
+        return TP_FAIL_SYSTEM(ctx, path, "write");
+    tp_status status = claim_temporary(output, file, ctx);
+    if (status == TP_OK) {
+        output->stream = fdopen(file, "w+b");
+        if (output->stream)
+            return TP_OK;
+        status = TP_FAIL_SYSTEM(ctx, path, "write");
+        unlink(output->temporary.text);
+    }
+    close(file);
+    return status;
+}
+
+tp_status tp_output_close(tp_output *output, tp_status status, tp_context *ctx)
+{
+    FILE *stream = output->stream;
+    if (!stream)
+        return status;
+    if (status == TP_OK && (fflush(stream) != 0 || ferror(stream) || fsync(fileno(stream)) != 0 ||
+                            rename(output->temporary.text, output->path.text) != 0))
+        status = TP_FAIL_SYSTEM(ctx, output->path.text, "write");
+    if (status != TP_OK)
+        unlink(output->temporary.text);
+    fclose(stream);
+    output->stream = NULL;
+    return status;
+}
+
+tp_status tp_write_file(const char *path, const tp_buffer *contents, tp_context *ctx)
+{
+    if (contents->failed)
+        return TP_FAIL_MEMORY(ctx);
+    tp_output output;
+    TP_TRY(tp_output_open(&output, path, ctx));
+    if (contents->size)
+        fwrite(contents->data, 1, contents->size, output.stream);
+    return tp_output_close(&output, TP_OK, ctx);
+}

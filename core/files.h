@@ -1,0 +1,44 @@
+/* Paths, whole small files, and output that appears whole or not at all. */
+#ifndef TP_CORE_FILES_H
+#define TP_CORE_FILES_H
+
+#include <stdio.h>
+
+#include "core/buffer.h"
+
+enum { TP_PATH_SIZE = 4096 };
+
+typedef struct {
+    char text[TP_PATH_SIZE];
+} tp_path;
+
+tp_status tp_path_join(tp_path *path, const char *folder, const char *name, tp_context *ctx);
+/* What follows the last slash. */
+const char *tp_path_name(const char *path);
+/* In any letter case; `suffix` includes its dot. */
+bool tp_path_ends_with(const char *path, const char *suffix);
+bool tp_is_file(const char *path);
+bool tp_is_folder(const char *path);
+/* Both exist and are one file, whatever links lead there. */
+bool tp_same_file(const char *a, const char *b);
+/* Makes the folder and any missing parents. */
+tp_status tp_make_folder(const char *path, tp_context *ctx);
+
+/* Appends the file to `contents`; refuses one of more than `limit` bytes. */
+tp_status tp_read_file(tp_buffer *contents, const char *path, size_t limit, tp_context *ctx);
+
+/* A file being written under a temporary name beside its final one. */
+typedef struct {
+    FILE *stream; /* seekable; a write error stays on it and surfaces in tp_output_close */
+    tp_path path, temporary;
+} tp_output;
+
+tp_status tp_output_open(tp_output *output, const char *path, tp_context *ctx);
+/* With TP_OK, syncs the file and gives it its name. With any other status, removes it and
+ * returns that status. Harmless after a failed open. */
+tp_status tp_output_close(tp_output *output, tp_status status, tp_context *ctx);
+
+/* Fails if the buffer did. */
+tp_status tp_write_file(const char *path, const tp_buffer *contents, tp_context *ctx);
+
+#endif

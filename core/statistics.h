@@ -1,0 +1,20 @@
+/* Order statistics. */
+#ifndef TP_CORE_STATISTICS_H
+#define TP_CORE_STATISTICS_H
+
+#include <stddef.h>
+#include <stdint.h>
+
+/* Sorts `values`, none of them NaN, and interpolates between them. NaN if there are none. */
+double tp_quantile(double *values, size_t count, double fraction);
+
+/* An item and the key to order it by. */
+typedef struct {
+    float key;
+    uint32_t item;
+} tp_ranked;
+
+/* By rising key, then by rising item, so that the order is the same everywhere. */
+void tp_sort_ranked(tp_ranked *ranked, size_t count);
+
+#endif

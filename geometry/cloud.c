@@ -1,0 +1,35 @@
+#include "geometry/cloud.h"
+
+#include <stdlib.h>
+
+#include "core/memory.h"
+#include "core/statistics.h"
+
+static double sampled_median(const tp_vec3d *points, size_t count, size_t axis)
+{
+    double sample[1023];
+    size_t size = TP_MIN(count, TP_COUNT(sample));
+    for (size_t i = 0; i < size; i++)
+        sample[i] = tp_axisd(points[i * count / size], axis);
+    return size ? tp_quantile(sample, size, 0.5) : 0;
+}
+
+tp_status tp_cloud_from_doubles(tp_cloud *cloud, const tp_vec3d *points, size_t count,
+                                tp_context *ctx)
+{
+    *cloud = (tp_cloud){.points = tp_alloc(count, sizeof(tp_vec3))};
+    if (!cloud->points)
+        return TP_FAIL_MEMORY(ctx);
+    cloud->count = count;
+    cloud->origin = (tp_vec3d){sampled_median(points, count, 0), sampled_median(points, count, 1),
+                               sampled_median(points, count, 2)};
+    for (size_t i = 0; i < count; i++)
+        cloud->points[i] = tp_narrow(tp_subd(points[i], cloud->origin));
+    return TP_OK;
+}
+
+void tp_cloud_free(tp_cloud *cloud)
+{
+    free(cloud->points);
+    *cloud = (tp_cloud){0};
+}

@@ -1,0 +1,26 @@
+# Each tests/FOLDER/test_NAME.c is one cmocka program, known to ctest as FOLDER/NAME. The other
+# sources here are what they share.
+pkg_check_modules(cmocka REQUIRED IMPORTED_TARGET cmocka)
+
+file(GLOB_RECURSE sources CONFIGURE_DEPENDS RELATIVE ${CMAKE_CURRENT_SOURCE_DIR} *.c)
+set(support_sources ${sources})
+list(FILTER support_sources EXCLUDE REGEX "/test_[^/]*$")
+list(FILTER sources INCLUDE REGEX "/test_[^/]*$")
+
+add_library(test_support STATIC ${support_sources})
+target_link_libraries(test_support PUBLIC trigpoint_library PkgConfig::cmocka)
+target_compile_definitions(test_support PUBLIC TP_SOURCE_DIR="${PROJECT_SOURCE_DIR}"
+                                               TP_PROGRAM="$<TARGET_FILE:trigpoint>")
+
+foreach(source IN LISTS sources)
+  string(REGEX REPLACE "/test_([^/]*)\\.c$" "/\\1" name ${source})
+  string(REPLACE "/" "_" target test_${name})
+  add_executable(${target} ${source})
+  target_link_libraries(${target} PRIVATE test_support)
+  add_test(NAME ${name} COMMAND ${target})
+  # Tests run side by side, so idle threads must not spin.
+  set_tests_properties(${name} PROPERTIES TIMEOUT 600 ENVIRONMENT OMP_WAIT_POLICY=passive)
+endforeach()
+
+add_test(NAME layout COMMAND ${CMAKE_COMMAND} -DROOT=${PROJECT_SOURCE_DIR}
+                             -P ${CMAKE_CURRENT_SOURCE_DIR}/layout.cmake)

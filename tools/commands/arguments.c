@@ -1,0 +1,171 @@
+/* Parses a command's arguments from its table of options, and prints that table as help. */
+#include <errno.h>
+#include <getopt.h>
+#include <omp.h>
+#include <stdlib.h>
+#include <string.h>
+
+#include "core/files.h"
+#include "core/spelling.h"
+#include "tools/commands/cli.h"
+
+enum { FIRST_LONG_CODE = 256 };
+
+static const cli_option common_options[] = {
+    {"json", 0, NULL, "print one JSON object instead of text", false},
+    {"threads", 0, "N", "threads to use (default: every core)", false},
+    {"seed", 0, "N", "seed of all random choices (default: 0)", false},
+    {"quiet", 'q', NULL, "no progress and no warnings", false},
+    {"help", 'h', NULL, "show this help", false},
+    {"version", 0, NULL, "show the version", false},
+    {0},
+};
+
+const char *cli_value(const cli *c, const char *name)
+{
+    for (size_t i = 0; c->options[i]; i++)
+        if (strcmp(c->options[i]->name, name) == 0)
+            return c->values[i];
+    return NULL;
+}
+
+tp_status cli_number(double *value, cli *c, const char *name, double min, double max)
+{
+    const char *text = cli_value(c, name);
+    if (!text)
+        return TP_OK;
+    char *end;
+    double number = strtod(text, &end);
+    if (end == text || *end || !(number >= min && number <= max))
+        return CLI_FAIL_USAGE(c, "--%s takes a number from %g to %g, not '%s'", name, min, max,
+                              text);
+    *value = number;
+    return TP_OK;
+}
+
+tp_status cli_count(size_t *value, cli *c, const char *name, size_t min, size_t max)
+{
+    const char *text = cli_value(c, name);
+    if (!text)
+        return TP_OK;
+    char *end;
+    errno = 0;
+    unsigned long long number = strtoull(text, &end, 10);
+    if (end == text || *end || errno || strchr(text, '-') || number < min || number > max)
+        return CLI_FAIL_USAGE(c, "--%s takes a whole number from %zu to %zu, not '%s'", name, min,
+                              max, text);
+    *value = (size_t)number;
+    return TP_OK;
+}
+
+tp_status cli_choose(size_t *index, cli *c, const char *what, const char *text,
+                     const char *const *choices)
+{
+    char list[512] = "";
+    for (size_t i = 0; choices[i]; i++) {
+        if (strcmp(text, choices[i]) == 0) {
+            *index = i;
+            return TP_OK;
+        }
+        size_t used = strlen(list);
+        snprintf(list + used, sizeof list - used, "%s%s", i ? ", " : "", choices[i]);
+    }
+    return CLI_FAIL_USAGE(c, "%s is one of %s, not '%s'", what, list, text);
+}
+
+tp_status cli_protect_input(cli *c, const char *output, const char *input)
+{
+    if (output && input && tp_same_file(output, input))
+        return TP_FAIL_INPUT(c->ctx, "%s: this is an input, and is never overwritten", output);
+    return TP_OK;
+}
+
+static tp_status refuse_option(cli *c, int code, const char *word)
+{
+    if (code == ':')
+        return CLI_FAIL_USAGE(c, "%s needs a value", word);
+    if (optopt >= FIRST_LONG_CODE)
+        return CLI_FAIL_USAGE(c, "--%s takes no value", c->options[optopt - FIRST_LONG_CODE]->name);
+    if (optopt)
+        return CLI_FAIL_USAGE(c, "unknown option -%c", optopt);
+    tp_spelling spelling = {.typed = word + strspn(word, "-")};
+    for (size_t i = 0; c->options[i]; i++)
+        tp_spelling_offer(&spelling, c->options[i]->name);
+    return CLI_FAIL_USAGE(c, "unknown option %s; the nearest is --%s", word, spelling.nearest);
+}
+
+/* Reads on after a mistake, so that a later --json still shapes the answer. */
+static tp_status read_options(cli *c, int argc, char **argv)
+{
+    struct option table[CLI_MAX_OPTIONS] = {{0}};
+    char letters[2 * CLI_MAX_OPTIONS + 2] = ":", *letter = letters + 1;
+    for (int i = 0; c->options[i]; i++) {
+        const cli_option *option = c->options[i];
+        table[i] = (struct option){option->name, option->value ? required_argument : no_argument,
+                                   NULL, FIRST_LONG_CODE + i};
+        if (option->letter)
+            *letter++ = option->letter;
+        if (option->letter && option->value)
+            *letter++ = ':';
+    }
+    tp_status status = TP_OK;
+    for (int code; (code = getopt_long(argc, argv, letters, table, NULL)) != -1;) {
+        if ((code == '?' || code == ':') && status == TP_OK)
+            status = refuse_option(c, code, argv[optind - 1]);
+        for (int i = 0; c->options[i]; i++)
+            if (code == FIRST_LONG_CODE + i || code == c->options[i]->letter)
+                c->values[i] = optarg ? optarg : "";
+    }
+    c->operands = argv + optind;
+    c->operand_count = (size_t)(argc - optind);
+    return status;
+}
+
+static tp_status check_complete(cli *c)
+{
+    const cli_command *command = c->command;
+    if (c->operand_count < command->min_operands || c->operand_count > command->max_operands)
+        return CLI_FAIL_USAGE(c, "%s takes %s", command->name, command->operands);
+    for (size_t i = 0; c->options[i]; i++)
+        if (c->options[i]->required && !c->values[i])
+            return CLI_FAIL_USAGE(c, "%s needs --%s %s", command->name, c->options[i]->name,
+                                  c->options[i]->value);
+    return TP_OK;
+}
+
+tp_status cli_parse(cli *c, int argc, char **argv)
+{
+    size_t count = 0;
+    for (const cli_option *option = c->command->options; option && option->name; option++)
+        c->options[count++] = option;
+    for (const cli_option *option = common_options; option->name; option++)
+        c->options[count++] = option;
+    tp_status status = read_options(c, argc, argv);
+    c->json = cli_value(c, "json");
+    c->quiet = cli_value(c, "quiet");
+    if (status != TP_OK || cli_value(c, "help") || cli_value(c, "version"))
+        return status;
+
+    size_t threads = 0, seed = 0;
+    TP_TRY(cli_count(&threads, c, "threads", 1, 1024));
+    TP_TRY(cli_count(&seed, c, "seed", 0, UINT32_MAX));
+    if (threads)
+        omp_set_num_threads((int)threads);
+    c->seed = seed;
+    return check_complete(c);
+}
+
+void cli_print_help(const cli *c)
+{
+    const cli_command *command = c->command;
+    printf("%s\n\nUsage: trigpoint %s %s [options]\n\nOptions:\n", command->summary, command->name,
+           command->operands);
+    for (size_t i = 0; c->options[i]; i++) {
+        const cli_option *option = c->options[i];
+        char letter[] = {'-', option->letter, ',', '\0'}, form[64];
+        snprintf(form, sizeof form, "--%s %s", option->name, option->value ? option->value : "");
+        printf("  %3s %-20s %s%s\n", option->letter ? letter : "", form, option->help,
+               option->required ? " (required)" : "");
+    }
+    printf("\nExamples:\n%s", command->examples);
+}

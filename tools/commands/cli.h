@@ -1,0 +1,72 @@
+/* What every command shares: parsed arguments, the answer, and the exit codes. */
+#ifndef TP_TOOLS_COMMANDS_CLI_H
+#define TP_TOOLS_COMMANDS_CLI_H
+
+#include <jansson.h>
+#include <stdint.h>
+
+#include "core/context.h"
+#include "geometry/pose.h"
+
+enum { CLI_DONE = 0, CLI_ERROR = 1, CLI_USAGE = 2, CLI_REJECTED = 3 };
+enum { CLI_MAX_OPTIONS = 32 };
+
+typedef struct cli cli;
+
+typedef struct {
+    const char *name;  /* without its dashes; NULL ends a table */
+    char letter;       /* the short form, or 0 */
+    const char *value; /* what --help calls its value; NULL for a switch */
+    const char *help;
+    bool required;
+} cli_option;
+
+typedef struct {
+    const char *name, *operands, *summary;
+    const char *examples; /* whole lines, for --help */
+    size_t min_operands, max_operands;
+    const cli_option *options; /* may be NULL */
+    tp_status (*run)(cli *c);
+} cli_command;
+
+struct cli {
+    const cli_command *command;
+    char **operands;
+    size_t operand_count;
+    const cli_option *options[CLI_MAX_OPTIONS]; /* the command's, then the common ones */
+    const char *values[CLI_MAX_OPTIONS];
+    bool json, quiet;
+    uint64_t seed;
+    json_t *answer; /* printed with --json */
+    int exit_code;  /* a command sets CLI_REJECTED here */
+    tp_context *ctx;
+};
+
+/* Reads the arguments after the command's name. */
+tp_status cli_parse(cli *c, int argc, char **argv);
+void cli_print_help(const cli *c);
+
+/* The option's value; "" for a switch that was given; NULL if it is absent. */
+const char *cli_value(const cli *c, const char *name);
+/* These leave `*value` alone if the option is absent. */
+tp_status cli_number(double *value, cli *c, const char *name, double min, double max);
+tp_status cli_count(size_t *value, cli *c, const char *name, size_t min, size_t max);
+/* `choices` ends in NULL. `what` names the argument in the message. */
+tp_status cli_choose(size_t *index, cli *c, const char *what, const char *text,
+                     const char *const *choices);
+/* Fails with exit code 2. */
+#define CLI_FAIL_USAGE(c, ...) ((c)->exit_code = CLI_USAGE, TP_FAIL_INPUT((c)->ctx, __VA_ARGS__))
+/* Refuses an output that is the file `input`. Either may be NULL. */
+tp_status cli_protect_input(cli *c, const char *output, const char *input);
+
+/* The result for a person; silent with --json. */
+void cli_say(const cli *c, const char *format, ...) TP_PRINTF(2, 3);
+/* Adds a field to the JSON answer, and takes the value's reference. */
+void cli_set(cli *c, const char *key, json_t *value);
+/* JSON values that always exist: bad UTF-8 is replaced, and NaN is null. */
+json_t *cli_json_text(const char *text);
+json_t *cli_json_number(double number);
+json_t *cli_json_vector(tp_vec3d vector);
+json_t *cli_json_pose(const tp_pose *T);
+
+#endif

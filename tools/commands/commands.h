@@ -1,0 +1,12 @@
+/* Every command, in the order of --help. Command X is `cli_X` in X.c. */
+#ifndef TP_TOOLS_COMMANDS_COMMANDS_H
+#define TP_TOOLS_COMMANDS_COMMANDS_H
+
+#include "tools/commands/cli.h"
+
+#define CLI_COMMANDS(X)
+
+#define CLI_DECLARE(name) extern const cli_command cli_##name;
+CLI_COMMANDS(CLI_DECLARE)
+
+#endif

@@ -1,0 +1,128 @@
+/* The program: finds the command, runs it, and turns its outcome into output and an exit code. */
+#include <signal.h>
+#include <string.h>
+
+#include "core/spelling.h"
+#include "tools/commands/commands.h"
+#include "tools/commands/terminal.h"
+
+#define CLI_ROW(name) &cli_##name,
+static const cli_command *const commands[] = {CLI_COMMANDS(CLI_ROW) NULL};
+
+static tp_context context; /* static for the signal handler's sake */
+
+/* The first Ctrl-C stops at a safe point; the second ends the process. */
+static void interrupt(int number)
+{
+    (void)number;
+    atomic_store(&context.cancelled, true);
+}
+
+static void handle_signals(void)
+{
+    struct sigaction action = {.sa_handler = interrupt,
+                               .sa_flags = (int)(SA_RESETHAND | SA_RESTART)};
+    sigaction(SIGINT, &action, NULL);
+    sigaction(SIGTERM, &action, NULL);
+    signal(SIGXFSZ, SIG_IGN); /* a file size limit is then a write error like any other */
+}
+
+static void print_overview(FILE *stream)
+{
+    fputs("trigpoint learns to register laser scans of cities.\n\n"
+          "Usage: trigpoint COMMAND [arguments] [options]\n\nCommands:\n",
+          stream);
+    for (size_t i = 0; commands[i]; i++)
+        fprintf(stream, "  %-10s %s\n", commands[i]->name, commands[i]->summary);
+    fputs("\nExamples:\n"
+          "  trigpoint register scan1.ply scan0.ply\n"
+          "  trigpoint train --help\n"
+          "\nExit codes: 0 done, 1 error, 2 wrong usage, 3 no trustworthy result.\n",
+          stream);
+}
+
+static tp_status find_command(cli *c, const char *name)
+{
+    tp_spelling spelling = {.typed = name};
+    for (size_t i = 0; commands[i]; i++) {
+        if (strcmp(commands[i]->name, name) == 0) {
+            c->command = commands[i];
+            return TP_OK;
+        }
+        tp_spelling_offer(&spelling, commands[i]->name);
+    }
+    if (name[0] == '-')
+        return CLI_FAIL_USAGE(c, "the command comes first, before %s", name);
+    return CLI_FAIL_USAGE(c, "unknown command '%s'; the nearest is '%s'", name, spelling.nearest);
+}
+
+static tp_status print_version(cli *c)
+{
+    cli_say(c, "trigpoint %s\n", TP_VERSION);
+    cli_set(c, "version", json_string(TP_VERSION));
+    return TP_OK;
+}
+
+static tp_status dispatch(cli *c, terminal *t, int argc, char **argv)
+{
+    for (int i = 0; i < argc; i++)
+        c->json |= strcmp(argv[i], "--json") == 0;
+    if (strcmp(argv[0], "--version") == 0)
+        return print_version(c);
+    if (!strcmp(argv[0], "--help") || !strcmp(argv[0], "-h") || !strcmp(argv[0], "help")) {
+        c->json = false;
+        print_overview(stdout);
+        return TP_OK;
+    }
+    TP_TRY(find_command(c, argv[0]));
+    TP_TRY(cli_parse(c, argc, argv));
+    if (cli_value(c, "version"))
+        return print_version(c);
+    if (cli_value(c, "help")) {
+        c->json = false;
+        cli_print_help(c);
+        return TP_OK;
+    }
+    if (!c->quiet)
+        terminal_attach(t, c->ctx);
+    return c->command->run(c);
+}
+
+static void report_failure(cli *c)
+{
+    fprintf(stderr, "trigpoint: %s\n", c->ctx->message);
+    if (c->exit_code == CLI_USAGE)
+        fprintf(stderr, "See 'trigpoint %s%s--help'.\n", c->command ? c->command->name : "",
+                c->command ? " " : "");
+    else
+        c->exit_code = CLI_ERROR;
+    json_decref(c->answer);
+    c->answer = json_pack("{ssso}", "status", "error", "error", cli_json_text(c->ctx->message));
+}
+
+int main(int argc, char **argv)
+{
+    if (argc < 2) {
+        print_overview(stderr);
+        return CLI_USAGE;
+    }
+    handle_signals();
+    terminal t = {0};
+    cli c = {.ctx = &context, .answer = json_object()};
+    tp_status status = dispatch(&c, &t, argc - 1, argv + 1);
+    terminal_clear(&t);
+    if (status == TP_OK && !c.answer)
+        status = TP_FAIL_MEMORY(c.ctx);
+    if (status != TP_OK)
+        report_failure(&c);
+    if (c.json && c.answer) {
+        json_dumpf(c.answer, stdout, 0);
+        putchar('\n');
+    }
+    json_decref(c.answer);
+    if (fflush(stdout) != 0 || ferror(stdout)) {
+        perror("trigpoint: standard output");
+        return CLI_ERROR;
+    }
+    return c.exit_code;
+}

@@ -1,0 +1,17 @@
+/* Shows a context's warnings and progress on standard error. */
+#ifndef TP_TOOLS_COMMANDS_TERMINAL_H
+#define TP_TOOLS_COMMANDS_TERMINAL_H
+
+#include "core/context.h"
+
+typedef struct {
+    char task[256];
+    double started, shown;
+    bool is_terminal, bar_visible;
+} terminal;
+
+/* A terminal gets a bar. Anything else gets a plain line now and then, for long tasks only. */
+void terminal_attach(terminal *t, tp_context *ctx);
+void terminal_clear(terminal *t);
+
+#endif

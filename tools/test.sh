@@ -1,0 +1,47 @@
+#!/usr/bin/env bash
+# Installs what it needs, then checks format and lint, and runs the tests twice: under
+# AddressSanitizer and UndefinedBehaviorSanitizer, and as released.
+set -euo pipefail
+cd "$(dirname "$0")/.."
+source tools/packages.sh
+install_packages "${build_packages[@]}" "${test_packages[@]}"
+
+jobs=$(getconf _NPROCESSORS_ONLN)
+sources() { find . -path './build*' -prune -o -name "$1" -print | sort; }
+build() {
+    cmake -S . -B "$1" -G Ninja -DTP_TESTS=ON -DTP_WERROR=ON "${@:2}" >/dev/null
+    cmake --build "$1" | grep -v '^\[[0-9]*/' || [ "${PIPESTATUS[0]}" -eq 0 ]
+}
+run_tests() {
+    ctest --test-dir "$1" -j "$jobs" --output-on-failure --no-tests=error >"$1/ctest.log" 2>&1 &&
+        passed=true || passed=false
+    grep -h '^skipped: ' "$1/Testing/Temporary/LastTest.log" | sort -u || true
+    cat "$1/ctest.log"
+    $passed
+}
+
+echo "== clang-format"
+sources '*.[ch]' | xargs clang-format --dry-run -Werror
+
+echo "== build"
+build build
+
+echo "== clang-tidy"
+sources '*.c' | xargs -P "$jobs" -n 4 clang-tidy -p build --quiet 2>&1 |
+    { grep -v ' generated\.$' || true; }
+
+echo "== ruff and mypy"
+if [ ! -x build/lint/bin/mypy ]; then
+    python3 -m venv build/lint
+    build/lint/bin/pip install --quiet --disable-pip-version-check ruff mypy numpy
+fi
+build/lint/bin/ruff check tools
+build/lint/bin/ruff format --check tools
+build/lint/bin/mypy tools
+
+echo "== tests under sanitizers"
+build build-sanitize -DTP_SANITIZE=ON
+run_tests build-sanitize
+
+echo "== tests"
+run_tests build
