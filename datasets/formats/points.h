@@ -1,0 +1,110 @@
+/* What flows from a reader to a writer: a header, then chunks of points with their attributes. */
+#ifndef TP_DATASETS_FORMATS_POINTS_H
+#define TP_DATASETS_FORMATS_POINTS_H
+
+#include <stdint.h>
+
+#include "core/context.h"
+#include "geometry/pose.h"
+
+enum { TP_NAME_SIZE = 96, TP_MAX_ATTRIBUTES = 4096, TP_MAX_SCANS = 100000 };
+#define TP_UNKNOWN_COUNT UINT64_MAX
+
+typedef enum {
+    TP_INT8,
+    TP_UINT8,
+    TP_INT16,
+    TP_UINT16,
+    TP_INT32,
+    TP_UINT32,
+    TP_INT64,
+    TP_UINT64,
+    TP_FLOAT32,
+    TP_FLOAT64
+} tp_scalar;
+
+size_t tp_scalar_size(tp_scalar type);
+/* Item `i` of an array in this machine's byte order, which need not be aligned. Setting an integer
+ * rounds and clamps, and takes NaN for 0. */
+double tp_scalar_get(const void *values, tp_scalar type, size_t i);
+void tp_scalar_set(void *values, tp_scalar type, size_t i, double value);
+
+/* One number per point; a field of several becomes name_0, name_1, ... Readers keep the file's
+ * values, and use these names where they apply:
+ *
+ *   intensity, gps_time, classification, return_number, number_of_returns, scan_angle (degrees),
+ *   user_data, point_source_id, nir
+ *   red, green, blue   full scale is 255 for TP_UINT8, 65535 for TP_UINT16 and 1 for floats
+ *   nx, ny, nz         the normal, which turns with the points */
+typedef struct {
+    char name[TP_NAME_SIZE];
+    tp_scalar type;
+} tp_attribute;
+
+/* A zeroed unit is one that the file does not state, and is taken for metres. */
+typedef struct {
+    char name[TP_NAME_SIZE];
+    double metres; /* in one of it; 0 for an angle */
+} tp_unit;
+
+#define TP_UNIT_METRE ((tp_unit){"metre", 1})
+#define TP_UNIT_FOOT ((tp_unit){"foot", 0.3048})
+#define TP_UNIT_US_FOOT ((tp_unit){"US survey foot", 1200.0 / 3937})
+#define TP_UNIT_DEGREE ((tp_unit){"degree", 0})
+
+typedef struct {
+    const char *name;    /* may be NULL */
+    tp_pose T_file_scan; /* as the file has it, in its units: not always rigid */
+    uint64_t position;   /* for the format's own use */
+} tp_scan;
+
+typedef struct {
+    uint64_t records; /* to be read, invalid ones included; or TP_UNKNOWN_COUNT */
+    tp_attribute *attributes;
+    size_t attribute_count;
+    bool untyped;   /* the attributes are TP_FLOAT64 only because the file names no types */
+    tp_scan *scans; /* none in a format that has no poses */
+    size_t scan_count;
+    tp_unit unit, vertical_unit; /* of x and y; of z, if stated */
+    const char *crs;             /* the coordinate system as WKT or "EPSG:N"; may be NULL */
+    /* What only a writer of the same family understands, such as the records of a LAS header. */
+    const char *native_family; /* may be NULL */
+    const void *native;
+} tp_header;
+
+/* The attribute's index, or -1. */
+int tp_find_attribute(const tp_header *header, const char *name);
+
+typedef struct {
+    size_t count;
+    tp_vec3d *points;
+    void **columns; /* for each of the header's attributes, `count` values of its type */
+    size_t scan;    /* a chunk never spans two */
+} tp_chunk;
+
+/* Moves the points, and turns their normals. */
+void tp_chunk_move(tp_chunk *chunk, const tp_header *header, const tp_pose *T);
+/* Removes the points that are not finite, with their attributes, and keeps the order. */
+void tp_chunk_drop_invalid(tp_chunk *chunk, const tp_header *header);
+
+typedef struct {
+    double min, max; /* NaN is left out; min > max if nothing is left */
+    bool whole;      /* every value is a whole number */
+    bool fits_float; /* every value is exactly a float */
+} tp_range;
+
+/* What one pass over the points learns. */
+typedef struct {
+    uint64_t count;
+    tp_vec3d min, max;  /* zero without points */
+    double float_error; /* the most that a coordinate changes when stored as a float */
+    tp_range *ranges;   /* for each attribute */
+    tp_vec3d first, sum_from_first;
+} tp_summary;
+
+tp_status tp_summary_init(tp_summary *summary, const tp_header *header, tp_context *ctx);
+void tp_summary_add(tp_summary *summary, const tp_header *header, const tp_chunk *chunk);
+tp_vec3d tp_summary_mean(const tp_summary *summary);
+void tp_summary_free(tp_summary *summary);
+
+#endif
