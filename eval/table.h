@@ -1,0 +1,36 @@
+/* A table of texts and numbers, filled cell by cell and row by row:
+ *
+ *     tp_table table = {.columns = (const char *const[]){"Scan", "RTE (m)", NULL}};
+ *     tp_table_text(&table, "%s", name);
+ *     tp_table_number(&table, rte_m, 3);
+ *
+ * A failed allocation sets `failed`, and whatever writes the table then fails. */
+#ifndef TP_EVAL_TABLE_H
+#define TP_EVAL_TABLE_H
+
+#include "core/buffer.h"
+#include "core/memory.h"
+
+typedef struct {
+    const char *text; /* NULL for a number */
+    double number;
+    int decimals;
+} tp_table_cell;
+
+typedef struct {
+    const char *const *columns; /* their headings, with units; ends in NULL */
+    tp_table_cell *cells;
+    size_t count, capacity;
+    tp_arena texts;
+    bool failed;
+} tp_table;
+
+void tp_table_text(tp_table *table, const char *format, ...) TP_PRINTF(2, 3);
+/* A page shows `decimals`; the CSV has ten significant digits. NaN is an empty cell. */
+void tp_table_number(tp_table *table, double number, int decimals);
+size_t tp_table_width(const tp_table *table);
+/* Writes UTF-8 CSV. A text that a spreadsheet would run as a formula gets a leading apostrophe. */
+tp_status tp_table_save_csv(const char *path, const tp_table *table, tp_context *ctx);
+void tp_table_free(tp_table *table);
+
+#endif
