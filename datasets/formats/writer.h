@@ -18,6 +18,8 @@ typedef struct {
     const tp_header *header;   /* its `records` and `scans` do not matter */
     const tp_summary *summary; /* of exactly the points that will come */
     bool moved; /* to another frame: the header's coordinate system no longer holds */
+    /* The coordinates are exactly those that were read, so the grid of their file loses nothing. */
+    bool as_read;
 } tp_contents;
 
 typedef struct {
