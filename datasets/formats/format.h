@@ -9,7 +9,7 @@ enum { TP_HEAD_SIZE = 4096 };
 
 struct tp_format {
     const char *name;        /* as `info` shows it */
-    const char *suffixes[6]; /* with their dots */
+    const char *suffixes[8]; /* with their dots; NULL ends them */
     bool random_access;      /* its source is always plain, and its output is never gzipped */
     bool has_scans;          /* a file lists scans with poses */
 
@@ -33,8 +33,8 @@ struct tp_format {
     void (*release)(tp_writer *writer); /* as `close` */
 };
 
-/* Format X is `tp_format_X` in X.c. Content is tried in this order. */
-#define TP_FORMATS(X)
+/* Format X is `tp_format_X`. Content is tried in this order, so text comes last. */
+#define TP_FORMATS(X) X(ply) X(pcd) X(ptx) X(pts) X(kitti) X(text)
 
 #define TP_DECLARE_FORMAT(name) extern const tp_format tp_format_##name;
 TP_FORMATS(TP_DECLARE_FORMAT)

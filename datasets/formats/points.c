@@ -69,6 +69,35 @@ int tp_find_attribute(const tp_header *header, const char *name)
     return -1;
 }
 
+const void *tp_native(const tp_header *header, const char *family)
+{
+    return header->native_family && !strcmp(header->native_family, family) ? header->native : NULL;
+}
+
+tp_unit tp_vertical_unit(const tp_header *header)
+{
+    return header->vertical_unit.name[0] || header->unit.metres == 0 ? header->vertical_unit
+                                                                     : header->unit;
+}
+
+tp_status tp_metres_per_unit(tp_vec3d *metres, const tp_header *header, const char *path,
+                             tp_context *ctx)
+{
+    const tp_unit units[] = {header->unit, tp_vertical_unit(header)};
+    double lengths[2];
+    for (size_t i = 0; i < 2; i++) {
+        lengths[i] = units[i].name[0] ? units[i].metres : 1;
+        if (!(lengths[i] > 0))
+            return TP_FAIL_INPUT(ctx,
+                                 "%s: its coordinates are in %s%s, which are no lengths; project "
+                                 "it to a grid in metres first",
+                                 path, units[i].name,
+                                 units[i].name[strlen(units[i].name) - 1] == 's' ? "" : "s");
+    }
+    *metres = (tp_vec3d){lengths[0], lengths[0], lengths[1]};
+    return TP_OK;
+}
+
 static void turn_normals(tp_chunk *chunk, const tp_header *header, const tp_pose *T)
 {
     static const char *const names[] = {"nx", "ny", "nz"};
@@ -126,7 +155,8 @@ void tp_chunk_drop_invalid(tp_chunk *chunk, const tp_header *header)
 
 tp_status tp_summary_init(tp_summary *summary, const tp_header *header, tp_context *ctx)
 {
-    *summary = (tp_summary){.ranges = tp_alloc(header->attribute_count, sizeof(tp_range))};
+    *summary = (tp_summary){.ranges = tp_alloc(header->attribute_count, sizeof(tp_range)),
+                            .attribute_count = header->attribute_count};
     if (!summary->ranges)
         return TP_FAIL_MEMORY(ctx);
     for (size_t i = 0; i < header->attribute_count; i++)

@@ -67,6 +67,7 @@ typedef struct {
     size_t scan_count;
     tp_unit unit, vertical_unit; /* of x and y; of z, if stated */
     const char *crs;             /* the coordinate system as WKT or "EPSG:N"; may be NULL */
+    const char *unread; /* what the file holds beside these, such as "faces"; may be NULL */
     /* What only a writer of the same family understands, such as the records of a LAS header. */
     const char *native_family; /* may be NULL */
     const void *native;
@@ -74,6 +75,13 @@ typedef struct {
 
 /* The attribute's index, or -1. */
 int tp_find_attribute(const tp_header *header, const char *name);
+/* The header's `native` if it is of this family; else NULL. */
+const void *tp_native(const tp_header *header, const char *family);
+/* The unit of z: that of x and y, unless it is stated or they are angles. */
+tp_unit tp_vertical_unit(const tp_header *header);
+/* Metres in one unit of x, y and z. Refuses angles by name. */
+tp_status tp_metres_per_unit(tp_vec3d *metres, const tp_header *header, const char *path,
+                             tp_context *ctx);
 
 typedef struct {
     size_t count;
@@ -99,6 +107,7 @@ typedef struct {
     tp_vec3d min, max;  /* zero without points */
     double float_error; /* the most that a coordinate changes when stored as a float */
     tp_range *ranges;   /* for each attribute */
+    size_t attribute_count;
     tp_vec3d first, sum_from_first;
 } tp_summary;
 

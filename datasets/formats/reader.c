@@ -3,6 +3,7 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include "core/text.h"
 #include "datasets/formats/format.h"
 
 enum { CHUNK_POINTS = 8192, CHUNK_BYTES = 32 << 20 };
@@ -25,6 +26,16 @@ tp_status tp_reader_add_attribute(tp_reader *reader, const char *name, tp_scalar
     return TP_OK;
 }
 
+tp_status tp_reader_leave_unread(tp_reader *reader, const char *what, tp_context *ctx)
+{
+    const char *before = reader->header.unread;
+    if (before && strlen(before) > TP_MESSAGE_SIZE / 2)
+        return TP_OK;
+    reader->header.unread =
+        tp_arena_printf(&reader->arena, "%s%s%s", before ? before : "", before ? ", " : "", what);
+    return reader->header.unread ? TP_OK : TP_FAIL_MEMORY(ctx);
+}
+
 tp_status tp_reader_add_scan(tp_reader *reader, const tp_scan *scan, tp_context *ctx)
 {
     tp_header *header = &reader->header;
@@ -39,18 +50,34 @@ tp_status tp_reader_add_scan(tp_reader *reader, const tp_scan *scan, tp_context 
     return reader->arena.failed ? TP_FAIL_MEMORY(ctx) : TP_OK;
 }
 
+static tp_status detect_format(tp_reader *reader, tp_bytes head, tp_context *ctx)
+{
+    size_t mark;
+    tp_buffer text = {0};
+    tp_encoding encoding = tp_detect_encoding(&mark, head.data, head.size);
+    tp_append_decoded(&text, head.data + mark, head.size - mark, encoding);
+    if (text.failed)
+        return TP_FAIL_MEMORY(ctx);
+    reader->format = tp_format_by_content((tp_bytes){(const uint8_t *)text.data, text.size});
+    if (!reader->format)
+        reader->format = tp_format_by_name(reader->path);
+    if (!reader->format && strlen(text.data) == text.size)
+        reader->format = &tp_format_text;
+    tp_buffer_free(&text);
+    if (!reader->format)
+        return TP_FAIL_INPUT(ctx, "%s: not a point cloud in any known format", reader->path);
+    return TP_OK;
+}
+
 static tp_status choose_format(tp_reader *reader, tp_context *ctx)
 {
     tp_bytes head;
     TP_TRY(tp_source_peek(&head, &reader->source, TP_HEAD_SIZE, ctx));
-    head.size = TP_MIN(head.size, TP_HEAD_SIZE);
+    if (!head.size)
+        return TP_FAIL_INPUT(ctx, "%s: the file is empty", reader->path);
     reader->format = reader->options.format;
     if (!reader->format)
-        reader->format = tp_format_by_content(head);
-    if (!reader->format)
-        reader->format = tp_format_by_name(reader->path);
-    if (!reader->format)
-        return TP_FAIL_INPUT(ctx, "%s: not a point cloud in any known format", reader->path);
+        TP_TRY(detect_format(reader, (tp_bytes){head.data, TP_MIN(head.size, TP_HEAD_SIZE)}, ctx));
     return reader->format->random_access ? tp_source_make_plain(&reader->source, ctx) : TP_OK;
 }
 
@@ -62,7 +89,7 @@ static tp_status check_scans(const tp_reader *reader, tp_context *ctx)
             return TP_FAIL_INPUT(ctx, "%s: has no scan %zu", reader->path, reader->options.scan);
         return TP_OK;
     }
-    for (size_t i = 0; i < header->scan_count; i++)
+    for (size_t i = 0; !reader->options.no_pose_warnings && i < header->scan_count; i++)
         if (!tp_pose_is_rigid(&header->scans[i].T_file_scan, RIGID_TOLERANCE))
             tp_warn(ctx, "%s: the pose of scan %zu is not rigid; it is applied as it stands",
                     reader->path, i);
@@ -129,6 +156,7 @@ static tp_status read_valid_points(tp_reader *reader, tp_context *ctx)
         TP_TRY(reader->format->read(reader, ctx));
         size_t records = chunk->count;
         if (!records) {
+            reader->ended = true;
             TP_TRY(tp_source_verify(&reader->source, ctx));
             return tp_report_fraction(ctx, reader->task, 1);
         }
@@ -144,7 +172,7 @@ static tp_status read_valid_points(tp_reader *reader, tp_context *ctx)
 
 bool tp_reader_next(tp_status *status, tp_reader *reader, tp_context *ctx)
 {
-    if (*status == TP_OK)
+    if (*status == TP_OK && !reader->ended)
         *status = read_valid_points(reader, ctx);
     return *status == TP_OK && reader->chunk.count;
 }

@@ -22,6 +22,7 @@ typedef struct {
     bool one_scan;   /* only scan number `scan`, in its own frame */
     size_t scan;
     uint64_t scan_position;  /* that scan's `position`, if an earlier opening gave it; else 0 */
+    bool no_pose_warnings;   /* the caller judges the poses itself */
     const char *verb;        /* names the task in progress reports; NULL for "reading" */
     const tp_format *format; /* NULL to tell it by content, then by name */
 } tp_read_options;
@@ -42,6 +43,7 @@ typedef struct {
 
     size_t attribute_capacity, scan_capacity;
     const char *task;
+    bool ended;
 } tp_reader;
 
 /* `options` may be NULL. `path` is borrowed, and the reader must stay where it is. */
@@ -56,6 +58,8 @@ void tp_reader_close(tp_reader *reader);
 /* For a format's `open`. A name that is taken gets a number; a long one is cut. */
 tp_status tp_reader_add_attribute(tp_reader *reader, const char *name, tp_scalar type,
                                   tp_context *ctx);
+/* Adds to the header's `unread`. */
+tp_status tp_reader_leave_unread(tp_reader *reader, const char *what, tp_context *ctx);
 /* Copies the name. */
 tp_status tp_reader_add_scan(tp_reader *reader, const tp_scan *scan, tp_context *ctx);
 

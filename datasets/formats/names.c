@@ -1,0 +1,165 @@
+#include "datasets/formats/names.h"
+
+#include <stdio.h>
+#include <string.h>
+
+#include "core/number.h"
+
+static const struct {
+    tp_unit unit;
+    const char *symbol, *keys;
+} units[] = {
+    {{"metre", 1}, "m", "m metre metres meter meters"},
+    {{"foot", 0.3048}, "ft", "ft foot feet ift intft intlft internationalfoot internationalfeet"},
+    {{"US survey foot", 1200.0 / 3937},
+     "usft",
+     "usft ftus sft usfoot usfeet footus feetus surveyfoot surveyfeet ussurveyft ussurveyfoot "
+     "ussurveyfeet"},
+    {{"millimetre", 0.001}, "mm", "mm millimetre millimetres millimeter millimeters"},
+    {{"centimetre", 0.01}, "cm", "cm centimetre centimetres centimeter centimeters"},
+    {{"kilometre", 1000}, "km", "km kilometre kilometres kilometer kilometers"},
+    {{"inch", 0.0254}, "in", "in inch inches"},
+    {{"yard", 0.9144}, "yd", "yd yard yards"},
+    {{"degree", 0}, "deg", "deg degree degrees dd decimaldegrees \xc2\xb0 \xb0"},
+    {{"radian", 0}, "rad", "rad radian radians"},
+    {{"grad", 0}, "gon", "gon grad grads"},
+};
+
+static const struct {
+    const char *name, *keys;
+} common_names[] = {
+    {"intensity", "intensity intensities scalarintensity"},
+    {"gps_time", "gpstime scalargpstime"},
+    {"classification", "classification scalarclassification"},
+    {"return_number", "returnnumber scalarreturnnumber"},
+    {"number_of_returns", "numberofreturns scalarnumberofreturns"},
+    {"scan_angle", "scanangle"},
+    {"user_data", "userdata scalaruserdata"},
+    {"point_source_id", "pointsourceid scalarpointsourceid"},
+    {"nir", "nir"},
+    {"red", "red r diffusered"},
+    {"green", "green g diffusegreen"},
+    {"blue", "blue b diffuseblue"},
+    {"nx", "nx normalx"},
+    {"ny", "ny normaly"},
+    {"nz", "nz normalz"},
+};
+
+static tp_span make_key(char key[TP_NAME_SIZE], tp_span text)
+{
+    size_t size = 0;
+    for (size_t i = 0; i < text.size && size + 1 < TP_NAME_SIZE; i++) {
+        unsigned char c = (unsigned char)text.text[i], lower = c | 0x20;
+        if (lower >= 'a' && lower <= 'z')
+            key[size++] = (char)lower;
+        else if ((c >= '0' && c <= '9') || c >= 0x80)
+            key[size++] = (char)c;
+    }
+    key[size] = '\0';
+    return (tp_span){key, size};
+}
+
+bool tp_parse_unit(tp_unit *unit, tp_span text)
+{
+    /* A unit without a name of ours is written as its length: "0.3047972654m". */
+    double metres;
+    char mark, storage[TP_NAME_SIZE];
+    const char *end = text.text + text.size;
+    const char *after = tp_scan_number(&metres, &mark, text.text, end, false);
+    if (after && after + 1 == end && *after == 'm' && metres >= 1e-9 && metres <= 1e9) {
+        *unit = (tp_unit){.metres = metres};
+        snprintf(unit->name, TP_NAME_SIZE, "%.*s", TP_SHOW(text));
+        return true;
+    }
+    tp_span key = make_key(storage, text);
+    for (size_t i = 0; i < TP_COUNT(units); i++)
+        if (tp_span_among(key, units[i].keys)) {
+            *unit = units[i].unit;
+            return true;
+        }
+    return false;
+}
+
+void tp_unit_symbol(char symbol[TP_NAME_SIZE], const tp_unit *unit)
+{
+    tp_unit known = *unit;
+    if (!unit->name[0])
+        known = TP_UNIT_METRE;
+    else if (unit->metres == 0 && !tp_parse_unit(&known, (tp_span){unit->name, strlen(unit->name)}))
+        known = TP_UNIT_DEGREE;
+    for (size_t i = 0; i < TP_COUNT(units); i++)
+        if (known.metres == 0 ? strcmp(known.name, units[i].unit.name) == 0
+                              : fabs(units[i].unit.metres / known.metres - 1) < 1e-9) {
+            snprintf(symbol, TP_NAME_SIZE, "%s", units[i].symbol);
+            return;
+        }
+    memcpy(symbol + tp_print_exact(symbol, known.metres, false), "m", 2);
+}
+
+void tp_read_units_comment(tp_header *header, tp_span comment)
+{
+    char key[TP_NAME_SIZE];
+    if (!tp_span_among(make_key(key, tp_span_word(&comment)), "unit units") ||
+        tp_parse_unit(&header->unit, tp_span_trim(comment)))
+        return;
+    if (tp_parse_unit(&header->unit, tp_span_word(&comment)))
+        tp_parse_unit(&header->vertical_unit, tp_span_word(&comment));
+}
+
+void tp_write_units_comment(tp_buffer *text, const char *prefix, const tp_header *header)
+{
+    char level[TP_NAME_SIZE], vertical[TP_NAME_SIZE];
+    tp_unit of_z = tp_vertical_unit(header);
+    tp_unit_symbol(level, &header->unit);
+    tp_unit_symbol(vertical, &of_z);
+    if (strcmp(level, vertical) != 0)
+        tp_buffer_printf(text, "%sunits: %s %s\n", prefix, level, vertical);
+    else if (strcmp(level, "m") != 0)
+        tp_buffer_printf(text, "%sunits: %s\n", prefix, level);
+}
+
+tp_heading tp_parse_heading(tp_span text)
+{
+    tp_heading heading = {0};
+    text = tp_span_trim(text);
+    memcpy(heading.name, text.text, TP_MIN(text.size, TP_NAME_SIZE - 1));
+    text = (tp_span){heading.name, strlen(heading.name)};
+    /* The key ends at a bracket, or where the rest is a unit: "x_ft", "Height US ft". */
+    size_t size = TP_MIN(text.size, 1);
+    for (; size < text.size; size++) {
+        tp_span rest = {text.text + size + 1, text.size - size - 1};
+        if (strchr("([", text.text[size])) {
+            rest.size = strcspn(rest.text, ")]");
+            tp_parse_unit(&heading.unit, rest);
+            break;
+        }
+        if (strchr("_ /", text.text[size]) && tp_parse_unit(&heading.unit, rest))
+            break;
+    }
+    make_key(heading.key, (tp_span){text.text, size});
+    return heading;
+}
+
+size_t tp_heading_among(const tp_heading *heading, const char *keys)
+{
+    return tp_span_among((tp_span){heading->key, strlen(heading->key)}, keys);
+}
+
+const char *tp_common_name(const tp_heading *heading)
+{
+    for (size_t i = 0; i < TP_COUNT(common_names); i++)
+        if (tp_heading_among(heading, common_names[i].keys))
+            return common_names[i].name;
+    return heading->name;
+}
+
+void tp_safe_name(char safe[TP_NAME_SIZE], const char *name)
+{
+    snprintf(safe, TP_NAME_SIZE, "%s", name);
+    for (char *c = safe; *c; c++)
+        if ((unsigned char)*c <= ' ' || strchr(",;|\"'#", *c))
+            *c = '_';
+    /* Left alone, these would be read back as a coordinate or as padding. */
+    if (tp_span_among((tp_span){safe, strlen(safe)}, "x y z _"))
+        memcpy(safe + 1, "_attribute", sizeof "_attribute");
+}
