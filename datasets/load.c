@@ -1,0 +1,121 @@
+#include "datasets/load.h"
+
+#include <stdlib.h>
+
+#include "datasets/formats/writer.h"
+#include "datasets/voxels.h"
+
+enum { BATCH = 2048 };
+static const double FINEST_VOXEL_M = 0x1p-10;
+/* Past this, a coordinate is a mark for "no data", such as the largest float. */
+static const double FARTHEST_M = 1e12;
+
+typedef struct {
+    tp_vec3d *points;
+    size_t count, capacity, limit;
+    double voxel_m; /* 0 until the limit is passed */
+    tp_voxel_set occupied;
+} collection;
+
+/* Keeps, of the points from `first` on, those that are first in their voxel. */
+static tp_status thin_from(collection *kept, size_t first, tp_context *ctx)
+{
+    size_t end = kept->count;
+    kept->count = first;
+    for (; first < end; first += BATCH) {
+        uint64_t keys[BATCH];
+        size_t count = TP_MIN(end - first, BATCH);
+        tp_voxel_keys(keys, kept->points + first, count,
+                      (tp_vec3d){kept->voxel_m, kept->voxel_m, kept->voxel_m});
+        TP_TRY(tp_voxel_set_add(&kept->occupied, keys, count, ctx));
+        for (size_t i = 0; i < count; i++)
+            if (keys[i])
+                kept->points[kept->count++] = kept->points[first + i];
+    }
+    return TP_OK;
+}
+
+/* Doubling nests the grids, so the result is as if the last voxel had been used from the start. */
+static tp_status thin(collection *kept, size_t first_new, tp_context *ctx)
+{
+    if (kept->voxel_m > 0)
+        TP_TRY(thin_from(kept, first_new, ctx));
+    while (kept->count > kept->limit) {
+        TP_TRY(tp_check_cancelled(ctx));
+        /* The eight voxels that meet at the origin merge only once they are infinite. */
+        kept->voxel_m =
+            kept->voxel_m > FARTHEST_M ? (double)INFINITY : fmax(2 * kept->voxel_m, FINEST_VOXEL_M);
+        tp_voxel_set_clear(&kept->occupied);
+        TP_TRY(thin_from(kept, 0, ctx));
+    }
+    return TP_OK;
+}
+
+static tp_status collect(collection *kept, const tp_chunk *chunk, tp_vec3d metres, const tp_pose *T,
+                         tp_context *ctx)
+{
+    size_t first = kept->count, count = first;
+    TP_TRY(tp_reserve(&kept->points, &kept->capacity, first + chunk->count, sizeof(tp_vec3d), ctx));
+    for (size_t i = 0; i < chunk->count; i++) {
+        tp_vec3d p = chunk->points[i];
+        p = (tp_vec3d){p.x * metres.x, p.y * metres.y, p.z * metres.z};
+        kept->points[count] = p = T ? tp_pose_apply(T, p) : p;
+        count += tp_dotd(p, p) < FARTHEST_M * FARTHEST_M;
+    }
+    kept->count = count;
+    return thin(kept, first, ctx);
+}
+
+tp_status tp_cloud_load_part(tp_cloud *cloud, const char *path, const tp_read_options *options,
+                             const tp_pose *T_cloud_file, size_t max_points, tp_context *ctx)
+{
+    *cloud = (tp_cloud){0};
+    tp_reader reader;
+    TP_TRY(tp_reader_open(&reader, path, options, ctx));
+    collection kept = {.limit = max_points ? max_points : SIZE_MAX};
+    tp_vec3d metres = {1, 1, 1};
+    tp_status status = tp_metres_per_unit(&metres, &reader.header, path, ctx);
+    while (tp_reader_next(&status, &reader, ctx))
+        status = collect(&kept, &reader.chunk, metres, T_cloud_file, ctx);
+    tp_reader_close(&reader);
+    tp_voxel_set_free(&kept.occupied);
+    if (status == TP_OK)
+        status = tp_cloud_from_doubles(cloud, kept.points, kept.count, ctx);
+    free(kept.points);
+    return status;
+}
+
+tp_status tp_cloud_load(tp_cloud *cloud, const char *path, size_t max_points, tp_context *ctx)
+{
+    return tp_cloud_load_part(cloud, path, NULL, NULL, max_points, ctx);
+}
+
+static tp_chunk widen_batch(tp_vec3d points[BATCH], const tp_cloud *cloud, size_t first)
+{
+    tp_chunk chunk = {.count = TP_MIN(cloud->count - first, BATCH), .points = points};
+    for (size_t i = 0; i < chunk.count; i++)
+        points[i] = tp_cloud_point(cloud, first + i);
+    return chunk;
+}
+
+tp_status tp_cloud_save(const char *path, const tp_cloud *cloud, tp_context *ctx)
+{
+    const tp_header header = {.unit = TP_UNIT_METRE};
+    tp_vec3d points[BATCH];
+    tp_summary summary;
+    TP_TRY(tp_summary_init(&summary, &header, ctx));
+    for (size_t first = 0; first < cloud->count; first += BATCH) {
+        tp_chunk chunk = widen_batch(points, cloud, first);
+        tp_summary_add(&summary, &header, &chunk);
+    }
+    tp_writer writer;
+    tp_status status =
+        tp_writer_open(&writer, path, &(tp_contents){.header = &header, .summary = &summary}, ctx);
+    for (size_t first = 0; status == TP_OK && first < cloud->count; first += BATCH) {
+        tp_chunk chunk = widen_batch(points, cloud, first);
+        status = tp_writer_write(&writer, &chunk, ctx);
+    }
+    status = tp_writer_close(&writer, status, ctx);
+    tp_summary_free(&summary);
+    return status;
+}

@@ -1,0 +1,92 @@
+#include <inttypes.h>
+#include <string.h>
+
+#include "datasets/formats/format.h"
+#include "tools/commands/commands.h"
+
+static void report_units(cli *c, const tp_header *header)
+{
+    tp_unit level = header->unit, vertical = tp_vertical_unit(header);
+    cli_set(c, "units", level.name[0] ? cli_json_text(level.name) : json_null());
+    cli_set(c, "vertical_units", vertical.name[0] ? cli_json_text(vertical.name) : json_null());
+    cli_say(c, "  units       %s", level.name[0] ? level.name : "not stated; taken for metres");
+    if (vertical.name[0] && strcmp(level.name, vertical.name) != 0)
+        cli_say(c, "; z in %s", vertical.name);
+    cli_say(c, "\n");
+    cli_set(c, "crs", header->crs ? cli_json_text(header->crs) : json_null());
+    if (header->crs) {
+        const char *quote = strchr(header->crs, '"'); /* WKT starts with the system's name */
+        const char *name = quote ? quote + 1 : header->crs;
+        cli_say(c, "  system      %.*s\n", (int)strcspn(name, "\"\n"), name);
+    }
+}
+
+static void report_bounds(cli *c, const tp_summary *summary, const tp_header *header)
+{
+    static const char *const names[] = {"min", "max", "mean"};
+    const tp_vec3d values[] = {summary->min, summary->max, tp_summary_mean(summary)};
+    int decimals = header->unit.name[0] && header->unit.metres == 0 ? 8 : 3;
+    for (size_t i = 0; i < TP_COUNT(names); i++) {
+        cli_set(c, names[i], summary->count ? cli_json_vector(values[i]) : json_null());
+        if (summary->count)
+            cli_say(c, "  %-9s %14.*f %14.*f %10.3f\n", names[i], decimals, values[i].x, decimals,
+                    values[i].y, values[i].z);
+    }
+}
+
+static void report_attributes(cli *c, const tp_header *header)
+{
+    json_t *names = json_array();
+    for (size_t i = 0; i < header->attribute_count; i++) {
+        json_array_append_new(names, cli_json_text(header->attributes[i].name));
+        cli_say(c, "%s%s", i ? ", " : "  attributes  ", header->attributes[i].name);
+    }
+    if (header->attribute_count)
+        cli_say(c, "\n");
+    cli_set(c, "attributes", names);
+}
+
+static void report(cli *c, const tp_reader *reader, const tp_summary *summary)
+{
+    size_t scans = reader->format->has_scans ? reader->header.scan_count : 1;
+    cli_set(c, "format", json_string(reader->format->name));
+    cli_set(c, "points", json_integer((json_int_t)summary->count));
+    cli_set(c, "dropped", json_integer((json_int_t)reader->dropped));
+    cli_set(c, "scans", json_integer((json_int_t)scans));
+    cli_say(c, "%s: %s, %" PRIu64 " point%s", reader->path, reader->format->name, summary->count,
+            summary->count == 1 ? "" : "s");
+    if (scans > 1)
+        cli_say(c, " in %zu scans", scans);
+    if (reader->dropped)
+        cli_say(c, ", and %" PRIu64 " invalid (dropped)", reader->dropped);
+    cli_say(c, "\n");
+    report_bounds(c, summary, &reader->header);
+    report_units(c, &reader->header);
+    report_attributes(c, &reader->header);
+}
+
+static tp_status run(cli *c)
+{
+    tp_reader reader;
+    tp_summary summary;
+    TP_TRY(tp_reader_open(&reader, c->operands[0], NULL, c->ctx));
+    tp_status status = tp_summary_init(&summary, &reader.header, c->ctx);
+    while (tp_reader_next(&status, &reader, c->ctx))
+        tp_summary_add(&summary, &reader.header, &reader.chunk);
+    if (status == TP_OK)
+        report(c, &reader, &summary);
+    tp_summary_free(&summary);
+    tp_reader_close(&reader);
+    return status;
+}
+
+const cli_command cli_info = {
+    .name = "info",
+    .operands = "FILE",
+    .summary = "Say what a cloud holds: its points, bounds, units and attributes",
+    .examples = "  trigpoint info scan.laz\n"
+                "  trigpoint info export.csv.gz --json\n",
+    .min_operands = 1,
+    .max_operands = 1,
+    .run = run,
+};
