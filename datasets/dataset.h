@@ -1,0 +1,51 @@
+/* A collection of scans with their poses, and the pairs to score. docs/datasets.md describes the
+ * layouts. */
+#ifndef TP_DATASETS_DATASET_H
+#define TP_DATASETS_DATASET_H
+
+#include <stdint.h>
+
+#include "core/memory.h"
+#include "geometry/cloud.h"
+
+typedef struct {
+    const char *name; /* as pairs.txt has it; "site.e57#2" for one scan of several in a file */
+    const char *path;
+    tp_pose T_world_scan; /* rigid, in metres; the identity if the set has no poses */
+
+    size_t index;      /* among the file's scans */
+    uint64_t position; /* where the file's format found it */
+    bool in_world;     /* the file holds world coordinates, which loading undoes */
+} tp_dataset_scan;
+
+typedef struct {
+    size_t source, target;
+} tp_scan_pair;
+
+/* A zeroed set is empty. */
+typedef struct {
+    tp_dataset_scan *scans;
+    size_t count;
+    bool has_poses;
+    tp_scan_pair *pairs;
+    size_t pair_count;
+    bool has_pairs; /* a file chose them, even if the range left none */
+
+    size_t capacity, pair_capacity;
+    tp_arena text;
+} tp_dataset;
+
+/* `folder` may also be one file of several scans. The set has at least one scan.
+ *
+ * `range` is NULL or "" for all, else positions in the set's order, from 0 and inclusive: "0-19",
+ * "20-", "0-4,9". Pairs that leave it are dropped.
+ * `pairs_file` is NULL or "" for the folder's pairs.txt, if there is one; else a name within the
+ * folder, or a path. */
+tp_status tp_dataset_open(tp_dataset *set, const char *folder, const char *range,
+                          const char *pairs_file, tp_context *ctx);
+/* The scan in its own frame, as tp_cloud_load gives it. May be called from several threads. */
+tp_status tp_dataset_load(tp_cloud *cloud, const tp_dataset *set, size_t scan, size_t max_points,
+                          tp_context *ctx);
+void tp_dataset_free(tp_dataset *set);
+
+#endif

@@ -1,0 +1,42 @@
+/* The parts of tp_dataset_open. */
+#ifndef TP_DATASETS_LAYOUTS_H
+#define TP_DATASETS_LAYOUTS_H
+
+#include "core/files.h"
+#include "datasets/dataset.h"
+
+/* The names in a folder in natural order, "scan2" before "scan10". A zeroed list is empty. */
+typedef struct {
+    const char *path;
+    const char **names;
+    size_t count;
+} tp_folder;
+
+/* Hidden names are left out, and a folder that does not exist has none. All is in the arena. */
+tp_status tp_folder_list(tp_folder *folder, const char *parent, const char *name, tp_arena *arena,
+                         tp_context *ctx);
+/* The path of the entry with this name, else with it in another letter case; else NULL. */
+const char *tp_folder_find(const tp_folder *folder, const char *name, tp_arena *arena);
+/* Leaves only the clouds. Text files count only where there are no others. */
+void tp_folder_keep_scans(tp_folder *folder);
+/* Whether `typed` is `name`, but for letter case, "./" and the kind of slash; with `or_stem`, also
+ * whether it is the name without its folders or its suffix. */
+bool tp_names_match(const char *typed, const char *name, bool or_stem);
+/* The last number in the name before its suffix; SIZE_MAX if there is none. */
+size_t tp_name_number(const char *name);
+
+/* Adds the scan or scans in a file. `T_world_file` may be NULL; the set's `has_poses` is the
+ * caller's to set. */
+tp_status tp_dataset_add_file(tp_dataset *set, const char *folder, const char *name,
+                              const tp_pose *T_world_file, tp_context *ctx);
+tp_status tp_dataset_add_pair(tp_dataset *set, size_t source, size_t target, tp_context *ctx);
+
+/* Each of these leaves the set empty if the folder is not laid out its way. */
+tp_status tp_open_kitti(tp_dataset *set, const tp_folder *folder, tp_context *ctx);
+tp_status tp_open_eth(tp_dataset *set, const tp_folder *folder, tp_context *ctx);
+tp_status tp_open_gt_log(tp_dataset *set, const tp_folder *folder, tp_context *ctx);
+
+/* Replaces the set's pairs. */
+tp_status tp_read_pairs(tp_dataset *set, const char *path, tp_context *ctx);
+
+#endif

@@ -1,0 +1,136 @@
+/* Reads pairs.txt: "source target [overlap]". The names of the set's scans show where a name with
+ * spaces ends. */
+#include <string.h>
+
+#include "core/spelling.h"
+#include "datasets/formats/format.h"
+#include "datasets/formats/table.h"
+#include "datasets/layouts.h"
+#include "datasets/listing.h"
+
+enum { MOST_CELLS = 32 };
+static const char *const heading_keys[] = {"source src from moving", "target tgt dst to fixed"};
+
+typedef struct {
+    tp_listing listing;
+    bool target_first;
+    bool overlap_first; /* or any other column */
+} pair_file;
+
+/* SIZE_MAX unless exactly one scan has the name, or failing that something like it. */
+static size_t find_scan(const tp_dataset *set, tp_span span)
+{
+    char name[TP_PATH_SIZE];
+    snprintf(name, sizeof name, "%.*s", (int)TP_MIN(span.size, sizeof name), span.text);
+    for (size_t i = 0; i < set->count; i++)
+        if (strcmp(set->scans[i].name, name) == 0)
+            return i;
+    for (int or_stem = 0; or_stem < 2 && name[0]; or_stem++) {
+        size_t found = 0, matches = 0;
+        for (size_t i = 0; i < set->count; i++)
+            if (tp_names_match(name, set->scans[i].name, or_stem))
+                found = i, matches++;
+        if (matches == 1)
+            return found;
+    }
+    return SIZE_MAX;
+}
+
+/* Finds up to two names in the row, the longest first. Returns how many. */
+static size_t find_names(size_t scans[2], const tp_dataset *set, const pair_file *file)
+{
+    size_t found = 0, cells = TP_MIN(file->listing.row.filled, MOST_CELLS);
+    for (size_t first = file->overlap_first; first < cells && found < 2; first++)
+        for (size_t last = cells; last-- > first;) {
+            scans[found] = find_scan(set, tp_listing_name(&file->listing, first, last));
+            if (scans[found] != SIZE_MAX) {
+                found++, first = last;
+                break;
+            }
+        }
+    return found;
+}
+
+static bool take_headings(pair_file *file)
+{
+    const tp_row *row = &file->listing.row;
+    tp_heading headings[MOST_CELLS];
+    size_t count = TP_MIN(row->filled, MOST_CELLS), columns[2];
+    const tp_heading *twice;
+    for (size_t i = 0; i < count; i++)
+        headings[i] = tp_parse_heading(row->cells[i].span);
+    if (tp_match_headings(columns, &twice, headings, count, (tp_wanted){heading_keys, 2}) < 2)
+        return false;
+    file->target_first = columns[1] < columns[0];
+    file->overlap_first = columns[0] && columns[1] && tp_heading_among(headings, "overlap id pair");
+    return true;
+}
+
+/* The first cell that looks like a scan's name and is none; else NULL. */
+static const tp_cell *find_stranger(const tp_dataset *set, const tp_row *row)
+{
+    for (size_t i = 0; i < TP_MIN(row->filled, MOST_CELLS); i++) {
+        char name[TP_PATH_SIZE];
+        snprintf(name, sizeof name, "%.*s", (int)row->cells[i].span.size, row->cells[i].span.text);
+        if (tp_format_by_name(name) && find_scan(set, row->cells[i].span) == SIZE_MAX)
+            return &row->cells[i];
+    }
+    return NULL;
+}
+
+static tp_status refuse_line(const tp_dataset *set, tp_listing *listing, char separator,
+                             size_t found, tp_context *ctx)
+{
+    TP_TRY(tp_row_split(&listing->row, listing->line, separator, ctx));
+    const tp_cell *stranger = find_stranger(set, &listing->row);
+    if (!stranger && !found && !set->pair_count)
+        return TP_OK; /* a title */
+    if (!stranger)
+        return TP_FAIL_LINE(&listing->where, ctx, "'%.*s' does not name two scans of the set",
+                            TP_SHOW(listing->line));
+    char name[TP_NAME_SIZE];
+    snprintf(name, sizeof name, "%.*s", TP_SHOW(stranger->span));
+    tp_spelling spelling = {.typed = name};
+    for (size_t i = 0; i < set->count; i++)
+        tp_spelling_offer(&spelling, set->scans[i].name);
+    return TP_FAIL_LINE(&listing->where, ctx, "the set has no scan '%s'; the nearest is '%s'", name,
+                        spelling.nearest);
+}
+
+static tp_status parse_line(tp_dataset *set, pair_file *file, tp_context *ctx)
+{
+    tp_listing *listing = &file->listing;
+    size_t most = 0, scans[2];
+    char best = 0;
+    for (const char *separator = TP_SEPARATORS; *separator; separator++) {
+        TP_TRY(tp_row_split(&listing->row, listing->line, *separator, ctx));
+        if (listing->row.filled < 2 && *separator != ' ')
+            continue;
+        size_t found = listing->comment ? 0 : find_names(scans, set, file);
+        if (!found && !set->pair_count && take_headings(file))
+            return TP_OK;
+        if (found == 2 && scans[0] == scans[1])
+            return TP_FAIL_LINE(&listing->where, ctx, "%s is paired with itself",
+                                set->scans[scans[0]].name);
+        if (found == 2)
+            return tp_dataset_add_pair(set, scans[file->target_first], scans[!file->target_first],
+                                       ctx);
+        if (!best || found > most)
+            most = found, best = *separator;
+    }
+    return listing->comment ? TP_OK : refuse_line(set, listing, best, most, ctx);
+}
+
+tp_status tp_read_pairs(tp_dataset *set, const char *path, tp_context *ctx)
+{
+    pair_file file = {0};
+    set->pair_count = 0;
+    set->has_pairs = true;
+    tp_status status = tp_listing_open(&file.listing, path, ctx);
+    while (tp_listing_next(&status, &file.listing, ctx))
+        status = parse_line(set, &file, ctx);
+    tp_listing_close(&file.listing);
+    if (status == TP_OK && !set->pair_count)
+        return TP_FAIL_INPUT(ctx, "%s: no line names two scans of the set", path);
+    return status;
+}
