@@ -12,7 +12,7 @@
 /* Lives until the test program ends. */
 typedef struct {
     const char *format;
-    tp_header header; /* only its attributes and units */
+    tp_header header; /* only its attributes, units and coordinate system */
     tp_chunk all;
     uint64_t dropped;
     const char *warnings; /* one a line */
