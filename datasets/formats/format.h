@@ -34,7 +34,7 @@ struct tp_format {
 };
 
 /* Format X is `tp_format_X`. Content is tried in this order, so text comes last. */
-#define TP_FORMATS(X) X(las) X(laz) X(ply) X(pcd) X(ptx) X(pts) X(kitti) X(text)
+#define TP_FORMATS(X) X(las) X(laz) X(e57) X(ply) X(pcd) X(ptx) X(pts) X(kitti) X(text)
 
 #define TP_DECLARE_FORMAT(name) extern const tp_format tp_format_##name;
 TP_FORMATS(TP_DECLARE_FORMAT)
