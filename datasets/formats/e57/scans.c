@@ -5,6 +5,7 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include "core/number.h"
 #include "datasets/formats/e57/xml.h"
 
 /* Reading numbers goes on after a bad one, which is remembered; `check` reports the first. */
@@ -38,11 +39,12 @@ static void note_number(describer *d, const tp_e57_node *node, const char *text,
 
 static double real(describer *d, const tp_e57_node *node, const char *text, double absent)
 {
-    char *end;
     if (!text)
         return absent;
-    double value = strtod(text, &end);
-    note_number(d, node, text, end, isfinite(value));
+    double value = 0;
+    const char *start = text + strspn(text, " ");
+    const char *end = tp_scan_number(&value, &(char){0}, start, start + strlen(start), false);
+    note_number(d, node, text, end ? end : start, isfinite(value));
     return value;
 }
 
@@ -105,8 +107,9 @@ static void span_colour(describer *d, tp_e57_field *field, const tp_e57_node *no
     bool plain = field->kind == TP_E57_INTEGER && field->scale == 1 && field->offset == 0;
     if (field->brightest > field->darkest && !(plain && field->most == UINT8_MAX))
         return;
-    const char *maximum = tp_e57_attribute(node, "maximum");
-    double most = maximum ? strtod(maximum, NULL) * field->scale + field->offset : 0;
+    /* Writers give floats without bounds all sorts of maxima, so a bad one is no fault. */
+    double most =
+        real_attribute(&(describer){0}, node, "maximum", 0) * field->scale + field->offset;
     field->darkest = 0;
     field->brightest = most > UINT8_MAX && most <= UINT16_MAX     ? UINT16_MAX
                        : plain || (most > 1 && most <= UINT8_MAX) ? UINT8_MAX

@@ -2,6 +2,7 @@
 
 #include <stdlib.h>
 
+#include "core/number.h"
 #include "datasets/formats/las/bytes.h"
 
 /* GeoTIFF keys, and some of their values. */
@@ -167,16 +168,20 @@ static void add_keys(tp_las_header *header, const tp_header *cloud, unsigned sys
 
 static const char *units_as_wkt(const tp_header *cloud, tp_arena *arena)
 {
-    tp_unit unit = cloud->unit.name[0] ? cloud->unit : TP_UNIT_METRE;
+    const tp_unit units[2] = {cloud->unit.name[0] ? cloud->unit : TP_UNIT_METRE,
+                              cloud->vertical_unit};
+    char sizes[2][TP_NUMBER_SIZE + 1] = {""};
+    for (size_t i = 0; i < 2; i++)
+        tp_print_exact(sizes[i], units[i].metres != 0 ? units[i].metres : 1 / TP_DEGREES, false);
     const char *local = tp_arena_printf(
-        arena, "LOCAL_CS[\"unknown\",LOCAL_DATUM[\"unknown\",32767],UNIT[\"%s\",%.17g]]", unit.name,
-        unit.metres != 0 ? unit.metres : 1 / TP_DEGREES);
-    if (!local || !cloud->vertical_unit.name[0])
+        arena, "LOCAL_CS[\"unknown\",LOCAL_DATUM[\"unknown\",32767],UNIT[\"%s\",%s]]",
+        units[0].name, sizes[0]);
+    if (!local || !units[1].name[0])
         return local;
     return tp_arena_printf(arena,
                            "COMPD_CS[\"unknown\",%s,VERT_CS[\"unknown\",VERT_DATUM[\"unknown\","
-                           "2005],UNIT[\"%s\",%.17g]]]",
-                           local, cloud->vertical_unit.name, cloud->vertical_unit.metres);
+                           "2005],UNIT[\"%s\",%s]]]",
+                           local, units[1].name, sizes[1]);
 }
 
 void tp_las_add_crs(tp_las_header *header, const tp_header *cloud, const char *crs, tp_arena *arena)

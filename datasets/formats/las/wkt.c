@@ -1,11 +1,10 @@
 /* Finds the units of the axes in well-known text of either version. Many other things in it have
  * units too: the ellipsoid, the base system, the parameters of a projection. */
-#include <ctype.h>
 #include <stdio.h>
-#include <stdlib.h>
 #include <string.h>
 #include <strings.h>
 
+#include "core/number.h"
 #include "datasets/formats/las/crs.h"
 
 enum { DEEPEST = 32 };
@@ -104,8 +103,9 @@ static const char *take_token(parser *p, const char *text)
     size_t length = strcspn(text, "[]()\", \t\r\n");
     const char *after = text + length + strspn(text + length, " \t\r\n");
     if (*after != '[' && *after != '(') {
-        if (current->number == 0 && !isalpha((unsigned char)*text))
-            current->number = strtod(text, NULL);
+        double number;
+        if (current->number == 0 && tp_scan_number(&number, &(char){0}, text, text + length, false))
+            current->number = number;
         return after;
     }
     if (p->depth == DEEPEST)
