@@ -1,0 +1,76 @@
+/* A spinning scanner of many beams on a car, a cart or a trolley. It moves on during a turn. Each
+ * frame is one turn, given in the scanner's pose at its middle, so the motion is compensated. */
+#include "datasets/simulator/scanner.h"
+
+static const double turn_seconds = 0.1;
+
+static const struct {
+    double height_m, speed_m_per_s, weave_m;
+} carriers[] = {[TP_SCENE_CITY] = {1.9, 8, 0.5},
+                [TP_SCENE_PARK] = {1.3, 2, 0.4},
+                [TP_SCENE_ROOMS] = {1.4, 1, 0.04},
+                [TP_SCENE_TERRACE] = {1.9, 8, 0.2}};
+
+/* Frames cannot overlap in time, so closer ones mean a slower drive. */
+static double frame_seconds(const tp_simulation_options *options)
+{
+    return fmax(options->spacing_m / carriers[options->scene].speed_m_per_s, turn_seconds);
+}
+
+tp_pose tp_mobile_pose(const tp_simulation *simulation, double seconds)
+{
+    const tp_simulation_options *options = &simulation->options;
+    tp_random random = simulation->random;
+    double head_start = tp_random_uniform(&random, 0, 0.5),
+           phase = tp_random_uniform(&random, 0, 2 * M_PI);
+    double distance_m = (seconds / frame_seconds(options) + head_start) * options->spacing_m;
+    tp_tour_point point = tp_tour_at(&simulation->tour, distance_m);
+    double aside_m = carriers[options->scene].weave_m * sin(distance_m / 17 + phase);
+    tp_pose T_world_carrier =
+        tp_terrain_pose(&simulation->world.terrain, point.place.x - aside_m * sin(point.yaw),
+                        point.place.y + aside_m * cos(point.yaw), point.yaw);
+    double roll = 0.5 / TP_DEGREES * sin(2.3 * seconds + phase),
+           pitch = 0.4 / TP_DEGREES * sin(3.7 * seconds - phase);
+    return tp_pose_compose(
+        T_world_carrier,
+        tp_pose_from_euler(roll, pitch, 0, (tp_vec3d){0, 0, carriers[options->scene].height_m}));
+}
+
+double tp_mobile_seconds(const tp_simulation *simulation)
+{
+    return (double)(simulation->count - 1) * frame_seconds(&simulation->options) + turn_seconds;
+}
+
+static tp_pose frame_pose(const tp_simulation *simulation, size_t index)
+{
+    return tp_mobile_pose(simulation,
+                          (double)index * frame_seconds(&simulation->options) + turn_seconds / 2);
+}
+
+static tp_status aim(tp_sweep *sweep, const tp_simulation *simulation, size_t index,
+                     tp_context *ctx)
+{
+    size_t beams = simulation->options.beams, columns = simulation->options.rays / beams;
+    double lowest_deg = beams == 16 ? -15 : beams == 32 ? -30.67 : -24.8;
+    double highest_deg = beams == 16 ? 15 : beams == 32 ? 10.67 : 2;
+    tp_random random = tp_random_fork(&simulation->random, index);
+    double first_azimuth = tp_random_uniform(&random, 0, 2 * M_PI / (double)columns);
+    tp_fan fan = {.angle = lowest_deg / TP_DEGREES,
+                  .step = (highest_deg - lowest_deg) / TP_DEGREES / (double)(beams - 1),
+                  .count = beams};
+    sweep->near_m = 0.5;
+    sweep->reach_m = 100;
+    for (size_t column = 0; column < columns; column++) {
+        double share = (double)column / (double)columns;
+        double seconds = (double)index * frame_seconds(&simulation->options) + share * turn_seconds;
+        fan.T_world_fan = tp_pose_compose(
+            tp_mobile_pose(simulation, seconds),
+            tp_pose_from_euler(0, 0, first_azimuth + M_PI - 2 * M_PI * share, (tp_vec3d){0}));
+        fan.time = simulation->start_time + seconds;
+        fan.random = tp_random_fork(&random, column);
+        TP_TRY(tp_sweep_add(sweep, &fan, ctx));
+    }
+    return TP_OK;
+}
+
+const tp_scanner tp_mobile_scanner = {frame_pose, aim};

@@ -1,0 +1,63 @@
+/* The inside of a simulation: how each kind of scanner moves and aims, and what comes back. */
+#ifndef TP_DATASETS_SIMULATOR_SCANNER_H
+#define TP_DATASETS_SIMULATOR_SCANNER_H
+
+#include "datasets/simulator/bvh.h"
+#include "datasets/simulator/simulator.h"
+#include "datasets/simulator/tour.h"
+
+struct tp_simulation {
+    tp_simulation_options options;
+    tp_world world;
+    tp_bvh bvh;
+    tp_tour tour;
+    tp_random random; /* of this scanner on this visit */
+    double start_time;
+    size_t count;
+    tp_pose *poses;
+};
+
+/* Every scanner sweeps fans: rays in the x-z plane of a frame, at even steps of elevation. Ray k
+ * has the elevation `angle + k * step`, and those from `first` on are fired. */
+typedef struct {
+    tp_pose T_world_fan;
+    double angle, step;
+    size_t first, count;
+    double time, seconds_per_ray;
+    tp_random random;
+} tp_fan;
+
+/* The fans of one scan. Echoes outside `keep`, in x and y of the world, are dropped. */
+typedef struct {
+    tp_fan *fans;
+    size_t count, capacity;
+    tp_cuboid keep;
+    double near_m, reach_m; /* echoes fade out towards the reach */
+    size_t most_returns;
+} tp_sweep;
+
+typedef struct {
+    tp_pose (*pose)(const tp_simulation *simulation, size_t index);
+    tp_status (*aim)(tp_sweep *sweep, const tp_simulation *simulation, size_t index,
+                     tp_context *ctx);
+} tp_scanner;
+
+extern const tp_scanner tp_terrestrial_scanner, tp_mobile_scanner, tp_airborne_scanner;
+
+tp_status tp_sweep_add(tp_sweep *sweep, const tp_fan *fan, tp_context *ctx);
+tp_status tp_sweep_fire(tp_echoes *echoes, const tp_sweep *sweep, const tp_simulation *simulation,
+                        tp_pose T_scan_world, tp_context *ctx);
+
+/* Keeps the first echo in each voxel. */
+tp_status tp_echoes_thin(tp_echoes *echoes, double voxel_m, tp_context *ctx);
+/* With the attributes that such a scanner's files have. */
+tp_status tp_echoes_save(const char *path, const tp_echoes *echoes, tp_scanner_kind scanner,
+                         tp_context *ctx);
+
+/* T_world_scanner of the mobile scanner at any moment, counted from `start_time`. */
+tp_pose tp_mobile_pose(const tp_simulation *simulation, double seconds);
+/* By then its last frame is complete. */
+double tp_mobile_seconds(const tp_simulation *simulation);
+size_t tp_airborne_tiles(double size_m);
+
+#endif

@@ -1,0 +1,183 @@
+#include <stdlib.h>
+
+#include "core/memory.h"
+#include "datasets/simulator/scanner.h"
+#include "datasets/simulator/scenery.h"
+
+const char *const tp_scanner_names[] = {"terrestrial", "mobile", "airborne", NULL};
+const char *const tp_scene_names[] = {"city", "park", "rooms", "terrace", NULL};
+
+static const tp_scanner *const scanners[] = {&tp_terrestrial_scanner, &tp_mobile_scanner,
+                                             &tp_airborne_scanner};
+
+static const struct {
+    void (*build)(tp_site site, double size_m);
+    double size_m, least_size_m, most_size_m;
+    double station_spacing_m, frame_spacing_m, rounding_m;
+} scenes[] = {[TP_SCENE_CITY] = {tp_build_city, 300, 150, 2000, 12, 3, 5},
+              [TP_SCENE_PARK] = {tp_build_park, 240, 100, 2000, 9, 3, 2.5},
+              [TP_SCENE_ROOMS] = {tp_build_rooms, 34, 15, 150, 2.5, 1, 0.4},
+              [TP_SCENE_TERRACE] = {tp_build_terrace, 300, 60, 2000, 12, 3, 3}};
+
+enum { WORLD_STREAM, TOUR_STREAM, VISIT_STREAM, FIRST_SCANNER_STREAM };
+/* Adjusted standard GPS time. Visits are a day apart. */
+static const double first_visit_time = 4e8, seconds_per_visit = 86400;
+
+tp_simulation_options tp_simulation_defaults(tp_scanner_kind scanner, tp_scene_kind scene)
+{
+    tp_simulation_options options = {.scanner = scanner,
+                                     .scene = scene,
+                                     .size_m = scenes[scene].size_m,
+                                     .rays = 60000,
+                                     .beams = 32};
+    bool sky = scene != TP_SCENE_ROOMS; /* which takes its share of the rays */
+    if (scanner == TP_TERRESTRIAL) {
+        options.scans = 16;
+        options.spacing_m = scenes[scene].station_spacing_m;
+        options.rays = sky ? 90000 : 64000;
+        options.noise_m = 0.005;
+    } else if (scanner == TP_MOBILE) {
+        options.scans = 60;
+        options.spacing_m = scenes[scene].frame_spacing_m;
+        options.rays = sky ? 70000 : 64000;
+        options.noise_m = 0.02;
+    } else {
+        options.spacing_m = 100;
+        options.noise_m = 0.03;
+    }
+    return options;
+}
+
+static tp_status check_range(const char *name, double value, double least, double most,
+                             tp_context *ctx)
+{
+    if (value >= least && value <= most)
+        return TP_OK;
+    return TP_FAIL_INPUT(ctx, "%s must be from %.10g to %.10g here, not %.10g", name, least, most,
+                         value);
+}
+
+tp_status tp_simulation_check(const tp_simulation_options *options, tp_context *ctx)
+{
+    bool airborne = options->scanner == TP_AIRBORNE;
+    if (airborne && options->scene == TP_SCENE_ROOMS)
+        return TP_FAIL_INPUT(ctx, "an airborne scanner cannot see into rooms");
+    if (options->scanner == TP_MOBILE && options->beams != 16 && options->beams != 32 &&
+        options->beams != 64)
+        return TP_FAIL_INPUT(ctx, "beams must be 16, 32 or 64, not %zu", options->beams);
+    if (!airborne)
+        TP_TRY(check_range("scans", (double)options->scans, 1, 10000, ctx));
+    TP_TRY(check_range("size", options->size_m, scenes[options->scene].least_size_m,
+                       scenes[options->scene].most_size_m, ctx));
+    TP_TRY(check_range("spacing", options->spacing_m, airborne ? 50 : 0.05, airborne ? 500 : 100,
+                       ctx));
+    TP_TRY(check_range("points", (double)options->rays, 100, airborne ? 2e6 : 5e7, ctx));
+    TP_TRY(check_range("noise", options->noise_m, 0, 1, ctx));
+    TP_TRY(check_range("visit", (double)options->visit, 0, 10000, ctx));
+    return options->voxel_m == 0 ? TP_OK : check_range("voxel", options->voxel_m, 0.005, 10, ctx);
+}
+
+static tp_random visit_stream(const tp_simulation_options *options, uint64_t stream)
+{
+    tp_random seed = tp_random_seeded(options->seed), parent = tp_random_fork(&seed, stream);
+    return tp_random_fork(&parent, options->visit);
+}
+
+static tp_status set_up(tp_simulation *s, tp_context *ctx)
+{
+    const tp_simulation_options *options = &s->options;
+    tp_random seed = tp_random_seeded(options->seed), lasting = tp_random_fork(&seed, WORLD_STREAM);
+    s->world.visit = visit_stream(options, VISIT_STREAM);
+    s->random = visit_stream(options, FIRST_SCANNER_STREAM + options->scanner);
+    s->start_time = first_visit_time + (double)options->visit * seconds_per_visit;
+    s->count =
+        options->scanner == TP_AIRBORNE ? tp_airborne_tiles(options->size_m) : options->scans;
+    s->poses = tp_alloc(s->count, sizeof *s->poses);
+    scenes[options->scene].build(
+        (tp_site){&s->world, &lasting, tp_pose_identity(), 0, TP_CLASS_OTHER, 100},
+        options->size_m);
+    if (s->world.failed || !s->poses)
+        return TP_FAIL_MEMORY(ctx);
+    TP_TRY(tp_check_cancelled(ctx));
+    TP_TRY(tp_bvh_build(&s->bvh, s->world.solids, s->world.solid_count, ctx));
+    TP_TRY(tp_tour_plan(&s->tour, &s->world, tp_random_fork(&seed, TOUR_STREAM),
+                        (double)(s->count + 1) * options->spacing_m,
+                        scenes[options->scene].rounding_m, ctx));
+    for (size_t i = 0; i < s->count; i++)
+        s->poses[i] = scanners[options->scanner]->pose(s, i);
+    return TP_OK;
+}
+
+tp_status tp_simulation_create(tp_simulation **simulation, const tp_simulation_options *options,
+                               tp_context *ctx)
+{
+    *simulation = NULL;
+    TP_TRY(tp_simulation_check(options, ctx));
+    tp_simulation *s = tp_alloc_zeroed(1, sizeof *s);
+    if (!s)
+        return TP_FAIL_MEMORY(ctx);
+    s->options = *options;
+    tp_status status = set_up(s, ctx);
+    if (status == TP_OK)
+        *simulation = s;
+    else
+        tp_simulation_free(s);
+    return status;
+}
+
+void tp_simulation_free(tp_simulation *simulation)
+{
+    if (!simulation)
+        return;
+    tp_world_free(&simulation->world);
+    tp_bvh_free(&simulation->bvh);
+    tp_tour_free(&simulation->tour);
+    free(simulation->poses);
+    free(simulation);
+}
+
+size_t tp_simulation_count(const tp_simulation *simulation)
+{
+    return simulation->count;
+}
+
+tp_pose tp_simulation_pose(const tp_simulation *simulation, size_t index)
+{
+    return simulation->poses[index];
+}
+
+tp_status tp_simulate_echoes(tp_echoes *echoes, const tp_simulation *simulation, size_t index,
+                             tp_context *ctx)
+{
+    *echoes = (tp_echoes){0};
+    if (index >= simulation->count)
+        return TP_FAIL_INPUT(ctx, "the simulation has no scan %zu, only %zu", index,
+                             simulation->count);
+    tp_sweep sweep = {.keep = {-INFINITY, INFINITY, -INFINITY, INFINITY, 0, 0}, .most_returns = 1};
+    tp_status status = scanners[simulation->options.scanner]->aim(&sweep, simulation, index, ctx);
+    if (status == TP_OK)
+        status = tp_sweep_fire(echoes, &sweep, simulation,
+                               tp_pose_inverse(simulation->poses[index]), ctx);
+    if (status == TP_OK && simulation->options.voxel_m > 0)
+        status = tp_echoes_thin(echoes, simulation->options.voxel_m, ctx);
+    free(sweep.fans);
+    if (status != TP_OK) {
+        free(echoes->items);
+        *echoes = (tp_echoes){0};
+    }
+    return status;
+}
+
+tp_status tp_simulate_cloud(tp_cloud *cloud, tp_pose *T_world_scan, const tp_simulation *simulation,
+                            size_t index, tp_context *ctx)
+{
+    *cloud = (tp_cloud){0};
+    tp_echoes echoes;
+    TP_TRY(tp_simulate_echoes(&echoes, simulation, index, ctx));
+    cloud->points = tp_alloc(echoes.count, sizeof *cloud->points);
+    for (; cloud->points && cloud->count < echoes.count; cloud->count++)
+        cloud->points[cloud->count] = echoes.items[cloud->count].point;
+    free(echoes.items);
+    *T_world_scan = simulation->poses[index];
+    return cloud->points ? TP_OK : TP_FAIL_MEMORY(ctx);
+}
