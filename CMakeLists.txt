@@ -25,11 +25,21 @@ if(TP_SANITIZE)
 endif()
 
 include(cmake/Dependencies.cmake)
+include(cmake/Kernels.cmake)
+
+file(GLOB_RECURSE embedded CONFIGURE_DEPENDS RELATIVE ${PROJECT_SOURCE_DIR}
+     configs/*.yaml models/*.safetensors)
+add_custom_command(
+  OUTPUT embedded_files.c DEPENDS ${embedded} cmake/Embed.cmake VERBATIM
+  COMMAND ${CMAKE_COMMAND} -DROOT=${PROJECT_SOURCE_DIR} "-DFILES=${embedded}"
+          -DOUTPUT=embedded_files.c -P ${PROJECT_SOURCE_DIR}/cmake/Embed.cmake)
 
 # Any new file in these folders is part of the library.
 file(GLOB_RECURSE library_sources CONFIGURE_DEPENDS
      core/*.c autograd/*.c geometry/*.c layers/*.c datasets/*.c registration/*.c train/*.c eval/*.c)
-add_library(trigpoint_library STATIC ${library_sources})
+list(FILTER library_sources EXCLUDE REGEX "/autograd/kernels/")
+add_library(trigpoint_library STATIC ${library_sources} embedded_files.c)
+tp_add_kernels(trigpoint_library)
 set_target_properties(trigpoint_library PROPERTIES OUTPUT_NAME trigpoint)
 target_include_directories(trigpoint_library PUBLIC ${PROJECT_SOURCE_DIR} include)
 target_link_libraries(trigpoint_library PUBLIC ${TP_DEPENDENCIES})

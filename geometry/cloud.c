@@ -33,3 +33,15 @@ void tp_cloud_free(tp_cloud *cloud)
     free(cloud->points);
     *cloud = (tp_cloud){0};
 }
+
+tp_pose tp_pose_to_local(tp_pose T_a_b, const tp_cloud *a, const tp_cloud *b)
+{
+    T_a_b.t = tp_subd(tp_pose_apply(&T_a_b, b->origin), a->origin);
+    return T_a_b;
+}
+
+tp_pose tp_pose_from_local(tp_pose T_a_b, const tp_cloud *a, const tp_cloud *b)
+{
+    T_a_b.t = tp_addd(tp_pose_apply(&T_a_b, tp_scaled(b->origin, -1)), a->origin);
+    return T_a_b;
+}

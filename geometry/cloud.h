@@ -19,6 +19,10 @@ tp_status tp_cloud_from_doubles(tp_cloud *cloud, const tp_vec3d *points, size_t 
                                 tp_context *ctx);
 void tp_cloud_free(tp_cloud *cloud);
 
+/* T_a_b between two clouds' frames, as a map between their stored points; and back. */
+tp_pose tp_pose_to_local(tp_pose T_a_b, const tp_cloud *a, const tp_cloud *b);
+tp_pose tp_pose_from_local(tp_pose T_a_b, const tp_cloud *a, const tp_cloud *b);
+
 static inline tp_vec3d tp_cloud_point(const tp_cloud *cloud, size_t i)
 {
     return tp_addd(cloud->origin, tp_widen(cloud->points[i]));

@@ -2,6 +2,7 @@
 #include <signal.h>
 #include <string.h>
 
+#include "autograd/gemm.h"
 #include "core/spelling.h"
 #include "tools/commands/commands.h"
 #include "tools/commands/terminal.h"
@@ -107,6 +108,7 @@ int main(int argc, char **argv)
         return CLI_USAGE;
     }
     handle_signals();
+    tp_gemm_limit_blas_threads();
     terminal t = {0};
     cli c = {.ctx = &context, .answer = json_object()};
     tp_status status = dispatch(&c, &t, argc - 1, argv + 1);

@@ -1,0 +1,105 @@
+#include "autograd/gemm.h"
+
+#include <cblas.h>
+#include <omp.h>
+
+#include "core/context.h"
+
+enum {
+    WIDEST_OWN = 256,      /* beyond this, OpenBLAS's packing pays for itself... */
+    FEWEST_BLAS_ROWS = 32, /* ...unless there is too little to reuse it for */
+    DEPTH_BLOCK = 128,
+    TURNED_FLOATS = 1 << 14,
+    TILE_ROWS = 240,
+    TILE_COLUMNS = 512,
+    SHARED_WORK = 1 << 18 /* multiply-adds worth waking the other threads for */
+};
+
+static bool suits_own_kernel(const tp_product *p)
+{
+    if (p->b.column != 1)
+        return p->n <= WIDEST_OWN && p->n * p->k <= TURNED_FLOATS && !p->side;
+    return p->n <= WIDEST_OWN || TP_MIN(p->m, p->k) < FEWEST_BLAS_ROWS;
+}
+
+static void multiply_own(const tp_kernels *kernels, const tp_product *p)
+{
+    for (size_t first = 0, depth; first < p->k; first += depth) {
+        bool last = p->k - first < 2 * DEPTH_BLOCK;
+        depth = last ? p->k - first : DEPTH_BLOCK;
+        tp_product part = *p;
+        part.k = depth;
+        part.a.data += first * p->a.column;
+        part.b.data += first * p->b.row;
+        part.bias = first ? NULL : p->bias;
+        part.accumulate |= first > 0;
+        part.relu &= last;
+        part.side = last ? p->side : NULL;
+        kernels->product(&part);
+    }
+}
+
+static void multiply_own_turned(const tp_kernels *kernels, tp_product p)
+{
+    _Alignas(64) float turned[TURNED_FLOATS];
+    kernels->transpose(turned, p.n, p.b.data, p.b.column, p.n, p.k);
+    p.b = tp_by_rows(turned, p.n);
+    multiply_own(kernels, &p);
+}
+
+static void multiply_blas(const tp_kernels *kernels, tp_product p)
+{
+    bool a_plain = p.a.column == 1 && p.a.row >= p.k, b_plain = p.b.column == 1 && p.b.row >= p.n;
+    cblas_sgemm(CblasRowMajor, a_plain ? CblasNoTrans : CblasTrans,
+                b_plain ? CblasNoTrans : CblasTrans, (blasint)p.m, (blasint)p.n, (blasint)p.k, 1,
+                p.a.data, (blasint)(a_plain ? p.a.row : p.a.column), p.b.data,
+                (blasint)(b_plain ? p.b.row : p.b.column), p.accumulate ? 1 : 0, p.c,
+                (blasint)p.c_row);
+    if (p.side || p.bias || p.relu) {
+        p.b.data += p.k * p.b.row;
+        p.k = 0;
+        p.accumulate = true;
+        kernels->product(&p);
+    }
+}
+
+static void multiply_tile(const tp_kernels *kernels, tp_product p, bool own, size_t i, size_t j,
+                          size_t rows)
+{
+    p.m = TP_MIN(rows, p.m - i);
+    p.n = TP_MIN(TILE_COLUMNS, p.n - j);
+    p.a.data += i * p.a.row;
+    p.b.data += j * p.b.column;
+    p.c += i * p.c_row + j;
+    p.side = p.side ? p.side + i * p.side_k : NULL;
+    p.bias = p.bias ? p.bias + j : NULL;
+    if (!own)
+        multiply_blas(kernels, p);
+    else if (p.b.column != 1)
+        multiply_own_turned(kernels, p);
+    else
+        multiply_own(kernels, &p);
+}
+
+void tp_gemm(const tp_kernels *kernels, tp_product p)
+{
+    bool own = suits_own_kernel(&p), alone = omp_get_level() > 0;
+    if (own && (alone || p.m * p.n * p.k < SHARED_WORK)) { /* its bits do not depend on tiles */
+        for (size_t j = 0; j < p.n; j += TILE_COLUMNS)
+            multiply_tile(kernels, p, own, 0, j, p.m);
+        return;
+    }
+    size_t rows = own ? TILE_ROWS / 5 : alone ? p.m : TILE_ROWS;
+    size_t across = (p.n + TILE_COLUMNS - 1) / TILE_COLUMNS;
+    size_t tiles = across * ((p.m + rows - 1) / rows);
+    /* Even one tile takes the region: outside it, OpenBLAS would divide the work its own way. */
+#pragma omp parallel for schedule(static) if (!alone)
+    for (size_t tile = 0; tile < tiles; tile++)
+        multiply_tile(kernels, p, own, tile / across * rows, tile % across * TILE_COLUMNS, rows);
+}
+
+void tp_gemm_limit_blas_threads(void)
+{
+    if (openblas_get_parallel() == OPENBLAS_THREAD)
+        openblas_set_num_threads(1);
+}

@@ -1,0 +1,100 @@
+/* A linear map followed by a max over rows. Only the winning row of each output has a gradient,
+ * so the backward pass costs one row, not all of them. */
+#include "autograd/kernels/simd.h"
+
+enum { BLOCK = TP_POOL_BLOCK, CHUNK = 32 };
+
+void KERNEL(column_max)(float *best, uint32_t *winner, const float *x, size_t rows, size_t width)
+{
+    FOR_LANES (j, n, width) {
+        vec top = load(x + j, n);
+        ivec top_row = {0};
+        for (size_t row = 1; row < rows; row++) {
+            vec v = load(x + row * width + j, n);
+            ivec wins = (v > top) | (v != v); /* NOLINT(misc-redundant-expression): NaN */
+            top = choose(wins, v, top);
+            top_row = (wins & (int32_t)row) | (~wins & top_row);
+        }
+        store(best + j, top, n);
+        store((float *)(winner + j), (vec)top_row, n);
+    }
+}
+
+/* Rows of BLOCK floats, zero beyond the inputs. The weights are turned so that an output is a row.
+ */
+typedef struct {
+    float *x, *x_grad, *weight, *weight_grad;
+} packed;
+
+INLINE void scatter_chunk(const tp_pool_job *job, packed p, size_t first, size_t count,
+                          size_t vectors)
+{
+    for (size_t group = 0; group < job->groups; group++) {
+        const float *grad = job->grad + group * job->outputs + first;
+        const uint32_t *winner = job->winner + group * job->outputs + first;
+        const size_t base = group * job->rows;
+        for (size_t o = 0; o < count; o++) {
+            vec g = splat(grad[o]);
+            size_t row = (base + winner[o]) * BLOCK;
+            const vec *x = (vec *)(p.x + row), *weight = (vec *)(p.weight + o * BLOCK);
+            vec *x_grad = (vec *)(p.x_grad + row),
+                *weight_grad = (vec *)(p.weight_grad + o * BLOCK);
+            for (size_t v = 0; v < vectors; v++) {
+                weight_grad[v] += g * x[v];
+                x_grad[v] += g * weight[v];
+            }
+        }
+    }
+}
+
+static void unpack_weight_grad(const tp_pool_job *job, packed p, size_t first_input, size_t inputs,
+                               size_t first, size_t count)
+{
+    float turned[BLOCK * CHUNK];
+    KERNEL(transpose)(turned, CHUNK, p.weight_grad, BLOCK, count, inputs);
+    for (size_t i = 0; i < inputs; i++) {
+        float *to = job->weight_grad + (first_input + i) * job->outputs + first;
+        FOR_LANES (o, n, count) {
+            vec old = job->keep_weight_grad ? load(to + o, n) : splat(0);
+            store(to + o, old + load(turned + i * CHUNK + o, n), n);
+        }
+    }
+}
+
+/* Rows of a wide weight lie too far apart for the hardware to fetch ahead. */
+static void prefetch_chunk(const tp_pool_job *job, size_t first_input, size_t inputs, size_t first)
+{
+    for (size_t i = 0; first + CHUNK <= job->outputs && i < inputs; i++)
+        for (size_t o = 0; o < CHUNK; o += 16) {
+            size_t at = (first_input + i) * job->outputs + first + o;
+            __builtin_prefetch(job->weight + at, 0, 1);
+        }
+}
+
+void KERNEL(pool_backward)(const tp_pool_job *job, size_t first_input, float *scratch)
+{
+    size_t rows = job->groups * job->rows, inputs = TP_MIN(BLOCK, job->inputs - first_input);
+    packed p = {
+        .x = scratch, .x_grad = scratch + rows * BLOCK, .weight = scratch + 2 * rows * BLOCK};
+    p.weight_grad = p.weight + CHUNK * BLOCK;
+    memset(scratch, 0, (2 * rows + CHUNK) * BLOCK * sizeof(float));
+    for (size_t row = 0; row < rows; row++)
+        memcpy(p.x + row * BLOCK, job->x + row * job->inputs + first_input, inputs * sizeof(float));
+
+    for (size_t first = 0; first < job->outputs; first += CHUNK) {
+        size_t count = TP_MIN(CHUNK, job->outputs - first);
+        KERNEL(transpose)
+        (p.weight, BLOCK, job->weight + first_input * job->outputs + first, job->outputs, inputs,
+         count);
+        prefetch_chunk(job, first_input, inputs, first + CHUNK);
+        memset(p.weight_grad, 0, count * BLOCK * sizeof(float));
+        if (inputs == BLOCK)
+            scatter_chunk(job, p, first, count, BLOCK / LANES);
+        else
+            scatter_chunk(job, p, first, count, (inputs + LANES - 1) / LANES);
+        if (job->weight_grad)
+            unpack_weight_grad(job, p, first_input, inputs, first, count);
+    }
+    for (size_t row = 0; job->x_grad && row < rows; row++)
+        KERNEL(add)(job->x_grad + row * job->inputs + first_input, p.x_grad + row * BLOCK, inputs);
+}

@@ -1,0 +1,86 @@
+/* Matrix products of small widths. Nothing is packed, and bias and ReLU are applied in registers,
+ * which is what beats OpenBLAS there (tools/benchmarks/products.c). */
+#include "autograd/kernels/simd.h"
+
+enum { MOST_ROWS = 6, MOST_VECTORS = 3 };
+
+typedef struct {
+    size_t rows, vectors, lanes; /* compile-time constants, but for the lanes of a last column */
+} tile;
+
+INLINE void multiply(vec sum[MOST_ROWS][MOST_VECTORS], tile t, tp_matrix a, const float *b,
+                     size_t b_row, size_t depth)
+{
+    for (size_t k = 0; k < depth; k++, a.data += a.column, b += b_row) {
+        vec right[MOST_VECTORS];
+        for (size_t v = 0; v < t.vectors; v++)
+            right[v] = load(b + v * LANES, t.lanes);
+        for (size_t r = 0; r < t.rows; r++) {
+            vec left = splat(a.data[r * a.row]);
+            for (size_t v = 0; v < t.vectors; v++)
+                sum[r][v] += left * right[v];
+        }
+    }
+}
+
+INLINE void compute_tile(const tp_product *p, size_t i, size_t j, tile t)
+{
+    vec sum[MOST_ROWS][MOST_VECTORS];
+    float *c = p->c + i * p->c_row + j;
+    const size_t c_row = p->c_row;
+    for (size_t v = 0; v < t.vectors; v++) {
+        vec bias = p->bias ? load(p->bias + j + v * LANES, t.lanes) : splat(0);
+        for (size_t r = 0; r < t.rows; r++)
+            sum[r][v] = bias;
+    }
+    if (p->accumulate) {
+        for (size_t r = 0; r < t.rows; r++) {
+            for (size_t v = 0; v < t.vectors; v++)
+                sum[r][v] += load(c + r * c_row + v * LANES, t.lanes);
+        }
+    }
+    multiply(sum, t, (tp_matrix){p->a.data + i * p->a.row, p->a.row, p->a.column}, p->b.data + j,
+             p->b.row, p->k);
+    if (p->side)
+        multiply(sum, t, (tp_matrix){p->side + i * p->side_k, p->side_k, 1},
+                 p->b.data + p->k * p->b.row + j, p->b.row, p->side_k);
+    vec floor = splat(p->relu ? 0 : -INFINITY);
+    for (size_t r = 0; r < t.rows; r++) {
+        for (size_t v = 0; v < t.vectors; v++)
+            store(c + r * c_row + v * LANES, larger(floor, sum[r][v]), t.lanes);
+    }
+}
+
+/* Rows [i, end) of one strip of columns. */
+INLINE void compute_strip(const tp_product *p, size_t i, size_t end, size_t j, size_t vectors,
+                          size_t lanes)
+{
+    /* Twelve sums at most, or they would not fit in sixteen registers. Eight rows are better
+     * taken as four and four than as six and two. */
+    for (; vectors < 3 && i + 6 <= end && i + 8 != end; i += 6)
+        compute_tile(p, i, j, (tile){6, vectors, lanes});
+    for (; i + 4 <= end; i += 4)
+        compute_tile(p, i, j, (tile){4, vectors, lanes});
+    for (; i + 3 <= end; i += 3)
+        compute_tile(p, i, j, (tile){3, vectors, lanes});
+    for (; i < end; i++)
+        compute_tile(p, i, j, (tile){1, vectors, lanes});
+}
+
+void KERNEL(product)(const tp_product *product)
+{
+    enum { BAND = 48 }; /* rows of A that stay in the first cache while B's strips pass */
+    const tp_product copy = *product, *p = &copy; /* a local cannot alias C */
+    for (size_t i = 0, end; i < p->m; i = end) {
+        end = p->m - i < BAND + BAND / 2 ? p->m : i + BAND;
+        size_t j = 0, vectors = p->n / LANES;
+        if (vectors % 2 && vectors >= 3) {
+            compute_strip(p, i, end, j, 3, LANES);
+            j += 3 * LANES;
+        }
+        for (; j + 2 * LANES <= p->n; j += 2 * LANES)
+            compute_strip(p, i, end, j, 2, LANES);
+        for (; j < p->n; j += LANES)
+            compute_strip(p, i, end, j, 1, TP_MIN(LANES, p->n - j));
+    }
+}

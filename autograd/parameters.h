@@ -1,0 +1,49 @@
+/* A network's named tensors. */
+#ifndef TP_AUTOGRAD_PARAMETERS_H
+#define TP_AUTOGRAD_PARAMETERS_H
+
+#include "autograd/tensor.h"
+#include "core/memory.h"
+#include "core/random.h"
+
+typedef enum {
+    TP_WEIGHT,    /* trained, with weight decay */
+    TP_OFFSET,    /* trained without: biases and gains */
+    TP_STATISTIC, /* saved, but not trained */
+} tp_parameter_role;
+
+/* Starting values: uniform in mean +- spread. */
+typedef struct {
+    float mean, spread;
+} tp_start;
+
+typedef struct tp_parameter tp_parameter;
+struct tp_parameter {
+    const char *name;
+    tp_tensor tensor;
+    tp_parameter_role role;
+    tp_start start;
+    tp_parameter *next;
+};
+
+/* A zeroed set is empty. Declaring costs no memory for the numbers, so that a model file's claims
+ * can be checked against its size first. */
+typedef struct {
+    tp_arena arena;
+    tp_parameter *first, *last;
+} tp_parameters;
+
+/* Declares "layer.name". A failure is NULL here, and an error in tp_parameters_allocate. */
+tp_tensor *tp_parameters_declare(tp_parameters *set, const char *layer, const char *name,
+                                 tp_shape shape, tp_parameter_role role, tp_start start);
+/* Leaves the numbers uninitialised. */
+tp_status tp_parameters_allocate(tp_parameters *set, tp_context *ctx);
+void tp_parameters_randomise(tp_parameters *set, const tp_random *random);
+tp_status tp_parameters_enable_grads(tp_parameters *set, tp_context *ctx);
+void tp_parameters_clear_grads(tp_parameters *set);
+/* How many numbers are trained. */
+size_t tp_parameters_count(const tp_parameters *set);
+bool tp_parameters_are_finite(const tp_parameters *set);
+void tp_parameters_free(tp_parameters *set);
+
+#endif

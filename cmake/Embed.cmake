@@ -1,0 +1,11 @@
+# A script: writes OUTPUT, the table of core/embedded.h, from FILES (relative to ROOT).
+set(arrays "#include \"core/embedded.h\"\n")
+set(rows "")
+foreach(name IN LISTS FILES)
+  string(MAKE_C_IDENTIFIER ${name} array)
+  file(READ ${ROOT}/${name} hex HEX)
+  string(REGEX REPLACE "(..)" "0x\\1," bytes "${hex}")
+  string(APPEND arrays "static const unsigned char ${array}[] = {${bytes}0};\n")
+  string(APPEND rows "{\"${name}\", ${array}, sizeof ${array} - 1},\n")
+endforeach()
+file(WRITE ${OUTPUT} "${arrays}const tp_embedded tp_embedded_files[] = {\n${rows}{0}};\n")

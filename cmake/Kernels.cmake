@@ -1,0 +1,18 @@
+# Compiles autograd/kernels/ once per instruction set, into `library`.
+function(tp_add_kernel_set library isa lanes)
+  file(GLOB sources CONFIGURE_DEPENDS ${PROJECT_SOURCE_DIR}/autograd/kernels/*.c)
+  add_library(kernels_${isa} OBJECT ${sources})
+  target_include_directories(kernels_${isa} PRIVATE ${PROJECT_SOURCE_DIR} include)
+  target_compile_definitions(kernels_${isa} PRIVATE TP_ISA=${isa} TP_LANES=${lanes})
+  target_compile_options(kernels_${isa} PRIVATE -ffp-contract=fast ${ARGN})
+  target_sources(${library} PRIVATE $<TARGET_OBJECTS:kernels_${isa}>)
+endfunction()
+
+function(tp_add_kernels library)
+  tp_add_kernel_set(${library} portable 4)
+  if(CMAKE_SYSTEM_PROCESSOR MATCHES "x86_64|AMD64|amd64")
+    tp_add_kernel_set(${library} avx2 8 -mavx2 -mfma)
+    tp_add_kernel_set(${library} avx512 16 -mavx512f -mavx2 -mfma)
+    target_compile_definitions(${library} PRIVATE TP_X86_KERNELS)
+  endif()
+endfunction()

@@ -1,0 +1,12 @@
+/* TP_CLONED compiles a function of plain loops for AVX2 as well, and picks at load time.
+ * Neither version fuses multiplies with adds, so both give the same bits. */
+#ifndef TP_CORE_CLONES_H
+#define TP_CORE_CLONES_H
+
+#if defined __x86_64__ && defined __linux__ && !defined __clang__
+#define TP_CLONED __attribute__((target_clones("avx2", "default")))
+#else
+#define TP_CLONED
+#endif
+
+#endif

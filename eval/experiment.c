@@ -1,0 +1,112 @@
+#include "eval/experiment.h"
+
+#include "eval/sections.h"
+
+enum { MOST_HELD_BACK_PAIRS = 24 };
+
+static tp_status score_test_set(tp_experiment *x, tp_context *ctx)
+{
+    const tp_run_settings *s = &x->run.settings;
+    tp_register_options options = {s->eval.method, &x->run.model, .seed = s->train.seed};
+    TP_TRY(tp_score_links(&x->scores, &x->test_pairs, SIZE_MAX, options, &s->eval, ctx));
+    return tp_summarise(&x->summary, &x->scores, ctx);
+}
+
+/* "Before" is the starting model, or FPFH where the weights started at random. */
+static tp_status score_held_back(tp_experiment *x, tp_context *ctx)
+{
+    const tp_run *run = &x->run;
+    const tp_run_settings *s = &run->settings;
+    const tp_linked_scans *scans = NULL;
+    for (size_t i = run->task.set_count; i-- > 0;)
+        scans = run->task.held_back[i].link_count ? &run->task.held_back[i] : scans;
+    if (!scans || (!s->init[0] && !tp_gacm_task_lacks_poses(&run->task)))
+        return TP_OK;
+    tp_model first = {0};
+    tp_status status = tp_run_starting_model(&first, run, ctx);
+    const tp_register_options options[] = {
+        {s->init[0] ? TP_METHOD_GACM : TP_METHOD_FPFH, &first, .seed = s->train.seed},
+        {TP_METHOD_GACM, &run->model, .seed = s->train.seed}};
+    for (size_t i = 0; i < 2 && status == TP_OK; i++)
+        status = tp_score_links(&x->held_back[i], scans, MOST_HELD_BACK_PAIRS, options[i], &s->eval,
+                                ctx);
+    tp_model_free(&first);
+    return status;
+}
+
+static tp_status write_report(tp_experiment *x, tp_context *ctx)
+{
+    const tp_run *run = &x->run;
+    tp_report report;
+    tp_report_open(&report, run->folder,
+                   run->history.count ? "trigpoint: training" : "trigpoint: evaluation", ctx);
+    if (x->scores.count)
+        tp_report_poses(&report, &x->scores, &x->summary);
+    if (run->history.count)
+        tp_report_training(&report, run);
+    if (x->held_back[1].count)
+        tp_report_comparison(
+            &report, x->held_back,
+            (const char *const[]){run->settings.init[0] ? "Before: starting model" : "Before: FPFH",
+                                  "After"});
+    if (x->scores.count) {
+        tp_report_descriptors(&report, &x->scores, &x->summary);
+        tp_report_verdict(&report, &x->scores);
+        tp_report_pairs(&report, &x->scores);
+    }
+    tp_buffer yaml = {0};
+    tp_settings_write(&yaml, &run->settings, tp_run_schema);
+    tp_report_heading(&report, "Config");
+    tp_report_paragraph(&report, "The model is %s. Made by trigpoint %s.", run->model_path.text,
+                        TP_VERSION);
+    if (tp_report_try(&report, yaml.failed ? TP_FAIL_MEMORY(ctx) : TP_OK))
+        tp_report_preformatted(&report, yaml.data);
+    tp_buffer_free(&yaml);
+    tp_status status = tp_report_close(&report, TP_OK);
+    x->report_path = report.path;
+    return status;
+}
+
+tp_status tp_experiment_train(tp_experiment *experiment, const tp_run_request *request,
+                              tp_context *ctx)
+{
+    tp_experiment *x = experiment;
+    const tp_data_settings *data = &x->run.settings.data;
+    TP_TRY(tp_run_open(&x->run, request, ctx));
+    if (data->test[0]) /* a mistake here should show now, not after hours */
+        TP_TRY(tp_open_test_pairs(&x->test_pairs, &x->test_set, data, ctx));
+    double started = tp_seconds();
+    TP_TRY(tp_run_train(&x->run, ctx));
+    x->training_seconds = tp_seconds() - started;
+    tp_status status = score_held_back(x, ctx);
+    if (status == TP_OK && data->test[0])
+        status = score_test_set(x, ctx);
+    if (status == TP_OK)
+        status = write_report(x, ctx);
+    if (status != TP_OK)
+        tp_set_message(ctx, "%s. The model is saved as %s; --resume makes the report", ctx->message,
+                       x->run.model_path.text);
+    return status;
+}
+
+tp_status tp_experiment_evaluate(tp_experiment *experiment, const tp_run_request *request,
+                                 tp_context *ctx)
+{
+    tp_experiment *x = experiment;
+    TP_TRY(tp_run_load(&x->run, request, ctx));
+    TP_TRY(tp_open_test_pairs(&x->test_pairs, &x->test_set, &x->run.settings.data, ctx));
+    TP_TRY(tp_make_folder(x->run.folder, ctx));
+    TP_TRY(score_test_set(x, ctx));
+    TP_TRY(tp_run_save_config(&x->run, ctx));
+    return write_report(x, ctx);
+}
+
+void tp_experiment_free(tp_experiment *experiment)
+{
+    tp_scores_free(&experiment->held_back[0]);
+    tp_scores_free(&experiment->held_back[1]);
+    tp_scores_free(&experiment->scores);
+    tp_links_free(&experiment->test_pairs);
+    tp_dataset_free(&experiment->test_set);
+    tp_run_free(&experiment->run);
+}

@@ -1,0 +1,26 @@
+/* What `train` and `eval` do, from the request to the report. */
+#ifndef TP_EVAL_EXPERIMENT_H
+#define TP_EVAL_EXPERIMENT_H
+
+#include "eval/scores.h"
+#include "train/run.h"
+
+/* A zeroed experiment is empty. It must not move; free it whatever happens. */
+typedef struct {
+    tp_run run;
+    double training_seconds;
+    tp_dataset test_set;
+    tp_linked_scans test_pairs;
+    tp_scores scores; /* empty if there was no test set */
+    tp_summary summary;
+    tp_scores held_back[2]; /* before and after; empty unless the run fine-tuned or had no poses */
+    tp_path report_path;
+} tp_experiment;
+
+tp_status tp_experiment_train(tp_experiment *experiment, const tp_run_request *request,
+                              tp_context *ctx);
+tp_status tp_experiment_evaluate(tp_experiment *experiment, const tp_run_request *request,
+                                 tp_context *ctx);
+void tp_experiment_free(tp_experiment *experiment);
+
+#endif

@@ -1,0 +1,33 @@
+/* The parts of a run's report. Errors stick to the report. */
+#ifndef TP_EVAL_SECTIONS_H
+#define TP_EVAL_SECTIONS_H
+
+#include "eval/report.h"
+#include "eval/scores.h"
+#include "train/run.h"
+
+/* section_training.c */
+void tp_report_training(tp_report *report, const tp_run *run);
+/* `scores` and `labels` are those of before and of after. */
+void tp_report_comparison(tp_report *report, tp_scores scores[2], const char *const labels[2]);
+
+/* section_poses.c */
+void tp_report_poses(tp_report *report, const tp_scores *scores, const tp_summary *summary);
+void tp_report_pairs(tp_report *report, const tp_scores *scores);
+
+/* section_curves.c; sorts the matches */
+void tp_report_descriptors(tp_report *report, tp_scores *scores, const tp_summary *summary);
+void tp_report_verdict(tp_report *report, const tp_scores *scores);
+/* A series for the descriptors' curve, which lives as long as the report. */
+tp_series tp_descriptor_series(tp_pr_curve *curve, tp_report *report, tp_scores *scores,
+                               const char *name);
+
+/* Makes a failure stick. Returns whether the report is still sound. */
+static inline bool tp_report_try(tp_report *report, tp_status status)
+{
+    if (report->status == TP_OK)
+        report->status = report->texts.failed ? TP_FAIL_MEMORY(report->ctx) : status;
+    return report->status == TP_OK;
+}
+
+#endif

@@ -1,0 +1,173 @@
+#include "geometry/icp.h"
+
+#include <stdlib.h>
+
+#include "core/statistics.h"
+
+enum { TILES = 16, SCALE_SAMPLE = 256 };
+static const float THINNEST = 0.02f, REACH_DECAY = 0.7f, KERNEL_MEDIANS = 2.5f;
+
+typedef struct {
+    uint32_t target; /* UINT32_MAX if there is none within reach */
+    tp_local_shape shape;
+    tp_vec3 moved, residual;
+    tp_vec3 axes[3]; /* of the two discs' summed covariance, each over its deviation */
+    float distance2; /* in those deviations */
+} partner;
+
+typedef struct {
+    tp_small_matrix H;
+    double gradient[6];
+} equations;
+
+/* With discs I - (1 - t^2) n n', the sum's axes are the normals' sum, their difference and their
+ * cross product: exactly so for equal thickness, which is taken as their mean. */
+static void find_axes(tp_vec3 axes[3], tp_vec3 n, tp_vec3 m, float thickness2)
+{
+    float cosine = tp_dot(n, m), flatness = 1 - thickness2;
+    tp_vec3 mean = tp_add(n, tp_scale(m, copysignf(1, cosine)));
+    mean = tp_scale(mean, 1 / tp_length(mean));
+    tp_vec3 across = tp_cross(mean, fabsf(mean.z) < 0.7f ? (tp_vec3){0, 0, 1} : (tp_vec3){1, 0, 0});
+    across = tp_scale(across, 1 / tp_length(across));
+    /* Along the surface the deviation is about 1 whichever way, so any two axes there will do. */
+    axes[0] = tp_scale(
+        mean, 1 / sqrtf(fmaxf(1 - flatness * (1 + fabsf(cosine)) / 2, THINNEST * THINNEST)));
+    axes[1] = across;
+    axes[2] = tp_cross(mean, across);
+}
+
+static void find_partner(partner *p, const tp_icp_clouds *c, size_t i, const tp_pose *T,
+                         float reach)
+{
+    tp_neighbour near;
+    p->moved = tp_pose_move(T, c->source.at[i]);
+    if (p->target != UINT32_MAX) /* the last partner bounds the search */
+        reach =
+            fminf(reach, 1.001f * sqrtf(tp_distance2(p->moved, c->target.at[p->target])) + 1e-6f);
+    if (!tp_kdtree_nearest(&near, c->target_tree, p->moved, 1, reach)) {
+        p->target = UINT32_MAX;
+        return;
+    }
+    if (near.index != p->target) {
+        p->target = near.index;
+        if (c->target_tree != &c->target_surface->tree)
+            tp_kdtree_nearest(&near, &c->target_surface->tree, c->target.at[p->target], 1,
+                              INFINITY);
+        p->shape = c->target_surface->shapes[near.index];
+    }
+    tp_local_shape own = c->source_shapes[i];
+    find_axes(p->axes, tp_pose_turn(T, own.normal), p->shape.normal,
+              (own.thickness * own.thickness + p->shape.thickness * p->shape.thickness) / 2);
+    p->residual = tp_sub(p->moved, c->target.at[p->target]);
+    p->distance2 = 0;
+    for (size_t k = 0; k < 3; k++)
+        p->distance2 += tp_dot(p->axes[k], p->residual) * tp_dot(p->axes[k], p->residual);
+}
+
+typedef struct {
+    tp_vec3 centre;
+    float radius, kernel2;
+} spread;
+
+/* Where the partners lie and how far apart they typically are. False if they are too few. */
+static bool measure_spread(spread *s, const partner *partners, size_t count)
+{
+    tp_vec3d sum = {0, 0, 0};
+    double squares = 0, sample[SCALE_SAMPLE];
+    size_t found = 0, sampled = 0;
+    for (size_t i = 0; i < count; i++)
+        if (partners[i].target != UINT32_MAX) {
+            found++;
+            sum = tp_addd(sum, tp_widen(partners[i].moved));
+            squares += tp_dotd(tp_widen(partners[i].moved), tp_widen(partners[i].moved));
+        }
+    if (found < 6)
+        return false;
+    for (size_t i = 0, seen = 0; i < count; i++)
+        if (partners[i].target != UINT32_MAX && seen++ * SCALE_SAMPLE >= sampled * found &&
+            sampled < SCALE_SAMPLE)
+            sample[sampled++] = partners[i].distance2;
+    tp_vec3d centre = tp_scaled(sum, 1 / (double)found);
+    s->centre = tp_narrow(centre);
+    s->radius = (float)sqrt(fmax(squares / (double)found - tp_dotd(centre, centre), 1e-12));
+    s->kernel2 =
+        KERNEL_MEDIANS * KERNEL_MEDIANS * (float)tp_quantile(sample, sampled, 0.5) + 1e-20f;
+    return true;
+}
+
+static void accumulate(equations *e, const partner *partners, size_t first, size_t end, spread s)
+{
+    for (const partner *p = partners + first; p < partners + end; p++) {
+        if (p->target == UINT32_MAX)
+            continue;
+        double weight = s.kernel2 / (s.kernel2 + p->distance2), row[6];
+        weight *= weight; /* Geman and McClure's */
+        tp_vec3 arm = tp_scale(tp_sub(p->moved, s.centre), 1 / s.radius);
+        for (size_t k = 0; k < 3; k++) {
+            tp_add_constraint(&e->H, row, arm, p->axes[k], weight);
+            for (size_t i = 0; i < 6; i++)
+                e->gradient[i] += weight * row[i] * tp_dot(p->axes[k], p->residual);
+        }
+    }
+}
+
+/* Applies one Gauss-Newton step, and returns how far it moves a typical point. */
+static double improve(tp_pose *T, const equations tiles[TILES], spread s)
+{
+    equations e = {0};
+    for (size_t t = 0; t < TILES; t++)
+        for (size_t i = 0; i < 6; i++) {
+            e.gradient[i] += tiles[t].gradient[i];
+            for (size_t j = 0; j < 6; j++)
+                e.H.at[i][j] += tiles[t].H.at[i][j];
+        }
+    tp_eigen eigen = tp_eigen_symmetric(e.H, 6);
+    double step[6] = {0};
+    for (size_t k = 0; k < 6; k++) {
+        double along = 0;
+        for (size_t i = 0; i < 6; i++)
+            along += eigen.vectors[k][i] * e.gradient[i];
+        for (size_t i = 0; eigen.values[k] > 1e-7 * eigen.values[5] && i < 6; i++)
+            step[i] -= eigen.vectors[k][i] * along / eigen.values[k];
+    }
+    tp_vec3d turn = {step[0], step[1], step[2]}, shift = {step[3], step[4], step[5]};
+    tp_pose about_centre =
+        tp_pose_from_vector(tp_scaled(turn, 1 / s.radius), tp_addd(tp_widen(s.centre), shift));
+    T->t = tp_subd(T->t, tp_widen(s.centre));
+    *T = tp_pose_compose(about_centre, *T);
+    return tp_lengthd(turn) + tp_lengthd(shift);
+}
+
+tp_status tp_icp(tp_pose *T_target_source, tp_icp_clouds clouds, tp_icp_schedule schedule,
+                 tp_context *ctx)
+{
+    const size_t count = clouds.source.count;
+    partner *partners = tp_alloc(count, sizeof *partners);
+    if (!partners)
+        return TP_FAIL_MEMORY(ctx);
+    for (size_t i = 0; i < count; i++)
+        partners[i].target = UINT32_MAX;
+    float reach = schedule.first_reach_m;
+    for (size_t iteration = 0; iteration < schedule.iterations; iteration++) {
+#pragma omp parallel for schedule(dynamic, 128)
+        for (size_t i = 0; i < count; i++)
+            find_partner(&partners[i], &clouds, i, T_target_source, reach);
+        spread s;
+        if (!measure_spread(&s, partners, count))
+            break;
+        equations tiles[TILES];
+#pragma omp parallel for schedule(dynamic)
+        for (size_t t = 0; t < TILES; t++) {
+            equations e = {0};
+            accumulate(&e, partners, t * count / TILES, (t + 1) * count / TILES, s);
+            tiles[t] = e;
+        }
+        double moved = improve(T_target_source, tiles, s);
+        if (moved < schedule.settled_m && reach <= schedule.last_reach_m)
+            break;
+        if (moved < 0.1 * reach) /* keep the reach while the pose is still travelling */
+            reach = fmaxf(reach * REACH_DECAY, schedule.last_reach_m);
+    }
+    free(partners);
+    return TP_OK;
+}

@@ -1,0 +1,39 @@
+#include "geometry/surface.h"
+
+#include "geometry/eigen.h"
+
+tp_local_shape tp_shape_at(tp_points points, const tp_kdtree *tree, tp_vec3 at, size_t neighbours)
+{
+    tp_neighbour near[TP_SHAPE_NEIGHBOURS];
+    size_t count = tp_kdtree_nearest(near, tree, at, neighbours, INFINITY);
+    tp_vec3d sum = {0, 0, 0};
+    tp_covariance c = {0};
+    for (size_t i = 0; i < count; i++) {
+        tp_vec3d offset = tp_widen(tp_sub(points.at[near[i].index], at));
+        sum = tp_addd(sum, offset);
+        tp_covariance_add(&c, offset, 1);
+    }
+    tp_covariance_add(&c, sum, count ? -1 / (double)count : 0);
+    double values[3];
+    tp_vec3 normal = tp_narrow(tp_least_axis(values, c));
+    if (!(values[2] > 0))
+        return (tp_local_shape){normal, 1, 1};
+    return (tp_local_shape){normal, sqrtf((float)(TP_MAX(values[0], 0) / values[2])),
+                            sqrtf((float)(TP_MAX(values[1], 0) / values[2]))};
+}
+
+tp_status tp_surface_build(tp_surface *surface, tp_arena *arena, tp_points points, tp_context *ctx)
+{
+    surface->points = points;
+    TP_TRY(tp_kdtree_build(&surface->tree, arena, points.at, points.count, ctx));
+    surface->shapes = TP_NEW(arena, tp_local_shape, points.count);
+    if (!surface->shapes)
+        return TP_FAIL_MEMORY(ctx);
+#pragma omp parallel for schedule(dynamic, 256)
+    for (size_t i = 0; i < points.count; i++) {
+        uint32_t index = surface->tree.points[i].index; /* in leaf order, for the cache */
+        surface->shapes[index] =
+            tp_shape_at(points, &surface->tree, points.at[index], TP_SHAPE_NEIGHBOURS);
+    }
+    return TP_OK;
+}

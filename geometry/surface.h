@@ -1,0 +1,29 @@
+/* Points with their neighbour search and their local shape. */
+#ifndef TP_GEOMETRY_SURFACE_H
+#define TP_GEOMETRY_SURFACE_H
+
+#include "geometry/kdtree.h"
+#include "geometry/thin.h"
+
+/* From a point's nearest neighbours, with deviations s0 <= s1 <= s2 along their main axes. */
+typedef struct {
+    tp_vec3 normal;  /* of unit length and either sign */
+    float thickness; /* s0 / s2: near 0 on a plane */
+    float breadth;   /* s1 / s2: near 0 on a line */
+} tp_local_shape;
+
+typedef struct {
+    tp_points points;
+    tp_kdtree tree;
+    tp_local_shape *shapes;
+} tp_surface;
+
+enum { TP_SHAPE_NEIGHBOURS = 16 };
+
+/* Borrows `points`. */
+tp_status tp_surface_build(tp_surface *surface, tp_arena *arena, tp_points points, tp_context *ctx);
+
+/* The shape of the `neighbours` points nearest to `at`; TP_SHAPE_NEIGHBOURS at most. */
+tp_local_shape tp_shape_at(tp_points points, const tp_kdtree *tree, tp_vec3 at, size_t neighbours);
+
+#endif

@@ -1,0 +1,64 @@
+/* GACM: graph attention levels, then capsules (Zou et al., Remote Sensing 13(22), 4497, 2021).
+ * The paper's network and the compact one are two settings of this one. */
+#ifndef TP_LAYERS_GACM_H
+#define TP_LAYERS_GACM_H
+
+#include "core/schema.h"
+#include "geometry/surface.h"
+#include "layers/capsules.h"
+#include "layers/graph_attention.h"
+
+enum { TP_GACM_LEVELS = 6, TP_PATCH_LIMIT = 2048 };
+
+typedef struct {
+    enum { TP_FRAME_CYLINDRICAL, TP_FRAME_XYZ } frame;
+    bool shapes, positions;
+    tp_counts strides, channels, hidden;
+    size_t neighbours;
+    double neighbour_radius;
+    size_t mlp_layers;
+    bool last_relu, layer_norm;
+    size_t lift;
+    enum { TP_HEAD_CAPSULES, TP_HEAD_LINEAR } head;
+    size_t primary_capsules, primary_width;
+    tp_norm_kind primary_norm;
+    size_t capsules, capsule_width, routing_iterations;
+    bool unit_length;
+    double weight_gain, vote_deviation;
+} tp_gacm_settings;
+
+extern const tp_key tp_gacm_keys[];
+
+typedef struct {
+    tp_vec3 at; /* from the patch's centre, with z up */
+    tp_local_shape shape;
+} tp_patch_point;
+
+/* Each level's centres are the first points of the level before, so the order within a patch
+ * decides the subsampling. */
+typedef struct {
+    const tp_patch_point *points; /* [count, size] */
+    size_t count, size;
+} tp_patches;
+
+typedef struct {
+    tp_gacm_settings settings;
+    tp_parameters parameters;
+    size_t levels, patch_size;
+    tp_graph_attention attention[TP_GACM_LEVELS];
+    tp_dense lift, primary, linear_head;
+    tp_norm primary_norm;
+    tp_capsules capsules;
+} tp_gacm;
+
+tp_status tp_gacm_check(const tp_gacm_settings *settings, size_t patch_size, tp_context *ctx);
+/* Checks the settings and declares the parameters; the caller allocates and fills them. */
+tp_status tp_gacm_declare(tp_gacm *net, const tp_gacm_settings *settings, size_t patch_size,
+                          tp_context *ctx);
+void tp_gacm_free(tp_gacm *net);
+
+size_t tp_gacm_width(const tp_gacm *net);
+/* -> descriptors [count, width] */
+tp_tensor *tp_gacm_forward(tp_tape *tape, const tp_gacm *net, tp_patches patches);
+
+#endif

@@ -1,0 +1,197 @@
+#include "registration/evidence.h"
+
+#include "core/statistics.h"
+#include "geometry/icp.h"
+
+/* In voxels. */
+static const float TOUCHING = 1.5f, NEARBY = 4, ON_SURFACE = 0.5f, PLACE = 8;
+enum { MOST_PLACES = 512, ROUGH_SAMPLE = 400, MISFIT_BINS = 200 };
+
+typedef struct {
+    double agreeing[2], near_miss[2], conflicts; /* [upright, level] */
+    double touching, squared_gaps;
+    size_t misfits[MISFIT_BINS];
+    tp_small_matrix H; /* about the other scan's scanner, in voxels */
+    tp_vec3d arm_sum;
+    double arm_squares, constraints;
+} tally;
+
+static bool is_flat(tp_local_shape shape)
+{
+    return shape.thickness < 0.35f * shape.breadth;
+}
+
+static void count_constraint(tally *t, tp_vec3 arm, tp_vec3 normal, double weight)
+{
+    double row[6];
+    tp_add_constraint(&t->H, row, arm, normal, weight);
+    t->arm_sum = tp_addd(t->arm_sum, tp_scaled(tp_widen(arm), weight));
+    t->arm_squares += weight * tp_dot(arm, arm);
+    t->constraints += weight;
+}
+
+/* A flat place resists motion along its normal. Poles, edges and foliage resist it across too. */
+static void count_constraints(tally *t, tp_vec3 arm, tp_local_shape own, tp_local_shape other,
+                              double weight)
+{
+    if (is_flat(own) || is_flat(other)) {
+        if (fabsf(tp_dot(own.normal, other.normal)) > 0.9f)
+            count_constraint(t, arm, (is_flat(own) ? own : other).normal, weight);
+    } else if (fabsf(tp_dot(own.normal, other.normal)) > 0.7f) {
+        count_constraint(t, arm, other.normal, weight / 2);
+    }
+}
+
+static void count_point(tally *t, const tp_view *other, tp_vec3 p, tp_local_shape own, bool level,
+                        double weight)
+{
+    const tp_surface *surface = &other->scan.surface;
+    const float voxel = other->scan.voxel_m;
+    tp_neighbour near;
+    bool nearby = tp_kdtree_nearest(&near, &surface->tree, p, 1, NEARBY * voxel);
+    float distance = nearby ? sqrtf(near.distance2) / voxel : INFINITY;
+    if (!level && distance > TOUCHING + 0.5f &&
+        tp_free_space_depth(&other->free_space, p) > 2 * voxel)
+        t->conflicts += weight;
+    if (!nearby)
+        return;
+    tp_local_shape shape = surface->shapes[near.index];
+    float gap = fabsf(tp_dot(tp_sub(p, surface->points.at[near.index]), shape.normal)) / voxel;
+    if (distance < TOUCHING) {
+        t->touching += weight;
+        t->squared_gaps += weight * gap * gap;
+    }
+    if (tp_is_level(shape) != level && distance > TOUCHING)
+        return; /* something that stands on the other's ground is no miss: it may be unseen */
+    bool parallel = fabsf(tp_dot(own.normal, shape.normal)) > 0.85f,
+         flat = is_flat(own) && is_flat(shape);
+    if (distance < TOUCHING && (flat ? parallel && gap < ON_SURFACE : distance < 1)) {
+        t->agreeing[level] += weight;
+        count_constraints(t, tp_scale(tp_sub(p, other->free_space.scanner), 1 / voxel), own, shape,
+                          weight);
+    } else if (gap > 1) {
+        t->near_miss[level] += weight;
+    }
+    if (!level && flat && distance < TOUCHING)
+        t->misfits[TP_MIN((size_t)(gap * MISFIT_BINS), MISFIT_BINS - 1)]++;
+}
+
+static void count_view(tally *t, const tp_view *view, const tp_view *other,
+                       const tp_pose *T_other_view)
+{
+    size_t upright = view->upright_sampled,
+           level_total = view->scan.surface.points.count - view->upright_total;
+    for (size_t i = 0; i < view->sample.count; i++) {
+        tp_local_shape shape = view->sample_shapes[i];
+        shape.normal = tp_pose_turn(T_other_view, shape.normal);
+        double weight = i < upright ? (double)view->upright_total / (double)upright
+                                    : (double)level_total / (double)(view->sample.count - upright);
+        count_point(t, other, tp_pose_move(T_other_view, view->sample.at[i]), shape, i >= upright,
+                    weight);
+    }
+}
+
+/* Moves the centre of turning to the middle of the constraints, and scales turns by their spread,
+ * so that all six motions move the points alike. */
+static tp_eigen stiffnesses(const tally *t)
+{
+    if (t->constraints <= 0)
+        return (tp_eigen){0};
+    tp_vec3d c = tp_scaled(t->arm_sum, 1 / t->constraints);
+    double s = 1 / sqrt(fmax(t->arm_squares / t->constraints - tp_dotd(c, c), 1));
+    const double change[6][6] = {{s, 0, 0, 0, s * c.z, -s * c.y},
+                                 {0, s, 0, -s * c.z, 0, s * c.x},
+                                 {0, 0, s, s * c.y, -s * c.x, 0},
+                                 {0, 0, 0, 1, 0, 0},
+                                 {0, 0, 0, 0, 1, 0},
+                                 {0, 0, 0, 0, 0, 1}};
+    tp_small_matrix H = {0};
+    for (size_t i = 0; i < 36; i++)
+        for (size_t k = 0; k < 36; k++)
+            H.at[i / 6][i % 6] +=
+                change[i / 6][k / 6] * t->H.at[k / 6][k % 6] * change[i % 6][k % 6];
+    return tp_eigen_symmetric(H, 6);
+}
+
+static double median_misfit(const tally t[2])
+{
+    size_t total = 0, below = 0, bin = 0;
+    for (size_t i = 0; i < MISFIT_BINS; i++)
+        total += t[0].misfits[i] + t[1].misfits[i];
+    for (; bin < MISFIT_BINS && 2 * below < total; bin++)
+        below += t[0].misfits[bin] + t[1].misfits[bin];
+    return total < 10 ? 0.15 : (double)bin / MISFIT_BINS;
+}
+
+double tp_count_places(const tp_pose *T_target_source, tp_matches matches, float voxel_m)
+{
+    tp_vec3 places[MOST_PLACES];
+    size_t count = 0;
+    for (size_t i = 0; i < matches.count && count < MOST_PLACES; i++) {
+        bool apart = tp_count_inliers(T_target_source, (tp_matches){&matches.at[i], 1},
+                                      TP_INLIER_VOXELS * voxel_m);
+        for (size_t k = 0; apart && k < count; k++)
+            apart =
+                tp_distance2(places[k], matches.at[i].target) > PLACE * PLACE * voxel_m * voxel_m;
+        if (apart)
+            places[count++] = matches.at[i].target;
+    }
+    return (double)count;
+}
+
+tp_evidence tp_gather_evidence(const tp_view *source, const tp_view *target,
+                               const tp_pose *T_target_source, tp_matches matches)
+{
+    const tp_view *views[2] = {source, target};
+    const tp_pose poses[2] = {*T_target_source, tp_pose_inverse(*T_target_source)};
+    const float voxel = target->scan.voxel_m;
+    tally t[2] = {0};
+#pragma omp parallel for
+    for (size_t i = 0; i < 2; i++)
+        count_view(&t[i], views[i], views[1 - i], &poses[i]);
+    tp_evidence e = {.upright = 2 * (double)TP_MIN(source->upright_total, target->upright_total),
+                     .misfit = median_misfit(t),
+                     .inliers =
+                         tp_count_inliers(T_target_source, matches, TP_INLIER_VOXELS * voxel),
+                     .places = tp_count_places(T_target_source, matches, voxel)};
+    double stiffest = 1e-9, values[6] = {0};
+    for (size_t i = 0; i < 2; i++) {
+        e.agreeing += t[i].agreeing[0], e.ground_agreeing += t[i].agreeing[1];
+        e.near_miss += t[i].near_miss[0], e.ground_near_miss += t[i].near_miss[1];
+        e.conflicts += t[i].conflicts;
+        e.overlap = fmax(e.overlap, t[i].touching / (double)views[i]->scan.surface.points.count);
+        tp_eigen eigen = stiffnesses(&t[i]);
+        for (size_t k = 0; k < 6; k++)
+            values[k] += fmax(eigen.values[k], 0);
+    }
+    stiffest += values[5];
+    e.stiffness = values[0];
+    e.stiffness_share = values[0] / stiffest;
+    for (size_t k = 0; k < 6; k++)
+        e.free_directions += values[k] < 0.004 * stiffest;
+    e.overlap = fmin(e.overlap, 1);
+    e.rmse_m = voxel * sqrt((t[0].squared_gaps + t[1].squared_gaps) /
+                            fmax(t[0].touching + t[1].touching, 1));
+    return e;
+}
+
+double tp_rough_support(const tp_view *source, const tp_view *target,
+                        const tp_pose *T_target_source)
+{
+    if (source->upright_total > target->upright_total) {
+        tp_pose inverse = tp_pose_inverse(*T_target_source);
+        return tp_rough_support(target, source, &inverse);
+    }
+    const float voxel = target->scan.voxel_m;
+    double support = 0;
+    for (size_t i = 0; i < source->upright_sampled;
+         i += 1 + source->upright_sampled / ROUGH_SAMPLE) {
+        tp_vec3 p = tp_pose_move(T_target_source, source->sample.at[i]);
+        tp_neighbour near;
+        if (tp_kdtree_nearest(&near, &target->scan.surface.tree, p, 1, 2.5f * voxel))
+            support++;
+        else if (tp_free_space_depth(&target->free_space, p) > 4 * voxel)
+            support -= 2;
+    }
+    return support;
+}

@@ -1,0 +1,40 @@
+/* What two scans say for and against a pose. Ground always overlaps and proves nothing, so all
+ * but `overlap`, `rmse_m` and the stiffness is of upright structure only. */
+#ifndef TP_REGISTRATION_EVIDENCE_H
+#define TP_REGISTRATION_EVIDENCE_H
+
+#include "registration/consensus.h"
+#include "registration/view.h"
+
+enum { TP_INLIER_VOXELS = 3 };
+
+typedef struct {
+    /* Counts of voxels, both scans together. */
+    double agreeing;  /* lie on the other scan's surface */
+    double near_miss; /* lie beside it */
+    double conflicts; /* lie where the other scan saw empty space */
+    double ground_agreeing, ground_near_miss;
+    double upright; /* all there is in the smaller scan, twice */
+
+    double misfit;          /* median distance of the near ones from that surface, in voxels */
+    double stiffness;       /* voxels' worth of surface that resists the easiest motion */
+    double stiffness_share; /* the same against the hardest motion */
+    int free_directions;    /* 0; 1 for a corridor; 3 for a plane */
+
+    size_t inliers;       /* matches that agree */
+    double places;        /* separate places that those cover */
+    double chance_places; /* the same for a typical wrong pose */
+
+    double overlap; /* the share of a scan within 1.5 voxels of the other: the larger of the two */
+    double rmse_m;  /* of those, from the surface */
+} tp_evidence;
+
+/* Leaves `chance_places` zero. The pose and the matches are in the views' frames. */
+tp_evidence tp_gather_evidence(const tp_view *source, const tp_view *target,
+                               const tp_pose *T_target_source, tp_matches matches);
+double tp_count_places(const tp_pose *T_target_source, tp_matches matches, float voxel_m);
+/* A quick stand-in for the evidence, to choose the poses worth refining. */
+double tp_rough_support(const tp_view *source, const tp_view *target,
+                        const tp_pose *T_target_source);
+
+#endif

@@ -1,0 +1,119 @@
+#include "registration/free_space.h"
+
+#include <string.h>
+
+#include "core/statistics.h"
+#include "registration/scan.h"
+
+enum { COLUMNS = 192, ROWS = 96, SAMPLE = 1024, GRID = 7, REFINEMENTS = 4 };
+
+/* Azimuth by the diamond angle and elevation by its sine: monotonic, and free of trigonometry.
+ * Cells are about 2 by 1.2 degrees. */
+static size_t direction_of(tp_vec3 offset, float range)
+{
+    float turn = offset.y / (fabsf(offset.x) + fabsf(offset.y) + 1e-12f);
+    turn = offset.x >= 0 ? 1 + turn : 3 - turn;
+    size_t column = (size_t)(turn * (COLUMNS / 4.001f));
+    size_t row = (size_t)((1.0005f + offset.z / (range + 1e-12f)) * (ROWS / 2.002f));
+    return row * COLUMNS + column;
+}
+
+/* The directions that the points fill, less the points hidden well behind others. */
+static float visibility(tp_vec3 eye, tp_points sample, float voxel_m)
+{
+    float nearest[ROWS / 3 * COLUMNS], ranges[SAMPLE], score = 0;
+    size_t cells[SAMPLE];
+    for (size_t i = 0; i < sample.count; i++) {
+        tp_vec3 offset = tp_sub(sample.at[i], eye);
+        ranges[i] = tp_length(offset);
+        size_t cell = direction_of(offset, ranges[i]);
+        cells[i] = cell / COLUMNS / 3 * COLUMNS + cell % COLUMNS;
+        nearest[cells[i]] = INFINITY;
+    }
+    for (size_t i = 0; i < sample.count; i++) {
+        score += nearest[cells[i]] == INFINITY ? 0.25f : 0;
+        nearest[cells[i]] = TP_MIN(nearest[cells[i]], ranges[i]);
+    }
+    for (size_t i = 0; i < sample.count; i++)
+        score -= ranges[i] > 1.15f * nearest[cells[i]] + 4 * voxel_m ? 1 : 0;
+    return score;
+}
+
+static double quantile_along(tp_points points, size_t axis, double fraction)
+{
+    double values[256];
+    size_t count = TP_MIN(points.count, TP_COUNT(values));
+    for (size_t i = 0; i < count; i++)
+        values[i] = tp_axis(points.at[i * points.count / count], axis);
+    return tp_quantile(values, count, fraction);
+}
+
+static tp_vec3 find_scanner(tp_points points, const tp_surface *surface, float voxel_m)
+{
+    tp_vec3 upright[SAMPLE];
+    tp_points sample = {upright, 0};
+    size_t count = surface->points.count, total = 0;
+    for (size_t i = 0; i < count; i++)
+        total += !tp_is_level(surface->shapes[i]);
+    for (size_t i = 0, seen = 0; i < count && sample.count < SAMPLE; i++) {
+        size_t index = surface->tree.points[i].index;
+        if (!tp_is_level(surface->shapes[index]) && seen++ * SAMPLE >= sample.count * total)
+            upright[sample.count++] = surface->points.at[index];
+    }
+    float step = 0, middle[2];
+    for (size_t axis = 0; axis < 2; axis++) {
+        double low = quantile_along(points, axis, 0.05), high = quantile_along(points, axis, 0.95);
+        middle[axis] = (float)quantile_along(points, axis, 0.5);
+        step = fmaxf(step, (float)(high - low) / (GRID + 2));
+    }
+    /* Scanners look about as much above their own height as below, and the ground is nearer. */
+    tp_vec3 best = {middle[0], middle[1], (float)quantile_along(points, 2, 0.5) + 2 * voxel_m};
+    float best_score = -INFINITY;
+    for (int round = 0; round <= REFINEMENTS; round++, step /= 2) {
+        const tp_vec3 centre = best;
+        const int reach = round ? 1 : GRID / 2;
+        for (int i = -reach; i <= reach; i++)
+            for (int j = -reach; j <= reach; j++) {
+                tp_vec3 eye = {centre.x + step * (float)i, centre.y + step * (float)j, centre.z};
+                float score = visibility(eye, sample, voxel_m);
+                if (score > best_score)
+                    best_score = score, best = eye;
+            }
+    }
+    return best;
+}
+
+tp_status tp_free_space_build(tp_free_space *space, tp_arena *arena, tp_points points,
+                              const tp_surface *surface, float voxel_m, tp_context *ctx)
+{
+    float *nearest = TP_NEW(arena, float, ROWS *COLUMNS);
+    *space = (tp_free_space){find_scanner(points, surface, voxel_m),
+                             TP_NEW_ZEROED(arena, float, ROWS *COLUMNS)};
+    if (arena->failed)
+        return TP_FAIL_MEMORY(ctx);
+    for (size_t cell = 0; cell < ROWS * COLUMNS; cell++)
+        nearest[cell] = INFINITY;
+    for (size_t i = 0; i < points.count; i++) {
+        tp_vec3 offset = tp_sub(points.at[i], space->scanner);
+        float range = tp_length(offset), *cell = &nearest[direction_of(offset, range)];
+        *cell = TP_MIN(*cell, range);
+    }
+    /* The nearest of a cell and its eight neighbours, since the scanner's place is a guess. */
+    for (size_t row = 1; row + 1 < ROWS; row++)
+        for (size_t column = 0; column < COLUMNS; column++) {
+            float clear = INFINITY;
+            for (size_t k = 0; k < 9; k++)
+                clear = TP_MIN(clear, nearest[(row + k / 3 - 1) * COLUMNS +
+                                              (column + COLUMNS + k % 3 - 1) % COLUMNS]);
+            if (nearest[row * COLUMNS + column] < INFINITY)
+                space->clear_m[row * COLUMNS + column] = 0.9f * clear;
+        }
+    return TP_OK;
+}
+
+float tp_free_space_depth(const tp_free_space *space, tp_vec3 point)
+{
+    tp_vec3 offset = tp_sub(point, space->scanner);
+    float range = tp_length(offset);
+    return space->clear_m[direction_of(offset, range)] - range;
+}

@@ -1,0 +1,29 @@
+/* Keypoints paired by their nearest descriptors. The search is exact, by matrix products: in 64
+ * dimensions and more, a k-d tree would visit most of its leaves. */
+#ifndef TP_REGISTRATION_MATCHING_H
+#define TP_REGISTRATION_MATCHING_H
+
+#include "geometry/thin.h"
+
+typedef struct {
+    tp_points keypoints;
+    const float *descriptors; /* [keypoints, width] */
+    size_t width;
+} tp_described;
+
+typedef struct {
+    tp_vec3 source, target;
+    float distance; /* between their descriptors */
+} tp_match;
+
+typedef struct {
+    tp_match *at;
+    size_t count;
+} tp_matches;
+
+/* Each source keypoint's nearest target, and with `both_ways` the reverse too, without repeats.
+ * Mutual matches come first, and then the closer ones. */
+tp_status tp_match_keypoints(tp_matches *matches, tp_arena *arena, tp_described source,
+                             tp_described target, bool both_ways, tp_context *ctx);
+
+#endif

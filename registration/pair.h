@@ -1,0 +1,62 @@
+/* A pair of clouds being registered: the views made of them, and the poses tried so far. */
+#ifndef TP_REGISTRATION_PAIR_H
+#define TP_REGISTRATION_PAIR_H
+
+#include "registration/register.h"
+
+enum { TP_SOURCE, TP_TARGET };
+enum { TP_MOST_VIEWS = 16, TP_MOST_CANDIDATES = 256 };
+
+/* A refined pose. */
+typedef struct {
+    const tp_view *views[2];
+    tp_pose T_target_source; /* between the clouds' stored points */
+    tp_pose T_unrefined;
+    tp_evidence evidence;
+    double score;
+} tp_candidate;
+
+/* One try: a rotation that levels each cloud, a voxel size, and a share of the keypoints. */
+typedef struct {
+    tp_pose T_view_points[2];
+    float voxel_m;
+    double share;
+} tp_attempt;
+
+typedef struct {
+    const tp_register_options *options;
+    const tp_cloud *clouds[2];
+    tp_points points[2]; /* theirs, thinned if there are very many */
+    float voxel_m;
+    tp_arena arena, scratch;
+    tp_tape tape;
+    tp_describer describer;
+    tp_view views[2][TP_MOST_VIEWS];
+    size_t view_count[2];
+    tp_candidate *candidates;
+    size_t candidate_count;
+    tp_context *ctx;
+} tp_pair;
+
+/* Leaves voxel_m zero, and fills `reason`, if a cloud is too poor to register.
+ * Close the pair whatever this returns; it must not move. */
+tp_status tp_pair_open(tp_pair *pair, char reason[TP_REASON_SIZE], const tp_cloud *source,
+                       const tp_cloud *target, const tp_register_options *options, tp_context *ctx);
+void tp_pair_close(tp_pair *pair);
+
+/* The attempt's two views, described. */
+tp_status tp_pair_views(tp_view *views[2], tp_pair *pair, const tp_attempt *attempt);
+/* The matches live until the next call. */
+tp_status tp_pair_match(tp_matches *matches, tp_pair *pair, tp_view *const views[2],
+                        bool both_ways);
+/* Adds the attempt's most promising poses to the candidates; or only `given`, if it is not NULL. */
+tp_status tp_pair_try(tp_pair *pair, const tp_attempt *attempt, const tp_pose *given);
+
+/* How far apart two poses put the source's sample, as a root mean square in metres. */
+double tp_pair_distance(const tp_candidate *candidate, const tp_pose *a, const tp_pose *b);
+
+/* Between the frames of the clouds' stored points and those of their views. */
+tp_pose tp_pose_into_views(tp_pose T_target_source, const tp_view *const views[2]);
+tp_pose tp_pose_out_of_views(tp_pose T_target_source, const tp_view *const views[2]);
+
+#endif

@@ -1,0 +1,229 @@
+#include "registration/register.h"
+
+#include <stdio.h>
+
+#include "datasets/poses.h"
+#include "geometry/level.h"
+#include "registration/pair.h"
+#include "registration/refine.h"
+
+const char *const tp_method_names[] = {"auto", "gacm", "fpfh", NULL};
+
+static const double FIRST_SHARE = 0.25, SAME_POSE_VOXELS = 3;
+static const float OTHER_SCALES[] = {1.5f, 0.67f};
+/* A cosine: a scan whose dominant planes lean less than this is taken as levelled. */
+static const float LEVEL_ENOUGH = 0.985f;
+/* An early stop needs more than the verdict's threshold, because a rival may still be unfound. */
+static const double SURE = 0.99;
+
+typedef struct {
+    tp_pair pair;
+    const tp_register_settings *settings;
+    tp_registration *result;
+    const tp_candidate *best;
+    tp_vec3 ups[2][TP_UP_CANDIDATES];
+    size_t up_count[2];
+    bool done;
+} search;
+
+static const tp_candidate *best_apart_from(const tp_pair *pair, const tp_candidate *other)
+{
+    const tp_candidate *best = NULL;
+    for (const tp_candidate *c = pair->candidates; c < pair->candidates + pair->candidate_count;
+         c++)
+        if ((!best || c->score > best->score) &&
+            (!other || tp_pair_distance(other, &other->T_target_source, &c->T_target_source) >
+                           SAME_POSE_VOXELS * pair->voxel_m))
+            best = c;
+    return best;
+}
+
+static void judge(search *s)
+{
+    const tp_pair *pair = &s->pair;
+    if (pair->candidate_count == 0)
+        return;
+    bool ransac_decides = s->settings->solver == TP_SOLVER_RANSAC && s->result->attempts == 1;
+    s->best = ransac_decides ? pair->candidates : best_apart_from(pair, NULL);
+    const tp_candidate *rival = best_apart_from(pair, s->best);
+    s->result->verdict = tp_judge(
+        &s->best->evidence, rival ? &rival->evidence : NULL,
+        rival ? tp_pair_distance(s->best, &s->best->T_target_source, &rival->T_target_source) : 0);
+    s->done = s->result->verdict.confidence >= fmax(SURE, s->settings->confidence);
+}
+
+static tp_status attempt(search *s, tp_vec3 source_up, tp_vec3 target_up, float scale, double share)
+{
+    if (s->done)
+        return TP_OK;
+    tp_attempt a = {{tp_pose_levelling(source_up), tp_pose_levelling(target_up)},
+                    scale * s->pair.voxel_m,
+                    s->settings->adaptive ? share : 1};
+    TP_TRY(tp_pair_try(&s->pair, &a, NULL));
+    s->result->attempts++;
+    judge(s);
+    return TP_OK;
+}
+
+/* Returns whether both scans look levelled as they are. */
+static bool find_ups(search *s)
+{
+    bool levelled = true;
+    for (size_t side = 0; side < 2; side++) {
+        s->up_count[side] = tp_find_up(s->ups[side], &s->pair.views[side][0].scan.surface);
+        levelled &= fabsf(s->ups[side][0].z) > LEVEL_ENOUGH;
+    }
+    return levelled;
+}
+
+static tp_status try_other_scales(search *s, tp_vec3 source_up, tp_vec3 target_up)
+{
+    bool may_vary = s->settings->adaptive && s->pair.options->model->settings.patches.voxel_m == 0;
+    for (size_t i = 0; may_vary && i < TP_COUNT(OTHER_SCALES); i++)
+        TP_TRY(attempt(s, source_up, target_up, OTHER_SCALES[i], 1));
+    return TP_OK;
+}
+
+/* Every source axis against every target axis, both ways up. */
+static tp_status try_other_axes(search *s)
+{
+    for (size_t i = 0; i < s->up_count[TP_SOURCE]; i++)
+        for (size_t j = 0; j < 2 * s->up_count[TP_TARGET]; j++)
+            if (i > 0 || j > 1)
+                TP_TRY(attempt(s, s->ups[TP_SOURCE][i],
+                               tp_scale(s->ups[TP_TARGET][j / 2], j % 2 ? -1 : 1), 1,
+                               2 * FIRST_SHARE));
+    return TP_OK;
+}
+
+/* From the cheapest and likeliest attempt to the dearest, until the verdict is sure. */
+static tp_status run_attempts(search *s)
+{
+    const tp_vec3 z = {0, 0, 1};
+    TP_TRY(attempt(s, z, z, 1, FIRST_SHARE));
+    if (s->done)
+        return TP_OK;
+    const bool any_rotation = s->settings->any_rotation, levelled = !any_rotation || find_ups(s);
+    const tp_vec3 source_up = levelled ? z : s->ups[TP_SOURCE][0],
+                  target_up = levelled ? z : s->ups[TP_TARGET][0];
+    if (!levelled && s->settings->adaptive)
+        TP_TRY(attempt(s, source_up, target_up, 1, FIRST_SHARE));
+    if (s->settings->adaptive) {
+        TP_TRY(attempt(s, source_up, target_up, 1, 2 * FIRST_SHARE));
+        TP_TRY(attempt(s, z, z, 1, 1));
+    }
+    if (!levelled)
+        TP_TRY(attempt(s, source_up, target_up, 1, 1));
+    if (any_rotation) {
+        TP_TRY(attempt(s, source_up, tp_scale(target_up, -1), 1, levelled ? 2 * FIRST_SHARE : 1));
+        if (!levelled)
+            TP_TRY(attempt(s, tp_scale(source_up, -1), target_up, 1, 1));
+    }
+    TP_TRY(try_other_scales(s, source_up, target_up));
+    return any_rotation && s->result->verdict.confidence < s->settings->confidence
+               ? try_other_axes(s)
+               : TP_OK;
+}
+
+/* The source is turned as the given pose says, so both are seen the same way up. */
+static tp_status refine_given(search *s, const tp_pose *initial)
+{
+    tp_pair *pair = &s->pair;
+    tp_pose given = tp_pose_to_local(*initial, pair->clouds[TP_TARGET], pair->clouds[TP_SOURCE]);
+    TP_TRY(tp_make_rigid(&given, pair->ctx)); /* here, where a rounded rotation has no lever */
+    tp_attempt a = {{given, tp_pose_identity()}, pair->voxel_m, FIRST_SHARE};
+    a.T_view_points[TP_SOURCE].t = (tp_vec3d){0, 0, 0};
+    for (int round = 0; round < 2 && !s->done; round++, a.share = 1) {
+        pair->candidate_count = 0;
+        TP_TRY(tp_pair_try(pair, &a, &given));
+        s->result->attempts++;
+        judge(s);
+    }
+    return TP_OK;
+}
+
+static tp_status conclude(search *s)
+{
+    tp_registration *result = s->result;
+    const tp_pair *pair = &s->pair;
+    const tp_candidate *best = s->best;
+    tp_pose T = best->T_target_source;
+    if (s->settings->icp || pair->options->initial) {
+        T = tp_pose_into_views(T, best->views);
+        TP_TRY(tp_refine_finely(&T, best->views[TP_SOURCE], best->views[TP_TARGET], pair->points,
+                                pair->ctx));
+        T = tp_pose_out_of_views(T, best->views);
+    } else {
+        T = best->T_unrefined;
+    }
+    /* The evidence was gathered at the coarse pose, and vouches only for poses near it. */
+    double moved_m = tp_pair_distance(best, &T, &best->T_target_source);
+    if (moved_m > 2 * pair->voxel_m && result->verdict.confidence >= s->settings->confidence) {
+        result->verdict.confidence = 0;
+        snprintf(result->verdict.reason, TP_REASON_SIZE,
+                 "the pose lies %.2f m from where the surfaces fit best; "
+                 "refine it with --init",
+                 moved_m);
+    }
+    result->ok = result->verdict.confidence >= s->settings->confidence;
+    result->has_pose = true;
+    result->T_target_source =
+        tp_pose_from_local(T, pair->clouds[TP_TARGET], pair->clouds[TP_SOURCE]);
+    result->evidence = best->evidence;
+    result->voxel_m = best->views[TP_TARGET]->scan.voxel_m;
+    return TP_OK;
+}
+
+static void show_candidates(const tp_pair *pair)
+{
+    const tp_register_options *options = pair->options;
+    for (size_t i = 0; options->on_candidate && i < pair->candidate_count; i++) {
+        tp_pose T = tp_pose_from_local(pair->candidates[i].T_target_source, pair->clouds[TP_TARGET],
+                                       pair->clouds[TP_SOURCE]);
+        options->on_candidate(options->user, &T, &pair->candidates[i].evidence);
+    }
+}
+
+static tp_status show_matches(tp_pair *pair)
+{
+    tp_view *views[2];
+    tp_matches matches;
+    TP_TRY(tp_pair_views(
+        views, pair, &(tp_attempt){{tp_pose_identity(), tp_pose_identity()}, pair->voxel_m, 1}));
+    TP_TRY(tp_pair_match(&matches, pair, views, false));
+    return pair->options->on_matches(pair->options->user, matches, views[TP_TARGET]->scan.keypoints,
+                                     pair->voxel_m, pair->ctx);
+}
+
+static tp_status run(search *s)
+{
+    if (s->pair.voxel_m == 0)
+        return TP_OK;
+    s->result->voxel_m = s->pair.voxel_m;
+    snprintf(s->result->verdict.reason, TP_REASON_SIZE,
+             "no three matches agree on a pose; check that the scans show the same place");
+    TP_TRY(s->pair.options->initial ? refine_given(s, s->pair.options->initial) : run_attempts(s));
+    show_candidates(&s->pair);
+    return s->best ? conclude(s) : TP_OK;
+}
+
+tp_status tp_register(tp_registration *result, const tp_cloud *source, const tp_cloud *target,
+                      const tp_register_options *options, tp_context *ctx)
+{
+    *result = (tp_registration){
+        .T_target_source = tp_pose_identity(),
+        .method = options->initial
+                      ? "icp"
+                      : tp_method_names[options->method == TP_METHOD_FPFH ? TP_METHOD_FPFH
+                                                                          : TP_METHOD_GACM]};
+    double started = tp_seconds();
+    search s = {.settings = &options->model->settings.registration, .result = result};
+    tp_status status = tp_pair_open(&s.pair, result->verdict.reason, source, target, options, ctx);
+    if (status == TP_OK)
+        status = run(&s);
+    result->seconds = tp_seconds() - started;
+    if (status == TP_OK && options->on_matches && s.pair.voxel_m > 0)
+        status = show_matches(&s.pair);
+    tp_pair_close(&s.pair);
+    return status;
+}

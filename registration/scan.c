@@ -1,0 +1,173 @@
+#include "registration/scan.h"
+
+#include <string.h>
+
+#include "core/statistics.h"
+
+#define TP_SETTINGS tp_patch_settings
+const tp_key tp_patch_keys[] = {
+    TP_CHOICE(kind, "ball", "ball|nearest",
+              "Thinned points within a radius, or the nearest points of the scan as it is."),
+    TP_WHOLE(points, "96", 2, TP_PATCH_LIMIT, "Points in a patch: the paper's k."),
+    TP_NUMBER(radius, "13", 2, 20, "Radius of a ball, in voxels."),
+    TP_CHOICE(order, "farthest", "random|farthest",
+              "How a patch is subsampled from level to level."),
+    TP_CHOICE(keypoints, "salient", "salient|farthest",
+              "Spread evenly but mostly off level ground, or by farthest point sampling."),
+    TP_WHOLE(keypoint_count, "2000", 3, 100000,
+             "Keypoints per scan: the paper's z. Salient ones grow with a scan of more than usual "
+             "extent."),
+    TP_NUMBER(voxel_m, "0", 0, 1000,
+              "Voxel size. 0 takes it from the extent and density of the scans."),
+    {0},
+};
+
+static const float SUPPORT_VOXELS = 1.7f, KEYPOINT_VOXELS = 2.5f;
+enum { BALL_LIMIT = 8192, MOST_KEYPOINT_GROWTH = 8 };
+
+static tp_status thin_support(tp_prepared_scan *scan, tp_context *ctx)
+{
+    uint32_t *chosen;
+    tp_surface *support = &scan->support;
+    TP_TRY(tp_thin_to_indices(&chosen, &support->points.count, &scan->arena, scan->surface.points,
+                              SUPPORT_VOXELS * scan->voxel_m, ctx));
+    support->points.at = TP_NEW(&scan->arena, tp_vec3, support->points.count);
+    support->shapes = TP_NEW(&scan->arena, tp_local_shape, support->points.count);
+    if (scan->arena.failed)
+        return TP_FAIL_MEMORY(ctx);
+    for (size_t i = 0; i < support->points.count; i++) {
+        support->points.at[i] = scan->surface.points.at[chosen[i]];
+        support->shapes[i] = scan->surface.shapes[chosen[i]];
+    }
+    return tp_kdtree_build(&support->tree, &scan->arena, support->points.at, support->points.count,
+                           ctx);
+}
+
+static tp_status copy_support(tp_prepared_scan *scan, tp_points points, tp_context *ctx)
+{
+    tp_points copy = {TP_NEW(&scan->arena, tp_vec3, points.count), points.count};
+    if (!copy.at)
+        return TP_FAIL_MEMORY(ctx);
+    memcpy(copy.at, points.at, points.count * sizeof *copy.at);
+    return tp_surface_build(&scan->support, &scan->arena, copy, ctx);
+}
+
+static tp_status keep_keypoints(tp_prepared_scan *scan, const tp_vec3 *points,
+                                const uint32_t *chosen, size_t count, tp_context *ctx)
+{
+    scan->keypoints = (tp_points){TP_NEW(&scan->arena, tp_vec3, count), count};
+    if (!scan->keypoints.at)
+        return TP_FAIL_MEMORY(ctx);
+    for (size_t i = 0; i < count; i++)
+        scan->keypoints.at[i] = points[chosen[i]];
+    return TP_OK;
+}
+
+static tp_status pick_farthest(tp_prepared_scan *scan, size_t wanted, tp_random random,
+                               tp_context *ctx)
+{
+    tp_points points = scan->support.points;
+    uint32_t *chosen = TP_NEW(&scan->arena, uint32_t, points.count);
+    float *scratch = TP_NEW(&scan->arena, float, 4 * points.count);
+    if (scan->arena.failed)
+        return TP_FAIL_MEMORY(ctx);
+    for (uint32_t i = 0; i < points.count; i++)
+        chosen[i] = i;
+    tp_random_pick(&random, chosen, points.count, 1);
+    tp_pick_farthest(chosen, points.count, wanted, points.at, scratch);
+    return keep_keypoints(scan, points.at, chosen, TP_MIN(wanted, points.count), ctx);
+}
+
+static tp_status pick_salient(tp_prepared_scan *scan, size_t wanted, tp_random random,
+                              tp_context *ctx)
+{
+    uint32_t *chosen;
+    size_t count;
+    TP_TRY(tp_thin_to_indices(&chosen, &count, &scan->arena, scan->surface.points,
+                              KEYPOINT_VOXELS * scan->voxel_m, ctx));
+    tp_ranked *ranked = TP_NEW(&scan->arena, tp_ranked, count);
+    if (!ranked)
+        return TP_FAIL_MEMORY(ctx);
+    for (size_t i = 0; i < count; i++) {
+        float dullness = tp_is_level(scan->surface.shapes[chosen[i]]) ? 0.8f : 0;
+        ranked[i] = (tp_ranked){(float)tp_random_uniform(&random, 0, 1) + dullness, chosen[i]};
+    }
+    tp_sort_ranked(ranked, count);
+    for (size_t i = 0; i < count; i++)
+        chosen[i] = ranked[i].item;
+    wanted = TP_MAX(wanted, TP_MIN(count * wanted / 4000, MOST_KEYPOINT_GROWTH * wanted));
+    return keep_keypoints(scan, scan->surface.points.at, chosen, TP_MIN(wanted, count), ctx);
+}
+
+tp_status tp_prepare_scan(tp_prepared_scan *scan, tp_points points, float voxel_m,
+                          const tp_patch_settings *settings, tp_random random, tp_context *ctx)
+{
+    tp_arena_reset(&scan->arena);
+    *scan = (tp_prepared_scan){.arena = scan->arena, .voxel_m = voxel_m};
+    tp_points thinned;
+    TP_TRY(tp_thin(&thinned, &scan->arena, points, voxel_m, ctx));
+    TP_TRY(tp_surface_build(&scan->surface, &scan->arena, thinned, ctx));
+    TP_TRY(settings->kind == TP_PATCH_BALL ? thin_support(scan, ctx)
+                                           : copy_support(scan, points, ctx));
+    if (settings->keypoints == TP_KEYPOINTS_FARTHEST)
+        return pick_farthest(scan, settings->keypoint_count, random, ctx);
+    return pick_salient(scan, settings->keypoint_count, random, ctx);
+}
+
+void tp_prepared_scan_free(tp_prepared_scan *scan)
+{
+    tp_arena_free(&scan->arena);
+    *scan = (tp_prepared_scan){0};
+}
+
+static size_t find_nearest(uint32_t *members, const tp_prepared_scan *scan, tp_vec3 centre,
+                           size_t wanted)
+{
+    tp_neighbour near[TP_PATCH_LIMIT];
+    size_t count = tp_kdtree_nearest(near, &scan->support.tree, centre, wanted, INFINITY);
+    for (size_t i = 0; i < count; i++)
+        members[i] = near[i].index;
+    return count;
+}
+
+/* From the centre outwards, which makes two scans of a place choose much the same points. */
+static void order_farthest(uint32_t *members, size_t count, size_t size, const tp_vec3 *points,
+                           tp_vec3 centre, tp_random *random)
+{
+    float scratch[4 * 2 * TP_PATCH_LIMIT];
+    for (size_t i = 1; i < count; i++)
+        if (tp_distance2(points[members[i]], centre) < tp_distance2(points[members[0]], centre)) {
+            uint32_t nearer = members[i];
+            members[i] = members[0];
+            members[0] = nearer;
+        }
+    if (count > 2 * size) /* a dense ball gains little from the rest */
+        tp_random_pick(random, members + 1, count - 1, 2 * size - 1);
+    tp_pick_farthest(members, TP_MIN(count, 2 * size), size, points, scratch);
+}
+
+void tp_cut_patch(tp_patch_point *patch, const tp_prepared_scan *scan,
+                  const tp_patch_settings *settings, tp_vec3 centre, float radius_factor,
+                  tp_random *random)
+{
+    const tp_surface *support = &scan->support;
+    const size_t size = settings->points;
+    const bool ball = settings->kind == TP_PATCH_BALL;
+    const float radius = ball ? radius_factor * (float)settings->radius * scan->voxel_m : 1;
+    uint32_t members[BALL_LIMIT];
+    size_t count = ball ? tp_kdtree_within(members, BALL_LIMIT, &support->tree, centre, radius)
+                        : find_nearest(members, scan, centre, size);
+    if (settings->order == TP_ORDER_RANDOM)
+        tp_random_pick(random, members, count, size);
+    else
+        order_farthest(members, count, size, support->points.at, centre, random);
+    count = TP_MIN(count, size);
+    for (size_t i = 0; i < count; i++)
+        patch[i] =
+            (tp_patch_point){tp_scale(tp_sub(support->points.at[members[i]], centre), 1 / radius),
+                             support->shapes[members[i]]};
+    if (count == 0)
+        patch[count++] = (tp_patch_point){.shape = {{0, 0, 1}, 1, 1}};
+    for (size_t i = count; i < size; i++)
+        patch[i] = patch[i - count];
+}

@@ -1,0 +1,20 @@
+#include "registration/settings.h"
+
+#define TP_SETTINGS tp_register_settings
+const tp_key tp_register_keys[] = {
+    TP_CHOICE(solver, "compatibility", "compatibility|ransac",
+              "Second-order compatibility of matches both ways, or the paper's RANSAC on each "
+              "source keypoint's nearest descriptor."),
+    TP_NUMBER(ransac_inlier_m, "0.5", 1e-4, 1000,
+              "RANSAC counts a match that lands within this distance."),
+    TP_WHOLE(ransac_iterations, "100000", 1, 1e9, "Most RANSAC samples."),
+    TP_FLAG(icp, "true", "Refine the pose by ICP."),
+    TP_FLAG(adaptive, "true",
+            "Begin with few keypoints, and try more and other voxel sizes while the verdict is "
+            "unsure."),
+    TP_FLAG(
+        any_rotation, "true",
+        "If the scans do not fit as levelled, level them on their dominant planes and try again."),
+    TP_NUMBER(confidence, "0.9", 0, 1, "The verdict accepts a pose from this confidence on."),
+    {0},
+};

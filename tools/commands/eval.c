@@ -1,0 +1,25 @@
+#include "tools/commands/commands.h"
+#include "tools/commands/experiment.h"
+
+static tp_status run(cli *c)
+{
+    return cli_run_experiment(c, "model", tp_experiment_evaluate);
+}
+
+static const cli_option options[] = {
+    {"output", 'o', "OUT", "the report's folder", true},
+    {"model", 0, "MODEL", "the model to score (default: a run's own, or the built-in one)", false},
+    {0},
+};
+
+const cli_command cli_eval = {
+    "eval",
+    "CONFIG [KEY=VALUE...]",
+    "Score a pipeline on scans with known poses",
+    "  trigpoint eval gacm -o scores data.test=city\n"
+    "  trigpoint eval run/config.yaml -o far data.test_pairs=pairs-far.txt\n"
+    "  trigpoint eval gacm -o baseline data.test=city eval.method=fpfh\n",
+    1,
+    SIZE_MAX,
+    options,
+    run};

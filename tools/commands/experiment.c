@@ -1,0 +1,79 @@
+#include "tools/commands/experiment.h"
+
+#include <stdlib.h>
+#include <string.h>
+
+static void set_count(cli *c, const char *key, size_t count)
+{
+    cli_set(c, key, json_integer((json_int_t)count));
+}
+
+static tp_status answer_training(cli *c, const tp_experiment *x)
+{
+    const tp_history *history = &x->run.history;
+    double per_step, loss = tp_history_loss(history);
+    TP_TRY(tp_history_median_seconds(&per_step, history, c->ctx));
+    set_count(c, "steps", history->count - 1);
+    cli_set(c, "seconds", cli_json_number(x->training_seconds));
+    cli_set(c, "seconds_per_step", cli_json_number(per_step));
+    cli_set(c, "loss", cli_json_number(loss));
+    cli_set(c, "first_validation_loss", cli_json_number(history->rows[0].validation_loss));
+    cli_set(c, "validation_loss",
+            cli_json_number(history->rows[history->count - 1].validation_loss));
+    cli_set(c, "model", cli_json_text(x->run.model_path.text));
+    cli_say(c, "%zu steps at %.3f s each; loss %.3g\nmodel: %s\n", history->count - 1, per_step,
+            loss, x->run.model_path.text);
+    return TP_OK;
+}
+
+static void answer_scores(cli *c, const tp_scores *scores, const tp_summary *summary)
+{
+    set_count(c, "cases", scores->count);
+    set_count(c, "right", scores->right);
+    set_count(c, "wrong", scores->wrong);
+    set_count(c, "missed", scores->missed);
+    cli_set(c, "median_rte_m", cli_json_number(summary->rte_m));
+    cli_set(c, "median_rre_deg", cli_json_number(summary->rre_deg));
+    cli_set(c, "median_rre_euler_deg", cli_json_number(summary->euler_deg));
+    cli_set(c, "median_rmse_m", cli_json_number(summary->rmse_m));
+    cli_set(c, "inlier_ratio", cli_json_number(summary->inlier_ratio));
+    cli_set(c, "feature_match_recall", cli_json_number(summary->feature_match_recall));
+    cli_set(c, "seconds_per_pair", cli_json_number(summary->seconds));
+    cli_say(c, "%zu of %zu pairs right, %zu wrong, %zu missed", scores->right, scores->count,
+            scores->wrong, scores->missed);
+    if (scores->right)
+        cli_say(c, "; median RTE %.3f m, RRE %.3f deg", summary->rte_m, summary->rre_deg);
+    cli_say(c, "\n");
+}
+
+tp_status cli_run_experiment(cli *c, const char *model_option,
+                             tp_status (*action)(tp_experiment *, const tp_run_request *,
+                                                 tp_context *))
+{
+    for (size_t i = 1; i < c->operand_count; i++)
+        if (!strchr(c->operands[i], '='))
+            return CLI_FAIL_USAGE(c, "'%s' is not of the form KEY=VALUE", c->operands[i]);
+    const size_t seed = c->seed;
+    const tp_run_request request = {c->operands[0],
+                                    c->operands + 1,
+                                    c->operand_count - 1,
+                                    cli_value(c, "output"),
+                                    cli_value(c, model_option),
+                                    cli_value(c, "seed") ? &seed : NULL,
+                                    cli_value(c, "resume")};
+    tp_experiment *x = tp_alloc_zeroed(1, sizeof *x);
+    if (!x)
+        return TP_FAIL_MEMORY(c->ctx);
+    tp_status status = action(x, &request, c->ctx);
+    if (status == TP_OK && x->run.history.count)
+        status = answer_training(c, x);
+    if (status == TP_OK && x->scores.count)
+        answer_scores(c, &x->scores, &x->summary);
+    if (status == TP_OK) {
+        cli_set(c, "report", cli_json_text(x->report_path.text));
+        cli_say(c, "report: %s\n", x->report_path.text);
+    }
+    tp_experiment_free(x);
+    free(x);
+    return status;
+}

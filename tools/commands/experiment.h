@@ -1,0 +1,13 @@
+/* What the commands that take a config share. */
+#ifndef TP_TOOLS_COMMANDS_EXPERIMENT_H
+#define TP_TOOLS_COMMANDS_EXPERIMENT_H
+
+#include "eval/experiment.h"
+#include "tools/commands/cli.h"
+
+/* `model_option` names the option that holds the request's model. */
+tp_status cli_run_experiment(cli *c, const char *model_option,
+                             tp_status (*action)(tp_experiment *, const tp_run_request *,
+                                                 tp_context *));
+
+#endif

@@ -1,0 +1,117 @@
+#include "registration/register.h"
+#include "core/files.h"
+#include "datasets/convert.h"
+#include "datasets/load.h"
+#include "datasets/poses.h"
+#include "eval/pair_figure.h"
+#include "tools/commands/commands.h"
+
+static tp_status check_outputs(cli *c)
+{
+    const char *outputs[] = {cli_value(c, "output"), cli_value(c, "plot")};
+    const char *inputs[] = {c->operands[0], c->operands[1], cli_value(c, "model"),
+                            cli_value(c, "init")};
+    for (size_t i = 0; i < TP_COUNT(outputs); i++)
+        for (size_t j = 0; j < TP_COUNT(inputs); j++)
+            TP_TRY(cli_protect_input(c, outputs[i], inputs[j]));
+    return outputs[1] ? tp_figure_check_path(outputs[1], c->ctx) : TP_OK;
+}
+
+static void answer(cli *c, const tp_registration *r)
+{
+    cli_set(c, "status", json_string(r->ok ? "ok" : "rejected"));
+    if (!r->ok)
+        cli_set(c, "reason", cli_json_text(r->verdict.reason));
+    cli_set(c, "T_target_source", cli_json_pose(&r->T_target_source));
+    cli_set(c, "method", json_string(r->method));
+    cli_set(c, "confidence", cli_json_number(r->verdict.confidence));
+    cli_set(c, "overlap", cli_json_number(r->evidence.overlap));
+    cli_set(c, "rmse", cli_json_number(r->evidence.rmse_m));
+    cli_set(c, "inliers", json_integer((json_int_t)r->evidence.inliers));
+    cli_set(c, "voxel_m", cli_json_number(r->voxel_m));
+    cli_set(c, "attempts", json_integer((json_int_t)r->attempts));
+    if (!r->ok) {
+        cli_say(c, "rejected: %s\n", r->verdict.reason);
+        c->exit_code = CLI_REJECTED;
+        return;
+    }
+    cli_say(c, "ok: %.0f %% overlap, RMSE %.3f m, %zu agreeing matches (%s)\nT_target_source:\n",
+            100 * r->evidence.overlap, r->evidence.rmse_m, r->evidence.inliers, r->method);
+    double rows[16] = {[15] = 1};
+    tp_pose_to_rows(rows, &r->T_target_source);
+    for (size_t i = 0; i < 16; i += 4)
+        cli_say(c, "%16.12f %16.12f %16.12f %16.4f\n", rows[i], rows[i + 1], rows[i + 2],
+                rows[i + 3]);
+}
+
+static tp_status write_outputs(cli *c, const tp_cloud clouds[2], const tp_registration *result)
+{
+    const char *plot = cli_value(c, "plot"), *output = cli_value(c, "output");
+    const char *names[] = {tp_path_name(c->operands[0]), tp_path_name(c->operands[1])};
+    if (plot)
+        TP_TRY(tp_plot_registration(plot, clouds, names, result, c->ctx));
+    if (output && !result->ok)
+        tp_warn(c->ctx, "%s: not written, because the pose was rejected", output);
+    size_t points;
+    if (output && result->ok)
+        TP_TRY(tp_convert(&points, c->operands[0], output, &result->T_target_source, 0, c->ctx));
+    return TP_OK;
+}
+
+static tp_status register_files(cli *c, tp_model *model, tp_cloud clouds[2])
+{
+    size_t method = TP_METHOD_AUTO;
+    if (cli_value(c, "method"))
+        TP_TRY(cli_choose(&method, c, "--method", cli_value(c, "method"), tp_method_names));
+    if (method == TP_METHOD_FPFH && cli_value(c, "model"))
+        return CLI_FAIL_USAGE(c, "--method fpfh uses no --model");
+    TP_TRY(check_outputs(c));
+    tp_register_options options = {(tp_method)method, model, .seed = c->seed};
+    tp_pose initial;
+    if (cli_value(c, "init")) {
+        TP_TRY(tp_transform_read_as_written(&initial, cli_value(c, "init"), c->ctx));
+        options.initial = &initial;
+    }
+    TP_TRY(tp_model_load(model, cli_value(c, "model"), c->ctx));
+    TP_TRY(cli_number(&model->settings.patches.voxel_m, c, "voxel", 1e-4, 1000));
+    for (size_t side = 0; side < 2; side++)
+        TP_TRY(tp_cloud_load(&clouds[side], c->operands[side], TP_MOST_POINTS, c->ctx));
+    tp_registration result;
+    TP_TRY(tp_register(&result, &clouds[0], &clouds[1], &options, c->ctx));
+    TP_TRY(write_outputs(c, clouds, &result));
+    answer(c, &result);
+    return TP_OK;
+}
+
+static tp_status run(cli *c)
+{
+    tp_model model = {0};
+    tp_cloud clouds[2] = {0};
+    tp_status status = register_files(c, &model, clouds);
+    tp_cloud_free(&clouds[0]);
+    tp_cloud_free(&clouds[1]);
+    tp_model_free(&model);
+    return status;
+}
+
+static const cli_option options[] = {
+    {"method", 0, "M", "auto (default), gacm or fpfh", false},
+    {"model", 0, "FILE", "a trained model (default: the built-in one)", false},
+    {"init", 0, "FILE", "refine and check this pose instead of searching", false},
+    {"voxel", 0, "M", "voxel size in metres (default: from the scans)", false},
+    {"output", 'o', "CLOUD", "write the source, moved into the target's frame", false},
+    {"plot", 0, "PNG", "draw both clouds from above and from the side", false},
+    {0},
+};
+
+const cli_command cli_register = {
+    "register",
+    "SOURCE TARGET",
+    "Find the pose of one scan in another's frame",
+    "  trigpoint register station2.e57 station1.e57\n"
+    "  trigpoint register b.laz a.laz -o b-in-a.laz --plot check.png\n"
+    "  trigpoint register b.ply a.ply --model run/model.safetensors --json\n",
+    2,
+    2,
+    options,
+    run};

@@ -1,0 +1,46 @@
+/* A run folder: from a config and the command line to a trained model. */
+#ifndef TP_TRAIN_RUN_H
+#define TP_TRAIN_RUN_H
+
+#include "core/files.h"
+#include "train/gacm_task.h"
+
+#define TP_CONFIG_FILE "config.yaml"
+#define TP_MODEL_FILE "model.safetensors"
+
+typedef struct {
+    const char *config; /* a file or a built-in name */
+    char *const *overrides;
+    size_t override_count;
+    const char *folder;
+    const char *model;  /* to start from, or to score; may be NULL */
+    const size_t *seed; /* may be NULL */
+    bool resume;
+} tp_run_request;
+
+/* A zeroed run is empty. It must not move. */
+typedef struct {
+    const char *folder;
+    tp_config config;
+    tp_run_settings settings;
+    tp_model model;
+    bool resuming;
+    tp_gacm_task task;
+    tp_history history;
+    tp_path model_path;
+} tp_run;
+
+/* The settings and the model for scoring. */
+tp_status tp_run_load(tp_run *run, const tp_run_request *request, tp_context *ctx);
+
+/* The settings, the starting model and the data for training. Writes nothing. */
+tp_status tp_run_open(tp_run *run, const tp_run_request *request, tp_context *ctx);
+/* The starting model once more, as tp_run_open made it. */
+tp_status tp_run_starting_model(tp_model *model, const tp_run *run, tp_context *ctx);
+/* Writes the config, the checkpoints, the log, and at last the model. */
+tp_status tp_run_train(tp_run *run, tp_context *ctx);
+
+tp_status tp_run_save_config(const tp_run *run, tp_context *ctx);
+void tp_run_free(tp_run *run);
+
+#endif

@@ -1,0 +1,225 @@
+#include "train/sampler.h"
+
+#include <stdlib.h>
+
+#include "registration/scale.h"
+
+#define TP_SETTINGS tp_sampler_settings
+const tp_key tp_sampler_keys[] = {
+    TP_WHOLE(batch, "96", 2, 4096, "Pairs of patches in a step."),
+    TP_WHOLE(per_scan_pair, "48", 1, 4096, "How many of them come from one pair of scans."),
+    TP_CHOICE(partners, "nearest", "nearest|next",
+              "Pair a scan with those nearest to it, or with those that follow it."),
+    TP_WHOLE(partner_count, "20", 1, 1000, "With how many."),
+    TP_NUMBER(
+        match_m, "0", 0, 1000,
+        "A keypoint needs a point of the other scan within this distance. 0 uses the next key."),
+    TP_NUMBER(match_voxels, "1.5", 0, 20, "The same distance in voxels."),
+    TP_NUMBER(same_place, "3.3", 0, 100,
+              "Patches within this many voxels are not each other's negatives."),
+    TP_WHOLE(pool, "24", 1, 4096, "Pairs of scans held in memory."),
+    TP_WHOLE(pool_steps, "150", 1, 1e9, "Steps until they are replaced."),
+    {0},
+};
+
+enum { TRIES_PER_PAIR = 40, FEWEST_ANCHORS = 8 };
+enum { POOL_STREAM, BATCH_STREAM };
+
+struct tp_pool_pair {
+    tp_prepared_scan scans[2];
+    tp_pose T_second_first; /* between their local coordinates */
+    tp_points anchors;      /* keypoints of the first that the second sees too */
+};
+
+static const tp_linked_scans *choose_source(const tp_sampler *s, tp_random *random)
+{
+    const tp_linked_scans *chosen = NULL;
+    double total = 0;
+    for (size_t i = 0; i < s->source_count; i++) {
+        double weight = s->sources[i].link_count ? s->sources[i].weight : 0;
+        total += weight;
+        if (tp_random_uniform(random, 0, total) < weight)
+            chosen = &s->sources[i];
+    }
+    return chosen;
+}
+
+/* The points that keypoints are chosen from. */
+static const tp_surface *candidates(const tp_prepared_scan *scan, const tp_patch_settings *settings)
+{
+    return settings->kind == TP_PATCH_BALL ? &scan->surface : &scan->support;
+}
+
+static void find_anchors(tp_pool_pair *pair, const tp_sampler *s)
+{
+    tp_points keypoints = pair->scans[0].keypoints;
+    double reach = s->settings.match_m > 0 ? s->settings.match_m
+                                           : s->settings.match_voxels * pair->scans[0].voxel_m;
+    pair->anchors = (tp_points){keypoints.at, 0};
+    for (size_t i = 0; i < keypoints.count; i++) {
+        tp_neighbour near;
+        if (tp_kdtree_nearest(&near, &candidates(&pair->scans[1], &s->patches)->tree,
+                              tp_pose_move(&pair->T_second_first, keypoints.at[i]), 1,
+                              (float)reach))
+            pair->anchors.at[pair->anchors.count++] = keypoints.at[i];
+    }
+}
+
+static tp_status prepare_pair(tp_pool_pair *pair, tp_cloud clouds[2], const tp_sampler *s,
+                              const tp_linked_scans *source, tp_link link, tp_random *random,
+                              tp_context *ctx)
+{
+    tp_scan_scale scales[2];
+    TP_TRY(tp_link_load(clouds, source, &link, ctx));
+    for (size_t i = 0; i < 2; i++) {
+        TP_TRY(tp_measure_scale(&scales[i], &clouds[i], ctx));
+        if (scales[i].preferred_m <= 0)
+            return TP_OK;
+    }
+    float voxel =
+        s->patches.voxel_m > 0 ? (float)s->patches.voxel_m : tp_pair_voxel(scales[0], scales[1]);
+    voxel *= tp_random_factor(random, s->augment.scale);
+    for (size_t i = 0; i < 2; i++) {
+        tp_augment_cloud(&clouds[i], &s->augment, voxel, random);
+        TP_TRY(tp_prepare_scan(&pair->scans[i], (tp_points){clouds[i].points, clouds[i].count},
+                               voxel, &s->patches, tp_random_fork(random, i), ctx));
+    }
+    pair->T_second_first = tp_pose_to_local(link.T_target_source, &clouds[1], &clouds[0]);
+    find_anchors(pair, s);
+    return TP_OK;
+}
+
+static tp_status draw_pair(tp_pool_pair *pair, const tp_sampler *s, tp_random random,
+                           tp_context *ctx)
+{
+    const tp_linked_scans *source = choose_source(s, &random);
+    if (!source)
+        return TP_FAIL_INPUT(ctx, "%s: training needs two scans or more", s->sources[0].folder);
+    for (size_t tries = 0; tries < TRIES_PER_PAIR; tries++) {
+        TP_TRY(tp_check_cancelled(ctx));
+        tp_link link = source->links[tp_random_below(&random, source->link_count)];
+        tp_cloud clouds[2] = {0};
+        pair->anchors.count = 0;
+        tp_status status = prepare_pair(pair, clouds, s, source, link, &random, ctx);
+        tp_cloud_free(&clouds[0]);
+        tp_cloud_free(&clouds[1]);
+        /* Enough for a batch's share without repeats, unless the data never offer that. */
+        size_t wanted = tries < TRIES_PER_PAIR / 4 ? s->settings.per_scan_pair : 0;
+        if (status != TP_OK || pair->anchors.count >= TP_MAX(wanted, FEWEST_ANCHORS))
+            return status;
+    }
+    return TP_FAIL_INPUT(ctx,
+                         "%s: %d pairs of scans in a row had almost no points in common. Check "
+                         "that the poses map each scan into the world, or raise samples.match_m",
+                         source->folder, TRIES_PER_PAIR);
+}
+
+static tp_status fill_pool(tp_sampler *s, size_t number, tp_context *ctx)
+{
+    if (!s->pool && !(s->pool = tp_alloc_zeroed(s->settings.pool, sizeof *s->pool)))
+        return TP_FAIL_MEMORY(ctx);
+    tp_random pools = tp_random_fork(&s->random, POOL_STREAM),
+              random = tp_random_fork(&pools, number);
+    _Atomic tp_status status = TP_OK;
+#pragma omp parallel for schedule(dynamic)
+    for (size_t i = 0; i < s->settings.pool; i++) {
+        tp_status drawn =
+            status == TP_OK ? draw_pair(&s->pool[i], s, tp_random_fork(&random, i), ctx) : TP_OK;
+        if (drawn != TP_OK)
+            status = drawn;
+    }
+    s->pool_number = status == TP_OK ? number : 0;
+    return status;
+}
+
+typedef struct {
+    const tp_pool_pair *pair;
+    tp_vec3 at;
+} place;
+
+/* One anchor from each equal part of the list, so that none comes twice. */
+static void choose_places(place *places, const tp_sampler *s, tp_random *random)
+{
+    for (size_t first = 0; first < s->settings.batch; first += s->settings.per_scan_pair) {
+        const tp_pool_pair *pair = &s->pool[tp_random_below(random, s->settings.pool)];
+        size_t count = TP_MIN(s->settings.per_scan_pair, s->settings.batch - first);
+        size_t total = pair->anchors.count;
+        for (size_t i = 0; i < count; i++) {
+            size_t low = i * total / count, high = (i + 1) * total / count;
+            places[first + i] =
+                (place){pair, pair->anchors.at[low + tp_random_below(random, high - low)]};
+        }
+    }
+}
+
+static void cut_pair(tp_patch_point *anchor, tp_patch_point *positive, const tp_sampler *s, place p,
+                     tp_random random)
+{
+    float radius = tp_random_factor(&random, s->augment.radius_scale);
+    bool mirrored = s->augment.mirror && tp_random_below(&random, 2);
+    for (size_t i = 0; i < 2; i++) {
+        const tp_prepared_scan *scan = &p.pair->scans[i];
+        const tp_surface *surface = candidates(scan, &s->patches);
+        tp_vec3 wanted = tp_add(i ? tp_pose_move(&p.pair->T_second_first, p.at) : p.at,
+                                tp_random_offset(&random, s->augment.jitter * scan->voxel_m));
+        tp_neighbour near = {0};
+        tp_kdtree_nearest(&near, &surface->tree, wanted, 1, INFINITY);
+        tp_cut_patch(i ? positive : anchor, scan, &s->patches, surface->points.at[near.index],
+                     radius, &random);
+        tp_augment_patch(i ? positive : anchor, s->patches.points, &s->augment, i, mirrored,
+                         &random);
+    }
+}
+
+static void relate(tp_batch *batch, const place *places, const tp_sampler *s, tp_random *random)
+{
+    const size_t pairs = batch->pairs;
+    for (size_t i = 0; i < pairs; i++) {
+        float reach = (float)s->settings.same_place * places[i].pair->scans[0].voxel_m;
+        bool *same = batch->same_place + i * pairs;
+        for (size_t j = 0; j < pairs; j++)
+            same[j] = places[i].pair == places[j].pair &&
+                      tp_distance2(places[i].at, places[j].at) <= reach * reach;
+        size_t negative = tp_random_below(random, pairs);
+        for (size_t tries = 0; tries < pairs && same[negative]; tries++)
+            negative = (negative + 1) % pairs;
+        batch->negatives[i] = (uint32_t)negative;
+    }
+}
+
+tp_status tp_sampler_draw(tp_batch *batch, tp_arena *arena, tp_sampler *sampler, size_t step,
+                          tp_context *ctx)
+{
+    size_t number = 1 + step / sampler->settings.pool_steps;
+    if (sampler->pool_number != number)
+        TP_TRY(fill_pool(sampler, number, ctx));
+    const size_t pairs = sampler->settings.batch, size = sampler->patches.points;
+    tp_patch_point *points = TP_NEW(arena, tp_patch_point, 2 * pairs * size);
+    place *places = TP_NEW(arena, place, pairs);
+    *batch = (tp_batch){pairs,
+                        {points, 2 * pairs, size},
+                        TP_NEW(arena, uint32_t, pairs),
+                        TP_NEW(arena, bool, pairs *pairs)};
+    if (arena->failed)
+        return TP_FAIL_MEMORY(ctx);
+    tp_random batches = tp_random_fork(&sampler->random, BATCH_STREAM),
+              random = tp_random_fork(&batches, step);
+    choose_places(places, sampler, &random);
+    relate(batch, places, sampler, &random);
+#pragma omp parallel for schedule(dynamic, 4)
+    for (size_t i = 0; i < pairs; i++)
+        cut_pair(points + i * size, points + (pairs + i) * size, sampler, places[i],
+                 tp_random_fork(&random, i));
+    return TP_OK;
+}
+
+void tp_sampler_free(tp_sampler *sampler)
+{
+    for (size_t i = 0; sampler->pool && i < sampler->settings.pool; i++) {
+        tp_prepared_scan_free(&sampler->pool[i].scans[0]);
+        tp_prepared_scan_free(&sampler->pool[i].scans[1]);
+    }
+    free(sampler->pool);
+    sampler->pool = NULL;
+    sampler->pool_number = 0;
+}

@@ -1,0 +1,49 @@
+/* Batches of matching patches.
+ *
+ * Only a pool of prepared scan pairs is in memory, however large the data are. Each pool is drawn
+ * and augmented afresh from the number of its steps, so a batch depends on its step alone. */
+#ifndef TP_TRAIN_SAMPLER_H
+#define TP_TRAIN_SAMPLER_H
+
+#include "registration/scan.h"
+#include "train/augment.h"
+#include "train/links.h"
+
+typedef struct {
+    size_t batch, per_scan_pair;
+    enum { TP_PARTNERS_NEAREST, TP_PARTNERS_NEXT } partners;
+    size_t partner_count;
+    double match_m, match_voxels, same_place;
+    size_t pool, pool_steps;
+} tp_sampler_settings;
+
+extern const tp_key tp_sampler_keys[];
+
+typedef struct {
+    size_t pairs;
+    tp_patches patches;  /* the anchors, then their positives */
+    uint32_t *negatives; /* [pairs]: another anchor's positive */
+    bool *same_place;    /* [pairs, pairs] */
+} tp_batch;
+
+typedef struct tp_pool_pair tp_pool_pair;
+
+/* Set the first six fields, and zero the rest. */
+typedef struct {
+    const tp_linked_scans *sources;
+    size_t source_count;
+    tp_sampler_settings settings;
+    tp_patch_settings patches;
+    tp_augment_settings augment;
+    tp_random random;
+
+    tp_pool_pair *pool;
+    size_t pool_number; /* from 1; set it to 0 after changing the links */
+} tp_sampler;
+
+/* The batch lives in `arena`. */
+tp_status tp_sampler_draw(tp_batch *batch, tp_arena *arena, tp_sampler *sampler, size_t step,
+                          tp_context *ctx);
+void tp_sampler_free(tp_sampler *sampler);
+
+#endif

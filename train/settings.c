@@ -1,0 +1,185 @@
+#include "train/settings.h"
+
+#include <stdlib.h>
+#include <string.h>
+
+#include "core/embedded.h"
+#include "core/files.h"
+#include "core/spelling.h"
+#include "core/text.h"
+
+#define TP_SETTINGS tp_run_settings
+static const tp_key top_keys[] = {
+    TP_TEXT(base, "", "A config, built in or a file, that this one only changes."),
+    TP_TEXT(init, "", "A model to start from, or `builtin`. `--init` sets it."),
+    {0},
+};
+#undef TP_SETTINGS
+
+#define TP_SETTINGS tp_data_settings
+static const tp_key data_keys[] = {
+    TP_TEXTS(train, "", "The data set to train on, or a list of them."),
+    TP_TEXT(train_scans, "",
+            "Which of its scans, by position from 0: `0-19`, `20-` or `0-4,9`. Empty is all."),
+    TP_WHOLES(train_weights, "", 0, 1e6, "Each set's share of the samples. Empty is equal shares."),
+    TP_FLAG(use_poses, "true", "If false, treat the training scans as if they had no poses."),
+    TP_TEXT(validation, "",
+            "The data set to validate on. Empty holds back the last scans of each training set."),
+    TP_TEXT(validation_scans, "", "Which of its scans."),
+    TP_NUMBER(validation_share, "0.1", 0, 0.5,
+              "The share held back, of a set of six scans or more."),
+    TP_TEXT(test, "", "The data set to score on."),
+    TP_TEXT(test_scans, "", "Which of its scans."),
+    TP_TEXT(test_pairs, "",
+            "A file of pairs to score. Empty is the set's `pairs.txt`, or else each scan against "
+            "the one before."),
+    {0},
+};
+#undef TP_SETTINGS
+
+#define TP_SETTINGS tp_loss_settings
+static const tp_key loss_keys[] = {
+    TP_CHOICE(kind, "infonce", "infonce|triplet",
+              "Each pair against the whole batch, or against one negative."),
+    TP_NUMBER(temperature, "0.07", 1e-4, 100, "InfoNCE's temperature."),
+    TP_NUMBER(margin, "0.2", 0, 100, "The triplet loss's margin."),
+    {0},
+};
+#undef TP_SETTINGS
+
+#define TP_SETTINGS tp_eval_settings
+static const tp_key eval_keys[] = {
+    TP_CHOICE(method, "auto", "auto|gacm|fpfh", "The method to score."),
+    TP_TEXT(model, "",
+            "The model that `eval` scores, or `builtin`. `--model` sets it. Empty is the one "
+            "beside a run's `config.yaml`, or else the built-in one."),
+    TP_NUMBER(right_m, "1", 0, 1000, "A pose is right if its RTE is below this..."),
+    TP_NUMBER(right_deg, "5", 0, 180, "...and its geodesic RRE is below this."),
+    TP_NUMBER(inlier_voxels, "3", 0, 100,
+              "A match is right if the true pose brings its keypoints this close."),
+    TP_NUMBER(feature_match_ratio, "0.05", 0, 1,
+              "Feature-match recall counts the pairs whose inlier ratio exceeds this."),
+    {0},
+};
+
+const tp_section tp_run_schema[] = {
+    {"", top_keys, 0},
+    {"data", data_keys, offsetof(tp_run_settings, data)},
+    TP_MODEL_SECTIONS(offsetof(tp_run_settings, model)),
+    {"samples", tp_sampler_keys, offsetof(tp_run_settings, samples)},
+    {"augment", tp_augment_keys, offsetof(tp_run_settings, augment)},
+    {"loss", loss_keys, offsetof(tp_run_settings, loss)},
+    {"optimiser", tp_optimiser_keys, offsetof(tp_run_settings, optimiser)},
+    {"train", tp_loop_keys, offsetof(tp_run_settings, train)},
+    {"discovery", tp_discovery_keys, offsetof(tp_run_settings, discovery)},
+    {"eval", eval_keys, offsetof(tp_run_settings, eval)},
+    {0},
+};
+
+enum { LARGEST_CONFIG = 1 << 20, DEEPEST_BASE = 8 };
+
+static tp_status read_named(tp_buffer *text, const char *name, const char *path, tp_context *ctx)
+{
+    if (tp_is_file(path))
+        return tp_read_text(text, path, LARGEST_CONFIG, ctx);
+    tp_spelling spelling = {.typed = name};
+    for (const tp_embedded *file = tp_embedded_files; file->path; file++) {
+        char builtin[128];
+        if (sscanf(file->path, "configs/%127[^.]", builtin) != 1)
+            continue;
+        if (strcmp(builtin, name) == 0) {
+            tp_buffer_append(text, file->bytes, file->size);
+            return text->failed ? TP_FAIL_MEMORY(ctx) : TP_OK;
+        }
+        tp_spelling_offer(&spelling, builtin);
+    }
+    return TP_FAIL_INPUT(
+        ctx, "%s: no such config file, and no built-in config; the nearest built-in one is '%s'",
+        path, spelling.nearest);
+}
+
+static tp_status add_named(tp_config *config, const char *name, const char *path, size_t depth,
+                           tp_context *ctx);
+
+/* A base's path is taken from the folder of the config that names it. */
+static tp_status add_base(tp_config *config, const tp_config_entry *base, const char *path,
+                          size_t depth, tp_context *ctx)
+{
+    if (!base || base->value.count != 1 || !base->value.items[0][0])
+        return TP_OK;
+    if (depth == DEEPEST_BASE)
+        return TP_FAIL_INPUT(ctx, "%s: the bases form a loop, or a chain of more than %d",
+                             base->place, DEEPEST_BASE);
+    const char *name = base->value.items[0];
+    int folder = name[0] == '/' ? 0 : (int)(tp_path_name(path) - path);
+    const char *beside = tp_arena_printf(&config->arena, "%.*s%s", folder, path, name);
+    return beside ? add_named(config, name, beside, depth + 1, ctx) : TP_FAIL_MEMORY(ctx);
+}
+
+static tp_status add_named(tp_config *config, const char *name, const char *path, size_t depth,
+                           tp_context *ctx)
+{
+    tp_buffer text = {0};
+    tp_config alone = {0};
+    tp_status status = read_named(&text, name, path, ctx);
+    if (status == TP_OK)
+        status = tp_config_add_yaml(&alone, text.size ? text.data : "", path, ctx);
+    if (status == TP_OK)
+        status = add_base(config, tp_config_find(&alone, "base"), path, depth, ctx);
+    if (status == TP_OK)
+        status = tp_config_add_yaml(config, text.size ? text.data : "", path, ctx);
+    tp_config_free(&alone);
+    tp_buffer_free(&text);
+    return status;
+}
+
+tp_status tp_config_add_named(tp_config *config, const char *name, tp_context *ctx)
+{
+    return add_named(config, name, name, 0, ctx);
+}
+
+static void make_absolute(const char **path, tp_config *config)
+{
+    char full[TP_PATH_SIZE];
+    if (**path && strcmp(*path, "builtin") != 0 && realpath(*path, full))
+        *path = tp_arena_printf(&config->arena, "%s", full);
+}
+
+static size_t layer_of(const tp_config *config, const char *key)
+{
+    const tp_config_entry *entry = tp_config_find(config, key);
+    return entry ? entry->layer : 0;
+}
+
+tp_status tp_run_settings_read(tp_run_settings *settings, tp_config *config, tp_context *ctx)
+{
+    TP_TRY(tp_settings_read(settings, tp_run_schema, config, ctx));
+    const tp_config_entry *base = tp_config_find(config, "base");
+    if (base && strcmp(base->place, "command line") == 0)
+        return TP_FAIL_INPUT(
+            ctx, "command line: base belongs in a config file; name the base as CONFIG instead");
+    settings->base = ""; /* its values are all here now */
+
+    tp_loop_settings *train = &settings->train;
+    size_t steps_layer = layer_of(config, "train.steps"),
+           minutes_layer = layer_of(config, "train.minutes");
+    if (train->minutes > 0 && minutes_layer > steps_layer)
+        train->steps = 0;
+    if (train->steps > 0 && steps_layer > minutes_layer)
+        train->minutes = 0;
+    if (train->steps == 0 && train->minutes == 0)
+        return TP_FAIL_INPUT(
+            ctx, "train.steps and train.minutes are both 0, so the run would never end");
+
+    tp_data_settings *data = &settings->data;
+    if (data->train_weights.count && data->train_weights.count != data->train.count)
+        return TP_FAIL_INPUT(ctx, "data.train_weights has %zu entries for the %zu of data.train",
+                             data->train_weights.count, data->train.count);
+    for (size_t i = 0; i < data->train.count; i++)
+        make_absolute(&data->train.items[i], config);
+    make_absolute(&data->validation, config);
+    make_absolute(&data->test, config);
+    make_absolute(&settings->init, config);
+    make_absolute(&settings->eval.model, config);
+    return config->arena.failed ? TP_FAIL_MEMORY(ctx) : TP_OK;
+}
