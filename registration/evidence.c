@@ -149,7 +149,8 @@ tp_evidence tp_gather_evidence(const tp_view *source, const tp_view *target,
 #pragma omp parallel for
     for (size_t i = 0; i < 2; i++)
         count_view(&t[i], views[i], views[1 - i], &poses[i]);
-    tp_evidence e = {.upright = 2 * (double)TP_MIN(source->upright_total, target->upright_total),
+    tp_evidence e = {.voxel_m = voxel,
+                     .upright = 2 * (double)TP_MIN(source->upright_total, target->upright_total),
                      .misfit = median_misfit(t),
                      .inliers =
                          tp_count_inliers(T_target_source, matches, TP_INLIER_VOXELS * voxel),

@@ -9,6 +9,8 @@
 enum { TP_INLIER_VOXELS = 3 };
 
 typedef struct {
+    float voxel_m;
+
     /* Counts of voxels, both scans together. */
     double agreeing;  /* lie on the other scan's surface */
     double near_miss; /* lie beside it */

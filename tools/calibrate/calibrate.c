@@ -1,0 +1,110 @@
+/* Fits the verdict's weights on training data, and prints them for registration/verdict.c.
+ *
+ *     calibrate PAIRS CASES.csv DATA_SET...
+ *
+ * Registers PAIRS pairs per data set: scans near each other, scans so far apart that little or
+ * nothing overlaps, and scans of two different sets. Every pose that the search weighs is a case,
+ * right or wrong by the true poses. Cases are appended to CASES.csv, and all of it is fitted. */
+#include <stdio.h>
+#include <stdlib.h>
+
+#include "datasets/dataset.h"
+#include "eval/metrics.h"
+#include "registration/register.h"
+#include "tools/calibrate/logistic.h"
+
+typedef struct {
+    FILE *cases;
+    const char *set;
+    size_t pair;
+    const tp_cloud *source;
+    const tp_pose *truth; /* NULL for scans of different places */
+} recorder;
+
+static void record(void *user, const tp_pose *T_target_source, const tp_evidence *evidence)
+{
+    const recorder *r = user;
+    tp_pose_errors e = {INFINITY, INFINITY, INFINITY, INFINITY};
+    if (r->truth)
+        e = tp_measure_errors(T_target_source, r->truth, r->source);
+    double terms[TP_VERDICT_TERMS];
+    tp_verdict_terms(terms, evidence);
+    fprintf(r->cases, "%s,%zu,%d", r->set, r->pair,
+            e.rte_m < fmin(1, 3 * evidence->voxel_m) && e.rre_deg < 5);
+    for (size_t i = 0; i < TP_VERDICT_TERMS; i++)
+        fprintf(r->cases, ",%.5g", terms[i]);
+    const tp_evidence *v = evidence;
+    fprintf(r->cases, ",%g,%g,%g,%g,%g,%g,%g,%g,%g,%g,%g,%d,%zu,%g,%g,%g,%g", e.rte_m, e.rre_deg,
+            v->agreeing, v->near_miss, v->conflicts, v->ground_agreeing, v->ground_near_miss,
+            v->upright, v->misfit, v->stiffness, v->stiffness_share, v->free_directions, v->inliers,
+            v->places, v->chance_places, v->overlap, v->voxel_m); /* RAW */
+    fputc('\n', r->cases);
+}
+
+typedef struct {
+    tp_dataset sets[TP_LIST_LIMIT];
+    char **folders;
+    size_t count;
+    tp_model model;
+    FILE *cases;
+    tp_context *ctx;
+} calibration;
+
+static tp_status register_pair(calibration *c, tp_cloud clouds[2], size_t set, size_t pair)
+{
+    tp_random root = tp_random_seeded(set), random = tp_random_fork(&root, pair);
+    const tp_dataset *own = &c->sets[set];
+    bool strangers = pair % 6 == 5 && c->count > 1;
+    const tp_dataset *other =
+        strangers ? &c->sets[(set + 1 + tp_random_below(&random, c->count - 1)) % c->count] : own;
+    size_t gap = 1 + tp_random_below(&random, TP_MIN(own->count / 7 + 1, 18));
+    size_t source = tp_random_below(&random, own->count), target = (source + gap) % other->count;
+    TP_TRY(tp_dataset_load(&clouds[0], own, source, TP_MOST_POINTS, c->ctx));
+    TP_TRY(tp_dataset_load(&clouds[1], other, target, TP_MOST_POINTS, c->ctx));
+    tp_pose truth = tp_pose_compose(tp_pose_inverse(other->scans[target].T_world_scan),
+                                    own->scans[source].T_world_scan);
+    recorder r = {c->cases, tp_path_name(c->folders[set]), pair, &clouds[0],
+                  strangers ? NULL : &truth};
+    c->model.settings.registration.any_rotation = pair % 5 == 0;
+    tp_register_options options = {pair % 7 == 3 ? TP_METHOD_FPFH : TP_METHOD_GACM, &c->model,
+                                   .seed = pair, .on_candidate = record, .user = &r};
+    tp_registration result;
+    return tp_register(&result, &clouds[0], &clouds[1], &options, c->ctx);
+}
+
+static tp_status collect(calibration *c, size_t pairs)
+{
+    TP_TRY(tp_model_load(&c->model, NULL, c->ctx));
+    for (size_t set = 0; set < c->count; set++)
+        TP_TRY(tp_dataset_open(&c->sets[set], c->folders[set], NULL, NULL, c->ctx));
+    for (size_t pair = 0; pair < pairs; pair++)
+        for (size_t set = 0; set < c->count; set++) {
+            tp_cloud clouds[2] = {0};
+            tp_status status = register_pair(c, clouds, set, pair);
+            tp_cloud_free(&clouds[0]);
+            tp_cloud_free(&clouds[1]);
+            TP_TRY(status);
+            fflush(c->cases);
+        }
+    return TP_OK;
+}
+
+int main(int argc, char **argv)
+{
+    if (argc < 3 || argc > 3 + TP_LIST_LIMIT) {
+        fputs("usage: calibrate PAIRS CASES.csv DATA_SET...\n", stderr);
+        return 2;
+    }
+    static tp_context ctx;
+    static calibration c = {.ctx = &ctx};
+    c.folders = argv + 3;
+    c.count = (size_t)argc - 3;
+    c.cases = fopen(argv[2], "a+");
+    tp_status status =
+        c.cases ? collect(&c, strtoul(argv[1], NULL, 10)) : TP_FAIL_SYSTEM(&ctx, argv[2], "open");
+    if (status == TP_OK)
+        status = fit_and_print(c.cases, &ctx);
+    if (status != TP_OK)
+        fprintf(stderr, "calibrate: %s\n", ctx.message);
+    return status != TP_OK;
+}
