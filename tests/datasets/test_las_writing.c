@@ -57,12 +57,21 @@ TEST(no_place_or_size_loses_a_millimetre)
     }
 }
 
+TEST(a_stray_point_at_the_origin_of_a_national_grid_fits)
+{
+    tp_vec3d points[] = {{0, 0, 0}, {699999.1234, 6724172.5287, 12.3456}};
+    assert_ok(write_and_read("stray.laz", (tp_header){0}, (tp_chunk){.count = 2, .points = points}),
+              ctx);
+    for (size_t i = 0; i < 2; i++)
+        assert_near(tp_lengthd(tp_subd(cloud.all.points[i], points[i])), 0, 1e-3);
+}
+
 TEST(a_cloud_too_wide_for_millimetres_is_refused)
 {
-    tp_vec3d points[] = {{0, 0, 0}, {0, 5e6, 0}};
+    tp_vec3d points[] = {{0, 0, 0}, {0, 9e6, 0}};
     assert_fails(
         write_and_read("wide.las", (tp_header){0}, (tp_chunk){.count = 2, .points = points}), ctx,
-        "y runs from 0 to 5e+06, too far for LAS");
+        "y runs from 0 to 9e+06, too far for LAS");
     assert_false(tp_is_file(test_path("wide.las")));
 }
 
@@ -170,6 +179,7 @@ int main(void)
 {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(no_place_or_size_loses_a_millimetre),
+        cmocka_unit_test(a_stray_point_at_the_origin_of_a_national_grid_fits),
         cmocka_unit_test(a_cloud_too_wide_for_millimetres_is_refused),
         cmocka_unit_test(changed_points_leave_a_coarse_grid),
         cmocka_unit_test(attributes_go_to_their_fields_or_to_extra_bytes),
