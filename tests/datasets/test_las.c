@@ -216,6 +216,18 @@ TEST(a_wrong_header_is_refused_with_its_cause)
                        cases[i].cause);
 }
 
+TEST(points_read_without_their_waveforms)
+{
+    const char *path =
+        las_write_sample("a.las", &(las_sample){3, 4, TP_LAS_WAVES_INSIDE, .points = 3});
+    static const uint64_t offsets[] = {0, 300, 235 + 3 * 57, UINT64_MAX};
+    for (size_t i = 0; i < TP_COUNT(offsets); i++) {
+        cloud = test_cloud_read(patched_copy(path, 227, offsets[i], 8));
+        assert_int_equal(cloud.all.count, 3);
+        assert_contains(cloud.warnings, "the waveforms are not at byte");
+    }
+}
+
 TEST(harmless_faults_give_warnings)
 {
     const char *path = las_write_sample("a.las", &(las_sample){2, 1, .points = 3});
@@ -236,6 +248,7 @@ int main(void)
         cmocka_unit_test(records_are_kept_unless_they_describe_the_old_file),
         cmocka_unit_test(a_cut_file_is_refused_wherever_it_ends),
         cmocka_unit_test(a_wrong_header_is_refused_with_its_cause),
+        cmocka_unit_test(points_read_without_their_waveforms),
         cmocka_unit_test(harmless_faults_give_warnings),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);

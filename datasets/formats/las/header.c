@@ -193,6 +193,21 @@ static tp_status read_vlrs(tp_las_header *header, const uint8_t *bytes, uint32_t
     return TP_OK;
 }
 
+/* Some writers drop the waveforms and leave the header's flag and offset as they were. */
+static tp_status check_waveforms(tp_las_header *header, uint64_t at, const tp_source *source,
+                                 tp_context *ctx)
+{
+    uint8_t head[VLR_SIZE] = {0};
+    if (at >= header->points_at && at <= source->size - sizeof head)
+        TP_TRY(tp_source_read_at(head, source, at, sizeof head, "the waveforms", ctx));
+    if (tp_get_u16(head + VLR_ID) != TP_LAS_WAVEFORMS_ID) {
+        header->encoding &= (uint16_t)~TP_LAS_WAVES_INSIDE;
+        tp_warn(ctx, "%s: the waveforms are not at byte %" PRIu64 ", where the header puts them",
+                source->path, at);
+    }
+    return TP_OK;
+}
+
 tp_status tp_las_read_header(tp_las_header *header, tp_arena *arena, const tp_source *source,
                              tp_context *ctx)
 {
@@ -212,7 +227,8 @@ tp_status tp_las_read_header(tp_las_header *header, tp_arena *arena, const tp_so
     uint64_t evlrs_at = tp_get_u64(bytes + EVLRS_AT);
     if (!evlr_count && (header->encoding & TP_LAS_WAVES_INSIDE)) {
         evlrs_at = tp_get_u64(bytes + WAVEFORMS_AT); /* the one extended record of version 1.3 */
-        evlr_count = evlrs_at >= header->points_at;
+        TP_TRY(check_waveforms(header, evlrs_at, source, ctx));
+        evlr_count = (header->encoding & TP_LAS_WAVES_INSIDE) != 0;
     }
     if (evlr_count && evlrs_at < header->points_at)
         return TP_FAIL_INPUT(ctx,

@@ -114,8 +114,7 @@ static tp_status write_vlrs(tp_writer *writer, las_writer *las, bool behind_poin
         const tp_las_vlr *vlr = &las->header.vlrs[i];
         if (vlr->behind_points != behind_points)
             continue;
-        /* The one extended record of version 1.3 holds the waveforms, whatever it is called. */
-        if (behind_points && (vlr->id == TP_LAS_WAVEFORMS_ID || las->header.minor_version == 3))
+        if (behind_points && vlr->id == TP_LAS_WAVEFORMS_ID)
             las->header.waveforms_at = (uint64_t)ftello(writer->output.stream);
         TP_TRY(tp_writer_put(writer, las->records, tp_las_store_vlr_head(las->records, vlr), ctx));
         if (vlr->bytes)
