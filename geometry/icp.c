@@ -5,7 +5,10 @@
 #include "core/statistics.h"
 
 enum { TILES = 16, SCALE_SAMPLE = 256 };
-static const float THINNEST = 0.02f, REACH_DECAY = 0.7f, KERNEL_MEDIANS = 2.5f;
+static const float THINNEST = 0.02f, REACH_DECAY = 0.7f, KERNEL_MEDIANS = 2.5f, KERNEL_REACHES = 3;
+
+/* Not zero: if the scanners were guessed wrongly, such a wall may be all that holds the pose. */
+static const float BACK_FACE_TRUST = 0.002f;
 
 typedef struct {
     uint32_t target; /* UINT32_MAX if there is none within reach */
@@ -13,6 +16,7 @@ typedef struct {
     tp_vec3 moved, residual;
     tp_vec3 axes[3]; /* of the two discs' summed covariance, each over its deviation */
     float distance2; /* in those deviations */
+    float trust;
 } partner;
 
 typedef struct {
@@ -34,6 +38,17 @@ static void find_axes(tp_vec3 axes[3], tp_vec3 n, tp_vec3 m, float thickness2)
         mean, 1 / sqrtf(fmaxf(1 - flatness * (1 + fabsf(cosine)) / 2, THINNEST * THINNEST)));
     axes[1] = across;
     axes[2] = tp_cross(mean, across);
+}
+
+bool tp_seen_from_both_sides(tp_vec3 at, tp_local_shape shape, tp_vec3 scanner,
+                             tp_vec3 other_scanner)
+{
+    const float grazing = 0.15f; /* the sine below which a rough scanner's side is a guess */
+    tp_vec3 a = tp_sub(scanner, at), b = tp_sub(other_scanner, at);
+    float side = tp_dot(shape.normal, a), other_side = tp_dot(shape.normal, b);
+    return side * other_side < 0 && tp_is_flat(shape) &&
+           side * side > grazing * grazing * tp_dot(a, a) &&
+           other_side * other_side > grazing * grazing * tp_dot(b, b);
 }
 
 static void find_partner(partner *p, const tp_icp_clouds *c, size_t i, const tp_pose *T,
@@ -59,6 +74,10 @@ static void find_partner(partner *p, const tp_icp_clouds *c, size_t i, const tp_
     find_axes(p->axes, tp_pose_turn(T, own.normal), p->shape.normal,
               (own.thickness * own.thickness + p->shape.thickness * p->shape.thickness) / 2);
     p->residual = tp_sub(p->moved, c->target.at[p->target]);
+    bool back = c->scanners[0] &&
+                tp_seen_from_both_sides(p->moved, p->shape, tp_pose_move(T, *c->scanners[0]),
+                                        *c->scanners[1]);
+    p->trust = back ? BACK_FACE_TRUST : 1;
     p->distance2 = 0;
     for (size_t k = 0; k < 3; k++)
         p->distance2 += tp_dot(p->axes[k], p->residual) * tp_dot(p->axes[k], p->residual);
@@ -101,7 +120,7 @@ static void accumulate(equations *e, const partner *partners, size_t first, size
         if (p->target == UINT32_MAX)
             continue;
         double weight = s.kernel2 / (s.kernel2 + p->distance2), row[6];
-        weight *= weight; /* Geman and McClure's */
+        weight *= weight * p->trust; /* Geman and McClure's */
         tp_vec3 arm = tp_scale(tp_sub(p->moved, s.centre), 1 / s.radius);
         for (size_t k = 0; k < 3; k++) {
             tp_add_constraint(&e->H, row, arm, p->axes[k], weight);
@@ -141,7 +160,7 @@ static double improve(tp_pose *T, const equations tiles[TILES], spread s)
 tp_status tp_icp(tp_pose *T_target_source, tp_icp_clouds clouds, tp_icp_schedule schedule,
                  tp_context *ctx)
 {
-    const size_t count = clouds.source.count;
+    const size_t stride = schedule.skip + 1, count = clouds.source.count / stride;
     partner *partners = tp_alloc(count, sizeof *partners);
     if (!partners)
         return TP_FAIL_MEMORY(ctx);
@@ -151,10 +170,14 @@ tp_status tp_icp(tp_pose *T_target_source, tp_icp_clouds clouds, tp_icp_schedule
     for (size_t iteration = 0; iteration < schedule.iterations; iteration++) {
 #pragma omp parallel for schedule(dynamic, 128)
         for (size_t i = 0; i < count; i++)
-            find_partner(&partners[i], &clouds, i, T_target_source, reach);
+            find_partner(&partners[i], &clouds, i * stride, T_target_source, reach);
         spread s;
         if (!measure_spread(&s, partners, count))
             break;
+        /* While the reach is wide, a wall that does not fit yet must not count as an outlier just
+         * because the ground fits already. */
+        float slack = KERNEL_REACHES * (reach - schedule.last_reach_m);
+        s.kernel2 += slack * slack;
         equations tiles[TILES];
 #pragma omp parallel for schedule(dynamic)
         for (size_t t = 0; t < TILES; t++) {

@@ -14,12 +14,19 @@ typedef struct {
     /* Gives the target's shapes. It may be coarser than the target, whose own neighbourhoods
      * would lie along single scan lines. */
     const tp_surface *target_surface;
+    const tp_vec3 *scanners[2]; /* of the source and the target, roughly; may be NULL */
 } tp_icp_clouds;
+
+/* Whether two scanners plainly saw a flat place from opposite sides, as those in neighbouring
+ * rooms see the two faces of a wall. Those are two surfaces, however close. */
+bool tp_seen_from_both_sides(tp_vec3 at, tp_local_shape shape, tp_vec3 scanner,
+                             tp_vec3 other_scanner);
 
 typedef struct {
     float first_reach_m, last_reach_m; /* partners are sought within a reach that shrinks */
     size_t iterations;                 /* at most */
     float settled_m;                   /* stop once a step moves the points less than this */
+    size_t skip;                       /* source points left out after each one used */
 } tp_icp_schedule;
 
 /* Refines the pose in place. Directions that the geometry leaves free stay as they are. */

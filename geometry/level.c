@@ -21,7 +21,7 @@ static void draw_sample(sample *s, const tp_surface *surface)
         size_t index = surface->tree.points[i * surface->points.count / s->count].index;
         s->points[i] = surface->points.at[index];
         s->centre = tp_add(s->centre, tp_scale(s->points[i], 1 / (float)s->count));
-        if (surface->shapes[index].thickness < 0.3f * surface->shapes[index].breadth) {
+        if (tp_is_flat(surface->shapes[index])) {
             s->flat_points[s->flat] = s->points[i];
             s->normals[s->flat++] = surface->shapes[index].normal;
         }

@@ -12,6 +12,11 @@ typedef struct {
     float breadth;   /* s1 / s2: near 0 on a line */
 } tp_local_shape;
 
+static inline bool tp_is_flat(tp_local_shape shape)
+{
+    return shape.thickness < 0.35f * shape.breadth;
+}
+
 typedef struct {
     tp_points points;
     tp_kdtree tree;

@@ -14,12 +14,8 @@ typedef struct {
     tp_small_matrix H; /* about the other scan's scanner, in voxels */
     tp_vec3d arm_sum;
     double arm_squares, constraints;
+    tp_vec3 scanner; /* of the scan being counted, in the other's frame */
 } tally;
-
-static bool is_flat(tp_local_shape shape)
-{
-    return shape.thickness < 0.35f * shape.breadth;
-}
 
 static void count_constraint(tally *t, tp_vec3 arm, tp_vec3 normal, double weight)
 {
@@ -34,9 +30,9 @@ static void count_constraint(tally *t, tp_vec3 arm, tp_vec3 normal, double weigh
 static void count_constraints(tally *t, tp_vec3 arm, tp_local_shape own, tp_local_shape other,
                               double weight)
 {
-    if (is_flat(own) || is_flat(other)) {
+    if (tp_is_flat(own) || tp_is_flat(other)) {
         if (fabsf(tp_dot(own.normal, other.normal)) > 0.9f)
-            count_constraint(t, arm, (is_flat(own) ? own : other).normal, weight);
+            count_constraint(t, arm, (tp_is_flat(own) ? own : other).normal, weight);
     } else if (fabsf(tp_dot(own.normal, other.normal)) > 0.7f) {
         count_constraint(t, arm, other.normal, weight / 2);
     }
@@ -61,10 +57,12 @@ static void count_point(tally *t, const tp_view *other, tp_vec3 p, tp_local_shap
         t->touching += weight;
         t->squared_gaps += weight * gap * gap;
     }
+    if (tp_seen_from_both_sides(p, shape, t->scanner, other->free_space.scanner))
+        return;
     if (tp_is_level(shape) != level && distance > TOUCHING)
         return; /* something that stands on the other's ground is no miss: it may be unseen */
     bool parallel = fabsf(tp_dot(own.normal, shape.normal)) > 0.85f,
-         flat = is_flat(own) && is_flat(shape);
+         flat = tp_is_flat(own) && tp_is_flat(shape);
     if (distance < TOUCHING && (flat ? parallel && gap < ON_SURFACE : distance < 1)) {
         t->agreeing[level] += weight;
         count_constraints(t, tp_scale(tp_sub(p, other->free_space.scanner), 1 / voxel), own, shape,
@@ -81,6 +79,7 @@ static void count_view(tally *t, const tp_view *view, const tp_view *other,
 {
     size_t upright = view->upright_sampled,
            level_total = view->scan.surface.points.count - view->upright_total;
+    t->scanner = tp_pose_move(T_other_view, view->free_space.scanner);
     for (size_t i = 0; i < view->sample.count; i++) {
         tp_local_shape shape = view->sample_shapes[i];
         shape.normal = tp_pose_turn(T_other_view, shape.normal);

@@ -13,7 +13,7 @@ enum {
     REFINED_AT_LENGTH = 6,
     CHANCE_RANK = 5
 };
-static const float THINNED_VOXELS = 0.2f, HYPOTHESIS_REACH = 4, GIVEN_REACH = 12;
+static const float THINNED_VOXELS = 0.2f, HYPOTHESIS_REACH = 4, HOPELESS_SCORE = -7;
 
 /* FPFH has no model to take these from. */
 static const tp_patch_settings FPFH_PATCHES = {.keypoint_count = 2000};
@@ -183,20 +183,26 @@ static tp_status propose(proposals *p, tp_pair *pair, const tp_attempt *attempt)
     return TP_OK;
 }
 
-static tp_status add_candidate(tp_pair *pair, const proposals *p, tp_pose T, float reach_voxels)
+static tp_status weigh(tp_candidate *c, tp_pose *T, const proposals *p, tp_refinement how,
+                       tp_context *ctx)
+{
+    TP_TRY(tp_refine_coarsely(T, p->views[0], p->views[1], how, ctx));
+    c->T_target_source = tp_pose_out_of_views(*T, p->views);
+    c->evidence = tp_gather_evidence(p->views[0], p->views[1], T, p->matches);
+    c->evidence.chance_places = p->chance_places;
+    c->score = tp_verdict_score(&c->evidence);
+    return TP_OK;
+}
+
+static tp_status add_candidate(tp_pair *pair, const proposals *p, tp_pose T, tp_refinement how)
 {
     if (pair->candidate_count == TP_MOST_CANDIDATES)
         return TP_OK;
-    tp_candidate *c = &pair->candidates[pair->candidate_count];
+    tp_candidate *c = &pair->candidates[pair->candidate_count++];
     *c = (tp_candidate){{p->views[0], p->views[1]},
                         .T_unrefined = tp_pose_out_of_views(T, p->views)};
-    TP_TRY(tp_refine_coarsely(&T, p->views[0], p->views[1], reach_voxels, pair->ctx));
-    c->T_target_source = tp_pose_out_of_views(T, p->views);
-    c->evidence = tp_gather_evidence(p->views[0], p->views[1], &T, p->matches);
-    c->evidence.chance_places = p->chance_places;
-    c->score = tp_verdict_score(&c->evidence);
-    pair->candidate_count++;
-    return TP_OK;
+    TP_TRY(weigh(c, &T, p, how, pair->ctx));
+    return c->score > HOPELESS_SCORE ? weigh(c, &T, p, TP_REFINE_FULLY, pair->ctx) : TP_OK;
 }
 
 /* Whether a pose would only lead ICP to a candidate that this attempt has already. */
@@ -216,7 +222,7 @@ tp_status tp_pair_try(tp_pair *pair, const tp_attempt *attempt, const tp_pose *g
     proposals p;
     TP_TRY(propose(&p, pair, attempt));
     if (given)
-        return add_candidate(pair, &p, tp_pose_into_views(*given, p.views), GIVEN_REACH);
+        return add_candidate(pair, &p, tp_pose_into_views(*given, p.views), TP_REFINE_FROM_AFAR);
     tp_ranked ranked[TP_HYPOTHESES];
 #pragma omp parallel for schedule(dynamic)
     for (uint32_t i = 0; i < p.hypotheses.count; i++) {
@@ -232,7 +238,7 @@ tp_status tp_pair_try(tp_pair *pair, const tp_attempt *attempt, const tp_pose *g
     for (size_t i = 0; i < p.hypotheses.count && pair->candidate_count - first < wanted; i++) {
         const tp_pose *T = &p.hypotheses.at[ranked[i].item].T_target_source;
         if (!is_known(pair, first, &p, T))
-            TP_TRY(add_candidate(pair, &p, *T, HYPOTHESIS_REACH));
+            TP_TRY(add_candidate(pair, &p, *T, TP_REFINE_QUICKLY));
     }
     return TP_OK;
 }

@@ -5,23 +5,32 @@
 enum { FINE_SAMPLE = 6000 };
 static const float FINE_VOXELS = 0.25f;
 
+/* Lengths in voxels. */
+static const tp_icp_schedule SCHEDULES[] = {[TP_REFINE_QUICKLY] = {4, 2, 9, 0.1f, 3},
+                                            [TP_REFINE_FROM_AFAR] = {12, 2, 40, 0.05f, 1},
+                                            [TP_REFINE_FULLY] = {2, 1.5f, 25, 0.03f, 0}};
+
 tp_status tp_refine_coarsely(tp_pose *T_target_source, const tp_view *source, const tp_view *target,
-                             float reach_voxels, tp_context *ctx)
+                             tp_refinement how, tp_context *ctx)
 {
     if (source->upright_total > target->upright_total) { /* the smaller scan's sample is denser */
         tp_pose inverse = tp_pose_inverse(*T_target_source);
-        TP_TRY(tp_refine_coarsely(&inverse, target, source, reach_voxels, ctx));
+        TP_TRY(tp_refine_coarsely(&inverse, target, source, how, ctx));
         *T_target_source = tp_pose_inverse(inverse);
         return TP_OK;
     }
     const tp_surface *surface = &target->scan.surface;
     const float voxel = target->scan.voxel_m;
+    tp_icp_schedule schedule = SCHEDULES[how];
+    schedule.first_reach_m *= voxel, schedule.last_reach_m *= voxel, schedule.settled_m *= voxel;
     return tp_icp(T_target_source,
-                  (tp_icp_clouds){source->sample, source->sample_shapes, surface->points,
-                                  &surface->tree, surface},
-                  (tp_icp_schedule){reach_voxels * voxel, 1.5f * voxel, (size_t)(4 * reach_voxels),
-                                    0.03f * voxel},
-                  ctx);
+                  (tp_icp_clouds){source->sample,
+                                  source->sample_shapes,
+                                  surface->points,
+                                  &surface->tree,
+                                  surface,
+                                  {&source->free_space.scanner, &target->free_space.scanner}},
+                  schedule, ctx);
 }
 
 static tp_status thin_finely(tp_points *fine, tp_arena *arena, const tp_view *view,
@@ -70,13 +79,15 @@ static tp_status refine(tp_pose *T_target_source, tp_arena *arena, const tp_view
     const float voxel = target->scan.voxel_m;
     tp_points fine_source;
     tp_kdtree tree;
-    tp_icp_clouds clouds = {.target_tree = &tree, .target_surface = &target->scan.surface};
+    tp_icp_clouds clouds = {.target_tree = &tree,
+                            .target_surface = &target->scan.surface,
+                            .scanners = {&source->free_space.scanner, &target->free_space.scanner}};
     TP_TRY(thin_finely(&fine_source, arena, source, points[0], ctx));
     TP_TRY(thin_finely(&clouds.target, arena, target, points[1], ctx));
     TP_TRY(tp_kdtree_build(&tree, arena, clouds.target.at, clouds.target.count, ctx));
     TP_TRY(sample_overlap(&clouds, arena, source, fine_source, T_target_source, ctx));
     return tp_icp(T_target_source, clouds,
-                  (tp_icp_schedule){voxel, 0.7f * voxel, 20, 0.002f * voxel}, ctx);
+                  (tp_icp_schedule){0.7f * voxel, 0.7f * voxel, 15, 0.003f * voxel, 0}, ctx);
 }
 
 tp_status tp_refine_finely(tp_pose *T_target_source, const tp_view *source, const tp_view *target,

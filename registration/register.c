@@ -65,6 +65,19 @@ static tp_status attempt(search *s, tp_vec3 source_up, tp_vec3 target_up, float 
     return TP_OK;
 }
 
+/* No search can help a scan that does not even fix its pose against itself. */
+static bool is_featureless(search *s)
+{
+    const tp_pose identity = tp_pose_identity();
+    for (size_t side = 0; side < 2; side++) {
+        const tp_view *view = &s->pair.views[side][0];
+        tp_evidence self = tp_gather_evidence(view, view, &identity, (tp_matches){0});
+        if (tp_judge_shape(&s->result->verdict, &self, side == TP_SOURCE ? "source" : "target"))
+            return true;
+    }
+    return false;
+}
+
 /* Returns whether both scans look levelled as they are. */
 static bool find_ups(search *s)
 {
@@ -101,7 +114,7 @@ static tp_status run_attempts(search *s)
 {
     const tp_vec3 z = {0, 0, 1};
     TP_TRY(attempt(s, z, z, 1, FIRST_SHARE));
-    if (s->done)
+    if (s->done || is_featureless(s))
         return TP_OK;
     const bool any_rotation = s->settings->any_rotation, levelled = !any_rotation || find_ups(s);
     const tp_vec3 source_up = levelled ? z : s->ups[TP_SOURCE][0],
@@ -165,7 +178,7 @@ static tp_status conclude(search *s)
                  "refine it with --init",
                  moved_m);
     }
-    result->ok = result->verdict.confidence >= s->settings->confidence;
+    result->ok = result->verdict.confidence >= fmax(s->settings->confidence, 1e-9);
     result->has_pose = true;
     result->T_target_source =
         tp_pose_from_local(T, pair->clouds[TP_TARGET], pair->clouds[TP_SOURCE]);

@@ -2,7 +2,12 @@
 
 #include <stdio.h>
 
-static const double WEIGHTS[TP_VERDICT_TERMS] = {-14, 1.5, -1.5, -1.5, 0, 0, 0.5, 2, 0};
+static const double WEIGHTS[TP_VERDICT_TERMS] = {-23.8, -0.34, -5.8, 0.63, -1.45,
+                                                 0,     1.5,   2,    0.14, -2};
+
+static const double RIVAL_TEMPER = 0.4;
+/* Below this a pose is plainly wrong, and what it overlaps is beside the point. */
+static const double LEAST_TELLING_SCORE = -3;
 
 void tp_verdict_terms(double terms[TP_VERDICT_TERMS], const tp_evidence *evidence)
 {
@@ -15,8 +20,9 @@ void tp_verdict_terms(double terms[TP_VERDICT_TERMS], const tp_evidence *evidenc
     terms[4] = (e->ground_near_miss + 5) / (e->ground_agreeing + e->ground_near_miss + 30);
     terms[5] = log(0.03 + e->misfit);
     terms[6] = log(2 + fmin(e->stiffness, 300));
-    terms[7] = log(fmin((e->places + 2) / (e->chance_places + 2), 4));
+    terms[7] = log(2 + fmin(e->places, 60));
     terms[8] = log(0.02 + fmin(e->agreeing / (e->upright + 1), 1));
+    terms[9] = log(2 + e->chance_places);
 }
 
 double tp_verdict_score(const tp_evidence *evidence)
@@ -28,10 +34,71 @@ double tp_verdict_score(const tp_evidence *evidence)
     return score;
 }
 
+static const char *shape_of(const tp_evidence *e)
+{
+    return e->free_directions >= 3 ? "a bare plane" : "a featureless corridor or wall";
+}
+
+bool tp_judge_shape(tp_verdict *verdict, const tp_evidence *self, const char *role)
+{
+    if (self->free_directions == 0)
+        return false;
+    verdict->confidence = 0;
+    snprintf(verdict->reason, TP_REASON_SIZE,
+             "the %s is %s, along which any pose could slide; include corners, "
+             "poles or furniture in the scan",
+             role, shape_of(self));
+    return true;
+}
+
+/* The weakest point of the evidence, in words. */
+static void explain(char reason[TP_REASON_SIZE], const tp_evidence *e)
+{
+    double conflicts = 100 * e->conflicts / (e->conflicts + e->agreeing + 1);
+    double shared = 100 * fmin(e->agreeing / (e->upright + 1), 1);
+    if (conflicts > 5)
+        snprintf(
+            reason, TP_REASON_SIZE,
+            "in the best pose, %.0f %% of the structure that both scans should show stands where "
+            "one "
+            "saw empty space; check that they show the same place, and that it has not changed",
+            conflicts);
+    else if (shared < 25)
+        snprintf(reason, TP_REASON_SIZE,
+                 "in the best pose only %.0f %% of the upright structure agrees; check that the "
+                 "scans show "
+                 "the same place, or add a scan between them",
+                 shared);
+    else
+        snprintf(
+            reason, TP_REASON_SIZE,
+            "the surfaces fit in the best pose, but too little of them is distinctive to rule out "
+            "chance; check that the scans show the same place, or give a rough pose with --init");
+}
+
 tp_verdict tp_judge(const tp_evidence *evidence, const tp_evidence *rival, double rival_m)
 {
-    (void)rival_m;
-    double score = tp_verdict_score(evidence), other = rival ? tp_verdict_score(rival) : -INFINITY;
-    tp_verdict verdict = {1 / (1 + exp(-score) + exp(other - score)), ""};
+    double score = tp_verdict_score(evidence), doubt = exp(-score), rivalry = 0;
+    if (rival) {
+        /* The scores were fitted to single poses. Among poses that would each pass alone, as in a
+         * row of equal houses, a lead means much less than its log odds say. */
+        double other = tp_verdict_score(rival);
+        rivalry = exp(RIVAL_TEMPER * (other - score)) / (1 + exp(-other));
+    }
+    tp_verdict verdict = {.confidence = 1 / (1 + doubt + rivalry)};
+    if (evidence->free_directions > 0 && score > LEAST_TELLING_SCORE) {
+        verdict.confidence = 0;
+        snprintf(verdict.reason, TP_REASON_SIZE,
+                 "the scans share only %s, along which the pose can slide; "
+                 "add a scan that shows corners or poles of both",
+                 shape_of(evidence));
+    } else if (rivalry > doubt) {
+        snprintf(verdict.reason, TP_REASON_SIZE,
+                 "another pose, %.1f m away, fits about as well, as in a repeating or "
+                 "symmetric scene; give a rough pose with --init",
+                 rival_m);
+    } else {
+        explain(verdict.reason, evidence);
+    }
     return verdict;
 }

@@ -4,7 +4,7 @@
 
 #include "registration/evidence.h"
 
-enum { TP_VERDICT_TERMS = 9, TP_REASON_SIZE = 320 };
+enum { TP_VERDICT_TERMS = 10, TP_REASON_SIZE = 320 };
 
 typedef struct {
     double confidence;           /* 0 to 1 */
@@ -15,6 +15,10 @@ typedef struct {
 void tp_verdict_terms(double terms[TP_VERDICT_TERMS], const tp_evidence *evidence);
 /* The log odds that a pose with this evidence is right, if it has no rival. */
 double tp_verdict_score(const tp_evidence *evidence);
+
+/* Whether a scan's own shape leaves a pose free, given its evidence against itself. If so, writes
+ * the reason. `role` names the scan. */
+bool tp_judge_shape(tp_verdict *verdict, const tp_evidence *self, const char *role);
 
 /* `rival` is the evidence for the best different pose, `rival_m` away; it may be NULL. */
 tp_verdict tp_judge(const tp_evidence *evidence, const tp_evidence *rival, double rival_m);

@@ -33,7 +33,7 @@ sources '*.c' | xargs -P "$jobs" -n 4 clang-tidy -p build --quiet 2>&1 |
 echo "== ruff and mypy"
 if [ ! -x build/lint/bin/mypy ]; then
     python3 -m venv build/lint
-    build/lint/bin/pip install --quiet --disable-pip-version-check ruff mypy numpy
+    build/lint/bin/pip install --quiet --disable-pip-version-check ruff mypy numpy types-PyYAML
 fi
 build/lint/bin/ruff check tools
 build/lint/bin/ruff format --check tools

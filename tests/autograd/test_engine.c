@@ -1,0 +1,132 @@
+#include <omp.h>
+
+#include "autograd/gemm.h"
+#include "autograd/ops.h"
+#include "core/random.h"
+#include "tests/support/support.h"
+
+static tp_context ctx;
+
+static float *random_floats(tp_arena *arena, tp_random *random, size_t count)
+{
+    float *values = TP_NEW(arena, float, count);
+    for (size_t i = 0; i < count; i++)
+        values[i] = (float)tp_random_uniform(random, -1, 1);
+    return values;
+}
+
+static double reference_element(const tp_product *p, const float *before, size_t i, size_t j)
+{
+    double sum = (p->bias ? p->bias[j] : 0) + (p->accumulate ? before[i * p->c_row + j] : 0);
+    for (size_t k = 0; k < p->k + p->side_k; k++) {
+        float left = k < p->k ? p->a.data[i * p->a.row + k * p->a.column]
+                              : p->side[i * p->side_k + k - p->k];
+        sum += (double)left * p->b.data[k * p->b.row + j * p->b.column];
+    }
+    return p->relu ? fmax(sum, 0) : sum;
+}
+
+static void check_product(const tp_kernels *kernels, tp_random *r, size_t m, size_t n, size_t k)
+{
+    tp_arena arena = {0};
+    bool turned_b = tp_random_below(r, 2);
+    size_t side_k = turned_b ? 0 : tp_random_below(r, 4), size = m * (n + 1);
+    const float *a = random_floats(&arena, r, m * k),
+                *b = random_floats(&arena, r, (k + side_k) * n);
+    const float *before = random_floats(&arena, r, size);
+    tp_product p = {m,
+                    n,
+                    k,
+                    tp_random_below(r, 2) ? tp_by_rows(a, k) : tp_transposed(a, m),
+                    turned_b ? tp_transposed(b, k) : tp_by_rows(b, n),
+                    .c_row = n + 1,
+                    .side_k = side_k};
+    p.side = side_k ? random_floats(&arena, r, m * side_k) : NULL;
+    p.bias = tp_random_below(r, 2) ? random_floats(&arena, r, n) : NULL;
+    p.accumulate = tp_random_below(r, 2);
+    p.relu = tp_random_below(r, 2);
+    float *results[2];
+    for (int i = 0; i < 2; i++) {
+        p.c = results[i] = memcpy(TP_NEW(&arena, float, size), before, size * sizeof(float));
+        omp_set_num_threads(1 + 2 * i);
+        tp_gemm(kernels, p);
+    }
+    assert_memory_equal(results[0], results[1], size * sizeof(float));
+    for (size_t at = 0; at < size; at++) {
+        size_t j = at % (n + 1);
+        assert_near(p.c[at], j < n ? reference_element(&p, before, at / (n + 1), j) : before[at],
+                    2e-4);
+    }
+    tp_arena_free(&arena);
+}
+
+TEST(products_match_a_plain_loop_at_any_thread_count)
+{
+    tp_random r = tp_random_seeded(1);
+    for (size_t set = 0; tp_kernels_available(set); set++) {
+        const tp_kernels *kernels = tp_kernels_available(set);
+        for (int i = 0; i < 80; i++) {
+            size_t m = 1 + tp_random_below(&r, 30), n = 1 + tp_random_below(&r, 70);
+            check_product(kernels, &r, m, n, 1 + tp_random_below(&r, 12));
+        }
+        for (int i = 0; i < 3; i++) {
+            check_product(kernels, &r, 101, 33, 300);
+            check_product(kernels, &r, 250, 520, 33);
+        }
+    }
+}
+
+TEST(plain_operators_give_known_values)
+{
+    tp_tape t;
+    tp_tape_init(&t, false);
+    tp_tensor *x = tp_constant(&t, TP_SHAPE(2, 2), (const float[]){3, 4, 0, -2});
+    tp_tensor *ones = tp_constant(&t, TP_SHAPE(2), (const float[]){1, 1});
+    assert_near(tp_sum(&t, x, 0)->data[1], 2, 0);
+    assert_near(tp_max(&t, x, 1)->data[1], 0, 0);
+    assert_near(tp_transpose(&t, x)->data[2], 4, 0);
+    assert_near(tp_softmax(&t, x, 1)->data[0], 1 / (1 + M_E), 1e-6);
+    assert_near(tp_unit_length(&t, x)->data[1], 0.8, 1e-6);
+    assert_near(tp_squash(&t, x)->data[1], 0.8 * 25 / 26, 1e-6);
+    assert_near(tp_layer_norm(&t, x, ones, ones)->data[2], 2, 1e-4);
+    tp_tensor *running = tp_constant(&t, TP_SHAPE(2, 2), (float[]){1, 0, 4, 16});
+    assert_near(tp_batch_norm(&t, x, ones, ones, running)->data[0], 2, 1e-4);
+    assert_null(t.last);
+    tp_tape_free(&t);
+}
+
+TEST(a_failed_operator_marks_the_tape_once)
+{
+    tp_tape t;
+    tp_tape_init(&t, true);
+    tp_tensor *x = tp_constant(&t, TP_SHAPE(2, 3), (const float[6]){0});
+    tp_tensor *out = tp_route(&t, tp_relu(&t, tp_linear(&t, x, NULL, x, NULL, false)), 3);
+    assert_null(out);
+    tp_backward(&t, out);
+    assert_fails(tp_tape_check(&t, &ctx), &ctx, "linear: the weight");
+    tp_tape_reset(&t);
+    assert_ok(tp_tape_check(&t, &ctx), &ctx);
+    tp_tape_free(&t);
+}
+
+TEST(nan_is_not_lost_in_relu_or_max)
+{
+    tp_tape t;
+    tp_tape_init(&t, false);
+    tp_tensor *x = tp_constant(&t, TP_SHAPE(1, 3, 1), (const float[]){1, NAN, 2});
+    tp_tensor *one = tp_constant(&t, TP_SHAPE(1, 1), (const float[]){1});
+    assert_true(isnan(tp_linear(&t, x, NULL, one, one, true)->data[1]));
+    assert_true(isnan(tp_linear_max(&t, x, one, one)->data[0]));
+    tp_tape_free(&t);
+}
+
+int main(void)
+{
+    const struct CMUnitTest tests[] = {
+        cmocka_unit_test(products_match_a_plain_loop_at_any_thread_count),
+        cmocka_unit_test(plain_operators_give_known_values),
+        cmocka_unit_test(a_failed_operator_marks_the_tape_once),
+        cmocka_unit_test(nan_is_not_lost_in_relu_or_max),
+    };
+    return cmocka_run_group_tests(tests, NULL, NULL);
+}

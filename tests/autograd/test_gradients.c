@@ -1,0 +1,331 @@
+/* One table of every operator. Each row is checked against finite differences, and a fused one
+ * also against the same thing made of plain operators, with every kernel set. */
+#include "autograd/ops.h"
+#include "core/random.h"
+#include "layers/losses.h"
+#include "tests/support/support.h"
+
+typedef tp_tensor *(*form)(tp_tape *t, tp_tensor **in);
+typedef struct {
+    const char *name;
+    form fused, plain;
+    tp_shape shapes[TP_MAX_INPUTS];
+} operator_case;
+
+#define FORM(name, expression)                         \
+    static tp_tensor *name(tp_tape *t, tp_tensor **in) \
+    {                                                  \
+        return (expression);                           \
+    }
+#define S(...)                                            \
+    {                                                     \
+        sizeof((size_t[]){__VA_ARGS__}) / sizeof(size_t), \
+        {                                                 \
+            __VA_ARGS__                                   \
+        }                                                 \
+    }
+
+static const uint32_t ROWS[] = {2, 0, 2, 4}, NEGATIVES[] = {1, 2, 0};
+static const bool IGNORED[9] = {1, 0, 1, 0, 0, 0, 1, 0, 1};
+static const uint16_t NEIGHBOURS[] = {0, 1, 4, 1, 1, 2, 2, 3, 0, 4, 3, 1};
+static const tp_graph SHARED = {2, 5, 2, 3, NEIGHBOURS}, COMPLETE = {2, 5, 1, 5, NULL};
+
+static tp_tensor *plain_product(tp_tape *t, tp_tensor *x, tp_tensor *weight)
+{
+    tp_tensor *columns = tp_reshape(t, x, TP_SHAPE(tp_rows(x), tp_width(x), 1));
+    return tp_flatten(t, tp_sum(t, tp_times(t, columns, weight), 1));
+}
+
+static tp_tensor *plain_attend(tp_tape *t, tp_tensor *scores, tp_tensor *values, tp_graph g)
+{
+    size_t edges = g.groups * g.centres * g.degree;
+    uint32_t *rows = tp_tape_alloc(t, edges, sizeof *rows);
+    for (size_t e = 0; e < edges; e++)
+        rows[e] =
+            (uint32_t)(g.neighbours ? e / (g.centres * g.degree) * g.nodes + g.neighbours[e] : e);
+    tp_shape shape = TP_SHAPE(g.groups * g.centres, g.degree, tp_width(values));
+    tp_tensor *weights = tp_softmax(t, tp_reshape(t, tp_gather(t, scores, rows, edges), shape), 1);
+    return tp_sum(t, tp_times(t, weights, tp_reshape(t, tp_gather(t, values, rows, edges), shape)),
+                  1);
+}
+
+/* One node of each group scores so far above the rest that the shared shift underflows them. */
+static tp_tensor *spiked(tp_tape *t, tp_tensor *scores)
+{
+    static const float SPIKES[10] = {0, 0, 0, 0, 90, 90, 0, 0, 0, 0};
+    return tp_plus(t, scores, tp_constant(t, TP_SHAPE(10, 1), SPIKES));
+}
+
+static tp_tensor *plain_route(tp_tape *t, tp_tensor **in)
+{
+    const size_t *size = in[0]->shape.size;
+    tp_tensor *logits = tp_sum(t, tp_minus(t, in[0], in[0]), 2), *out = NULL;
+    for (int iteration = 0; iteration < 3; iteration++) {
+        tp_tensor *sum = tp_sum(t, tp_times(t, tp_softmax(t, logits, 3), in[0]), 1);
+        out = tp_squash(t, tp_transpose(t, sum));
+        logits = tp_plus(t, logits, tp_sum(t, tp_times(t, in[0], tp_transpose(t, out)), 2));
+    }
+    return tp_reshape(t, out, TP_SHAPE(size[0], size[3], size[2]));
+}
+
+static tp_tensor *plain_votes(tp_tape *t, tp_tensor **in)
+{
+    const size_t *x = in[0]->shape.size, *w = in[1]->shape.size;
+    tp_tensor *weight = tp_reshape(t, in[1], TP_SHAPE(w[0], w[1], w[2] * w[3]));
+    return tp_sum(t, tp_times(t, tp_reshape(t, in[0], TP_SHAPE(x[0], x[1], x[2], 1)), weight), 2);
+}
+
+static tp_tensor *plain_linear_max(tp_tape *t, tp_tensor **in)
+{
+    const size_t *x = in[0]->shape.size;
+    tp_tensor *rows = tp_plus(t, plain_product(t, in[0], in[1]), in[2]);
+    return tp_max(t, tp_reshape(t, rows, TP_SHAPE(x[0], x[1], tp_width(in[1]))), 1);
+}
+
+static tp_tensor *batch_norm(tp_tape *t, tp_tensor **in)
+{
+    tp_tensor *running = tp_tensor_new(t, TP_SHAPE(2, tp_width(in[0])));
+    memset(running->data, 0, tp_count(running) * sizeof(float));
+    return tp_batch_norm(t, in[0], in[1], in[2], running);
+}
+
+static tp_tensor *linear_shard(tp_tape *t, const void *user, size_t first, size_t count)
+{
+    static const uint32_t ALL[] = {0, 1, 2, 3, 4, 5, 6};
+    tp_tensor *const *in = user;
+    return tp_linear(t, tp_gather(t, in[0], ALL + first, count), NULL, in[1], in[2], true);
+}
+
+/* clang-format off */
+FORM(plus, tp_plus(t, in[0], in[1]))
+FORM(minus, tp_minus(t, in[0], in[1]))
+FORM(times, tp_times(t, in[0], in[1]))
+FORM(relu, tp_relu(t, in[0]))
+FORM(sum, tp_sum(t, in[0], 1))
+FORM(max, tp_max(t, in[0], 1))
+FORM(softmax, tp_softmax(t, in[0], 1))
+FORM(reshape, tp_reshape(t, in[0], TP_SHAPE(4, 3)))
+FORM(flatten, tp_flatten(t, in[0]))
+FORM(transpose, tp_transpose(t, in[0]))
+FORM(concat, tp_concat(t, in[0], in[1]))
+FORM(gather, tp_gather(t, in[0], ROWS, TP_COUNT(ROWS)))
+FORM(linear, tp_linear(t, in[0], NULL, in[1], NULL, false))
+FORM(plain_linear, plain_product(t, in[0], in[1]))
+FORM(dense, tp_linear(t, in[0], in[1], in[2], in[3], true))
+FORM(plain_dense, tp_relu(t, tp_plus(t, plain_product(t, tp_concat(t, in[0], in[1]), in[2]), in[3])))
+FORM(linear_max, tp_linear_max(t, in[0], in[1], in[2]))
+FORM(attend, tp_attend(t, in[0], in[1], in[2], SHARED))
+FORM(plain_shared, tp_plus(t, plain_attend(t, in[0], in[1], SHARED), in[2]))
+FORM(attend_all, tp_attend(t, in[0], in[1], NULL, COMPLETE))
+FORM(plain_all, plain_attend(t, in[0], in[1], COMPLETE))
+FORM(attend_self, tp_attend(t, in[0], in[0], NULL, SHARED))
+FORM(plain_self, plain_attend(t, in[0], in[0], SHARED))
+FORM(attend_spiked, tp_attend(t, spiked(t, in[0]), in[1], NULL, SHARED))
+FORM(plain_spiked, plain_attend(t, spiked(t, in[0]), in[1], SHARED))
+FORM(layer_norm, tp_layer_norm(t, in[0], in[1], in[2]))
+FORM(unit_length, tp_unit_length(t, in[0]))
+FORM(squash, tp_squash(t, in[0]))
+FORM(votes, tp_votes(t, in[0], in[1]))
+FORM(route, tp_route(t, in[0], 3))
+FORM(sharded, tp_sharded(t, TP_SHAPE(7, 9), 2, linear_shard, in))
+FORM(unsharded, tp_linear(t, in[0], NULL, in[1], in[2], true))
+FORM(triplet, tp_triplet_loss(t, in[0], NEGATIVES, 0.5f))
+FORM(infonce, tp_infonce_loss(t, in[0], IGNORED, 0.7f))
+
+/* Sizes that are no multiple of any vector width, and some large enough for OpenBLAS. */
+static const operator_case CASES[] = {
+    {"tp_plus", plus, NULL, {S(2, 1, 5), S(3, 5)}},
+    {"tp_minus", minus, NULL, {S(4), S(3, 4)}},
+    {"tp_times", times, NULL, {S(2, 3, 1), S(2, 1, 4)}},
+    {"tp_relu", relu, NULL, {S(3, 7)}},
+    {"tp_sum", sum, NULL, {S(2, 3, 4)}},
+    {"tp_max", max, NULL, {S(2, 3, 4)}},
+    {"tp_softmax", softmax, NULL, {S(2, 3, 4)}},
+    {"tp_reshape", reshape, NULL, {S(2, 6)}},
+    {"tp_flatten", flatten, NULL, {S(2, 3, 2)}},
+    {"tp_transpose", transpose, NULL, {S(2, 5, 9)}},
+    {"tp_concat", concat, NULL, {S(3, 4), S(3, 9)}},
+    {"tp_gather", gather, NULL, {S(5, 3)}},
+    {"tp_linear", linear, plain_linear, {S(13, 5), S(5, 27)}},
+    {"tp_linear, side", dense, plain_dense, {S(11, 19), S(11, 3), S(22, 43), S(43)}},
+    {"tp_linear, OpenBLAS", dense, plain_dense, {S(33, 32), S(33, 2), S(34, 530), S(530)}},
+    {"tp_linear_max", linear_max, plain_linear_max, {S(3, 4, 67), S(67, 37), S(37)}},
+    {"tp_linear_max, tiles", linear_max, plain_linear_max, {S(2, 3, 5), S(5, 1100), S(1100)}},
+    {"tp_attend", attend, plain_shared, {S(10, 19), S(10, 19), S(19)}},
+    {"tp_attend, complete", attend_all, plain_all, {S(10, 19), S(10, 19)}},
+    {"tp_attend, one input twice", attend_self, plain_self, {S(10, 5)}},
+    {"tp_attend, underflow", attend_spiked, plain_spiked, {S(10, 19), S(10, 19)}},
+    {"tp_layer_norm", layer_norm, NULL, {S(3, 19), S(19), S(19)}},
+    {"tp_batch_norm", batch_norm, NULL, {S(6, 5), S(5), S(5)}},
+    {"tp_unit_length", unit_length, NULL, {S(3, 5)}},
+    {"tp_squash", squash, NULL, {S(3, 5)}},
+    {"tp_votes", votes, plain_votes, {S(3, 4, 5), S(4, 5, 3, 7)}},
+    {"tp_route", route, plain_route, {S(2, 9, 3, 19)}},
+    {"tp_sharded", sharded, unsharded, {S(7, 5), S(5, 9), S(9)}},
+    {"tp_triplet_loss", triplet, NULL, {S(6, 5)}},
+    {"tp_infonce_loss", infonce, NULL, {S(6, 5)}},
+};
+/* clang-format on */
+
+typedef struct {
+    const operator_case *row;
+    tp_tape tape;
+    tp_arena arena;
+    tp_tensor inputs[TP_MAX_INPUTS], *in[TP_MAX_INPUTS];
+    size_t count;
+} bench;
+
+static void set_up(bench *b, const operator_case *row, const tp_kernels *kernels)
+{
+    *b = (bench){.row = row};
+    tp_tape_init(&b->tape, true);
+    b->tape.kernels = kernels;
+    tp_random random = tp_random_seeded(7);
+    for (; b->count < TP_MAX_INPUTS && row->shapes[b->count].rank; b->count++) {
+        size_t n = tp_shape_count(row->shapes[b->count]);
+        tp_tensor *t = b->in[b->count] = &b->inputs[b->count];
+        *t = (tp_tensor){TP_NEW(&b->arena, float, n), TP_NEW(&b->arena, float, n),
+                         row->shapes[b->count], .needs_grad = true};
+        for (size_t i = 0; i < n; i++)
+            t->data[i] = (float)tp_random_uniform(&random, -1, 1);
+    }
+}
+
+static void tear_down(bench *b)
+{
+    tp_tape_free(&b->tape);
+    tp_arena_free(&b->arena);
+}
+
+static float probe(size_t i)
+{
+    return cosf(0.7f * (float)(i % 1000));
+}
+
+static tp_tensor *forward(bench *b, form f)
+{
+    tp_tape_reset(&b->tape);
+    tp_tensor *out = f(&b->tape, b->in);
+    require(out && !tp_failed(&b->tape), "%s: %s", b->row->name, b->tape.failure);
+    return out;
+}
+
+/* The gradient of the output's dot product with the probe; added to the last one if `again`. */
+static tp_tensor *backward(bench *b, form f, bool again)
+{
+    for (size_t i = 0; i < b->count; i++)
+        b->inputs[i].has_grad = again;
+    tp_tensor *out = forward(b, f);
+    float *grad = tp_grad(&b->tape, out);
+    for (size_t i = 0; i < tp_count(out); i++)
+        grad[i] = probe(i);
+    tp_tape_unwind(&b->tape);
+    require(!tp_failed(&b->tape), "%s: %s", b->row->name, b->tape.failure);
+    return out;
+}
+
+static double value_at(bench *b, float *x, float moved)
+{
+    float kept = *x;
+    *x = moved;
+    const tp_tensor *out = forward(b, b->row->fused);
+    double value = 0;
+    for (size_t i = 0, count = tp_count(out); i < count; i++)
+        value += (double)out->data[i] * probe(i);
+    *x = kept; /* only now: the output may be a view of the input */
+    return value;
+}
+
+/* Beside a kink of ReLU or max, one side's slope holds, or the two bracket it. */
+static bool slopes_agree(bench *b, float *x, double gradient, float h)
+{
+    double here = value_at(b, x, *x), slack = 2e-3 * (1 + fabs(gradient));
+    double up = (value_at(b, x, *x + h) - here) / h, down = (here - value_at(b, x, *x - h)) / h;
+    return gradient > fmin(up, down) - slack && gradient < fmax(up, down) + slack;
+}
+
+static void check_differences(bench *b)
+{
+    backward(b, b->row->fused, false);
+    for (size_t k = 0; k < b->count; k++) {
+        const tp_tensor *t = b->in[k];
+        require(t->has_grad, "%s: input %zu has no gradient", b->row->name, k);
+        /* A shorter step is noisier, but passes between kinks that lie on both sides. */
+        for (size_t i = 0; i < tp_count(t); i += 1 + tp_count(t) / 23)
+            require(slopes_agree(b, &t->data[i], t->grad[i], 0x1p-8f) ||
+                        slopes_agree(b, &t->data[i], t->grad[i], 0x1p-12f),
+                    "%s (%s): input %zu[%zu] has gradient %g, and another slope", b->row->name,
+                    b->tape.kernels->name, k, i, t->grad[i]);
+    }
+}
+
+static void require_close(const bench *b, const float *got, const float *want, size_t count,
+                          float factor)
+{
+    for (size_t i = 0; i < count; i++)
+        require(fabsf(got[i] - factor * want[i]) <= 1e-4f * (1 + fabsf(want[i])),
+                "%s (%s): [%zu] is %g, not %g", b->row->name, b->tape.kernels->name, i, got[i],
+                factor * want[i]);
+}
+
+/* The fused form runs twice, so that adding to an existing gradient is checked too. */
+static void check_against_plain(bench *b)
+{
+    bench plain;
+    set_up(&plain, b->row, b->tape.kernels);
+    const tp_tensor *want = backward(&plain, b->row->plain ? b->row->plain : b->row->fused, false);
+    backward(b, b->row->fused, false);
+    const tp_tensor *got = backward(b, b->row->fused, true);
+    assert_int_equal(tp_count(got), tp_count(want));
+    require_close(b, got->data, want->data, tp_count(want), 1);
+    for (size_t k = 0; k < b->count; k++)
+        require_close(b, b->in[k]->grad, plain.in[k]->grad, tp_count(b->in[k]), 2);
+    tear_down(&plain);
+}
+
+static void check_all(void (*check)(bench *))
+{
+    for (size_t set = 0; tp_kernels_available(set); set++)
+        for (size_t i = 0; i < TP_COUNT(CASES); i++) {
+            bench b;
+            set_up(&b, &CASES[i], tp_kernels_available(set));
+            check(&b);
+            tear_down(&b);
+        }
+}
+
+TEST(gradients_match_finite_differences)
+{
+    check_all(check_differences);
+}
+
+TEST(fused_operators_match_plain_ones)
+{
+    check_all(check_against_plain);
+}
+
+TEST(every_operator_has_a_row)
+{
+    static const char MARK[] = "\ntp_tensor *tp_";
+    const char *header = test_read(TP_SOURCE_DIR "/autograd/ops.h", NULL);
+    size_t found = 0;
+    for (const char *at = strstr(header, MARK); at; at = strstr(at + 1, MARK), found++) {
+        const char *name = strchr(at, '*') + 1;
+        name = test_format("%.*s", (int)strcspn(name, "("), name);
+        size_t i = 0;
+        while (i < TP_COUNT(CASES) && strcmp(CASES[i].name, name) != 0)
+            i++;
+        require(i < TP_COUNT(CASES), "%s has no row", name);
+    }
+    assert_true(found > 20);
+}
+
+int main(void)
+{
+    const struct CMUnitTest tests[] = {
+        cmocka_unit_test(gradients_match_finite_differences),
+        cmocka_unit_test(fused_operators_match_plain_ones),
+        cmocka_unit_test(every_operator_has_a_row),
+    };
+    return cmocka_run_group_tests(tests, NULL, NULL);
+}

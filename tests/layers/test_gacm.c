@@ -1,0 +1,218 @@
+#include <omp.h>
+
+#include "layers/losses.h"
+#include "layers/patch_graph.h"
+#include "tests/support/support.h"
+#include "train/settings.h"
+
+enum { PATCHES = 10 };
+static tp_context ctx;
+
+static tp_model_settings settings_of(const char *name, char *const *overrides, size_t count)
+{
+    tp_config config = {0};
+    tp_run_settings settings = {0};
+    assert_ok(tp_config_add_named(&config, name, &ctx), &ctx);
+    assert_ok(tp_config_add_overrides(&config, overrides, count, &ctx), &ctx);
+    assert_ok(tp_run_settings_read(&settings, &config, &ctx), &ctx);
+    tp_config_free(&config);
+    return settings.model;
+}
+
+static tp_model_settings small_paper(char *last)
+{
+    char *overrides[] = {"network.channels=[8, 8, 16, 16]",
+                         "network.hidden=[4, 4, 8, 8]",
+                         "network.lift=24",
+                         "network.primary_capsules=20",
+                         "network.neighbours=6",
+                         "patches.points=32",
+                         "network.primary_norm=layer",
+                         "network.unit_length=true",
+                         "network.vote_deviation=1",
+                         last};
+    return settings_of("gacm-paper", overrides, TP_COUNT(overrides));
+}
+
+static tp_patches random_patches(tp_arena *arena, size_t size, double yaw)
+{
+    tp_patch_point *points = TP_NEW(arena, tp_patch_point, PATCHES * size);
+    tp_random random = tp_random_seeded(5);
+    tp_pose turn = tp_pose_from_euler(0, 0, yaw, (tp_vec3d){0, 0, 0});
+    for (size_t i = 0; i < PATCHES * size; i++) {
+        tp_vec3 at = tp_random_offset(&random, 0.4), normal = tp_random_offset(&random, 1);
+        normal = tp_scale(normal, (yaw == 0 ? 1.0f : -1.0f) / tp_length(normal));
+        points[i] =
+            (tp_patch_point){tp_pose_turn(&turn, at), {tp_pose_turn(&turn, normal), 0.1f, 0.7f}};
+    }
+    return (tp_patches){points, PATCHES, size};
+}
+
+static tp_tensor *loss_of(tp_tape *tape, const tp_model *model, tp_patches patches)
+{
+    static const bool NONE[PATCHES * PATCHES / 4];
+    tp_tape_reset(tape);
+    tp_tensor *loss =
+        tp_infonce_loss(tape, tp_gacm_forward(tape, &model->net, patches), NONE, 0.5f);
+    assert_ok(tp_tape_check(tape, &ctx), &ctx);
+    return loss;
+}
+
+TEST(the_paper_network_has_the_papers_size)
+{
+    tp_model_settings s = settings_of("gacm-paper", NULL, 0);
+    tp_gacm net;
+    assert_ok(tp_gacm_declare(&net, &s.network, s.patches.points, &ctx), &ctx);
+    assert_near(tp_parameters_count(&net.parameters), 26.4e6, 0.05e6);
+    assert_int_equal(tp_gacm_width(&net), 32 * 16);
+    assert_int_equal(tp_patch_nodes(&s.network, 512, 4), 512 / 8);
+    tp_gacm_free(&net);
+}
+
+static void move_along_gradient(tp_parameters *set, float step)
+{
+    for (tp_parameter *p = set->first; p; p = p->next)
+        for (size_t i = 0; p->tensor.has_grad && i < tp_count(&p->tensor); i++)
+            p->tensor.data[i] += step * p->tensor.grad[i];
+}
+
+static void check_slope(tp_model_settings settings)
+{
+    tp_arena arena = {0};
+    tp_model model;
+    tp_tape tape;
+    tp_tape_init(&tape, true);
+    assert_ok(tp_model_create(&model, &settings, 0, &ctx), &ctx);
+    tp_parameters *set = &model.net.parameters;
+    assert_ok(tp_parameters_enable_grads(set, &ctx), &ctx);
+    tp_patches patches = random_patches(&arena, settings.patches.points, 0);
+    tp_backward(&tape, loss_of(&tape, &model, patches));
+    double length2 = 0;
+    for (const tp_parameter *p = set->first; p; p = p->next) {
+        assert_int_equal(p->tensor.has_grad, p->role != TP_STATISTIC);
+        length2 += p->tensor.has_grad
+                       ? tape.kernels->sum_squares(p->tensor.grad, tp_count(&p->tensor))
+                       : 0;
+    }
+
+    float step = (float)(3e-4 / length2);
+    move_along_gradient(set, step);
+    double up = loss_of(&tape, &model, patches)->data[0];
+    move_along_gradient(set, -2 * step);
+    assert_near((up - loss_of(&tape, &model, patches)->data[0]) / (2 * step * length2), 1, 0.03);
+    tp_tape_free(&tape);
+    tp_model_free(&model);
+    tp_arena_free(&arena);
+}
+
+TEST(the_loss_rises_along_its_gradient_as_that_predicts)
+{
+    check_slope(settings_of("gacm", NULL, 0));
+    check_slope(small_paper("network.head=capsules"));
+    check_slope(small_paper("network.head=linear"));
+    check_slope(small_paper("network.neighbour_radius=0.4"));
+}
+
+TEST(heading_and_the_sign_of_normals_do_not_matter)
+{
+    tp_arena arena = {0};
+    tp_model model;
+    tp_tape tape;
+    tp_tape_init(&tape, false);
+    assert_ok(tp_model_load(&model, NULL, &ctx), &ctx);
+    const tp_tensor *a =
+        tp_gacm_forward(&tape, &model.net, random_patches(&arena, model.net.patch_size, 0));
+    const tp_tensor *b =
+        tp_gacm_forward(&tape, &model.net, random_patches(&arena, model.net.patch_size, 2));
+    double between_patches = 0;
+    for (size_t i = 0; i < tp_count(a); i++) {
+        assert_near(a->data[i], b->data[i], 1e-3);
+        between_patches = fmax(between_patches, fabsf(a->data[i] - a->data[i % tp_width(a)]));
+    }
+    assert_true(between_patches > 0.05);
+    tp_tape_free(&tape);
+    tp_model_free(&model);
+    tp_arena_free(&arena);
+}
+
+TEST(graphs_hold_the_nearest_nodes_or_those_within_the_radius)
+{
+    tp_arena arena = {0};
+    tp_tape tape;
+    tp_tape_init(&tape, false);
+    tp_patches patches = random_patches(&arena, 32, 0);
+    for (int by_radius = 0; by_radius < 2; by_radius++) {
+        tp_model_settings s =
+            small_paper(by_radius ? "network.neighbour_radius=0.2" : "network.neighbour_radius=0");
+        tp_patch_graph input;
+        assert_true(tp_patch_graph_build(&input, &tape, &s.network, patches));
+        const tp_graph g = input.graphs[1];
+        for (size_t edge = 0; edge < g.groups * g.centres * g.degree; edge++) {
+            const tp_patch_point *points =
+                patches.points + edge / (g.centres * g.degree) * patches.size;
+            tp_vec3 centre = points[edge / g.degree % g.centres].at;
+            float distance2 = tp_distance2(centre, points[g.neighbours[edge]].at);
+            size_t nearer = 0;
+            for (size_t node = 0; node < g.nodes; node++)
+                nearer += tp_distance2(centre, points[node].at) < distance2;
+            assert_true(by_radius ? distance2 <= 0.16f : nearer == edge % g.degree);
+        }
+    }
+    tp_tape_free(&tape);
+    tp_arena_free(&arena);
+}
+
+static size_t bytes_held(const tp_tape *tape)
+{
+    size_t bytes = tp_arena_capacity(tape->arena);
+    for (size_t i = 0; i < tape->worker_count; i++)
+        bytes += tp_arena_capacity(&tape->workers[i].kept) +
+                 tp_arena_capacity(&tape->workers[i].scratch);
+    return bytes;
+}
+
+TEST(a_steady_step_takes_no_more_memory)
+{
+    tp_arena arena = {0};
+    tp_model model;
+    tp_tape tape;
+    tp_tape_init(&tape, true);
+    omp_set_num_threads(2);
+    assert_ok(tp_model_load(&model, NULL, &ctx), &ctx);
+    assert_ok(tp_parameters_enable_grads(&model.net.parameters, &ctx), &ctx);
+    size_t held[3];
+    for (size_t step = 0; step < 3; step++) {
+        tp_backward(&tape, loss_of(&tape, &model,
+                                   random_patches(&arena, model.net.patch_size, (double)step)));
+        held[step] = bytes_held(&tape);
+    }
+    assert_true(held[0] > 0 && held[0] == held[1] && held[1] == held[2]);
+    tp_tape_free(&tape);
+    tp_model_free(&model);
+    tp_arena_free(&arena);
+}
+
+TEST(losses_give_known_values)
+{
+    tp_tape t;
+    tp_tape_init(&t, false);
+    tp_tensor *x = tp_constant(&t, TP_SHAPE(4, 2), (const float[]){1, 0, 0, 1, 1, 0, 0, 1});
+    assert_near(tp_triplet_loss(&t, x, (const uint32_t[]){1, 0}, 2)->data[0], 2 - M_SQRT2, 1e-5);
+    assert_near(tp_triplet_loss(&t, x, (const uint32_t[]){1, 0}, 1)->data[0], 0, 0);
+    assert_near(tp_infonce_loss(&t, x, (const bool[4]){0}, 0.5f)->data[0], log(1 + exp(-2)), 1e-6);
+    assert_near(tp_infonce_loss(&t, x, (const bool[]){1, 1, 1, 1}, 0.5f)->data[0], 0, 1e-6);
+    tp_tape_free(&t);
+}
+
+int main(void)
+{
+    const struct CMUnitTest tests[] = {
+        cmocka_unit_test(the_paper_network_has_the_papers_size),
+        cmocka_unit_test(the_loss_rises_along_its_gradient_as_that_predicts),
+        cmocka_unit_test(heading_and_the_sign_of_normals_do_not_matter),
+        cmocka_unit_test(graphs_hold_the_nearest_nodes_or_those_within_the_radius),
+        cmocka_unit_test(a_steady_step_takes_no_more_memory),
+        cmocka_unit_test(losses_give_known_values),
+    };
+    return cmocka_run_group_tests(tests, NULL, NULL);
+}

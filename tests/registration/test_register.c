@@ -1,0 +1,159 @@
+#include <omp.h>
+
+#include "registration/register.h"
+#include "tests/support/scenes.h"
+
+static tp_context ctx;
+
+/* The full search is too slow under the sanitizers to run for every rejection. */
+static tp_registration run(const tp_cloud *source, const tp_cloud *target,
+                           tp_register_options options, bool full_search)
+{
+    tp_model model;
+    assert_ok(tp_model_load(&model, NULL, &ctx), &ctx);
+    if (!full_search) {
+        model.settings.registration.adaptive = model.settings.registration.any_rotation = false;
+        model.settings.patches.keypoint_count = 500;
+    }
+    options.model = &model;
+    tp_registration result;
+    assert_ok(tp_register(&result, source, target, &options, &ctx), &ctx);
+    tp_model_free(&model);
+    return result;
+}
+
+/* Moves both clouds at random, registers them, and checks the result at the source's scanner. */
+static void check_pair(test_pair pair, tp_method method, bool tilt, double shift_m, double within_m)
+{
+    tp_random random = tp_random_seeded(9);
+    tp_pose moves[2];
+    for (size_t i = 0; i < 2; i++) {
+        moves[i] = test_random_pose(&random, tilt, shift_m);
+        test_move(&pair.clouds[i], &moves[i]);
+    }
+    tp_registration r =
+        run(&pair.clouds[0], &pair.clouds[1], (tp_register_options){.method = method}, true);
+    require(r.ok, "rejected: %s", r.verdict.reason);
+    tp_pose found =
+        tp_pose_compose(tp_pose_inverse(moves[1]), tp_pose_compose(r.T_target_source, moves[0]));
+    assert_same_pose(found, pair.T_target_source, within_m, 0.2);
+    assert_string_equal(r.method, method == TP_METHOD_FPFH ? "fpfh" : "gacm");
+    test_pair_free(&pair);
+}
+
+TEST(a_street_in_a_national_grid)
+{
+    check_pair(test_simulate_pair(TP_MOBILE, TP_SCENE_CITY, 1, 20000), TP_METHOD_AUTO, false, 5e6,
+               0.05);
+}
+
+TEST(a_room_with_the_same_settings)
+{
+    check_pair(test_simulate_pair(TP_TERRESTRIAL, TP_SCENE_ROOMS, 2, 20000), TP_METHOD_AUTO, false,
+               100, 0.01);
+}
+
+TEST(scans_that_lie_any_way)
+{
+    check_pair(test_simulate_pair(TP_TERRESTRIAL, TP_SCENE_CITY, 3, 20000), TP_METHOD_GACM, true,
+               100, 0.05);
+}
+
+TEST(fpfh_needs_no_training)
+{
+    check_pair(test_simulate_pair(TP_MOBILE, TP_SCENE_CITY, 4, 20000), TP_METHOD_FPFH, false, 100,
+               0.05);
+}
+
+TEST(a_sparse_scan_against_a_dense_one)
+{
+    test_pair pair = test_simulate_pair(TP_TERRESTRIAL, TP_SCENE_CITY, 5, 100000);
+    tp_random random = tp_random_seeded(0);
+    for (size_t i = 0; i < 5000; i++)
+        pair.clouds[0].points[i] =
+            pair.clouds[0].points[i + tp_random_below(&random, pair.clouds[0].count - i)];
+    pair.clouds[0].count = 5000;
+    check_pair(pair, TP_METHOD_AUTO, false, 100, 0.05);
+}
+
+TEST(a_cloud_against_itself_is_the_identity_at_any_thread_count)
+{
+    test_pair pair = test_simulate_pair(TP_TERRESTRIAL, TP_SCENE_CITY, 6, 10000);
+    tp_registration results[2];
+    for (int i = 0; i < 2; i++) {
+        omp_set_num_threads(1 + i);
+        results[i] = run(&pair.clouds[0], &pair.clouds[0], (tp_register_options){0}, true);
+    }
+    assert_true(results[0].ok);
+    assert_same_pose(results[0].T_target_source, tp_pose_identity(), 1e-5, 1e-5);
+    assert_memory_equal(&results[0].T_target_source, &results[1].T_target_source, sizeof(tp_pose));
+    assert_near(results[0].evidence.overlap, 1, 1e-6);
+    test_pair_free(&pair);
+}
+
+TEST(a_given_pose_is_refined_or_rejected)
+{
+    test_pair pair = test_simulate_pair(TP_TERRESTRIAL, TP_SCENE_CITY, 7, 15000);
+    tp_pose near = tp_pose_compose(pair.T_target_source,
+                                   tp_pose_from_euler(0.01, 0, 0.04, (tp_vec3d){0.6, -0.5, 0.1}));
+    tp_pose far =
+        tp_pose_compose(pair.T_target_source, tp_pose_from_euler(0, 0, 1.2, (tp_vec3d){9, 4, 0}));
+    tp_registration r =
+        run(&pair.clouds[0], &pair.clouds[1], (tp_register_options){.initial = &near}, false);
+    require(r.ok, "rejected: %s", r.verdict.reason);
+    assert_same_pose(r.T_target_source, pair.T_target_source, 0.05, 0.1);
+    assert_false(
+        run(&pair.clouds[0], &pair.clouds[1], (tp_register_options){.initial = &far}, false).ok);
+    test_pair_free(&pair);
+}
+
+static void check_rejected(tp_cloud source, tp_cloud target, const char *reason)
+{
+    tp_registration r = run(&source, &target, (tp_register_options){0}, false);
+    assert_false(r.ok);
+    assert_contains(r.verdict.reason, reason);
+    tp_cloud_free(&source);
+    tp_cloud_free(&target);
+}
+
+TEST(shapes_that_fix_no_pose_are_rejected_each_with_its_reason)
+{
+    const tp_vec3d yard = {20, 20, 0}, corridor = {30, 2.5, 2.5}, room = {8, 6, 3},
+                   point = {0, 0, 0};
+    check_rejected(test_box(1, yard, 1), test_box(1, yard, 2), "plane");
+    check_rejected(test_box(1, yard, 1), test_box(1, yard, 1), "plane");
+    check_rejected(test_box(4, corridor, 1), test_box(4, corridor, 2), "corridor");
+    check_rejected(test_box(4, corridor, 1), test_box(4, corridor, 1), "corridor");
+    check_rejected(test_box(6, room, 1), test_box(6, room, 2), "another pose");
+    tp_cloud ten = test_box(6, room, 1), repeated = test_box(6, room, 1);
+    ten.count = 10;
+    for (size_t i = 0; i < repeated.count; i++)
+        repeated.points[i] = tp_narrow(point);
+    check_rejected(ten, test_box(6, room, 2), "the source has only 10 points");
+    check_rejected(test_box(6, room, 2), repeated, "repeated");
+    check_rejected((tp_cloud){0}, (tp_cloud){0}, "only 0 points");
+}
+
+TEST(scans_of_different_cities_are_rejected)
+{
+    test_pair a = test_simulate_pair(TP_MOBILE, TP_SCENE_CITY, 8, 12000),
+              b = test_simulate_pair(TP_MOBILE, TP_SCENE_CITY, 9, 12000);
+    check_rejected(a.clouds[0], b.clouds[0], "same place");
+    check_rejected(a.clouds[1], b.clouds[1], "same place");
+}
+
+int main(void)
+{
+    const struct CMUnitTest tests[] = {
+        cmocka_unit_test(a_street_in_a_national_grid),
+        cmocka_unit_test(a_room_with_the_same_settings),
+        cmocka_unit_test(scans_that_lie_any_way),
+        cmocka_unit_test(fpfh_needs_no_training),
+        cmocka_unit_test(a_sparse_scan_against_a_dense_one),
+        cmocka_unit_test(a_cloud_against_itself_is_the_identity_at_any_thread_count),
+        cmocka_unit_test(a_given_pose_is_refined_or_rejected),
+        cmocka_unit_test(shapes_that_fix_no_pose_are_rejected_each_with_its_reason),
+        cmocka_unit_test(scans_of_different_cities_are_rejected),
+    };
+    return cmocka_run_group_tests(tests, NULL, NULL);
+}
