@@ -5,11 +5,12 @@
 
 /* In voxels. */
 static const float TOUCHING = 1.5f, NEARBY = 4, ON_SURFACE = 0.5f, PLACE = 8;
+static const float IRREGULAR = 0.4f; /* a thickness that the edges of walls seldom reach */
 enum { MOST_PLACES = 512, ROUGH_SAMPLE = 400, MISFIT_BINS = 200 };
 
 typedef struct {
     double agreeing[2], near_miss[2], conflicts; /* [upright, level] */
-    double touching, squared_gaps;
+    double irregular, touching, squared_gaps;
     size_t misfits[MISFIT_BINS];
     tp_small_matrix H; /* about the other scan's scanner, in voxels */
     tp_vec3d arm_sum;
@@ -65,6 +66,8 @@ static void count_point(tally *t, const tp_view *other, tp_vec3 p, tp_local_shap
          flat = tp_is_flat(own) && tp_is_flat(shape);
     if (distance < TOUCHING && (flat ? parallel && gap < ON_SURFACE : distance < 1)) {
         t->agreeing[level] += weight;
+        t->irregular +=
+            !level && own.thickness > IRREGULAR && shape.thickness > IRREGULAR ? weight : 0;
         count_constraints(t, tp_scale(tp_sub(p, other->free_space.scanner), 1 / voxel), own, shape,
                           weight);
     } else if (gap > 1) {
@@ -159,6 +162,7 @@ tp_evidence tp_gather_evidence(const tp_view *source, const tp_view *target,
         e.agreeing += t[i].agreeing[0], e.ground_agreeing += t[i].agreeing[1];
         e.near_miss += t[i].near_miss[0], e.ground_near_miss += t[i].near_miss[1];
         e.conflicts += t[i].conflicts;
+        e.irregular += t[i].irregular;
         e.overlap = fmax(e.overlap, t[i].touching / (double)views[i]->scan.surface.points.count);
         tp_eigen eigen = stiffnesses(&t[i]);
         for (size_t k = 0; k < 6; k++)

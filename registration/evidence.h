@@ -13,6 +13,7 @@ typedef struct {
 
     /* Counts of voxels, both scans together. */
     double agreeing;  /* lie on the other scan's surface */
+    double irregular; /* do so where it is not flat, and so less likely to repeat elsewhere */
     double near_miss; /* lie beside it */
     double conflicts; /* lie where the other scan saw empty space */
     double ground_agreeing, ground_near_miss;

@@ -2,8 +2,8 @@
 
 #include <stdio.h>
 
-static const double WEIGHTS[TP_VERDICT_TERMS] = {-23.8, -0.34, -5.8, 0.63, -1.45,
-                                                 0,     1.5,   2,    0.14, -2};
+static const double WEIGHTS[TP_VERDICT_TERMS] = {-22, -0.34, -5.8, 0.63, -0.5, 0,
+                                                 1.5, 2,     0.14, -2,   0.3,  0};
 
 static const double RIVAL_TEMPER = 0.4;
 /* Below this a pose is plainly wrong, and what it overlaps is beside the point. */
@@ -17,12 +17,14 @@ void tp_verdict_terms(double terms[TP_VERDICT_TERMS], const tp_evidence *evidenc
     terms[1] = log(fmin(agreeing, 5000));
     terms[2] = log(0.02 + (e->conflicts + 5) / agreeing);
     terms[3] = log(0.05 + (e->near_miss + 5) / agreeing);
-    terms[4] = (e->ground_near_miss + 5) / (e->ground_agreeing + e->ground_near_miss + 30);
+    terms[4] = 4 * (e->ground_near_miss + 5) / (e->ground_agreeing + e->ground_near_miss + 30);
     terms[5] = log(0.03 + e->misfit);
     terms[6] = log(2 + fmin(e->stiffness, 300));
     terms[7] = log(2 + fmin(e->places, 60));
     terms[8] = log(0.02 + fmin(e->agreeing / (e->upright + 1), 1));
     terms[9] = log(2 + e->chance_places);
+    terms[10] = log(10 + fmin(e->irregular, 1000));
+    terms[11] = log(0.02 + e->stiffness_share);
 }
 
 double tp_verdict_score(const tp_evidence *evidence)

@@ -21,8 +21,8 @@ static tp_model_settings settings_of(const char *name, char *const *overrides, s
 
 static tp_model_settings small_paper(char *last)
 {
-    char *overrides[] = {"network.channels=[8, 8, 16, 16]",
-                         "network.hidden=[4, 4, 8, 8]",
+    char *overrides[] = {"network.channels=[16, 16, 32, 32]",
+                         "network.hidden=[24, 24, 24, 24]",
                          "network.lift=24",
                          "network.primary_capsules=20",
                          "network.neighbours=6",
@@ -95,7 +95,8 @@ static void check_slope(tp_model_settings settings)
                        : 0;
     }
 
-    float step = (float)(3e-4 / length2);
+    float step =
+        (float)fmin(3e-4 / length2, 2e-4 / sqrt(length2)); /* short, for max-pool's kinks */
     move_along_gradient(set, step);
     double up = loss_of(&tape, &model, patches)->data[0];
     move_along_gradient(set, -2 * step);

@@ -36,8 +36,8 @@ static void record(void *user, const tp_pose *T_target_source, const tp_evidence
     const tp_evidence *v = evidence;
     fprintf(r->cases, ",%g,%g,%g,%g,%g,%g,%g,%g,%g,%g,%g,%d,%zu,%g,%g,%g,%g", e.rte_m, e.rre_deg,
             v->agreeing, v->near_miss, v->conflicts, v->ground_agreeing, v->ground_near_miss,
-            v->upright, v->misfit, v->stiffness, v->stiffness_share, v->free_directions, v->inliers,
-            v->places, v->chance_places, v->overlap, v->voxel_m); /* RAW */
+            v->upright, v->irregular, v->stiffness, v->stiffness_share, v->free_directions,
+            v->inliers, v->places, v->chance_places, v->overlap, v->voxel_m); /* RAW */
     fputc('\n', r->cases);
 }
 
@@ -65,7 +65,11 @@ static tp_status register_pair(calibration *c, tp_cloud clouds[2], size_t set, s
                                     own->scans[source].T_world_scan);
     recorder r = {c->cases, tp_path_name(c->folders[set]), pair, &clouds[0],
                   strangers ? NULL : &truth};
-    c->model.settings.registration.any_rotation = pair % 5 == 0;
+    /* Most pairs get one attempt, with the keypoints of one stage of the search. */
+    bool whole_search = pair % 25 == 11;
+    tp_model_settings *settings = &c->model.settings;
+    settings->registration.any_rotation = settings->registration.adaptive = whole_search;
+    settings->patches.keypoint_count = whole_search ? 2000 : 500U << tp_random_below(&random, 3);
     tp_register_options options = {pair % 7 == 3 ? TP_METHOD_FPFH : TP_METHOD_GACM, &c->model,
                                    .seed = pair, .on_candidate = record, .user = &r};
     tp_registration result;

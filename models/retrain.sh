@@ -1,0 +1,34 @@
+#!/usr/bin/env bash
+# Retrains the built-in model, replaces models/gacm.safetensors, and prints the verdict's weights
+# for it. Needs the build of tools/test.sh. Run it again with the same folder to go on after a stop.
+#
+#   models/retrain.sh NCLT_TRAIN WORK_FOLDER
+set -euo pipefail
+if [ $# -ne 2 ]; then
+    echo "usage: $0 NCLT_TRAIN WORK_FOLDER" >&2
+    exit 2
+fi
+root=$(cd "$(dirname "$0")/.." && pwd)
+real=$(cd "$1" && pwd)
+mkdir -p "$2"
+cd "$2"
+ln -sfn "$real" nclt-train
+
+simulate() { [ -f "$1/pairs.txt" ] || "$root/build/trigpoint" simulate "${@:2}" -o "$1"; }
+simulate drive-32 mobile --seed 101 --scans 120 --points 25000
+simulate drive-64 mobile --seed 102 --scans 80 --beams 64 --points 50000
+simulate drive-park mobile --seed 103 --scans 80 --scene park --beams 16 --points 20000
+simulate street terrestrial --seed 104 --scans 60 --spacing 8
+simulate street-thinned terrestrial --seed 105 --scans 40 --spacing 6 --points 200000 --voxel 0.1
+simulate park terrestrial --seed 106 --scans 30 --scene park --spacing 6
+simulate rooms terrestrial --seed 107 --scans 50 --scene rooms
+simulate rooms-thinned terrestrial --seed 108 --scans 30 --scene rooms --points 150000 --voxel 0.06
+
+"$root/build/trigpoint" train "$root/models/gacm.yaml" -o run --resume
+cp run/model.safetensors "$root/models/gacm.safetensors"
+cmake --build "$root/build" --target trigpoint calibrate
+
+# The real scans are named four times, to give them that much weight.
+rm -f cases.csv
+"$root/build/calibrate" 60 cases.csv nclt-train drive-32 rooms nclt-train street-thinned \
+    drive-park nclt-train rooms-thinned street nclt-train drive-64
