@@ -131,6 +131,18 @@ TEST(attributes_go_to_their_fields_or_to_extra_bytes)
     assert_int_equal(tp_get_u16(file + 6), TP_LAS_STANDARD_TIME | TP_LAS_USES_WKT);
 }
 
+TEST(a_time_too_fine_for_a_double_is_kept_whole)
+{
+    uint64_t nanoseconds = 1700000000123456789;
+    tp_header header = {.attributes = &(tp_attribute){"gps_time", TP_UINT64}, .attribute_count = 1};
+    assert_ok(write_and_read("a.las", header,
+                             (tp_chunk){1, (tp_vec3d[1]){{0}}, (void *[]){&nanoseconds}, 0}),
+              ctx);
+    int column = tp_find_attribute(&cloud.header, "gps_time_original");
+    require(column >= 0, "the time has no extra bytes");
+    assert_memory_equal(cloud.all.columns[column], &nanoseconds, 8);
+}
+
 TEST(colours_without_a_type_are_scaled_by_their_range)
 {
     tp_attribute attributes[] = {{"red", TP_FLOAT64}, {"green", TP_FLOAT64}, {"blue", TP_FLOAT64}};
@@ -183,6 +195,7 @@ int main(void)
         cmocka_unit_test(a_cloud_too_wide_for_millimetres_is_refused),
         cmocka_unit_test(changed_points_leave_a_coarse_grid),
         cmocka_unit_test(attributes_go_to_their_fields_or_to_extra_bytes),
+        cmocka_unit_test(a_time_too_fine_for_a_double_is_kept_whole),
         cmocka_unit_test(colours_without_a_type_are_scaled_by_their_range),
         cmocka_unit_test(attributes_beyond_the_descriptors_are_named_in_a_warning),
         cmocka_unit_test(a_foreign_coordinate_system_is_written),

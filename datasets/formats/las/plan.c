@@ -53,8 +53,12 @@ static double full_colour(const tp_contents *contents, tp_scalar type)
 /* Whether the field keeps values of this range: exactly, or to its step if it is scaled. */
 static bool holds(const tp_las_field *field, tp_range range)
 {
-    if (field->stored >= TP_FLOAT32)
-        return field->stored == TP_FLOAT64 || range.fits_float;
+    if (field->attribute.type == field->stored && field->scale == 0 && !field->bits)
+        return true;
+    if (field->stored >=
+        TP_FLOAT32) /* a time in nanoseconds has too many digits even for a double */
+        return fmax(-range.min, range.max) < 0x1p53 &&
+               (field->stored == TP_FLOAT64 || range.fits_float);
     double bits = field->bits ? field->bits : 8 * (double)tp_scalar_size(field->stored);
     double least = field->stored == TP_INT8 || field->stored == TP_INT16 ? -exp2(bits - 1) : 0;
     double step = field->scale == 0 ? 1 : field->scale;
