@@ -5,7 +5,13 @@
 #include "core/statistics.h"
 
 enum { TILES = 16, SCALE_SAMPLE = 256 };
-static const float THINNEST = 0.02f, REACH_DECAY = 0.7f, KERNEL_MEDIANS = 2.5f, KERNEL_REACHES = 3;
+static const float THINNEST = 0.02f, REACH_DECAY = 0.7f, KERNEL_MEDIANS = 2.5f;
+/* While the reach is still wide, the few walls that do not fit yet must not count as outliers just
+ * because the ground and the long walls fit already. So discs are thicker, and the kernel admits
+ * distances off the surface of about this share of the spare reach. */
+static const float THINNEST_WHILE_WIDE = 0.08f, SPARE_SHARE = 0.6f;
+/* Distances along a flat surface say only how it was sampled, and would hold back a slide. */
+static const float ALONG_FLAT = 0.3f;
 
 /* Not zero: if the scanners were guessed wrongly, such a wall may be all that holds the pose. */
 static const float BACK_FACE_TRUST = 0.002f;
@@ -26,7 +32,7 @@ typedef struct {
 
 /* With discs I - (1 - t^2) n n', the sum's axes are the normals' sum, their difference and their
  * cross product: exactly so for equal thickness, which is taken as their mean. */
-static void find_axes(tp_vec3 axes[3], tp_vec3 n, tp_vec3 m, float thickness2)
+static void find_axes(tp_vec3 axes[3], tp_vec3 n, tp_vec3 m, float thickness2, float thinnest)
 {
     float cosine = tp_dot(n, m), flatness = 1 - thickness2;
     tp_vec3 mean = tp_add(n, tp_scale(m, copysignf(1, cosine)));
@@ -35,9 +41,9 @@ static void find_axes(tp_vec3 axes[3], tp_vec3 n, tp_vec3 m, float thickness2)
     across = tp_scale(across, 1 / tp_length(across));
     /* Along the surface the deviation is about 1 whichever way, so any two axes there will do. */
     axes[0] = tp_scale(
-        mean, 1 / sqrtf(fmaxf(1 - flatness * (1 + fabsf(cosine)) / 2, THINNEST * THINNEST)));
-    axes[1] = across;
-    axes[2] = tp_cross(mean, across);
+        mean, 1 / sqrtf(fmaxf(1 - flatness * (1 + fabsf(cosine)) / 2, thinnest * thinnest)));
+    axes[1] = tp_scale(across, fminf(ALONG_FLAT + 4 * thickness2, 1));
+    axes[2] = tp_cross(mean, axes[1]);
 }
 
 bool tp_seen_from_both_sides(tp_vec3 at, tp_local_shape shape, tp_vec3 scanner,
@@ -52,7 +58,7 @@ bool tp_seen_from_both_sides(tp_vec3 at, tp_local_shape shape, tp_vec3 scanner,
 }
 
 static void find_partner(partner *p, const tp_icp_clouds *c, size_t i, const tp_pose *T,
-                         float reach)
+                         float reach, float thinnest)
 {
     tp_neighbour near;
     p->moved = tp_pose_move(T, c->source.at[i]);
@@ -72,7 +78,8 @@ static void find_partner(partner *p, const tp_icp_clouds *c, size_t i, const tp_
     }
     tp_local_shape own = c->source_shapes[i];
     find_axes(p->axes, tp_pose_turn(T, own.normal), p->shape.normal,
-              (own.thickness * own.thickness + p->shape.thickness * p->shape.thickness) / 2);
+              (own.thickness * own.thickness + p->shape.thickness * p->shape.thickness) / 2,
+              thinnest);
     p->residual = tp_sub(p->moved, c->target.at[p->target]);
     bool back = c->scanners[0] &&
                 tp_seen_from_both_sides(p->moved, p->shape, tp_pose_move(T, *c->scanners[0]),
@@ -85,7 +92,7 @@ static void find_partner(partner *p, const tp_icp_clouds *c, size_t i, const tp_
 
 typedef struct {
     tp_vec3 centre;
-    float radius, kernel2;
+    float radius, kernel2, spare_m;
 } spread;
 
 /* Where the partners lie and how far apart they typically are. False if they are too few. */
@@ -119,7 +126,8 @@ static void accumulate(equations *e, const partner *partners, size_t first, size
     for (const partner *p = partners + first; p < partners + end; p++) {
         if (p->target == UINT32_MAX)
             continue;
-        double weight = s.kernel2 / (s.kernel2 + p->distance2), row[6];
+        double kernel2 = s.kernel2 + s.spare_m * s.spare_m * tp_dot(p->axes[0], p->axes[0]);
+        double weight = kernel2 / (kernel2 + p->distance2), row[6];
         weight *= weight * p->trust; /* Geman and McClure's */
         tp_vec3 arm = tp_scale(tp_sub(p->moved, s.centre), 1 / s.radius);
         for (size_t k = 0; k < 3; k++) {
@@ -130,8 +138,28 @@ static void accumulate(equations *e, const partner *partners, size_t first, size
     }
 }
 
+/* Foliage and other rough surfaces drag, so that ICP creeps the same way step after step. Such
+ * steps are lengthened. */
+typedef struct {
+    double last[6], gain;
+} momentum;
+
+static void hasten(double step[6], momentum *m)
+{
+    double along = 0, length2 = 0, last2 = 0;
+    for (size_t i = 0; i < 6; i++)
+        along += step[i] * m->last[i], length2 += step[i] * step[i],
+            last2 += m->last[i] * m->last[i];
+    bool creeping = along > 0.9 * sqrt(length2 * last2) && length2 > 0.25 * last2;
+    m->gain = creeping ? fmin(2 * m->gain, 6) : 1;
+    for (size_t i = 0; i < 6; i++) {
+        m->last[i] = step[i];
+        step[i] *= m->gain;
+    }
+}
+
 /* Applies one Gauss-Newton step, and returns how far it moves a typical point. */
-static double improve(tp_pose *T, const equations tiles[TILES], spread s)
+static double improve(tp_pose *T, momentum *m, const equations tiles[TILES], spread s)
 {
     equations e = {0};
     for (size_t t = 0; t < TILES; t++)
@@ -149,6 +177,7 @@ static double improve(tp_pose *T, const equations tiles[TILES], spread s)
         for (size_t i = 0; eigen.values[k] > 1e-7 * eigen.values[5] && i < 6; i++)
             step[i] -= eigen.vectors[k][i] * along / eigen.values[k];
     }
+    hasten(step, m);
     tp_vec3d turn = {step[0], step[1], step[2]}, shift = {step[3], step[4], step[5]};
     tp_pose about_centre =
         tp_pose_from_vector(tp_scaled(turn, 1 / s.radius), tp_addd(tp_widen(s.centre), shift));
@@ -167,17 +196,16 @@ tp_status tp_icp(tp_pose *T_target_source, tp_icp_clouds clouds, tp_icp_schedule
     for (size_t i = 0; i < count; i++)
         partners[i].target = UINT32_MAX;
     float reach = schedule.first_reach_m;
+    momentum m = {.gain = 1};
     for (size_t iteration = 0; iteration < schedule.iterations; iteration++) {
 #pragma omp parallel for schedule(dynamic, 128)
         for (size_t i = 0; i < count; i++)
-            find_partner(&partners[i], &clouds, i * stride, T_target_source, reach);
+            find_partner(&partners[i], &clouds, i * stride, T_target_source, reach,
+                         reach > schedule.last_reach_m ? THINNEST_WHILE_WIDE : THINNEST);
         spread s;
         if (!measure_spread(&s, partners, count))
             break;
-        /* While the reach is wide, a wall that does not fit yet must not count as an outlier just
-         * because the ground fits already. */
-        float slack = KERNEL_REACHES * (reach - schedule.last_reach_m);
-        s.kernel2 += slack * slack;
+        s.spare_m = SPARE_SHARE * (reach - schedule.last_reach_m);
         equations tiles[TILES];
 #pragma omp parallel for schedule(dynamic)
         for (size_t t = 0; t < TILES; t++) {
@@ -185,10 +213,10 @@ tp_status tp_icp(tp_pose *T_target_source, tp_icp_clouds clouds, tp_icp_schedule
             accumulate(&e, partners, t * count / TILES, (t + 1) * count / TILES, s);
             tiles[t] = e;
         }
-        double moved = improve(T_target_source, tiles, s);
+        double moved = improve(T_target_source, &m, tiles, s);
         if (moved < schedule.settled_m && reach <= schedule.last_reach_m)
             break;
-        if (moved < 0.1 * reach) /* keep the reach while the pose is still travelling */
+        if (moved < 0.05 * reach) /* keep the reach while the pose is still travelling */
             reach = fmaxf(reach * REACH_DECAY, schedule.last_reach_m);
     }
     free(partners);

@@ -1,17 +1,19 @@
 #include "registration/evidence.h"
 
-#include "core/statistics.h"
 #include "geometry/icp.h"
 
 /* In voxels. */
 static const float TOUCHING = 1.5f, NEARBY = 4, ON_SURFACE = 0.5f, PLACE = 8;
-static const float IRREGULAR = 0.4f; /* a thickness that the edges of walls seldom reach */
-enum { MOST_PLACES = 512, ROUGH_SAMPLE = 400, MISFIT_BINS = 200 };
+static const float IRREGULAR = 0.4f;    /* a thickness that the edges of walls seldom reach */
+static const double FREE_SHARE = 0.004; /* of the stiffest motion's resistance */
+/* People, leaves and stray returns come and go; walls do not. */
+static const double LOOSE_CONFLICT = 0.4;
+enum { MOST_PLACES = 512, ROUGH_SAMPLE = 400 };
 
 typedef struct {
     double agreeing[2], near_miss[2], conflicts; /* [upright, level] */
     double irregular, touching, squared_gaps;
-    size_t misfits[MISFIT_BINS];
+
     tp_small_matrix H; /* about the other scan's scanner, in voxels */
     tp_vec3d arm_sum;
     double arm_squares, constraints;
@@ -49,7 +51,7 @@ static void count_point(tally *t, const tp_view *other, tp_vec3 p, tp_local_shap
     float distance = nearby ? sqrtf(near.distance2) / voxel : INFINITY;
     if (!level && distance > TOUCHING + 0.5f &&
         tp_free_space_depth(&other->free_space, p) > 2 * voxel)
-        t->conflicts += weight;
+        t->conflicts += tp_is_flat(own) ? weight : LOOSE_CONFLICT * weight;
     if (!nearby)
         return;
     tp_local_shape shape = surface->shapes[near.index];
@@ -73,8 +75,6 @@ static void count_point(tally *t, const tp_view *other, tp_vec3 p, tp_local_shap
     } else if (gap > 1) {
         t->near_miss[level] += weight;
     }
-    if (!level && flat && distance < TOUCHING)
-        t->misfits[TP_MIN((size_t)(gap * MISFIT_BINS), MISFIT_BINS - 1)]++;
 }
 
 static void count_view(tally *t, const tp_view *view, const tp_view *other,
@@ -115,16 +115,6 @@ static tp_eigen stiffnesses(const tally *t)
     return tp_eigen_symmetric(H, 6);
 }
 
-static double median_misfit(const tally t[2])
-{
-    size_t total = 0, below = 0, bin = 0;
-    for (size_t i = 0; i < MISFIT_BINS; i++)
-        total += t[0].misfits[i] + t[1].misfits[i];
-    for (; bin < MISFIT_BINS && 2 * below < total; bin++)
-        below += t[0].misfits[bin] + t[1].misfits[bin];
-    return total < 10 ? 0.15 : (double)bin / MISFIT_BINS;
-}
-
 double tp_count_places(const tp_pose *T_target_source, tp_matches matches, float voxel_m)
 {
     tp_vec3 places[MOST_PLACES];
@@ -153,11 +143,11 @@ tp_evidence tp_gather_evidence(const tp_view *source, const tp_view *target,
         count_view(&t[i], views[i], views[1 - i], &poses[i]);
     tp_evidence e = {.voxel_m = voxel,
                      .upright = 2 * (double)TP_MIN(source->upright_total, target->upright_total),
-                     .misfit = median_misfit(t),
+
                      .inliers =
                          tp_count_inliers(T_target_source, matches, TP_INLIER_VOXELS * voxel),
                      .places = tp_count_places(T_target_source, matches, voxel)};
-    double stiffest = 1e-9, values[6] = {0};
+    double values[6] = {0};
     for (size_t i = 0; i < 2; i++) {
         e.agreeing += t[i].agreeing[0], e.ground_agreeing += t[i].agreeing[1];
         e.near_miss += t[i].near_miss[0], e.ground_near_miss += t[i].near_miss[1];
@@ -168,11 +158,9 @@ tp_evidence tp_gather_evidence(const tp_view *source, const tp_view *target,
         for (size_t k = 0; k < 6; k++)
             values[k] += fmax(eigen.values[k], 0);
     }
-    stiffest += values[5];
-    e.stiffness = values[0];
-    e.stiffness_share = values[0] / stiffest;
+
     for (size_t k = 0; k < 6; k++)
-        e.free_directions += values[k] < 0.004 * stiffest;
+        e.free_directions += values[k] <= FREE_SHARE * values[5];
     e.overlap = fmin(e.overlap, 1);
     e.rmse_m = voxel * sqrt((t[0].squared_gaps + t[1].squared_gaps) /
                             fmax(t[0].touching + t[1].touching, 1));

@@ -1,5 +1,5 @@
 /* What two scans say for and against a pose. Ground always overlaps and proves nothing, so all
- * but `overlap`, `rmse_m` and the stiffness is of upright structure only. */
+ * but `overlap`, `rmse_m` and the free directions is of upright structure only. */
 #ifndef TP_REGISTRATION_EVIDENCE_H
 #define TP_REGISTRATION_EVIDENCE_H
 
@@ -19,10 +19,8 @@ typedef struct {
     double ground_agreeing, ground_near_miss;
     double upright; /* all there is in the smaller scan, twice */
 
-    double misfit;          /* median distance of the near ones from that surface, in voxels */
-    double stiffness;       /* voxels' worth of surface that resists the easiest motion */
-    double stiffness_share; /* the same against the hardest motion */
-    int free_directions;    /* 0; 1 for a corridor; 3 for a plane */
+    int free_directions; /* motions that the agreeing surfaces do not resist: 1 in a corridor, 3 on
+                            a plane */
 
     size_t inliers;       /* matches that agree */
     double places;        /* separate places that those cover */

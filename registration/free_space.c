@@ -1,7 +1,5 @@
 #include "registration/free_space.h"
 
-#include <string.h>
-
 #include "core/statistics.h"
 #include "registration/scan.h"
 
@@ -91,6 +89,7 @@ tp_status tp_free_space_build(tp_free_space *space, tp_arena *arena, tp_points p
                              TP_NEW_ZEROED(arena, float, ROWS *COLUMNS)};
     if (arena->failed)
         return TP_FAIL_MEMORY(ctx);
+
     for (size_t cell = 0; cell < ROWS * COLUMNS; cell++)
         nearest[cell] = INFINITY;
     for (size_t i = 0; i < points.count; i++) {

@@ -53,6 +53,7 @@ tp_status tp_pair_open(tp_pair *pair, char reason[TP_REASON_SIZE], const tp_clou
         if (reason[0])
             return TP_OK;
     }
+    pair->coarsest_m = fmaxf(scales[0].preferred_m, scales[1].preferred_m);
     double fixed_m = options->model->settings.patches.voxel_m;
     pair->voxel_m = fixed_m > 0 ? (float)fixed_m : tp_pair_voxel(scales[0], scales[1]);
     for (size_t side = 0; side < 2; side++) {

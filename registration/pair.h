@@ -26,8 +26,8 @@ typedef struct {
 typedef struct {
     const tp_register_options *options;
     const tp_cloud *clouds[2];
-    tp_points points[2]; /* theirs, thinned if there are very many */
-    float voxel_m;
+    tp_points points[2];       /* theirs, thinned if there are very many */
+    float voxel_m, coarsest_m; /* the pair's, and what the larger scan would take */
     tp_arena arena, scratch;
     tp_tape tape;
     tp_describer describer;

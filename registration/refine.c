@@ -6,9 +6,9 @@ enum { FINE_SAMPLE = 6000 };
 static const float FINE_VOXELS = 0.25f;
 
 /* Lengths in voxels. */
-static const tp_icp_schedule SCHEDULES[] = {[TP_REFINE_QUICKLY] = {4, 2, 9, 0.1f, 3},
+static const tp_icp_schedule SCHEDULES[] = {[TP_REFINE_QUICKLY] = {5, 2, 10, 0.1f, 4},
                                             [TP_REFINE_FROM_AFAR] = {12, 2, 40, 0.05f, 1},
-                                            [TP_REFINE_FULLY] = {2, 1.5f, 25, 0.03f, 0}};
+                                            [TP_REFINE_FULLY] = {4, 1.5f, 40, 0.03f, 1}};
 
 tp_status tp_refine_coarsely(tp_pose *T_target_source, const tp_view *source, const tp_view *target,
                              tp_refinement how, tp_context *ctx)

@@ -10,11 +10,11 @@
 const char *const tp_method_names[] = {"auto", "gacm", "fpfh", NULL};
 
 static const double FIRST_SHARE = 0.25, SAME_POSE_VOXELS = 3;
-static const float OTHER_SCALES[] = {1.5f, 0.67f};
+static const float SCALE_STEP = 1.5f;
 /* A cosine: a scan whose dominant planes lean less than this is taken as levelled. */
 static const float LEVEL_ENOUGH = 0.985f;
-/* An early stop needs more than the verdict's threshold, because a rival may still be unfound. */
-static const double SURE = 0.99;
+/* With few keypoints a rival may still be unfound, so stopping then takes more confidence. */
+static const double SURE = 0.97;
 
 typedef struct {
     tp_pair pair;
@@ -38,7 +38,7 @@ static const tp_candidate *best_apart_from(const tp_pair *pair, const tp_candida
     return best;
 }
 
-static void judge(search *s)
+static void judge(search *s, double share)
 {
     const tp_pair *pair = &s->pair;
     if (pair->candidate_count == 0)
@@ -49,7 +49,7 @@ static void judge(search *s)
     s->result->verdict = tp_judge(
         &s->best->evidence, rival ? &rival->evidence : NULL,
         rival ? tp_pair_distance(s->best, &s->best->T_target_source, &rival->T_target_source) : 0);
-    s->done = s->result->verdict.confidence >= fmax(SURE, s->settings->confidence);
+    s->done = s->result->verdict.confidence >= fmax(share < 1 ? SURE : 0, s->settings->confidence);
 }
 
 static tp_status attempt(search *s, tp_vec3 source_up, tp_vec3 target_up, float scale, double share)
@@ -61,7 +61,7 @@ static tp_status attempt(search *s, tp_vec3 source_up, tp_vec3 target_up, float 
                     s->settings->adaptive ? share : 1};
     TP_TRY(tp_pair_try(&s->pair, &a, NULL));
     s->result->attempts++;
-    judge(s);
+    judge(s, a.share);
     return TP_OK;
 }
 
@@ -92,9 +92,12 @@ static bool find_ups(search *s)
 static tp_status try_other_scales(search *s, tp_vec3 source_up, tp_vec3 target_up)
 {
     bool may_vary = s->settings->adaptive && s->pair.options->model->settings.patches.voxel_m == 0;
-    for (size_t i = 0; may_vary && i < TP_COUNT(OTHER_SCALES); i++)
-        TP_TRY(attempt(s, source_up, target_up, OTHER_SCALES[i], 1));
-    return TP_OK;
+    if (!may_vary)
+        return TP_OK;
+    /* What a small scan shares with a large one may be its few far points. */
+    float coarser = fminf(fmaxf(s->pair.coarsest_m / s->pair.voxel_m, SCALE_STEP), 2 * SCALE_STEP);
+    TP_TRY(attempt(s, source_up, target_up, coarser, 1));
+    return attempt(s, source_up, target_up, 1 / SCALE_STEP, 1);
 }
 
 /* Every source axis against every target axis, both ways up. */
@@ -133,9 +136,7 @@ static tp_status run_attempts(search *s)
             TP_TRY(attempt(s, tp_scale(source_up, -1), target_up, 1, 1));
     }
     TP_TRY(try_other_scales(s, source_up, target_up));
-    return any_rotation && s->result->verdict.confidence < s->settings->confidence
-               ? try_other_axes(s)
-               : TP_OK;
+    return any_rotation ? try_other_axes(s) : TP_OK;
 }
 
 /* The source is turned as the given pose says, so both are seen the same way up. */
@@ -150,7 +151,7 @@ static tp_status refine_given(search *s, const tp_pose *initial)
         pair->candidate_count = 0;
         TP_TRY(tp_pair_try(pair, &a, &given));
         s->result->attempts++;
-        judge(s);
+        judge(s, a.share);
     }
     return TP_OK;
 }

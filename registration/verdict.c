@@ -2,8 +2,7 @@
 
 #include <stdio.h>
 
-static const double WEIGHTS[TP_VERDICT_TERMS] = {-22, -0.34, -5.8, 0.63, -0.5, 0,
-                                                 1.5, 2,     0.14, -2,   0.3,  0};
+static const double WEIGHTS[TP_VERDICT_TERMS] = {-13.5, 3.2, 0.3, 0.8, 1.5, 0.6, 0.6};
 
 static const double RIVAL_TEMPER = 0.4;
 /* Below this a pose is plainly wrong, and what it overlaps is beside the point. */
@@ -11,20 +10,17 @@ static const double LEAST_TELLING_SCORE = -3;
 
 void tp_verdict_terms(double terms[TP_VERDICT_TERMS], const tp_evidence *evidence)
 {
+    /* The added counts pull ratios of small counts towards what wrong poses show; the floors and
+     * caps keep one perfect figure from outweighing all the others. */
     const tp_evidence *e = evidence;
     double agreeing = e->agreeing + 20;
     terms[0] = 1;
-    terms[1] = log(fmin(agreeing, 5000));
-    terms[2] = log(0.02 + (e->conflicts + 5) / agreeing);
-    terms[3] = log(0.05 + (e->near_miss + 5) / agreeing);
-    terms[4] = 4 * (e->ground_near_miss + 5) / (e->ground_agreeing + e->ground_near_miss + 30);
-    terms[5] = log(0.03 + e->misfit);
-    terms[6] = log(2 + fmin(e->stiffness, 300));
-    terms[7] = log(2 + fmin(e->places, 60));
-    terms[8] = log(0.02 + fmin(e->agreeing / (e->upright + 1), 1));
-    terms[9] = log(2 + e->chance_places);
-    terms[10] = log(10 + fmin(e->irregular, 1000));
-    terms[11] = log(0.02 + e->stiffness_share);
+    terms[1] = -log(0.01 + (e->conflicts + 10) / agreeing);
+    terms[2] = -0.5 * log(0.2 + (e->near_miss + 5) / agreeing);
+    terms[3] = -3 * e->ground_near_miss / (e->ground_agreeing + e->ground_near_miss + 50);
+    terms[4] = log(fmin((e->places + 2) / (e->chance_places + 2), 5));
+    terms[5] = log(10 + fmin(e->irregular, 2000));
+    terms[6] = log(0.02 + fmin(e->irregular / agreeing, 0.15));
 }
 
 double tp_verdict_score(const tp_evidence *evidence)

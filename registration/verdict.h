@@ -4,14 +4,15 @@
 
 #include "registration/evidence.h"
 
-enum { TP_VERDICT_TERMS = 12, TP_REASON_SIZE = 320 };
+enum { TP_VERDICT_TERMS = 7, TP_REASON_SIZE = 320 };
 
 typedef struct {
     double confidence;           /* 0 to 1 */
     char reason[TP_REASON_SIZE]; /* what speaks most against the pose, and what to do about it */
 } tp_verdict;
 
-/* The terms of the logistic model that tools/calibrate/ fits. The first is 1. */
+/* The terms of the logistic model that tools/calibrate/ fits. The first is 1, and each
+ * other one rises with the case for the pose. */
 void tp_verdict_terms(double terms[TP_VERDICT_TERMS], const tp_evidence *evidence);
 /* The log odds that a pose with this evidence is right, if it has no rival. */
 double tp_verdict_score(const tp_evidence *evidence);

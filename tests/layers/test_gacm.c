@@ -25,7 +25,7 @@ static tp_model_settings small_paper(char *last)
                          "network.hidden=[24, 24, 24, 24]",
                          "network.lift=24",
                          "network.primary_capsules=20",
-                         "network.neighbours=6",
+                         "network.neighbours=3",
                          "patches.points=32",
                          "network.primary_norm=layer",
                          "network.unit_length=true",

@@ -11,6 +11,7 @@
 #include "datasets/dataset.h"
 #include "eval/metrics.h"
 #include "registration/register.h"
+#include "registration/scale.h"
 #include "tools/calibrate/logistic.h"
 
 typedef struct {
@@ -30,15 +31,40 @@ static void record(void *user, const tp_pose *T_target_source, const tp_evidence
     double terms[TP_VERDICT_TERMS];
     tp_verdict_terms(terms, evidence);
     fprintf(r->cases, "%s,%zu,%d", r->set, r->pair,
-            e.rte_m < fmin(1, 3 * evidence->voxel_m) && e.rre_deg < 5);
+            e.rte_m < fmin(1, 2 * evidence->voxel_m) && e.rre_deg < 5);
     for (size_t i = 0; i < TP_VERDICT_TERMS; i++)
         fprintf(r->cases, ",%.5g", terms[i]);
     const tp_evidence *v = evidence;
     fprintf(r->cases, ",%g,%g,%g,%g,%g,%g,%g,%g,%g,%g,%g,%d,%zu,%g,%g,%g,%g", e.rte_m, e.rre_deg,
             v->agreeing, v->near_miss, v->conflicts, v->ground_agreeing, v->ground_near_miss,
-            v->upright, v->irregular, v->stiffness, v->stiffness_share, v->free_directions,
-            v->inliers, v->places, v->chance_places, v->overlap, v->voxel_m); /* RAW */
+            v->upright, v->irregular, 0.0, 0.0, v->free_directions, v->inliers, v->places,
+            v->chance_places, v->overlap, v->voxel_m); /* RAW */
     fputc('\n', r->cases);
+}
+
+/* Real scenes change between scans, which short runs and tidy simulations hardly show. This puts
+ * the sides of a box the size of a van, to the scan's scale, on a low point of the cloud. */
+static tp_status park_something(tp_cloud *cloud, tp_random *random, tp_context *ctx)
+{
+    enum { POINTS = 1000 };
+    tp_scan_scale scale;
+    TP_TRY(tp_measure_scale(&scale, cloud, ctx));
+    tp_vec3 foot = {0, 0, INFINITY};
+    for (int i = 0; i < 4 && cloud->count; i++) {
+        tp_vec3 p = cloud->points[tp_random_below(random, cloud->count)];
+        foot = p.z < foot.z ? p : foot;
+    }
+    tp_pose place =
+        tp_pose_from_euler(0, 0, tp_random_uniform(random, 0, 2 * M_PI), tp_widen(foot));
+    size_t capacity = cloud->count;
+    TP_TRY(tp_reserve(&cloud->points, &capacity, cloud->count + POINTS, sizeof(tp_vec3), ctx));
+    for (size_t i = 0; i < POINTS && scale.preferred_m > 0; i++) {
+        float along = (float)tp_random_uniform(random, -8, 20),
+              up = (float)tp_random_uniform(random, 0, 8);
+        tp_vec3 on_side = {fmaxf(along, 0), fminf(along, 0), up};
+        cloud->points[cloud->count++] = tp_pose_move(&place, tp_scale(on_side, scale.preferred_m));
+    }
+    return TP_OK;
 }
 
 typedef struct {
@@ -54,13 +80,16 @@ static tp_status register_pair(calibration *c, tp_cloud clouds[2], size_t set, s
 {
     tp_random root = tp_random_seeded(set), random = tp_random_fork(&root, pair);
     const tp_dataset *own = &c->sets[set];
-    bool strangers = pair % 6 == 5 && c->count > 1;
-    const tp_dataset *other =
-        strangers ? &c->sets[(set + 1 + tp_random_below(&random, c->count - 1)) % c->count] : own;
+    size_t elsewhere = tp_random_below(&random, c->count);
+    bool strangers = pair % 4 == 3 && !tp_same_file(c->folders[set], c->folders[elsewhere]);
+    const tp_dataset *other = strangers ? &c->sets[elsewhere] : own;
     size_t gap = 1 + tp_random_below(&random, TP_MIN(own->count / 7 + 1, 18));
     size_t source = tp_random_below(&random, own->count), target = (source + gap) % other->count;
     TP_TRY(tp_dataset_load(&clouds[0], own, source, TP_MOST_POINTS, c->ctx));
     TP_TRY(tp_dataset_load(&clouds[1], other, target, TP_MOST_POINTS, c->ctx));
+    for (size_t side = 0; side < 2; side++)
+        if (tp_random_below(&random, 4) == 0)
+            TP_TRY(park_something(&clouds[side], &random, c->ctx));
     tp_pose truth = tp_pose_compose(tp_pose_inverse(other->scans[target].T_world_scan),
                                     own->scans[source].T_world_scan);
     recorder r = {c->cases, tp_path_name(c->folders[set]), pair, &clouds[0],

@@ -4,7 +4,8 @@
 #include <string.h>
 
 enum { N = TP_VERDICT_TERMS };
-static const double RIDGE = 0.5;
+/* Weights are drawn towards 1, so that evidence which the cases seldom show keeps its say. */
+static const double RIDGE = 1;
 
 typedef struct {
     double right, terms[N];
@@ -23,7 +24,7 @@ static void improve(double weights[N], const example *examples, size_t count)
 {
     double system[N][N + 1] = {{1e-6}};
     for (size_t i = 1; i < N; i++)
-        system[i][i] = RIDGE, system[i][N] = RIDGE * weights[i];
+        system[i][i] = RIDGE, system[i][N] = RIDGE * (weights[i] - 1);
     for (const example *e = examples; e < examples + count; e++) {
         double p = probability(weights, e);
         for (size_t i = 0; i < N; i++) {
