@@ -136,7 +136,7 @@ static tp_status run_attempts(search *s)
             TP_TRY(attempt(s, tp_scale(source_up, -1), target_up, 1, 1));
     }
     TP_TRY(try_other_scales(s, source_up, target_up));
-    return any_rotation ? try_other_axes(s) : TP_OK;
+    return !levelled ? try_other_axes(s) : TP_OK;
 }
 
 /* The source is turned as the given pose says, so both are seen the same way up. */
