@@ -4,6 +4,7 @@
 build_packages=(gcc libc6-dev cmake ninja-build pkg-config libopenblas-openmp-dev zlib1g-dev
     libpng-dev libcairo2-dev fonts-dejavu-core libyaml-dev libjansson-dev liblzf-dev libexpat1-dev)
 test_packages=(libcmocka-dev clang-format clang-tidy libomp-dev python3-venv)
+fuzz_packages=(clang libclang-rt-dev libomp-dev)
 
 # Installs those of the named packages that are missing. Without apt, names the missing programs
 # and leaves the libraries to CMake, which names them too.

@@ -1,0 +1,19 @@
+# Each fuzz_NAME.c is one libFuzzer program. Without TP_FUZZ they are only compiled, so that they
+# keep up with the library.
+file(GLOB targets CONFIGURE_DEPENDS fuzz_*.c)
+file(GLOB shared CONFIGURE_DEPENDS *.c)
+list(REMOVE_ITEM shared ${targets})
+
+add_library(fuzz_shared OBJECT ${shared})
+target_link_libraries(fuzz_shared PUBLIC trigpoint_library)
+
+foreach(source IN LISTS targets)
+  get_filename_component(name ${source} NAME_WE)
+  if(TP_FUZZ)
+    add_executable(${name} ${source})
+    target_link_options(${name} PRIVATE -fsanitize=fuzzer)
+  else()
+    add_library(${name} OBJECT ${source})
+  endif()
+  target_link_libraries(${name} PRIVATE fuzz_shared)
+endforeach()
