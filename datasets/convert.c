@@ -18,6 +18,7 @@ typedef struct {
     tp_vec3d metres; /* in a unit of the file */
     uint8_t *chosen; /* a bit for each valid point, if it thins */
     size_t chosen_size, chosen_capacity;
+    const tp_context *caller;
 
 } job;
 
@@ -52,6 +53,8 @@ static bool next_points(tp_status *status, pass *p, const job *j, bool thinned, 
 {
     tp_chunk *chunk = &p->reader.chunk;
     p->first = p->reader.records_read - p->reader.dropped;
+    if (atomic_load(&j->caller->cancelled))
+        atomic_store(&ctx->cancelled, true);
     if (!tp_reader_next(status, &p->reader, ctx))
         return false;
     if (j->T) {
@@ -206,16 +209,19 @@ static bool is_identity(const tp_pose *T)
     return tp_pose_is_rigid(T, 0) && tp_pose_angle(*T) == 0 && tp_lengthd(T->t) == 0;
 }
 
-/* A pass that a later one repeats would give each warning twice. */
+static void pass_on_progress(void *user, const tp_progress *progress)
+{
+    tp_report_progress(user, progress);
+}
+
+/* These passes keep their warnings to themselves, because the last one repeats them. */
 static tp_status prepare(tp_summary *summary, job *j, size_t most_voxels, tp_context *ctx)
 {
-    void (*on_warning)(void *, const char *) = ctx->on_warning;
-    ctx->on_warning = NULL;
-    tp_status status = j->voxel_m > 0 ? choose_points(j, most_voxels, ctx) : TP_OK;
+    tp_context quiet = {.on_progress = pass_on_progress, .user = ctx};
+    tp_status status = j->voxel_m > 0 ? choose_points(j, most_voxels, &quiet) : TP_OK;
     if (status == TP_OK)
-        status = summarise(summary, j, ctx);
-    ctx->on_warning = on_warning;
-    return status;
+        status = summarise(summary, j, &quiet);
+    return status == TP_OK ? TP_OK : TP_FAIL(ctx, status, "%s", quiet.message);
 }
 
 tp_status tp_convert_within(size_t *points, const char *input, const char *output,
@@ -226,9 +232,9 @@ tp_status tp_convert_within(size_t *points, const char *input, const char *outpu
     TP_TRY(tp_format_for_writing(&format, output, ctx));
     if (tp_same_file(input, output))
         return TP_FAIL_INPUT(ctx, "%s: this is an input, and is never overwritten", output);
-    job j = {
-        input, T_or_null && !is_identity(T_or_null) ? T_or_null : NULL, voxel_m, {1, 1, 1}, NULL, 0,
-        0};
+    job j = {.input = input, .voxel_m = voxel_m, .metres = {1, 1, 1}, .caller = ctx};
+    if (T_or_null && !is_identity(T_or_null))
+        j.T = T_or_null;
     tp_summary summary = {0};
     pass p = {0};
     tp_status status = prepare(&summary, &j, TP_MAX(most_voxels, 1), ctx);

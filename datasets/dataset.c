@@ -31,9 +31,12 @@ static tp_status add_inner_scans(tp_dataset *set, const tp_dataset_scan *whole,
     tp_vec3d metres;
     TP_TRY(tp_metres_per_unit(&metres, header, whole->path, ctx));
     for (size_t i = 0; i < header->scan_count; i++) {
-        tp_dataset_scan scan = {
-            whole->name, whole->path, header->scans[i].T_file_scan, i, header->scans[i].position,
-            false};
+        tp_dataset_scan scan = {.name = whole->name,
+                                .path = whole->path,
+                                .T_world_scan = header->scans[i].T_file_scan,
+                                .inner = true,
+                                .index = i,
+                                .position = header->scans[i].position};
         tp_pose *T = &scan.T_world_scan;
         if (tp_make_rigid(T, ctx) != TP_OK)
             return TP_FAIL_INPUT(ctx, "%s: scan %zu: %s", whole->path, i, ctx->message);
@@ -145,7 +148,7 @@ static bool files_gave_poses(const tp_dataset *set)
 {
     bool moved = false;
     for (size_t i = 0; i < set->count; i++) {
-        if (!may_list_scans(set->scans[i].path))
+        if (!set->scans[i].inner)
             return false;
         moved |= !are_close(set->scans[i].T_world_scan, tp_pose_identity());
     }
@@ -259,7 +262,8 @@ tp_status tp_dataset_load(tp_cloud *cloud, const tp_dataset *set, size_t scan, s
                           tp_context *ctx)
 {
     const tp_dataset_scan *s = &set->scans[scan];
-    tp_read_options options = {.one_scan = true, .scan = s->index, .scan_position = s->position};
+    tp_read_options options = {
+        .one_scan = s->inner, .scan = s->index, .scan_position = s->position};
     tp_pose T_scan_world = tp_pose_inverse(s->T_world_scan);
     return tp_cloud_load_part(cloud, s->path, &options, s->in_world ? &T_scan_world : NULL,
                               max_points, ctx);

@@ -13,6 +13,7 @@ typedef struct {
     const char *path;
     tp_pose T_world_scan; /* rigid, in metres; the identity if the set has no poses */
 
+    bool inner;        /* one of the scans that its file lists, rather than the whole file */
     size_t index;      /* among the file's scans */
     uint64_t position; /* where the file's format found it */
     bool in_world;     /* the file holds world coordinates, which loading undoes */

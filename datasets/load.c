@@ -66,6 +66,20 @@ static tp_status collect(collection *kept, const tp_chunk *chunk, tp_vec3d metre
     return thin(kept, first, ctx);
 }
 
+/* Degrees that no header names show as a needle: metres high, and hundredths wide. */
+static bool looks_like_degrees(const collection *kept)
+{
+    double height = 0, width = 0;
+    for (size_t i = 0; i < kept->count; i++) {
+        tp_vec3d p = kept->points[i], d = tp_subd(p, kept->points[0]);
+        width = fmax(width, fmax(fabs(d.x), fabs(d.y)));
+        height = fmax(height, fabs(d.z));
+        if (width > 0.5 || fabs(p.x) > 360 || fabs(p.y) > 180)
+            return false;
+    }
+    return width > 0 && height > 100 * width;
+}
+
 tp_status tp_cloud_load_part(tp_cloud *cloud, const char *path, const tp_read_options *options,
                              const tp_pose *T_cloud_file, size_t max_points, tp_context *ctx)
 {
@@ -77,6 +91,10 @@ tp_status tp_cloud_load_part(tp_cloud *cloud, const char *path, const tp_read_op
     tp_status status = tp_metres_per_unit(&metres, &reader.header, path, ctx);
     while (tp_reader_next(&status, &reader, ctx))
         status = collect(&kept, &reader.chunk, metres, T_cloud_file, ctx);
+    if (status == TP_OK && !reader.header.unit.name[0] && looks_like_degrees(&kept))
+        tp_warn(ctx,
+                "%s: x and y look like degrees, but it names no unit, so they are taken for metres",
+                path);
     tp_reader_close(&reader);
     tp_voxel_set_free(&kept.occupied);
     if (status == TP_OK)

@@ -119,7 +119,7 @@ static tp_status parse_by_position(double *numbers, size_t *count, tp_span *name
     size_t end = row->filled, run = 0;
     while (run < end && row->cells[end - 1 - run].kind != TP_CELL_TEXT)
         run++;
-    if (run < 12 && end > 12 && run && row->numbers + 2 >= end)
+    if (run < 12 && run < end && end >= 12 && row->numbers > run)
         return tp_row_refuse(&listing->row, end - 1 - run, &listing->where, ctx);
     /* One number more may end a name, as in "station 5". */
     *count = run == 13 || run == 17 ? run - 1 : run;

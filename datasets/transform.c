@@ -42,10 +42,14 @@ static tp_status parse_json(matrix *m, const char *text, const char *path, tp_co
     return status;
 }
 
-/* Brackets, as Python and MATLAB print them, say nothing here. */
+/* Brackets, as Python and MATLAB print them, say nothing here, nor does what parts their items. */
 static void blank_brackets(tp_buffer *text)
 {
-    for (char *c = text->data; (c = strpbrk(c, "[]"));)
+    char *start = text->data;
+    while ((start = strchr(start, '[')) &&
+           !strchr("+-.0123456789[", start[1 + strspn(start + 1, " \n")]))
+        start++; /* a title's "[m]" */
+    for (char *c = start; c && (c = strpbrk(c, "[],;"));)
         *c = ' ';
 }
 

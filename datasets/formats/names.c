@@ -37,9 +37,9 @@ static const struct {
     {"user_data", "userdata scalaruserdata"},
     {"point_source_id", "pointsourceid scalarpointsourceid"},
     {"nir", "nir"},
-    {"red", "red r diffusered"},
-    {"green", "green g diffusegreen"},
-    {"blue", "blue b diffuseblue"},
+    {"red", "red diffusered"},
+    {"green", "green diffusegreen"},
+    {"blue", "blue diffuseblue"},
     {"nx", "nx normalx"},
     {"ny", "ny normaly"},
     {"nz", "nz normalz"},
@@ -98,9 +98,17 @@ void tp_unit_symbol(char symbol[TP_NAME_SIZE], const tp_unit *unit)
 
 void tp_read_units_comment(tp_header *header, tp_span comment)
 {
+    comment = tp_span_trim(comment);
+    size_t size = 0;
+    while (size < comment.size && !strchr(" \t:=,;", comment.text[size]))
+        size++;
     char key[TP_NAME_SIZE];
-    if (!tp_span_among(make_key(key, tp_span_word(&comment)), "unit units") ||
-        tp_parse_unit(&header->unit, tp_span_trim(comment)))
+    if (!tp_span_among(make_key(key, (tp_span){comment.text, size}), "unit units"))
+        return;
+    while (size < comment.size && strchr(" \t:=,;", comment.text[size]))
+        size++;
+    comment = (tp_span){comment.text + size, comment.size - size};
+    if (tp_parse_unit(&header->unit, comment))
         return;
     if (tp_parse_unit(&header->unit, tp_span_word(&comment)))
         tp_parse_unit(&header->vertical_unit, tp_span_word(&comment));
@@ -153,13 +161,31 @@ const char *tp_common_name(const tp_heading *heading)
     return heading->name;
 }
 
+void tp_name_colours(tp_header *header)
+{
+    static const char *const names[] = {"red", "green", "blue"};
+    tp_attribute *channels[3] = {0};
+    for (size_t i = 0; i < header->attribute_count; i++) {
+        const char *name = header->attributes[i].name;
+        size_t letter = tp_span_among((tp_span){name, strlen(name)}, "r g b red green blue");
+        if (letter > 3)
+            return;
+        if (letter)
+            channels[letter - 1] = &header->attributes[i];
+    }
+    for (size_t k = 0; channels[0] && channels[1] && channels[2] && k < 3; k++)
+        snprintf(channels[k]->name, TP_NAME_SIZE, "%s", names[k]);
+}
+
 void tp_safe_name(char safe[TP_NAME_SIZE], const char *name)
 {
-    snprintf(safe, TP_NAME_SIZE, "%s", name);
+    tp_span whole = {name, strlen(name)};
+    tp_heading heading = tp_parse_heading(whole);
+    /* Left alone, these would be read back as a coordinate, as padding or as a unit. */
+    bool misleads =
+        tp_heading_among(&heading, "x y z") || tp_span_is(whole, "_") || strchr("([", name[0]);
+    snprintf(safe, TP_NAME_SIZE, "%s%s", misleads ? "attribute_" : "", name);
     for (char *c = safe; *c; c++)
-        if ((unsigned char)*c <= ' ' || strchr(",;|\"'#", *c))
+        if ((unsigned char)*c <= ' ' || strchr(",;|\"'#", *c) || (*c == '(' && !strchr(c, ')')))
             *c = '_';
-    /* Left alone, these would be read back as a coordinate or as padding. */
-    if (tp_span_among((tp_span){safe, strlen(safe)}, "x y z _"))
-        memcpy(safe + 1, "_attribute", sizeof "_attribute");
 }

@@ -28,6 +28,8 @@ tp_heading tp_parse_heading(tp_span text);
 size_t tp_heading_among(const tp_heading *heading, const char *keys);
 /* The name that points.h gives this attribute; its own if it has none. */
 const char *tp_common_name(const tp_heading *heading);
+/* Renames r, g and b, if all three are there: alone, r may be a range. */
+void tp_name_colours(tp_header *header);
 /* The name with anything that would break a header replaced by an underscore. */
 void tp_safe_name(char safe[TP_NAME_SIZE], const char *name);
 

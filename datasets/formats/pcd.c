@@ -249,6 +249,7 @@ static tp_status open_pcd(tp_reader *reader, tp_context *ctx)
         return TP_FAIL_LINE(&pcd->lines, ctx, "unknown DATA '%.*s'", TP_SHOW(pcd->values[DATA]));
     TP_TRY(parse_fields(reader, ctx));
     TP_TRY(parse_counts(reader, ctx));
+    tp_name_colours(&reader->header);
     if (!reader->header.records)
         return TP_OK;
     TP_TRY(tp_layout_check_axes(&pcd->layout, reader->path, ctx));

@@ -61,16 +61,17 @@ static tp_status add_attributes(field_lines *lines, tp_layout *layout, const tp_
         channels += channel;
         if ((bytes && channel) || (alpha && strcmp(name, "alpha") == 0))
             continue;
+        bool normal = tp_span_among(span, "nx ny nz");
+        tp_scalar type = normal ? TP_FLOAT32 : attribute->type; /* as PCL and Open3D need it */
         if (count > 1)
             name[strlen(name) - 2] = '\0';
-        else if (tp_span_among(span, "nx ny nz"))
+        else if (normal)
             snprintf(name, sizeof name, "normal_%c", attribute->name[1]);
         else if (tp_span_among(span, "rgb rgba"))
             snprintf(name, sizeof name, "%.4s_attribute", attribute->name);
-        describe(lines, name, attribute->type, count);
+        describe(lines, name, type, count);
         for (size_t k = i; k < i + count; k++)
-            TP_TRY(tp_layout_add(layout,
-                                 (tp_field){TP_FIELD_ATTRIBUTE, attribute->type, .attribute = k},
+            TP_TRY(tp_layout_add(layout, (tp_field){TP_FIELD_ATTRIBUTE, type, .attribute = k},
                                  writer->path, ctx));
     }
     if (channels < 3)

@@ -11,8 +11,8 @@ static const double FLOAT_TOLERANCE = 1e-5;
 
 /* By tp_scalar. We write the first of each. */
 static const char *const type_names[] = {
-    "char int8",   "uchar uint8", "short int16", "ushort uint16", "int int32",
-    "uint uint32", "int64",       "uint64",      "float float32", "double float64"};
+    "char int8", "uchar uint8 bool", "short int16",   "ushort uint16", "int int32", "uint uint32",
+    "int64",     "uint64",           "float float32", "double float64"};
 
 typedef struct {
     char name[TP_NAME_SIZE];
@@ -177,6 +177,7 @@ static tp_status open_ply(tp_reader *reader, tp_context *ctx)
         ply->elements[i].layout.big_endian = ply->big_endian;
     for (const element *before = ply->elements; before < ply->vertices; before++)
         TP_TRY(skip_element(reader, before, ctx));
+    tp_name_colours(&reader->header);
     reader->header.records = ply->vertices->count;
     return tp_layout_check(&ply->vertices->layout, reader, ply->text, ctx);
 }

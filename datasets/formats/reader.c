@@ -102,6 +102,8 @@ static tp_status make_chunk(tp_reader *reader, tp_context *ctx)
     tp_chunk *chunk = &reader->chunk;
     if (!reader->capacity)
         reader->capacity = TP_MIN(CHUNK_POINTS, CHUNK_BYTES / 8 / (3 + header->attribute_count));
+    if (header->records == TP_UNKNOWN_COUNT)
+        reader->capacity = (size_t)TP_MIN(reader->capacity, reader->source.size / 4 + 1);
     reader->capacity = (size_t)TP_MIN(reader->capacity, TP_MAX(header->records, 1));
     chunk->points = TP_NEW(&reader->arena, tp_vec3d, reader->capacity);
     if (reader->options.attributes)

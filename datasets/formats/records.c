@@ -273,6 +273,8 @@ tp_status tp_read_text_records(tp_reader *reader, const tp_layout *layout, tp_li
     size_t wanted = tp_records_wanted(reader);
     while (chunk->count < wanted && tp_lines_next(&status, lines, ctx)) {
         TP_TRY(tp_row_split(row, lines->line, ' ', ctx));
+        if (row->count == 1 && !row->numbers)
+            TP_TRY(tp_row_split(row, lines->line, ',', ctx));
         if (row->count)
             TP_TRY(parse_record(chunk, layout, lines, row, ctx));
     }

@@ -165,10 +165,11 @@ static tp_status refill(tp_source *source, size_t wanted, tp_context *ctx)
     source->window_position += source->next;
     source->next = 0;
     source->end = held;
+    size_t block = source->gzipped ? BLOCK : (size_t)TP_MIN(source->size + 1, BLOCK);
     while (source->end < wanted && !source->ended) {
         /* The window grows only as bytes arrive, so that a false claim costs nothing. */
-        TP_TRY(tp_reserve(&source->window, &source->capacity, source->end + BLOCK, 1, ctx));
-        size_t room = TP_MIN(source->capacity - source->end, TP_MAX(wanted - source->end, BLOCK));
+        TP_TRY(tp_reserve(&source->window, &source->capacity, source->end + block, 1, ctx));
+        size_t room = TP_MIN(source->capacity - source->end, TP_MAX(wanted - source->end, block));
         size_t got = 0;
         uint8_t *start = source->window + source->end;
         if (source->gzipped) {

@@ -3,6 +3,8 @@
 #include <inttypes.h>
 #include <stdlib.h>
 
+#include "datasets/formats/table_sample.h"
+
 size_t tp_match_headings(size_t *columns, const tp_heading **twice, const tp_heading *headings,
                          size_t count, tp_wanted wanted)
 {

@@ -21,7 +21,7 @@ size_t tp_match_headings(size_t *columns, const tp_heading **twice, const tp_hea
                          size_t count, tp_wanted wanted);
 
 typedef struct {
-    size_t numbers, texts, marked; /* cells; `marked` numbers have a decimal mark */
+    size_t numbers, missing, texts, marked; /* cells; `marked` numbers have a decimal mark */
     double min, max, last;
     bool rises;
 } tp_column_sample;
@@ -60,10 +60,8 @@ static inline tp_status tp_table_number(double *value, tp_table *table, size_t i
 /* Whether the column's first rows hold numbers, or nothing, rather than text. */
 static inline bool tp_table_is_numeric(const tp_table *table, size_t column)
 {
-    return table->samples[column].numbers >= table->samples[column].texts;
+    const tp_column_sample *sample = &table->samples[column];
+    return sample->numbers + sample->missing >= sample->texts;
 }
-
-/* Works out everything but the current row, for tp_table_open. */
-tp_status tp_table_learn(tp_table *table, tp_context *ctx);
 
 #endif

@@ -32,10 +32,11 @@ static size_t count_numbers(tp_span line)
     double value;
     char mark;
     for (const char *at = line.text, *end = at + line.size; at < end;) {
-        if (*at && strchr(TP_SEPARATORS, *at))
-            at++;
-        else if (count++, !(at = tp_scan_number(&value, &mark, at, end, false)))
+        bool separates = *at && strchr(TP_SEPARATORS, *at);
+        at = separates ? at + 1 : tp_scan_number(&value, &mark, at, end, false);
+        if (!at)
             return 0;
+        count += !separates;
     }
     return count;
 }
@@ -89,7 +90,15 @@ static tp_status check_order(const tp_reader *reader, const tp_table *table, tp_
                              "%s: ambiguous: the first column may hold point numbers; add a line "
                              "of headings, such as 'id x y z'",
                              reader->path);
-    if (table->columns[2] != 2)
+    /* Numbers among words may be anything, such as JSON or a mesh. */
+    if (table->columns[2] != table->columns[0] + 2 ||
+        (table->columns[0] && tp_format_by_name(reader->path) != reader->format))
+        return TP_FAIL_INPUT(ctx,
+                             "%s: not a point cloud in any known format; if it is a table, head "
+                             "its columns x, y and z",
+                             reader->path);
+    if (table->columns[0])
+
         tp_warn(ctx, "%s: no headings, so columns %zu, %zu and %zu are taken for x, y and z",
                 reader->path, table->columns[0] + 1, table->columns[1] + 1, table->columns[2] + 1);
     return TP_OK;
@@ -173,6 +182,7 @@ static tp_status open_text(tp_reader *reader, tp_context *ctx)
     for (size_t k = 0; k < table->width; k++)
         if (k != table->columns[0] && k != table->columns[1] && k != table->columns[2])
             TP_TRY(add_column(reader, k, ctx));
+    tp_name_colours(&reader->header);
     reader->header.untyped = true;
     return TP_OK;
 }
