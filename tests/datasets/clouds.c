@@ -1,5 +1,7 @@
 #include "tests/datasets/clouds.h"
 
+#include <zlib.h>
+
 static tp_arena kept;
 static const char *warnings;
 
@@ -96,4 +98,26 @@ const char *test_cloud_error(const char *path)
     require(status != TP_OK, "%s was read: %.200s", path, test_read(path, NULL));
     assert_contains(ctx->message, path);
     return test_format("%s", ctx->message);
+}
+
+void test_every_cut_fails(const char *path, size_t from, size_t spare)
+{
+    size_t size;
+    const char *bytes = test_read(path, &size);
+    const char *name = test_format("cut-%s", tp_path_name(path));
+    for (size_t cut = from; cut + spare < size; cut++)
+        test_cloud_error(test_write(name, bytes, cut));
+}
+
+const char *test_gzip(const char *path)
+{
+    size_t size;
+    const char *bytes = test_read(path, &size), *zipped = test_format("%s.gz", path);
+    for (size_t half = 0; half < 2; half++) {
+        gzFile file = gzopen(zipped, half ? "ab" : "wb");
+        unsigned part = (unsigned)(half ? size - size / 2 : size / 2);
+        assert_int_equal(gzwrite(file, bytes + half * (size / 2), part), part);
+        assert_int_equal(gzclose(file), Z_OK);
+    }
+    return zipped;
 }

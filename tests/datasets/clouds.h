@@ -23,6 +23,10 @@ test_cloud test_cloud_read(const char *path);
 double test_attribute(const test_cloud *cloud, const char *name, size_t point);
 /* The message with which reading the file fails. */
 const char *test_cloud_error(const char *path);
+/* Reading fails if the file is cut anywhere from byte `from` to its last `spare` bytes. */
+void test_every_cut_fails(const char *path, size_t from, size_t spare);
+/* A gzipped copy, in two members. */
+const char *test_gzip(const char *path);
 /* A context that gathers warnings, one a line. Each call empties them. */
 tp_context *test_context(void);
 const char *test_warnings(void);
