@@ -3,6 +3,9 @@
 file(GLOB targets CONFIGURE_DEPENDS fuzz_*.c)
 file(GLOB shared CONFIGURE_DEPENDS *.c)
 list(REMOVE_ITEM shared ${targets})
+# The tests' writers make the kinds of file that the library only reads.
+list(APPEND shared ${PROJECT_SOURCE_DIR}/tests/datasets/las_samples.c
+                   ${PROJECT_SOURCE_DIR}/tests/datasets/e57_samples.c)
 
 add_library(fuzz_shared OBJECT ${shared})
 target_link_libraries(fuzz_shared PUBLIC trigpoint_library)
