@@ -39,8 +39,8 @@ samples:
   partner_count: 2
   match_m: 0.05
   same_place: 0
-  pool: 32
-  pool_steps: 200
+  pool: 16
+  pool_steps: 100
 augment:
   yaw: positives
   tilt_deg: 0

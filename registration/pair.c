@@ -11,7 +11,8 @@ enum {
     MANY_POINTS = 150000,
     REFINED = 3,
     REFINED_AT_LENGTH = 6,
-    CHANCE_RANK = 5
+    CHANCE_RANK = 5,
+    DISTANCE_SAMPLE = 48
 };
 static const float THINNED_VOXELS = 0.2f, HYPOTHESIS_REACH = 4, HOPELESS_SCORE = -7;
 
@@ -143,12 +144,13 @@ double tp_pair_distance(const tp_candidate *candidate, const tp_pose *a, const t
 {
     const tp_view *view = candidate->views[TP_SOURCE];
     tp_pose T_points_view = tp_pose_inverse(view->T_view_points);
-    double sum = 0, count = 0;
-    for (size_t i = 0; i < view->sample.count; i += 1 + view->sample.count / 64, count++) {
-        tp_vec3 p = tp_pose_move(&T_points_view, view->sample.at[i]);
-        sum += tp_distance2(tp_pose_move(a, p), tp_pose_move(b, p));
+    double gaps2[DISTANCE_SAMPLE];
+    size_t count = TP_MIN(view->sample.count, DISTANCE_SAMPLE);
+    for (size_t i = 0; i < count; i++) {
+        tp_vec3 p = tp_pose_move(&T_points_view, view->sample.at[i * view->sample.count / count]);
+        gaps2[i] = tp_distance2(tp_pose_move(a, p), tp_pose_move(b, p));
     }
-    return sqrt(sum / fmax(count, 1));
+    return sqrt(tp_quantile(gaps2, count, 0.7));
 }
 
 typedef struct {

@@ -52,7 +52,7 @@ tp_status tp_pair_match(tp_matches *matches, tp_pair *pair, tp_view *const views
 /* Adds the attempt's most promising poses to the candidates; or only `given`, if it is not NULL. */
 tp_status tp_pair_try(tp_pair *pair, const tp_attempt *attempt, const tp_pose *given);
 
-/* How far apart two poses put the source's sample, as a root mean square in metres. */
+/* How far apart two poses put a typical point of the source, in metres. */
 double tp_pair_distance(const tp_candidate *candidate, const tp_pose *a, const tp_pose *b);
 
 /* Between the frames of the clouds' stored points and those of their views. */

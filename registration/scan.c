@@ -49,7 +49,8 @@ static tp_status copy_support(tp_prepared_scan *scan, tp_points points, tp_conte
     if (!copy.at)
         return TP_FAIL_MEMORY(ctx);
     memcpy(copy.at, points.at, points.count * sizeof *copy.at);
-    return tp_surface_build(&scan->support, &scan->arena, copy, ctx);
+    scan->support.points = copy;
+    return tp_kdtree_build(&scan->support.tree, &scan->arena, copy.at, copy.count, ctx);
 }
 
 static tp_status keep_keypoints(tp_prepared_scan *scan, const tp_vec3 *points,
@@ -63,13 +64,13 @@ static tp_status keep_keypoints(tp_prepared_scan *scan, const tp_vec3 *points,
     return TP_OK;
 }
 
-static tp_status pick_farthest(tp_prepared_scan *scan, size_t wanted, tp_random random,
-                               tp_context *ctx)
+static tp_status pick_farthest(tp_prepared_scan *scan, tp_arena *temporary, size_t wanted,
+                               tp_random random, tp_context *ctx)
 {
     tp_points points = scan->support.points;
-    uint32_t *chosen = TP_NEW(&scan->arena, uint32_t, points.count);
-    float *scratch = TP_NEW(&scan->arena, float, 4 * points.count);
-    if (scan->arena.failed)
+    uint32_t *chosen = TP_NEW(temporary, uint32_t, points.count);
+    float *scratch = TP_NEW(temporary, float, 4 * points.count);
+    if (temporary->failed)
         return TP_FAIL_MEMORY(ctx);
     for (uint32_t i = 0; i < points.count; i++)
         chosen[i] = i;
@@ -109,9 +110,12 @@ tp_status tp_prepare_scan(tp_prepared_scan *scan, tp_points points, float voxel_
     TP_TRY(tp_surface_build(&scan->surface, &scan->arena, thinned, ctx));
     TP_TRY(settings->kind == TP_PATCH_BALL ? thin_support(scan, ctx)
                                            : copy_support(scan, points, ctx));
-    if (settings->keypoints == TP_KEYPOINTS_FARTHEST)
-        return pick_farthest(scan, settings->keypoint_count, random, ctx);
-    return pick_salient(scan, settings->keypoint_count, random, ctx);
+    if (settings->keypoints == TP_KEYPOINTS_SALIENT)
+        return pick_salient(scan, settings->keypoint_count, random, ctx);
+    tp_arena temporary = {0};
+    tp_status status = pick_farthest(scan, &temporary, settings->keypoint_count, random, ctx);
+    tp_arena_free(&temporary);
+    return status;
 }
 
 void tp_prepared_scan_free(tp_prepared_scan *scan)
@@ -146,6 +150,15 @@ static void order_farthest(uint32_t *members, size_t count, size_t size, const t
     tp_pick_farthest(members, TP_MIN(count, 2 * size), size, points, scratch);
 }
 
+static tp_local_shape shape_of(const tp_prepared_scan *scan, uint32_t member)
+{
+    if (scan->support.shapes)
+        return scan->support.shapes[member];
+    tp_neighbour near = {0};
+    tp_kdtree_nearest(&near, &scan->surface.tree, scan->support.points.at[member], 1, INFINITY);
+    return scan->surface.shapes[near.index];
+}
+
 void tp_cut_patch(tp_patch_point *patch, const tp_prepared_scan *scan,
                   const tp_patch_settings *settings, tp_vec3 centre, float radius_factor,
                   tp_random *random)
@@ -165,7 +178,7 @@ void tp_cut_patch(tp_patch_point *patch, const tp_prepared_scan *scan,
     for (size_t i = 0; i < count; i++)
         patch[i] =
             (tp_patch_point){tp_scale(tp_sub(support->points.at[members[i]], centre), 1 / radius),
-                             support->shapes[members[i]]};
+                             shape_of(scan, members[i])};
     if (count == 0)
         patch[count++] = (tp_patch_point){.shape = {{0, 0, 1}, 1, 1}};
     for (size_t i = count; i < size; i++)

@@ -21,7 +21,7 @@ typedef struct {
     tp_arena arena;
     float voxel_m;
     tp_surface surface;  /* one point per voxel */
-    tp_surface support;  /* what patches are made of */
+    tp_surface support;  /* what patches are made of; has no shapes if it is the whole scan */
     tp_points keypoints; /* best first, so that any leading part is a fair choice */
 } tp_prepared_scan;
 

@@ -4,7 +4,7 @@
 
 #include "registration/evidence.h"
 
-enum { TP_VERDICT_TERMS = 7, TP_REASON_SIZE = 320 };
+enum { TP_VERDICT_TERMS = 6, TP_REASON_SIZE = 320 };
 
 typedef struct {
     double confidence;           /* 0 to 1 */

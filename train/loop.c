@@ -158,6 +158,11 @@ static tp_status run(loop *l, const tp_optimiser_settings *optimiser, const char
     TP_TRY(tp_optimiser_init(&l->optimiser, l->task->parameters, optimiser, l->ctx));
     TP_TRY(begin(l, resume));
     tp_status status = run_steps(l);
+    if (status != TP_OK && status != TP_ERROR_CANCELLED && steps_done(l) == 0) {
+        remove(l->checkpoint_path.text); /* nothing was learned, so let the folder be used again */
+        remove(l->log_path.text);
+        return status;
+    }
     /* A bad scan or a Ctrl-C is met before the step changes anything, so the work is kept. */
     if (status == TP_OK || status == TP_ERROR_CANCELLED || status == TP_ERROR_INPUT)
         TP_TRY(save(l));

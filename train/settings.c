@@ -78,6 +78,21 @@ const tp_section tp_run_schema[] = {
 
 enum { LARGEST_CONFIG = 1 << 20, DEEPEST_BASE = 8 };
 
+/* Text pasted from a web page has no-break spaces, which YAML does not take for indentation. */
+static void mend_spaces(tp_buffer *text)
+{
+    size_t kept = 0;
+    for (size_t i = 0; i < text->size; i++) {
+        bool separates = kept == 0 || strchr("\n :,-", text->data[kept - 1]);
+        bool no_break = strncmp(text->data + i, "\xc2\xa0", 2) == 0;
+        text->data[kept++] = text->data[i];
+        if (separates && no_break)
+            text->data[kept - 1] = ' ', i++;
+    }
+    if (text->size)
+        text->data[text->size = kept] = '\0';
+}
+
 static tp_status read_named(tp_buffer *text, const char *name, const char *path, tp_context *ctx)
 {
     if (tp_is_file(path))
@@ -122,6 +137,7 @@ static tp_status add_named(tp_config *config, const char *name, const char *path
     tp_buffer text = {0};
     tp_config alone = {0};
     tp_status status = read_named(&text, name, path, ctx);
+    mend_spaces(&text);
     if (status == TP_OK)
         status = tp_config_add_yaml(&alone, text.size ? text.data : "", path, ctx);
     if (status == TP_OK)

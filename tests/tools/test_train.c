@@ -120,7 +120,7 @@ TEST(a_diverging_run_stops_and_keeps_a_good_checkpoint)
     assert_string_equal(test_text(&r, "error"), first); /* it loaded, and met the same step */
 }
 
-TEST(mistakes_stop_a_run_before_it_writes)
+TEST(mistakes_stop_a_run_and_leave_its_folder_free)
 {
     const char *run = test_path("never"),
                *typo = test_write_text("typo.yaml", "train:\n  seed: 1\n  stesp: 5\n");
@@ -141,7 +141,12 @@ TEST(mistakes_stop_a_run_before_it_writes)
         assert_contains(r.err, cases[i][2]);
         assert_false(tp_is_folder(run));
     }
-    test_result r = test_run("train", "gacm", "-o", run, "steps");
+    test_result r = test_run("train", small_config(), "-o", run, "samples.match_m=1e-6",
+                             "data.validation_share=0");
+    assert_exit(r, 1);
+    assert_contains(r.err, "almost no points in common");
+    assert_false(tp_is_file(file_in("never", "checkpoint.safetensors")));
+    r = test_run("train", "gacm", "-o", run, "steps");
     assert_exit(r, 2);
 }
 
@@ -239,7 +244,7 @@ int main(void)
         cmocka_unit_test(a_run_learns_and_its_saved_config_repeats_it_on_one_thread),
         cmocka_unit_test(a_run_stopped_twice_ends_with_the_same_bits),
         cmocka_unit_test(a_diverging_run_stops_and_keeps_a_good_checkpoint),
-        cmocka_unit_test(mistakes_stop_a_run_before_it_writes),
+        cmocka_unit_test(mistakes_stop_a_run_and_leave_its_folder_free),
         cmocka_unit_test(the_papers_recipe_trains_and_registers),
         cmocka_unit_test(scans_without_poses_are_linked_and_the_run_resumes_exactly),
         cmocka_unit_test(eval_scores_pairs_and_keeps_file_names_as_text),

@@ -36,9 +36,26 @@ TEST(the_manual_lists_every_key_as_the_code_has_it)
     require(same, "docs/config.md should end in the tables above");
 }
 
+TEST(a_config_as_windows_or_a_browser_saves_it_changes_its_base)
+{
+    tp_context ctx = {0};
+    tp_config config = {0};
+    tp_run_settings s = {0};
+    test_write_text("configs/parent.yaml", "base: gacm-paper\npatches: {points: 512}\n");
+    const char *path =
+        test_write_text("configs/child.yaml",
+                        "\ufeffbase: parent.yaml\r\ntrain:\r\n\u00a0\u00a0minutes:\u00a02\r\n");
+    assert_ok(tp_config_add_named(&config, path, &ctx), &ctx);
+    assert_ok(tp_run_settings_read(&s, &config, &ctx), &ctx);
+    assert_true(s.model.patches.points == 512 && s.model.network.lift == 1024);
+    assert_true(s.train.minutes == 2 && s.train.steps == 0);
+    tp_config_free(&config);
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
+        cmocka_unit_test(a_config_as_windows_or_a_browser_saves_it_changes_its_base),
         cmocka_unit_test(the_manual_lists_every_key_as_the_code_has_it),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);

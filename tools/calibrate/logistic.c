@@ -5,7 +5,7 @@
 
 enum { N = TP_VERDICT_TERMS };
 /* Weights are drawn towards 1, so that evidence which the cases seldom show keeps its say. */
-static const double RIDGE = 1;
+static const double RIDGE = 2;
 
 typedef struct {
     double right, terms[N];
