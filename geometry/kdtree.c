@@ -126,6 +126,7 @@ static inline void scan_nearest(search *s, const tp_kd_point *points, size_t cou
         candidates += near[candidates].distance2 < bound2;
     }
     for (size_t i = 0; i < candidates; i++) {
+        /* NOLINTNEXTLINE(clang-analyzer-core.UndefinedBinaryOperatorResult): written just above */
         if (near[i].distance2 >= bound2)
             continue;
         size_t place = found < room ? found++ : room - 1;
@@ -144,7 +145,7 @@ static void visit(search *s, size_t node, const tp_kd_point *points, size_t coun
     if (count <= LEAF) {
         if (s->within)
             scan_within(s, points, count);
-        else
+        else if (s->nearest)
             scan_nearest(s, points, count);
         return;
     }

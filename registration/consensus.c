@@ -198,8 +198,8 @@ tp_status tp_compatible_poses(tp_hypotheses *found, tp_arena *arena, tp_matches 
         return TP_FAIL_MEMORY(ctx);
     find_compatible(m, columns, matches, inlier_m / 1.5f);
 #pragma omp parallel for schedule(dynamic, 16)
-    for (uint32_t i = 0; i < matches.count; i++)
-        ranked[i] = (tp_ranked){-second_order(NULL, NULL, m, i), i};
+    for (size_t i = 0; i < matches.count; i++)
+        ranked[i] = (tp_ranked){-second_order(NULL, NULL, m, i), (uint32_t)i};
     size_t seeds = choose_seeds(ranked, matches, 5 * inlier_m);
 #pragma omp parallel for schedule(dynamic)
     for (size_t k = 0; k < seeds; k++) {

@@ -46,19 +46,20 @@ tp_status tp_pair_open(tp_pair *pair, char reason[TP_REASON_SIZE], const tp_clou
     const tp_model *model = options->method == TP_METHOD_FPFH ? NULL : options->model;
     pair->describer = (tp_describer){model, model ? &model->settings.patches : &FPFH_PATCHES,
                                      &pair->tape, tp_random_seeded(options->seed)};
-    tp_scan_scale scales[2];
+    tp_scan_scale scales[2] = {0};
     reason[0] = '\0';
     for (size_t side = 0; side < 2; side++) {
-        TP_TRY(measure_cloud(&scales[side], reason, pair->clouds[side], side ? "target" : "source",
-                             ctx));
+        TP_TRY(measure_cloud(&scales[side], reason, side ? target : source,
+                             side ? "target" : "source", ctx));
         if (reason[0])
             return TP_OK;
     }
     pair->coarsest_m = fmaxf(scales[0].preferred_m, scales[1].preferred_m);
     double fixed_m = options->model->settings.patches.voxel_m;
     pair->voxel_m = fixed_m > 0 ? (float)fixed_m : tp_pair_voxel(scales[0], scales[1]);
+    pair->points[TP_SOURCE] = (tp_points){source->points, source->count};
+    pair->points[TP_TARGET] = (tp_points){target->points, target->count};
     for (size_t side = 0; side < 2; side++) {
-        pair->points[side] = (tp_points){pair->clouds[side]->points, pair->clouds[side]->count};
         if (pair->points[side].count > MANY_POINTS &&
             pair->describer.patches->kind == TP_PATCH_BALL)
             TP_TRY(tp_thin(&pair->points[side], &pair->arena, pair->points[side],
@@ -228,10 +229,11 @@ tp_status tp_pair_try(tp_pair *pair, const tp_attempt *attempt, const tp_pose *g
         return add_candidate(pair, &p, tp_pose_into_views(*given, p.views), TP_REFINE_FROM_AFAR);
     tp_ranked ranked[TP_HYPOTHESES];
 #pragma omp parallel for schedule(dynamic)
-    for (uint32_t i = 0; i < p.hypotheses.count; i++) {
+    for (size_t i = 0; i < p.hypotheses.count; i++) {
         const tp_hypothesis *h = &p.hypotheses.at[i];
         double support = tp_rough_support(p.views[0], p.views[1], &h->T_target_source);
-        ranked[i] = (tp_ranked){(float)(-fmax(support + 20, 1) * sqrt((double)h->inliers)), i};
+        ranked[i] =
+            (tp_ranked){(float)(-fmax(support + 20, 1) * sqrt((double)h->inliers)), (uint32_t)i};
     }
     if (pair->options->model->settings.registration.solver == TP_SOLVER_RANSAC &&
         p.hypotheses.count)

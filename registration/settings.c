@@ -15,6 +15,6 @@ const tp_key tp_register_keys[] = {
     TP_FLAG(
         any_rotation, "true",
         "If the scans do not fit as levelled, level them on their dominant planes and try again."),
-    TP_NUMBER(confidence, "0.9", 0, 1, "The verdict accepts a pose from this confidence on."),
+    TP_NUMBER(confidence, "0.8", 0, 1, "The verdict accepts a pose from this confidence on."),
     {0},
 };

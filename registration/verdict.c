@@ -2,7 +2,7 @@
 
 #include <stdio.h>
 
-static const double WEIGHTS[TP_VERDICT_TERMS] = {-10.01, 3.63, 1.20, 0.39, 2.94, 1.38};
+static const double WEIGHTS[TP_VERDICT_TERMS] = {-9.55, 3.15, 1.13, -0.10, 2.98, 1.02};
 
 static const double RIVAL_TEMPER = 0.6;
 /* Below this a pose is plainly wrong, and what it overlaps is beside the point. */
@@ -19,7 +19,7 @@ void tp_verdict_terms(double terms[TP_VERDICT_TERMS], const tp_evidence *evidenc
     terms[2] = -0.5 * log(0.2 + (e->near_miss + 5) / agreeing);
     terms[3] = -3 * e->ground_near_miss / (e->ground_agreeing + e->ground_near_miss + 50);
     terms[4] = log(fmin((e->places + 2) / (e->chance_places + 2), 5));
-    terms[5] = log(0.02 + fmin(e->irregular / agreeing, 0.15));
+    terms[5] = log(0.02 + fmin(e->irregular / agreeing, 0.5));
 }
 
 double tp_verdict_score(const tp_evidence *evidence)

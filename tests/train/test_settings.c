@@ -29,6 +29,7 @@ TEST(the_manual_lists_every_key_as_the_code_has_it)
     }
     const char *page = test_read(TP_SOURCE_DIR "/docs/config.md", NULL),
                *keys = strstr(page, "\n### ");
+    require(tables.data, "out of memory");
     bool same = keys && strcmp(keys, tables.data) == 0;
     if (!same)
         fputs(tables.data, stdout);

@@ -34,11 +34,7 @@ static void record(void *user, const tp_pose *T_target_source, const tp_evidence
             e.rte_m < fmin(1, 2 * evidence->voxel_m) && e.rre_deg < 5);
     for (size_t i = 0; i < TP_VERDICT_TERMS; i++)
         fprintf(r->cases, ",%.5g", terms[i]);
-    const tp_evidence *v = evidence;
-    fprintf(r->cases, ",%g,%g,%g,%g,%g,%g,%g,%g,%g,%g,%g,%d,%zu,%g,%g,%g,%g", e.rte_m, e.rre_deg,
-            v->agreeing, v->near_miss, v->conflicts, v->ground_agreeing, v->ground_near_miss,
-            v->upright, v->irregular, 0.0, 0.0, v->free_directions, v->inliers, v->places,
-            v->chance_places, v->overlap, v->voxel_m); /* RAW */
+
     fputc('\n', r->cases);
 }
 

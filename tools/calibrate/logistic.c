@@ -5,7 +5,7 @@
 
 enum { N = TP_VERDICT_TERMS };
 /* Weights are drawn towards 1, so that evidence which the cases seldom show keeps its say. */
-static const double RIDGE = 2;
+static const double RIDGE = 4;
 
 typedef struct {
     double right, terms[N];
@@ -54,7 +54,7 @@ static bool read_example(example *e, FILE *cases)
 
 static void print_outcome(const double weights[N], const example *examples, size_t count)
 {
-    static const double CONFIDENCES[] = {0, 0.5, 0.9, 0.99};
+    static const double CONFIDENCES[] = {0, 0.5, 0.8, 0.99};
     for (size_t i = 0; i < N; i++)
         printf("%.2f%s", weights[i], i + 1 < N ? ", " : "\n");
     for (size_t k = 0; k < TP_COUNT(CONFIDENCES); k++) {

@@ -1,0 +1,68 @@
+/* Model files, and through them the config reader. What loads must also describe a patch. */
+#include <string.h>
+
+#include "registration/gacm/model.h"
+#include "tools/fuzz/fuzz.h"
+
+enum { MOST_PARAMETERS = 5000, MOST_POINTS = 64 };
+
+static void seed(const char *name, const char *yaml)
+{
+    tp_context ctx = {0};
+    tp_config config = {0};
+    tp_model_settings settings;
+    tp_model model = {0};
+    tp_buffer bytes = {0};
+    const char *path = fuzz_seed_path(name);
+    bool done = tp_config_add_yaml(&config, yaml, name, &ctx) == TP_OK &&
+                tp_settings_read(&settings, tp_model_schema, &config, &ctx) == TP_OK &&
+                tp_model_create(&model, &settings, 0, &ctx) == TP_OK &&
+                tp_model_save(path, &model, &ctx) == TP_OK &&
+                tp_read_file(&bytes, path, SIZE_MAX, &ctx) == TP_OK;
+    fuzz_require(done, "%s", ctx.message);
+    /* Without its checksum, which would stop every mutation at the door. */
+    char *checksum = done ? strstr(bytes.data + sizeof(uint64_t), "crc32") : NULL;
+    if (checksum) {
+        checksum[0] = 'x';
+        fuzz_write(path, bytes.data, bytes.size);
+    }
+    tp_buffer_free(&bytes);
+    tp_model_free(&model);
+    tp_config_free(&config);
+}
+
+void fuzz_seed(void)
+{
+    seed("compact", "network: {strides: [2], channels: [2], hidden: [2], primary_capsules: 2, "
+                    "primary_width: 2, capsules: 2, capsule_width: 2}\npatches: {points: 8}");
+    seed("paper",
+         "network: {frame: xyz, shapes: no, positions: no, strides: [1, 2], channels: [2, 3], "
+         "hidden: [1, 1], lift: 2, head: linear, primary_capsules: 1, primary_width: 2, capsules: "
+         "1, "
+         "capsule_width: 2, layer_norm: no, neighbour_radius: 0.5}\npatches: {points: 6}");
+}
+
+static void describe(const tp_model *model)
+{
+    tp_patch_point points[MOST_POINTS] = {{{0.1f, 0.2f, 0.3f}, {{0, 0, 1}, 0.1f, 0.5f}}};
+    tp_tape tape;
+    tp_tape_init(&tape, false);
+    const tp_tensor *out =
+        tp_gacm_forward(&tape, &model->net, (tp_patches){points, 1, model->net.patch_size});
+    fuzz_require(out && tp_count(out) == tp_gacm_width(&model->net), "a loaded model failed: %s",
+                 tape.failure);
+    tp_tape_free(&tape);
+}
+
+void fuzz_one(const uint8_t *data, size_t size)
+{
+    tp_context ctx = {0};
+    tp_model model;
+    if (tp_model_parse(&model, "fuzzed", data, size, &ctx) != TP_OK)
+        fuzz_require(strncmp(ctx.message, "fuzzed: ", 8) == 0, "the file is not named: %s",
+                     ctx.message);
+    else if (tp_parameters_count(&model.net.parameters) <= MOST_PARAMETERS &&
+             model.net.patch_size <= MOST_POINTS)
+        describe(&model);
+    tp_model_free(&model);
+}
