@@ -2,7 +2,7 @@
 
 #include <stdio.h>
 
-static const double WEIGHTS[TP_VERDICT_TERMS] = {-9.55, 3.15, 1.13, -0.10, 2.98, 1.02};
+static const double WEIGHTS[TP_VERDICT_TERMS] = {-9.55, 3.15, 1.13, 0.50, 2.98, 1.02};
 
 static const double RIVAL_TEMPER = 0.6;
 /* Below this a pose is plainly wrong, and what it overlaps is beside the point. */

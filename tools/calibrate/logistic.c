@@ -5,7 +5,7 @@
 
 enum { N = TP_VERDICT_TERMS };
 /* Weights are drawn towards 1, so that evidence which the cases seldom show keeps its say. */
-static const double RIDGE = 4;
+static const double RIDGE = 4, LEAST_WEIGHT = 0.5;
 
 typedef struct {
     double right, terms[N];
@@ -77,6 +77,8 @@ tp_status fit_and_print(FILE *cases, tp_context *ctx)
     double weights[N] = {0};
     for (int step = 0; count > 0 && step < 100; step++)
         improve(weights, examples, count);
+    for (size_t i = 1; i < N; i++)
+        weights[i] = fmax(weights[i], LEAST_WEIGHT);
     if (status == TP_OK && count > 0)
         print_outcome(weights, examples, count);
     free(examples);
