@@ -68,6 +68,8 @@ static tp_status attempt(search *s, tp_vec3 source_up, tp_vec3 target_up, float 
 /* No search can help a scan that does not even fix its pose against itself. */
 static bool is_featureless(search *s)
 {
+    if (s->best && s->best->evidence.free_directions == 0 && s->best->score > 0)
+        return false; /* a borderline scan, and a pose that holds */
     const tp_pose identity = tp_pose_identity();
     for (size_t side = 0; side < 2; side++) {
         const tp_view *view = &s->pair.views[side][0];
