@@ -5,6 +5,10 @@ function(tp_add_kernel_set library isa lanes)
   target_include_directories(kernels_${isa} PRIVATE ${PROJECT_SOURCE_DIR} include)
   target_compile_definitions(kernels_${isa} PRIVATE TP_ISA=${isa} TP_LANES=${lanes})
   target_compile_options(kernels_${isa} PRIVATE -ffp-contract=fast ${ARGN})
+  if(TP_SANITIZE)
+    # Unless their tiles are unrolled into registers, the tests take many times as long.
+    target_compile_options(kernels_${isa} PRIVATE -O3 -fno-sanitize=pointer-overflow,null,alignment,object-size)
+  endif()
   target_sources(${library} PRIVATE $<TARGET_OBJECTS:kernels_${isa}>)
 endfunction()
 
