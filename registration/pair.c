@@ -43,6 +43,7 @@ tp_status tp_pair_open(tp_pair *pair, char reason[TP_REASON_SIZE], const tp_clou
 {
     *pair = (tp_pair){.options = options, .clouds = {source, target}, .ctx = ctx};
     tp_tape_init(&pair->tape, false);
+    const double fixed_m = options->model->settings.patches.voxel_m;
     const tp_model *model = options->method == TP_METHOD_FPFH ? NULL : options->model;
     pair->describer = (tp_describer){model, model ? &model->settings.patches : &FPFH_PATCHES,
                                      &pair->tape, tp_random_seeded(options->seed)};
@@ -55,7 +56,7 @@ tp_status tp_pair_open(tp_pair *pair, char reason[TP_REASON_SIZE], const tp_clou
             return TP_OK;
     }
     pair->coarsest_m = fmaxf(scales[0].preferred_m, scales[1].preferred_m);
-    double fixed_m = options->model->settings.patches.voxel_m;
+
     pair->voxel_m = fixed_m > 0 ? (float)fixed_m : tp_pair_voxel(scales[0], scales[1]);
     pair->points[TP_SOURCE] = (tp_points){source->points, source->count};
     pair->points[TP_TARGET] = (tp_points){target->points, target->count};
