@@ -6,6 +6,7 @@ set(checked 0)
 foreach(folder IN LISTS folders)
   list(APPEND allowed ${folder})
   file(GLOB_RECURSE sources ${ROOT}/${folder}/*.c ${ROOT}/${folder}/*.h)
+  list(FILTER sources EXCLUDE REGEX "/tools/fuzz/") # tests of a kind, seeded by tests/
   foreach(source IN LISTS sources)
     file(STRINGS ${source} includes REGEX "^#include \"")
     foreach(line IN LISTS includes)
