@@ -26,6 +26,7 @@ def by_open3d(files: list[Path], voxel: float) -> np.ndarray:
     clouds = [o3d.io.read_point_cloud(str(file)).voxel_down_sample(voxel) for file in files]
     for cloud in clouds:
         cloud.estimate_normals(near(2 * voxel, 30))
+        cloud.orient_normals_towards_camera_location(cloud.get_center())
     features = [reg.compute_fpfh_feature(cloud, near(5 * voxel, 100)) for cloud in clouds]
     checks = [
         reg.CorrespondenceCheckerBasedOnEdgeLength(0.9),
