@@ -2,7 +2,7 @@
 find_package(PkgConfig REQUIRED)
 find_package(OpenMP REQUIRED COMPONENTS C)
 
-set(modules openblas zlib libpng cairo yaml-0.1 jansson liblzf expat)
+set(modules openblas zlib libpng cairo yaml-0.1 jansson liblzf expat qhull_r kissfft-float)
 set(TP_DEPENDENCIES OpenMP::OpenMP_C m)
 set(missing)
 foreach(module IN LISTS modules)
@@ -13,8 +13,19 @@ foreach(module IN LISTS modules)
     list(APPEND missing ${module})
   endif()
 endforeach()
+# Debian's CXSparse has no pkg-config file.
+find_path(CXSPARSE_INCLUDE_DIR cs.h PATH_SUFFIXES suitesparse)
+find_library(CXSPARSE_LIBRARY cxsparse)
+if(CXSPARSE_INCLUDE_DIR AND CXSPARSE_LIBRARY)
+  add_library(CXSparse UNKNOWN IMPORTED)
+  set_target_properties(CXSparse PROPERTIES IMPORTED_LOCATION ${CXSPARSE_LIBRARY}
+                                            INTERFACE_INCLUDE_DIRECTORIES ${CXSPARSE_INCLUDE_DIR})
+  list(APPEND TP_DEPENDENCIES CXSparse)
+else()
+  list(APPEND missing CXSparse)
+endif()
 if(missing)
   list(JOIN missing ", " missing)
-  message(FATAL_ERROR "pkg-config cannot find: ${missing}. "
+  message(FATAL_ERROR "Cannot find: ${missing}. "
                       "tools/packages.sh lists the Debian packages.")
 endif()

@@ -2,7 +2,8 @@
 # The Debian packages that trigpoint needs. Sourced by demo.sh and test.sh.
 
 build_packages=(gcc libc6-dev cmake ninja-build pkg-config libopenblas-openmp-dev zlib1g-dev
-    libpng-dev libcairo2-dev fonts-dejavu-core libyaml-dev libjansson-dev liblzf-dev libexpat1-dev)
+    libpng-dev libcairo2-dev fonts-dejavu-core libyaml-dev libjansson-dev liblzf-dev libexpat1-dev
+    libqhull-dev libsuitesparse-dev libkissfft-dev)
 test_packages=(libcmocka-dev clang-format clang-tidy libomp-dev python3-venv)
 fuzz_packages=(clang libclang-rt-dev libomp-dev)
 
