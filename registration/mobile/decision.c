@@ -1,0 +1,67 @@
+#include "registration/mobile/decision.h"
+
+#include <math.h>
+
+typedef struct {
+    size_t *scenes;
+    size_t scan_count;
+    const tp_pairing *pairings;
+    size_t count;
+    tp_similarity limit;
+} table;
+
+bool tp_more_similar(tp_similarity a, tp_similarity b)
+{
+    return a.rho != b.rho ? a.rho > b.rho : a.gamma_m < b.gamma_m;
+}
+
+static bool is_open(const table *t, const tp_pairing *pairing)
+{
+    bool open =
+        pairing->similarity.rho >= t->limit.rho && pairing->similarity.gamma_m <= t->limit.gamma_m;
+    for (size_t scan = 0; open && scan < t->scan_count; scan++)
+        open = t->scenes[scan] != pairing->scene;
+    return open;
+}
+
+/* The scan's best open pairing, or NULL, and its lead in rho over the second. */
+static const tp_pairing *best_of(double *dominance, const table *t, size_t scan)
+{
+    const tp_pairing *best = NULL;
+    double second_rho = 0;
+    for (size_t i = 0; i < t->count; i++) {
+        const tp_pairing *pairing = &t->pairings[i];
+        if (pairing->scan != scan || !is_open(t, pairing))
+            continue;
+        if (best)
+            second_rho = fmax(second_rho, fmin(best->similarity.rho, pairing->similarity.rho));
+        if (!best || tp_more_similar(pairing->similarity, best->similarity))
+            best = pairing;
+    }
+    *dominance = best ? best->similarity.rho - second_rho : 0;
+    return best;
+}
+
+static const tp_pairing *most_dominant(const table *t)
+{
+    const tp_pairing *chosen = NULL;
+    double most = -1;
+    for (size_t scan = 0; scan < t->scan_count; scan++) {
+        double dominance;
+        const tp_pairing *best =
+            t->scenes[scan] == TP_NO_SCENE ? best_of(&dominance, t, scan) : NULL;
+        if (best && dominance > most)
+            chosen = best, most = dominance;
+    }
+    return chosen;
+}
+
+void tp_decide_scenes(size_t *scenes, size_t scan_count, const tp_pairing *pairings, size_t count,
+                      tp_similarity limit)
+{
+    const table t = {scenes, scan_count, pairings, count, limit};
+    for (size_t scan = 0; scan < scan_count; scan++)
+        scenes[scan] = TP_NO_SCENE;
+    for (const tp_pairing *chosen; (chosen = most_dominant(&t));)
+        scenes[chosen->scan] = chosen->scene;
+}

@@ -1,0 +1,30 @@
+/* Which scene of the map each of several scans shows: the paper's section 4.1.3. */
+#ifndef TP_REGISTRATION_MOBILE_DECISION_H
+#define TP_REGISTRATION_MOBILE_DECISION_H
+
+#include <stdbool.h>
+#include <stddef.h>
+#include <stdint.h>
+
+#define TP_NO_SCENE SIZE_MAX
+
+typedef struct {
+    double rho;     /* the share of a scan's cylinders that have a partner in the scene */
+    double gamma_m; /* their mean distance from the scene's nearest */
+} tp_similarity;
+
+typedef struct {
+    size_t scan, scene;
+    tp_similarity similarity;
+} tp_pairing;
+
+/* By rho, and at equal rho by gamma. */
+bool tp_more_similar(tp_similarity a, tp_similarity b);
+
+/* Gives each scan a scene, or TP_NO_SCENE, and no scene to two scans. Pairings below the limit's
+ * rho or beyond its gamma are outliers. Then, again and again, the scan whose best free scene
+ * leads its second by most takes it. A scan has at most one pairing with a scene. */
+void tp_decide_scenes(size_t *scenes, size_t scan_count, const tp_pairing *pairings, size_t count,
+                      tp_similarity limit);
+
+#endif
