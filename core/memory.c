@@ -1,7 +1,6 @@
 #define _DEFAULT_SOURCE /* NOLINT(bugprone-reserved-identifier): for madvise */
 #include "core/memory.h"
 
-#include <stdarg.h>
 #include <stdint.h>
 #include <stdio.h>
 #include <stdlib.h>
@@ -117,18 +116,22 @@ void *tp_arena_zeroed(tp_arena *arena, size_t count, size_t size)
     return start ? memset(start, 0, count * size) : NULL;
 }
 
+char *tp_arena_vprintf(tp_arena *arena, const char *format, va_list args)
+{
+    va_list again;
+    va_copy(again, args);
+    size_t size = (size_t)vsnprintf(NULL, 0, format, args) + 1;
+    char *text = tp_arena_alloc(arena, size, 1);
+    if (text)
+        vsnprintf(text, size, format, again);
+    va_end(again);
+    return text;
+}
+
 char *tp_arena_printf(tp_arena *arena, const char *format, ...)
 {
-    va_list args;
-    va_start(args, format);
-    size_t size = (size_t)vsnprintf(NULL, 0, format, args) + 1;
-    va_end(args);
-    char *text = tp_arena_alloc(arena, size, 1);
-    if (text) {
-        va_start(args, format);
-        vsnprintf(text, size, format, args);
-        va_end(args);
-    }
+    char *text;
+    TP_FORMAT_ARGUMENTS(text, arena, format);
     return text;
 }
 

@@ -2,6 +2,8 @@
 #ifndef TP_CORE_MEMORY_H
 #define TP_CORE_MEMORY_H
 
+#include <stdarg.h>
+
 #include "core/context.h"
 
 /* Release these with free(). A count of zero still gives a pointer. */
@@ -24,8 +26,18 @@ typedef struct {
 void *tp_arena_alloc(tp_arena *arena, size_t count, size_t size);
 void *tp_arena_zeroed(tp_arena *arena, size_t count, size_t size);
 char *tp_arena_printf(tp_arena *arena, const char *format, ...) TP_PRINTF(2, 3);
+char *tp_arena_vprintf(tp_arena *arena, const char *format, va_list args) TP_PRINTF(2, 0);
 #define TP_NEW(arena, type, count) ((type *)tp_arena_alloc((arena), (count), sizeof(type)))
 #define TP_NEW_ZEROED(arena, type, count) ((type *)tp_arena_zeroed((arena), (count), sizeof(type)))
+
+/* Sets `text` to the calling function's format, filled in; to NULL if the arena fails. */
+#define TP_FORMAT_ARGUMENTS(text, arena, format)            \
+    do {                                                    \
+        va_list args;                                       \
+        va_start(args, format);                             \
+        (text) = tp_arena_vprintf((arena), (format), args); \
+        va_end(args);                                       \
+    } while (0)
 
 /* Forgets the allocations and keeps the memory, so that the same ones again cost no malloc. */
 void tp_arena_reset(tp_arena *arena);

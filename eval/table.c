@@ -5,7 +5,6 @@
 #include <string.h>
 
 #include "core/files.h"
-#include "eval/format.h"
 
 static void add_cell(tp_table *table, tp_table_cell cell)
 {
