@@ -81,6 +81,23 @@ double tp_pose_angle(tp_pose T)
     return atan2(tp_lengthd(skew), T.R[0][0] + T.R[1][1] + T.R[2][2] - 1);
 }
 
+tp_vec3d tp_pose_rotation_vector(const tp_pose *T)
+{
+    tp_vec3d axis = {T->R[2][1] - T->R[1][2], T->R[0][2] - T->R[2][0], T->R[1][0] - T->R[0][1]};
+    double angle = tp_pose_angle(*T);
+    if (angle > M_PI / 2) { /* the skew part fades towards a half turn; the symmetric one grows */
+        size_t k = T->R[1][1] > T->R[0][0];
+        k = T->R[2][2] > T->R[k][k] ? 2 : k;
+        double column[3];
+        for (size_t i = 0; i < 3; i++)
+            column[i] = T->R[i][k] + T->R[k][i] - (i == k ? 2 * cos(angle) : 0);
+        axis =
+            tp_scaled((tp_vec3d){column[0], column[1], column[2]}, copysign(1, tp_axisd(axis, k)));
+    }
+    double length = tp_lengthd(axis);
+    return length > 0 ? tp_scaled(axis, angle / length) : axis;
+}
+
 bool tp_pose_is_rigid(const tp_pose *T, double tolerance)
 {
     tp_vec3d column[3];

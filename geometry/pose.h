@@ -28,6 +28,8 @@ tp_pose tp_pose_compose(tp_pose T_a_b, tp_pose T_b_c);
 tp_pose tp_pose_inverse(tp_pose T);
 /* The geodesic angle of the rotation, in radians. */
 double tp_pose_angle(tp_pose T);
+/* The rotation as tp_pose_from_vector takes it, no longer than pi. */
+tp_vec3d tp_pose_rotation_vector(const tp_pose *T);
 /* Finite, right-handed, and with every entry of R'R within `tolerance` of the identity's. */
 bool tp_pose_is_rigid(const tp_pose *T, double tolerance);
 

@@ -1,0 +1,87 @@
+#include "geometry/block_system.h"
+
+#include <cs.h>
+#include <limits.h>
+#include <stdlib.h>
+
+#include "core/memory.h"
+
+enum { MINIMUM_DEGREE = 1 }; /* CXSparse's name for the ordering that suits Cholesky */
+
+/* One value for the three turns and one for the three shifts, so that no axis is favoured. It is
+ * positive even where the block is zero. */
+static double damping_scale(const tp_small_matrix *H, size_t unknown)
+{
+    double own = 0, all = 0;
+    for (size_t i = 0; i < 6; i++) {
+        all += H->at[i][i];
+        own += i / 3 == unknown / 3 ? H->at[i][i] : 0;
+    }
+    return all > 0 ? own / 3 + 1e-6 * all : 1;
+}
+
+/* There is room for every entry, so that adding one cannot fail. */
+static void add_upper(cs_di *triplets, size_t row, size_t column, double value)
+{
+    cs_di_entry(triplets, (int)TP_MIN(row, column), (int)TP_MAX(row, column), value);
+}
+
+static cs_di *upper_triangle(const tp_block_system *system, double damping)
+{
+    const size_t entries = 21 * system->node_count + 36 * system->coupling_count;
+    const int size = (int)(6 * system->node_count);
+    cs_di *triplets = entries < INT_MAX / 4 ? cs_di_spalloc(size, size, (int)entries, 1, 1) : NULL;
+    if (!triplets)
+        return NULL;
+    for (size_t n = 0; n < system->node_count; n++) {
+        const tp_small_matrix *H = &system->diagonal[n];
+        for (size_t i = 0; i < 6; i++)
+            for (size_t j = i; j < 6; j++)
+                add_upper(triplets, 6 * n + i, 6 * n + j,
+                          H->at[i][j] + (i == j ? damping * damping_scale(H, i) : 0));
+    }
+    for (size_t k = 0; k < system->coupling_count; k++) {
+        const tp_coupling *c = &system->couplings[k];
+        for (size_t i = 0; i < 6; i++)
+            for (size_t j = 0; j < 6; j++)
+                add_upper(triplets, 6 * c->row + i, 6 * c->column + j, c->H.at[i][j]);
+    }
+    cs_di *matrix = cs_di_compress(triplets);
+    cs_di_spfree(triplets);
+    return matrix && cs_di_dupl(matrix) ? matrix : cs_di_spfree(matrix);
+}
+
+static void substitute(double (*step)[6], double *work, const tp_block_system *system,
+                       const cs_di *L)
+{
+    const int *place = system->ordering->pinv;
+    for (size_t i = 0; i < 6 * system->node_count; i++)
+        work[place[i]] = -system->gradient[i / 6][i % 6];
+    cs_di_lsolve(L, work);
+    cs_di_ltsolve(L, work);
+    for (size_t i = 0; i < 6 * system->node_count; i++)
+        step[i / 6][i % 6] = work[place[i]];
+}
+
+tp_status tp_block_system_solve(double (*step)[6], bool *solved, tp_block_system *system,
+                                double damping, tp_context *ctx)
+{
+    cs_di *matrix = upper_triangle(system, damping);
+    double *work = tp_alloc(6 * system->node_count, sizeof *work);
+    if (matrix && !system->ordering)
+        system->ordering = cs_di_schol(MINIMUM_DEGREE, matrix);
+    const bool ready = matrix && work && system->ordering;
+    cs_din *factor = ready ? cs_di_chol(matrix, system->ordering) : NULL;
+    *solved = factor != NULL;
+    if (factor)
+        substitute(step, work, system, factor->L);
+    cs_di_nfree(factor);
+    cs_di_spfree(matrix);
+    free(work);
+    return ready ? TP_OK : TP_FAIL_MEMORY(ctx);
+}
+
+void tp_block_system_free(tp_block_system *system)
+{
+    system->ordering = cs_di_sfree(system->ordering);
+}
