@@ -14,18 +14,31 @@ enum { BATCH = 2048, MOST_VOXELS = 48000000 };
 typedef struct {
     const char *input;
     const tp_pose *T;
+    const tp_coordinate_system *system; /* of the output; NULL for the input's units */
     double voxel_m;
-    tp_vec3d metres; /* in a unit of the file */
-    uint8_t *chosen; /* a bit for each valid point, if it thins */
+    tp_vec3d metres, output_metres; /* in a unit of the input, and of the output */
+    uint8_t *chosen;                /* a bit for each valid point, if it thins */
     size_t chosen_size, chosen_capacity;
     const tp_context *caller;
-
 } job;
 
 typedef struct {
     tp_reader reader;
     uint64_t first; /* the chunk's first point, among the valid ones */
 } pass;
+
+static tp_header in_system(tp_header header, const tp_coordinate_system *system)
+{
+    if (!system)
+        return header;
+    header.unit = system->unit;
+    header.vertical_unit = system->vertical_unit;
+    header.crs = system->crs;
+    /* A writer states a coordinate system only where it has no records of the input to keep. */
+    if (system->crs)
+        header.native_family = NULL, header.native = NULL;
+    return header;
+}
 
 static tp_status open_pass(pass *p, job *j, const char *verb, bool attributes, tp_context *ctx)
 {
@@ -34,7 +47,10 @@ static tp_status open_pass(pass *p, job *j, const char *verb, bool attributes, t
     TP_TRY(tp_reader_open(&p->reader, j->input, &options, ctx));
     if (!j->T && !(j->voxel_m > 0))
         return TP_OK;
+    tp_header output = in_system(p->reader.header, j->system);
     tp_status status = tp_metres_per_unit(&j->metres, &p->reader.header, j->input, ctx);
+    if (status == TP_OK)
+        status = tp_metres_per_unit(&j->output_metres, &output, "the target's frame", ctx);
     if (status != TP_OK)
         tp_reader_close(&p->reader);
     return status;
@@ -60,7 +76,8 @@ static bool next_points(tp_status *status, pass *p, const job *j, bool thinned, 
     if (j->T) {
         scale_points(chunk, j->metres);
         tp_chunk_move(chunk, &p->reader.header, j->T);
-        scale_points(chunk, (tp_vec3d){1 / j->metres.x, 1 / j->metres.y, 1 / j->metres.z});
+        tp_vec3d metres = j->output_metres;
+        scale_points(chunk, (tp_vec3d){1 / metres.x, 1 / metres.y, 1 / metres.z});
     }
     for (size_t i = 0; thinned && j->voxel_m > 0 && i < chunk->count; i++) {
         uint64_t point = p->first + i;
@@ -181,7 +198,7 @@ static tp_status write_points(const char *output, pass *p, const job *j, const t
                               tp_context *ctx)
 {
     tp_reader *reader = &p->reader;
-    tp_header header = reader->header;
+    tp_header header = in_system(reader->header, j->system);
     if (header.attribute_count != summary->attribute_count)
         return TP_FAIL_INPUT(ctx, "%s: it changed while it was read", j->input);
     header.attributes = TP_NEW(&reader->arena, tp_attribute, header.attribute_count);
@@ -191,7 +208,10 @@ static tp_status write_points(const char *output, pass *p, const job *j, const t
         header.attributes[i] = reader->header.attributes[i];
     if (header.untyped)
         choose_types(&header, summary);
-    tp_contents contents = {.header = &header, .summary = summary, .moved = j->T, .as_read = !j->T};
+    tp_contents contents = {.header = &header,
+                            .summary = summary,
+                            .moved = j->T && !(j->system && j->system->crs),
+                            .as_read = !j->T};
     tp_writer writer;
     tp_status status = tp_writer_open(&writer, output, &contents, ctx);
     while (next_points(&status, p, j, true, ctx)) {
@@ -224,17 +244,15 @@ static tp_status prepare(tp_summary *summary, job *j, size_t most_voxels, tp_con
     return status == TP_OK ? TP_OK : TP_FAIL(ctx, status, "%s", quiet.message);
 }
 
-tp_status tp_convert_within(size_t *points, const char *input, const char *output,
-                            const tp_pose *T_or_null, double voxel_m, size_t most_voxels,
-                            tp_context *ctx)
+static tp_status convert(size_t *points, job j, const char *output, size_t most_voxels,
+                         tp_context *ctx)
 {
     const tp_format *format;
     TP_TRY(tp_format_for_writing(&format, output, ctx));
-    if (tp_same_file(input, output))
+    if (tp_same_file(j.input, output))
         return TP_FAIL_INPUT(ctx, "%s: this is an input, and is never overwritten", output);
-    job j = {.input = input, .voxel_m = voxel_m, .metres = {1, 1, 1}, .caller = ctx};
-    if (T_or_null && !is_identity(T_or_null))
-        j.T = T_or_null;
+    j.metres = (tp_vec3d){1, 1, 1};
+    j.caller = ctx;
     tp_summary summary = {0};
     pass p = {0};
     tp_status status = prepare(&summary, &j, TP_MAX(most_voxels, 1), ctx);
@@ -246,6 +264,35 @@ tp_status tp_convert_within(size_t *points, const char *input, const char *outpu
     tp_reader_close(&p.reader);
     tp_summary_free(&summary);
     free(j.chosen);
+    return status;
+}
+
+tp_status tp_convert_within(size_t *points, const char *input, const char *output,
+                            const tp_pose *T_or_null, double voxel_m, size_t most_voxels,
+                            tp_context *ctx)
+{
+    const tp_pose *T = T_or_null && !is_identity(T_or_null) ? T_or_null : NULL;
+    return convert(points, (job){input, T, .voxel_m = voxel_m}, output, most_voxels, ctx);
+}
+
+tp_status tp_convert_into(size_t *points, const char *input, const char *output, const tp_pose *T,
+                          const tp_coordinate_system *system, tp_context *ctx)
+{
+    return convert(points, (job){input, T, .system = system}, output, MOST_VOXELS, ctx);
+}
+
+tp_status tp_convert_onto(size_t *points, const char *input, const char *output, const tp_pose *T,
+                          const char *target, tp_context *ctx)
+{
+    tp_context quiet = {0}; /* whoever found the pose has read the target, and was warned */
+    tp_reader reader;
+    tp_status status = tp_reader_open(&reader, target, NULL, &quiet);
+    if (status != TP_OK)
+        return TP_FAIL(ctx, status, "%s", quiet.message);
+    const tp_header *header = &reader.header;
+    tp_coordinate_system system = {header->unit, header->vertical_unit, header->crs};
+    status = tp_convert_into(points, input, output, T, &system, ctx);
+    tp_reader_close(&reader);
     return status;
 }
 

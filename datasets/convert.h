@@ -2,8 +2,7 @@
 #ifndef TP_DATASETS_CONVERT_H
 #define TP_DATASETS_CONVERT_H
 
-#include "core/context.h"
-#include "geometry/pose.h"
+#include "datasets/formats/points.h"
 
 /* Keeps the valid points in order, with their attributes and in the input's units, and warns of
  * what the output cannot hold. `T_or_null` moves them and turns their normals. With `voxel_m`
@@ -17,5 +16,19 @@ tp_status tp_convert(size_t *points, const char *input, const char *output,
 tp_status tp_convert_within(size_t *points, const char *input, const char *output,
                             const tp_pose *T_or_null, double voxel_m, size_t most_voxels,
                             tp_context *ctx);
+
+/* What a file says of its frame. */
+typedef struct {
+    tp_unit unit, vertical_unit;
+    const char *crs; /* may be NULL */
+} tp_coordinate_system;
+
+/* Moves the points by `T`, in metres, into a frame whose units and coordinate system the output
+ * takes, so that it lies on that frame's other files. */
+tp_status tp_convert_into(size_t *points, const char *input, const char *output, const tp_pose *T,
+                          const tp_coordinate_system *system, tp_context *ctx);
+/* The same into the frame of the cloud file `target`. */
+tp_status tp_convert_onto(size_t *points, const char *input, const char *output, const tp_pose *T,
+                          const char *target, tp_context *ctx);
 
 #endif
