@@ -19,12 +19,24 @@ static double widest_label(tp_canvas *canvas, const tp_ticks *ticks)
     return widest;
 }
 
+/* An image fills its axes, without a margin. */
+static void fit_to_image(tp_plot_axis *axis, tp_extent *extent, double from, double to)
+{
+    tp_extent_add(extent, from);
+    if (!(axis->min < axis->max))
+        axis->min = from, axis->max = to;
+}
+
 static void fit_scales(chart *c, const tp_panel *panel)
 {
     tp_plot_axis x_axis = panel->x, y_axis = panel->y;
-    if (panel->cloud_count)
+    if (panel->cloud_count || tp_has_image(panel))
         x_axis.log = y_axis.log = false;
     tp_extent x = TP_NO_EXTENT, y = TP_NO_EXTENT;
+    if (tp_has_image(panel)) {
+        fit_to_image(&x_axis, &x, panel->image.left, panel->image.right);
+        fit_to_image(&y_axis, &y, panel->image.bottom, panel->image.top);
+    }
     tp_clouds_extent(&x, &y, panel);
     for (size_t i = 0; i < panel->series_count; i++)
         tp_series_extent(&x, &y, &panel->series[i], x_axis.log, y_axis.log);
@@ -46,7 +58,7 @@ static void lay_out(chart *c, tp_canvas *canvas, const tp_panel *panel, tp_plot_
             box.right - 8, box.bottom - label_band_pt - x_labels_pt};
         c->x = (tp_plot_scale){fitted_x.min, fitted_x.max, c->x.log, c->body.left, c->body.right};
         c->y = (tp_plot_scale){fitted_y.min, fitted_y.max, c->y.log, c->body.bottom, c->body.top};
-        if (panel->cloud_count)
+        if (panel->cloud_count || panel->image.is_map)
             tp_scale_equalise(&c->x, &c->y);
         tp_scale_ticks(&c->x_ticks, &c->x, x_label_pt + 9);
         tp_scale_ticks(&c->y_ticks, &c->y, 16);
@@ -105,11 +117,14 @@ void tp_draw_axis_labels(tp_canvas *canvas, const char *x, const char *y, tp_plo
 void tp_draw_chart(tp_canvas *canvas, const tp_panel *panel, tp_plot_box box)
 {
     chart c;
+    box.right -= tp_has_image(panel) ? TP_SHADE_BAR_PT : 0;
     lay_out(&c, canvas, panel, box);
     tp_plot_box body = c.body;
     draw_axis(canvas, &c, true, box.right + 4);
     draw_axis(canvas, &c, false, box.right);
     const char *x_label = panel->x.label, *y_label = panel->y.label;
+    if (tp_has_image(panel))
+        tp_draw_image(canvas, &panel->image, &c.x, &c.y);
     if (panel->cloud_count) {
         tp_draw_clouds(canvas, panel, &c.x, &c.y);
         x_label = x_label ? x_label : panel->view == TP_VIEW_YZ ? "y (m)" : "x (m)";

@@ -53,6 +53,15 @@ void tp_clouds_extent(tp_extent *x, tp_extent *y, const tp_panel *panel);
 void tp_draw_clouds(tp_canvas *canvas, const tp_panel *panel, const tp_plot_scale *x,
                     const tp_plot_scale *y);
 
+/* image.c */
+
+/* What the bar of shades takes, to the right of the axes. */
+#define TP_SHADE_BAR_PT 46.0
+
+bool tp_has_image(const tp_panel *panel);
+void tp_draw_image(tp_canvas *canvas, const tp_plot_image *image, const tp_plot_scale *x,
+                   const tp_plot_scale *y);
+
 /* legend.c: the legend stands above the axes, where it cannot cover data. */
 
 double tp_legend_height(tp_canvas *canvas, const tp_panel *panel, double width_pt);

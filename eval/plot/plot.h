@@ -32,6 +32,7 @@ typedef struct {
     tp_series_shape shape;
     size_t style; /* colour, dashes and marker: 1, 2, ...; 0 goes by its place in the panel */
     bool faint;   /* thin and pale, like raw values behind their running mean */
+    const char *const *names; /* written beside the markers; may be NULL */
 } tp_series;
 
 typedef struct {
@@ -50,7 +51,17 @@ typedef struct {
     const char *const *row_labels, *const *column_labels; /* NULL numbers them from 1 */
 } tp_plot_matrix;
 
-/* A matrix if it has one; otherwise series, drawn over any clouds.
+/* Values on a grid as shades, with a bar that explains them. One that is not finite stays blank. */
+typedef struct {
+    const float *values; /* [rows, columns], from the bottom row up */
+    size_t rows, columns;
+    double left, right, bottom, top; /* its edges, on the axes */
+    tp_plot_axis shades;             /* never logarithmic; the fitted range leaves out strays */
+    bool grey;                       /* so that markers stand out */
+    bool is_map;                     /* both axes have one scale */
+} tp_plot_image;
+
+/* A matrix if it has one; otherwise series, drawn over any clouds, and those over any image.
  *
  * With clouds, both axes are linear and have one scale, so a range may come out wider than asked.
  * The fitted range leaves out stray points, and the labels default to "x (m)" and the like. */
@@ -63,6 +74,7 @@ typedef struct {
     size_t cloud_count;
     tp_plot_view view;
     tp_plot_matrix matrix;
+    tp_plot_image image;
 } tp_panel;
 
 typedef struct {

@@ -135,6 +135,22 @@ static bool has_marker(const tp_series *series, size_t i, bool log_x, bool log_y
            (!is_shown(series, i - 1, log_x, log_y) && !is_shown(series, i + 1, log_x, log_y));
 }
 
+/* On a pale patch, so that it can be read over anything, and on the side that has more room. */
+static void draw_name(tp_canvas *canvas, const char *name, double x, double y, tp_plot_box box)
+{
+    cairo_t *cr = canvas->cr;
+    tp_lettering lettering = {.size_pt = 6, .limit_pt = 60};
+    cairo_save(cr);
+    double width = tp_text_width(canvas, name, lettering);
+    double left = x + 4 + width < box.right ? x + 4 : x - 4 - width;
+    cairo_set_source_rgba(cr, 1, 1, 1, 0.75);
+    cairo_rectangle(cr, left - 0.7, y - 3.5, width + 1.4, 7);
+    cairo_fill(cr);
+    tp_draw_text(canvas, name, left, y, lettering);
+    cairo_new_path(cr);
+    cairo_restore(cr);
+}
+
 void tp_draw_series(tp_canvas *canvas, const tp_panel *panel, size_t index, const tp_plot_scale *x,
                     const tp_plot_scale *y)
 {
@@ -148,8 +164,11 @@ void tp_draw_series(tp_canvas *canvas, const tp_panel *panel, size_t index, cons
         if (!has_marker(series, i, x->log, y->log))
             continue;
         double across = tp_scale_place(x, series->x[i]), down = tp_scale_place(y, series->y[i]);
-        if (across >= box.left && across <= box.right && down >= box.top && down <= box.bottom)
-            draw_marker(cr, style, across, down);
+        if (!(across >= box.left && across <= box.right && down >= box.top && down <= box.bottom))
+            continue;
+        draw_marker(cr, style, across, down);
+        if (series->names)
+            draw_name(canvas, series->names[i], across, down, box);
     }
     cairo_rectangle(cr, box.left, box.top, box.right - box.left, box.bottom - box.top);
     cairo_clip(cr);
