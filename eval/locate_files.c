@@ -1,0 +1,145 @@
+#include "eval/locate_files.h"
+
+#include <stdlib.h>
+#include <string.h>
+
+#include "datasets/convert.h"
+#include "datasets/formats/format.h"
+#include "datasets/poses.h"
+
+static const char CLOUD_FOLDER[] = "clouds";
+
+static bool is_among(const char *text, const char *const *texts, size_t count)
+{
+    for (size_t i = 0; i < count; i++)
+        if (strcmp(texts[i], text) == 0)
+            return true;
+    return false;
+}
+
+static tp_status choose_names(tp_locate_files *files, tp_arena *arena, tp_context *ctx)
+{
+    if (!(files->names = TP_NEW(arena, const char *, files->count)))
+        return TP_FAIL_MEMORY(ctx);
+    bool alike = false;
+    for (size_t i = 0; i < files->count; i++) {
+        files->names[i] = tp_path_name(files->scans[i]);
+        alike |= is_among(files->names[i], files->names, i);
+    }
+    for (size_t i = 0; i < files->count; i++) {
+        files->names[i] = alike ? files->scans[i] : files->names[i];
+        if (strpbrk(files->names[i], "\r\n"))
+            return TP_FAIL_INPUT(ctx, "%s: poses.txt cannot hold a name with a line end",
+                                 files->scans[i]);
+    }
+    return TP_OK;
+}
+
+/* The length of a file's name without its ending, such as ".ply" or ".csv.gz". */
+static int stem_length(const char *name)
+{
+    size_t length = strlen(name) - (tp_path_ends_with(name, ".gz") ? strlen(".gz") : 0);
+    for (size_t i = length; i > 1; i--)
+        if (name[i - 1] == '.')
+            return (int)i - 1;
+    return (int)length;
+}
+
+static tp_status choose_clouds(tp_locate_files *files, tp_arena *arena, const char *suffix,
+                               tp_context *ctx)
+{
+    tp_path folder;
+    TP_TRY(tp_path_join(&folder, files->folder, CLOUD_FOLDER, ctx));
+    if (!(files->clouds = TP_NEW(arena, const char *, files->count)))
+        return TP_FAIL_MEMORY(ctx);
+    suffix += suffix[0] == '.';
+    for (size_t i = 0; i < files->count; i++) {
+        const char *name = tp_path_name(files->scans[i]);
+        const char *path =
+            tp_arena_printf(arena, "%s/%.*s.%s", folder.text, stem_length(name), name, suffix);
+        for (size_t number = 2; path && is_among(path, files->clouds, i); number++)
+            path = tp_arena_printf(arena, "%s/%.*s-%zu.%s", folder.text, stem_length(name), name,
+                                   number, suffix);
+        if (!(files->clouds[i] = path))
+            return TP_FAIL_MEMORY(ctx);
+        const tp_format *format;
+        TP_TRY(tp_format_for_writing(&format, path, ctx));
+    }
+    return tp_make_folder(folder.text, ctx);
+}
+
+static tp_status protect(const tp_locate_files *files, const char *output,
+                         const char *const *other_inputs, tp_context *ctx)
+{
+    bool is_input = false;
+    for (size_t i = 0; i < files->count && tp_is_file(output); i++)
+        is_input |= tp_same_file(output, files->scans[i]);
+    for (size_t i = 0; other_inputs[i]; i++)
+        is_input |= tp_same_file(output, other_inputs[i]);
+    return is_input ? TP_FAIL_INPUT(ctx, "%s: this is an input, and is never overwritten", output)
+                    : TP_OK;
+}
+
+tp_status tp_locate_files_plan(tp_locate_files *files, tp_arena *arena, const char *cloud_format,
+                               const char *const *other_inputs, tp_context *ctx)
+{
+    TP_TRY(choose_names(files, arena, ctx));
+    TP_TRY(tp_path_join(&files->poses, files->folder, "poses.txt", ctx));
+    TP_TRY(tp_path_join(&files->report, files->folder, "report.html", ctx));
+    if (cloud_format)
+        TP_TRY(choose_clouds(files, arena, cloud_format, ctx));
+    for (size_t i = 0; files->clouds && i < files->count; i++)
+        TP_TRY(protect(files, files->clouds[i], other_inputs, ctx));
+    tp_path table;
+    TP_TRY(tp_path_join(&table, files->folder, "stations.csv", ctx));
+    const char *const outputs[] = {files->poses.text, files->report.text, table.text};
+    for (size_t i = 0; i < TP_COUNT(outputs); i++)
+        TP_TRY(protect(files, outputs[i], other_inputs, ctx));
+    /* Without a report beside it, that is a data set's file and not an earlier result. */
+    if (tp_is_file(files->poses.text) && !tp_is_file(table.text))
+        return TP_FAIL_INPUT(ctx, "%s: `locate` did not write this, and does not replace it",
+                             files->poses.text);
+    TP_TRY(tp_make_folder(files->folder, ctx));
+    tp_output trial;
+    TP_TRY(tp_output_open(&trial, files->poses.text, ctx));
+    tp_output_close(&trial, TP_ERROR_CANCELLED, ctx);
+    return TP_OK;
+}
+
+static tp_status write_poses(const tp_locate_files *files, const tp_location *locations,
+                             tp_context *ctx)
+{
+    const char **names = tp_alloc(files->count, sizeof *names);
+    tp_pose *poses = tp_alloc(files->count, sizeof *poses);
+    size_t count = 0;
+    for (size_t i = 0; names && poses && i < files->count; i++) {
+        names[count] = files->names[i];
+        poses[count] = locations[i].T_map_scan;
+        count += locations[i].ok;
+    }
+    tp_status status = names && poses ? tp_poses_write(files->poses.text, names, poses, count, ctx)
+                                      : TP_FAIL_MEMORY(ctx);
+    free(names);
+    free(poses);
+    return status;
+}
+
+tp_status tp_locate_files_write(tp_locate_files *files, const tp_locator *locator,
+                                const tp_location *locations, tp_context *ctx)
+{
+    const tp_map *map = &locator->map;
+    tp_located located = {locator, files->names, locations, files->count};
+    TP_TRY(tp_report_locations(&files->report, files->folder, &located, ctx));
+    TP_TRY(write_poses(files, locations, ctx));
+    tp_coordinate_system system = {map->facts.unit, map->facts.vertical_unit, map->crs};
+    for (size_t i = 0; files->clouds && i < files->count; i++) {
+        size_t points;
+        if (locations[i].ok)
+            TP_TRY(tp_convert_into(&points, files->scans[i], files->clouds[i],
+                                   &locations[i].T_map_scan, &system, ctx));
+        else if (tp_is_file(files->clouds[i]))
+            tp_warn(ctx, "%s: this is from an earlier run; the scan is now rejected",
+                    files->clouds[i]);
+    }
+    return TP_OK;
+}

@@ -1,0 +1,118 @@
+#include "registration/locate.h"
+
+#include <string.h>
+#include <sys/stat.h>
+
+#include "datasets/formats/reader.h"
+
+/* With what thinning them takes, this keeps reading the tiles within about 1 GB. */
+enum { MOST_POINTS_HELD = 20000000 };
+
+#define KIND_ROW(name) &tp_map_kind_##name,
+#define KIND_NAME(name) #name,
+const tp_map_kind *const tp_map_kinds[] = {TP_MAP_KINDS(KIND_ROW) NULL};
+const char *const tp_map_kind_names[] = {TP_MAP_KINDS(KIND_NAME) NULL};
+
+/* So that a mistyped last name does not cost the work on all the others. A pipe can be opened only
+ * once, and is left alone. */
+static tp_status check_readable(const char *const *files, size_t count, tp_context *ctx)
+{
+    tp_context quiet = {0};
+    for (size_t i = 0; i < count; i++) {
+        struct stat info;
+        if (stat(files[i], &info) == 0 && S_ISFIFO(info.st_mode))
+            continue;
+        tp_reader reader;
+        tp_status status = tp_reader_open(&reader, files[i], NULL, &quiet);
+        if (status != TP_OK)
+            return TP_FAIL(ctx, status, "%s", quiet.message);
+        tp_reader_close(&reader);
+        TP_TRY(tp_check_cancelled(ctx));
+    }
+    return TP_OK;
+}
+
+tp_status tp_index_build(tp_index_summary *summary, const char *path, const tp_map_kind *kind,
+                         const char *const *tiles, size_t tile_count,
+                         const tp_index_options *options, tp_context *ctx)
+{
+    TP_TRY(check_readable(tiles, tile_count, ctx));
+    tp_index_writer writer;
+    tp_arena arena = {0};
+    tp_map map = {0};
+    double voxel_m = options->voxel_m > 0 ? options->voxel_m : kind->voxel_m;
+    tp_status status = tp_index_writer_open(&writer, path, kind->name, ctx);
+    if (status == TP_OK)
+        status =
+            tp_map_build(&map, &arena, &writer, tiles, tile_count, voxel_m, MOST_POINTS_HELD, ctx);
+    if (status == TP_OK)
+        status = kind->build(&writer, &map, options, ctx);
+    status = tp_index_writer_close(&writer, status, ctx);
+    *summary = (tp_index_summary){map.facts.points_read, map.point_count, writer.head.size,
+                                  .array_count = writer.head.array_count};
+    memcpy(summary->arrays, writer.entries, sizeof summary->arrays);
+    tp_arena_free(&arena);
+    return status;
+}
+
+tp_status tp_locator_open(tp_locator *locator, const char *path, tp_context *ctx)
+{
+    *locator = (tp_locator){0};
+    TP_TRY(tp_index_open(&locator->index, path, ctx));
+    const char *kind = locator->index.head->kind;
+    for (size_t i = 0; tp_map_kinds[i]; i++)
+        if (strcmp(tp_map_kinds[i]->name, kind) == 0)
+            locator->kind = tp_map_kinds[i];
+    if (!locator->kind)
+        return TP_FAIL_INPUT(ctx, "%s: this program does not know the index's kind, '%s'", path,
+                             kind);
+    return tp_map_open(&locator->map, &locator->index, ctx);
+}
+
+void tp_locator_close(tp_locator *locator)
+{
+    tp_index_close(&locator->index);
+}
+
+static bool touches_map(const tp_map *map, double x_m, double y_m, double within_m)
+{
+    return tp_map_count_around(map, tp_map_circle(x_m, y_m, within_m)) > 0;
+}
+
+/* Whether the hint lies on the map. One that does so only in the map's own units, as when it was
+ * read off a survey in feet, is converted. */
+static bool settle_hint(tp_locate_options *options, const tp_map *map, tp_context *ctx)
+{
+    double x = options->near_x_m, y = options->near_y_m, metres = map->facts.unit.metres;
+    if (!options->has_near || touches_map(map, x, y, options->within_m))
+        return true;
+    if (!(metres > 0) || !touches_map(map, x * metres, y * metres, options->within_m))
+        return false;
+    tp_warn(ctx, "--near is on the map only in its own unit, the %s, and is read so",
+            map->facts.unit.name);
+    options->near_x_m *= metres;
+    options->near_y_m *= metres;
+    return true;
+}
+
+tp_status tp_locate(tp_location **locations, tp_arena *arena, const tp_locator *locator,
+                    const char *const *scans, size_t count, const tp_locate_options *options,
+                    tp_context *ctx)
+{
+    const tp_map *map = &locator->map;
+    TP_TRY(check_readable(scans, count, ctx));
+    tp_location *found = *locations = TP_NEW(arena, tp_location, count);
+    if (!found)
+        return TP_FAIL_MEMORY(ctx);
+    for (size_t i = 0; i < count; i++)
+        found[i] = (tp_location){.T_map_scan = tp_pose_identity(),
+                                 .method = locator->kind->methods[options->method]};
+    tp_locate_options settled = *options;
+    if (settle_hint(&settled, map, ctx))
+        return locator->kind->locate(found, arena, map, scans, count, &settled, ctx);
+    for (size_t i = 0; i < count; i++)
+        snprintf(found[i].verdict.reason, TP_REASON_SIZE,
+                 "the map has no points within %g m of --near; it lies around %.0f,%.0f",
+                 options->within_m, map->facts.origin.x, map->facts.origin.y);
+    return TP_OK;
+}
