@@ -9,6 +9,7 @@
 tp_tensor *tp_plus(tp_tape *tape, tp_tensor *a, tp_tensor *b);
 tp_tensor *tp_minus(tp_tape *tape, tp_tensor *a, tp_tensor *b);
 tp_tensor *tp_times(tp_tape *tape, tp_tensor *a, tp_tensor *b);
+tp_tensor *tp_times_number(tp_tape *tape, tp_tensor *x, float factor);
 tp_tensor *tp_relu(tp_tape *tape, tp_tensor *x);
 
 /* ops/reduce.c. Sum and max keep the axis, at size one. */
@@ -24,6 +25,8 @@ tp_tensor *tp_flatten(tp_tape *tape, tp_tensor *x);
 tp_tensor *tp_transpose(tp_tape *tape, tp_tensor *x);
 /* Joins along the last axis. */
 tp_tensor *tp_concat(tp_tape *tape, tp_tensor *a, tp_tensor *b);
+/* `count` entries of the last axis, from `first` on. */
+tp_tensor *tp_columns(tp_tape *tape, tp_tensor *x, size_t first, size_t count);
 /* [..., width] -> [count, width] */
 tp_tensor *tp_gather(tp_tape *tape, tp_tensor *x, const uint32_t *rows, size_t count);
 
@@ -40,6 +43,14 @@ tp_tensor *tp_linear_max(tp_tape *tape, tp_tensor *x, tp_tensor *weight, tp_tens
  * [groups * nodes, channels] -> [groups, centres, channels] */
 tp_tensor *tp_attend(tp_tape *tape, tp_tensor *scores, tp_tensor *values, tp_tensor *bias,
                      tp_graph graph);
+
+/* ops/soft_pool.c: for each column of scores, the mean of the rows of values, weighted by the
+ * column's softmax. [items, rows, columns] and [items, rows, width] -> [items, columns, width] */
+tp_tensor *tp_soft_pool(tp_tape *tape, tp_tensor *scores, tp_tensor *values);
+
+/* ops/distances.c: Euclidean, from each row of a to each row of b in the same group.
+ * [groups, m, width] and [groups, n, width] -> [groups, m, n] */
+tp_tensor *tp_distances(tp_tape *tape, tp_tensor *a, tp_tensor *b);
 
 /* ops/normalise.c. All work on the last axis. */
 tp_tensor *tp_layer_norm(tp_tape *tape, tp_tensor *x, tp_tensor *gain, tp_tensor *bias);

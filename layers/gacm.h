@@ -4,11 +4,11 @@
 #define TP_LAYERS_GACM_H
 
 #include "core/schema.h"
-#include "geometry/surface.h"
 #include "layers/capsules.h"
 #include "layers/graph_attention.h"
+#include "layers/patches.h"
 
-enum { TP_GACM_LEVELS = 6, TP_PATCH_LIMIT = 2048 };
+enum { TP_GACM_LEVELS = 6 };
 
 typedef struct {
     enum { TP_FRAME_CYLINDRICAL, TP_FRAME_XYZ } frame;
@@ -30,18 +30,6 @@ typedef struct {
 extern const tp_key tp_gacm_keys[];
 
 typedef struct {
-    tp_vec3 at; /* from the patch's centre, with z up */
-    tp_local_shape shape;
-} tp_patch_point;
-
-/* Each level's centres are the first points of the level before, so the order within a patch
- * decides the subsampling. */
-typedef struct {
-    const tp_patch_point *points; /* [count, size] */
-    size_t count, size;
-} tp_patches;
-
-typedef struct {
     tp_gacm_settings settings;
     tp_parameters parameters;
     size_t levels, patch_size;
@@ -58,7 +46,8 @@ tp_status tp_gacm_declare(tp_gacm *net, const tp_gacm_settings *settings, size_t
 void tp_gacm_free(tp_gacm *net);
 
 size_t tp_gacm_width(const tp_gacm *net);
-/* -> descriptors [count, width] */
+/* -> descriptors [count, width]. Each level's centres are the first points of the level before, so
+ * the order within a patch decides the subsampling. */
 tp_tensor *tp_gacm_forward(tp_tape *tape, const tp_gacm *net, tp_patches patches);
 
 #endif

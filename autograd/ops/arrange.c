@@ -76,6 +76,26 @@ tp_tensor *tp_concat(tp_tape *tape, tp_tensor *a, tp_tensor *b)
     return tp_record(tape, (tp_node){concat_backward, out, .in = {a, b}}, 0);
 }
 
+static void columns_backward(tp_tape *tape, const tp_node *node)
+{
+    size_t first = *(const size_t *)node->saved;
+    size_t count = tp_width(node->out), stride = tp_width(node->in[0]);
+    float *grad = tp_grad(tape, node->in[0]);
+    for (size_t row = 0, rows = tp_rows(node->out); grad && row < rows; row++)
+        tape->kernels->add(grad + row * stride + first, node->out->grad + row * count, count);
+}
+
+tp_tensor *tp_columns(tp_tape *tape, tp_tensor *x, size_t first, size_t count)
+{
+    TP_EXPECT(tape, first + count <= tp_width(x), "columns: there are not so many");
+    tp_tensor *out = tp_tensor_new(tape, tp_with_width(x->shape, count));
+    if (!out)
+        return NULL;
+    for (size_t row = 0, rows = tp_rows(x); row < rows; row++)
+        memcpy(out->data + row * count, x->data + row * tp_width(x) + first, count * sizeof(float));
+    return tp_record(tape, (tp_node){columns_backward, out, {x}, .saved = &first}, sizeof first);
+}
+
 static void gather_backward(tp_tape *tape, const tp_node *node)
 {
     const uint32_t *rows = node->saved;

@@ -70,6 +70,14 @@ tp_tensor *tp_times(tp_tape *tape, tp_tensor *a, tp_tensor *b)
     return binary(tape, a, b, TIMES);
 }
 
+tp_tensor *tp_times_number(tp_tape *tape, tp_tensor *x, float factor)
+{
+    tp_tensor *number = tp_tensor_new(tape, TP_SHAPE(1));
+    if (number)
+        number->data[0] = factor;
+    return tp_times(tape, x, number);
+}
+
 static void relu_backward(tp_tape *tape, const tp_node *node)
 {
     const tp_tensor *out = node->out;

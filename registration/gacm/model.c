@@ -2,75 +2,37 @@
 
 #include <string.h>
 
-#include "core/embedded.h"
-
-static const tp_file_format MODEL_FORMAT = {"trigpoint-gacm", "model", 1};
-
 const tp_section tp_model_schema[] = {TP_MODEL_SECTIONS(0), {0}};
 
-static tp_status declare(tp_model *model, tp_context *ctx)
+static tp_status declare(void *user, tp_context *ctx)
 {
+    tp_model *model = user;
     return tp_gacm_declare(&model->net, &model->settings.network, model->settings.patches.points,
                            ctx);
 }
+
+static const tp_model_kind GACM = {
+    {"trigpoint-gacm", "model", 1}, "models/gacm.safetensors",          tp_model_schema,
+    offsetof(tp_model, settings),   offsetof(tp_model, net.parameters), declare};
 
 tp_status tp_model_create(tp_model *model, const tp_model_settings *settings, uint64_t seed,
                           tp_context *ctx)
 {
     *model = (tp_model){.settings = *settings};
-    TP_TRY(declare(model, ctx));
-    TP_TRY(tp_parameters_allocate(&model->net.parameters, ctx));
-    tp_random random = tp_random_seeded(seed);
-    tp_parameters_randomise(&model->net.parameters, &random);
-    return TP_OK;
-}
-
-static tp_status read_model(tp_model *model, const tp_safetensors *file, tp_context *ctx)
-{
-    tp_config config = {0}; /* the settings of a model hold no text, so they borrow nothing */
-    tp_status status =
-        tp_config_add_yaml(&config, tp_safetensors_text(file, "config"), "its config", ctx);
-    if (status == TP_OK)
-        status = tp_settings_read(&model->settings, tp_model_schema, &config, ctx);
-    tp_config_free(&config);
-    if (status == TP_OK)
-        status = declare(model, ctx);
-    if (status != TP_OK) {
-        tp_prefix_message(ctx, "%s", file->name);
-        return status;
-    }
-    TP_TRY(tp_safetensors_load(&model->net.parameters, file, ctx));
-    if (!tp_parameters_are_finite(&model->net.parameters))
-        return TP_FAIL_INPUT(ctx, "%s: the model's weights are not finite", file->name);
-    return TP_OK;
-}
-
-static tp_status finish_reading(tp_model *model, tp_safetensors *file, tp_status status,
-                                tp_context *ctx)
-{
-    *model = (tp_model){0};
-    if (status == TP_OK)
-        status = read_model(model, file, ctx);
-    tp_safetensors_close(file);
-    return status;
+    return tp_model_kind_start(model, &GACM, seed, ctx);
 }
 
 tp_status tp_model_parse(tp_model *model, const char *name, const void *bytes, size_t size,
                          tp_context *ctx)
 {
-    tp_safetensors file;
-    return finish_reading(model, &file,
-                          tp_safetensors_wrap(&file, name, bytes, size, &MODEL_FORMAT, ctx), ctx);
+    *model = (tp_model){0};
+    return tp_model_kind_parse(model, &GACM, name, bytes, size, ctx);
 }
 
 tp_status tp_model_load(tp_model *model, const char *path, tp_context *ctx)
 {
-    const tp_embedded *builtin = tp_embedded_find("models/gacm.safetensors");
-    if (builtin && (!path || strcmp(path, "builtin") == 0))
-        return tp_model_parse(model, "the built-in model", builtin->bytes, builtin->size, ctx);
-    tp_safetensors file;
-    return finish_reading(
-        model, &file, tp_safetensors_open(&file, path ? path : "builtin", &MODEL_FORMAT, ctx), ctx);
+    *model = (tp_model){0};
+    return tp_model_kind_load(model, &GACM, path, ctx);
 }
 
 void tp_model_free(tp_model *model)
@@ -80,15 +42,7 @@ void tp_model_free(tp_model *model)
 
 tp_status tp_model_save(const char *path, const tp_model *model, tp_context *ctx)
 {
-    tp_buffer yaml = {0};
-    tp_settings_write(&yaml, &model->settings, tp_model_schema);
-    tp_status status =
-        yaml.failed
-            ? TP_FAIL_MEMORY(ctx)
-            : tp_safetensors_write(path, &MODEL_FORMAT, (tp_metadata[]){{"config", yaml.data}, {0}},
-                                   (const tp_parameters *[]){&model->net.parameters, NULL}, ctx);
-    tp_buffer_free(&yaml);
-    return status;
+    return tp_model_kind_save(path, model, &GACM, ctx);
 }
 
 tp_status tp_model_describe(float *descriptors, tp_tape *tape, const tp_model *model,

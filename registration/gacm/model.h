@@ -2,7 +2,7 @@
 #ifndef TP_REGISTRATION_GACM_MODEL_H
 #define TP_REGISTRATION_GACM_MODEL_H
 
-#include "layers/safetensors.h"
+#include "layers/model_file.h"
 #include "registration/scan.h"
 #include "registration/settings.h"
 

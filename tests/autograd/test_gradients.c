@@ -3,6 +3,7 @@
 #include "autograd/ops.h"
 #include "core/random.h"
 #include "layers/losses.h"
+#include "layers/poses.h"
 #include "tests/support/support.h"
 
 typedef tp_tensor *(*form)(tp_tape *t, tp_tensor **in);
@@ -82,6 +83,14 @@ static tp_tensor *plain_linear_max(tp_tape *t, tp_tensor **in)
     return tp_max(t, tp_reshape(t, rows, TP_SHAPE(x[0], x[1], tp_width(in[1]))), 1);
 }
 
+static tp_tensor *plain_soft_pool(tp_tape *t, tp_tensor **in)
+{
+    const size_t *s = in[0]->shape.size;
+    tp_tensor *shares = tp_reshape(t, tp_softmax(t, in[0], 1), TP_SHAPE(s[0], s[1], s[2], 1));
+    tp_tensor *values = tp_reshape(t, in[1], TP_SHAPE(s[0], s[1], 1, tp_width(in[1])));
+    return tp_sum(t, tp_times(t, shares, values), 1);
+}
+
 static tp_tensor *batch_norm(tp_tape *t, tp_tensor **in)
 {
     tp_tensor *running = tp_tensor_new(t, TP_SHAPE(2, tp_width(in[0])));
@@ -100,6 +109,7 @@ static tp_tensor *linear_shard(tp_tape *t, const void *user, size_t first, size_
 FORM(plus, tp_plus(t, in[0], in[1]))
 FORM(minus, tp_minus(t, in[0], in[1]))
 FORM(times, tp_times(t, in[0], in[1]))
+FORM(times_number, tp_times_number(t, in[0], -1.5f))
 FORM(relu, tp_relu(t, in[0]))
 FORM(sum, tp_sum(t, in[0], 1))
 FORM(max, tp_max(t, in[0], 1))
@@ -108,6 +118,7 @@ FORM(reshape, tp_reshape(t, in[0], TP_SHAPE(4, 3)))
 FORM(flatten, tp_flatten(t, in[0]))
 FORM(transpose, tp_transpose(t, in[0]))
 FORM(concat, tp_concat(t, in[0], in[1]))
+FORM(columns, tp_columns(t, in[0], 2, 9))
 FORM(gather, tp_gather(t, in[0], ROWS, TP_COUNT(ROWS)))
 FORM(linear, tp_linear(t, in[0], NULL, in[1], NULL, false))
 FORM(plain_linear, plain_product(t, in[0], in[1]))
@@ -122,6 +133,11 @@ FORM(attend_self, tp_attend(t, in[0], in[0], NULL, SHARED))
 FORM(plain_self, plain_attend(t, in[0], in[0], SHARED))
 FORM(attend_spiked, tp_attend(t, spiked(t, in[0]), in[1], NULL, SHARED))
 FORM(plain_spiked, plain_attend(t, spiked(t, in[0]), in[1], SHARED))
+FORM(soft_pool, tp_soft_pool(t, in[0], in[1]))
+FORM(distances, tp_distances(t, in[0], in[1]))
+FORM(pose_matrices, tp_pose_matrices(t, tp_times_number(t, in[0], 3)))
+FORM(slight_poses, tp_pose_matrices(t, tp_concat(t, tp_times_number(t, in[0], 1e-5f), in[1])))
+FORM(fit_poses, tp_fit_poses(t, in[0], in[1], tp_softmax(t, in[2], 1)))
 FORM(layer_norm, tp_layer_norm(t, in[0], in[1], in[2]))
 FORM(unit_length, tp_unit_length(t, in[0]))
 FORM(squash, tp_squash(t, in[0]))
@@ -137,6 +153,7 @@ static const operator_case CASES[] = {
     {"tp_plus", plus, NULL, {S(2, 1, 5), S(3, 5)}},
     {"tp_minus", minus, NULL, {S(4), S(3, 4)}},
     {"tp_times", times, NULL, {S(2, 3, 1), S(2, 1, 4)}},
+    {"tp_times_number", times_number, NULL, {S(3, 4)}},
     {"tp_relu", relu, NULL, {S(3, 7)}},
     {"tp_sum", sum, NULL, {S(2, 3, 4)}},
     {"tp_max", max, NULL, {S(2, 3, 4)}},
@@ -145,6 +162,7 @@ static const operator_case CASES[] = {
     {"tp_flatten", flatten, NULL, {S(2, 3, 2)}},
     {"tp_transpose", transpose, NULL, {S(2, 5, 9)}},
     {"tp_concat", concat, NULL, {S(3, 4), S(3, 9)}},
+    {"tp_columns", columns, NULL, {S(2, 3, 13)}},
     {"tp_gather", gather, NULL, {S(5, 3)}},
     {"tp_linear", linear, plain_linear, {S(13, 5), S(5, 27)}},
     {"tp_linear, side", dense, plain_dense, {S(11, 19), S(11, 3), S(22, 43), S(43)}},
@@ -155,6 +173,11 @@ static const operator_case CASES[] = {
     {"tp_attend, complete", attend_all, plain_all, {S(10, 19), S(10, 19)}},
     {"tp_attend, one input twice", attend_self, plain_self, {S(10, 5)}},
     {"tp_attend, underflow", attend_spiked, plain_spiked, {S(10, 19), S(10, 19)}},
+    {"tp_soft_pool", soft_pool, plain_soft_pool, {S(2, 7, 5), S(2, 7, 3)}},
+    {"tp_distances", distances, NULL, {S(2, 3, 19), S(2, 4, 19)}},
+    {"tp_pose_matrices", pose_matrices, NULL, {S(3, 6)}},
+    {"tp_pose_matrices, near zero", slight_poses, NULL, {S(2, 3), S(2, 3)}},
+    {"tp_fit_poses", fit_poses, NULL, {S(2, 7, 3), S(2, 7, 3), S(2, 7)}},
     {"tp_layer_norm", layer_norm, NULL, {S(3, 19), S(19), S(19)}},
     {"tp_batch_norm", batch_norm, NULL, {S(6, 5), S(5), S(5)}},
     {"tp_unit_length", unit_length, NULL, {S(3, 5)}},

@@ -1,0 +1,97 @@
+#include "layers/point_inputs.h"
+
+#include <string.h>
+
+static const float UNIT_M = 1.5f; /* about a point's distance from the centre */
+
+tp_tensor *tp_point_positions(tp_tape *tape, tp_patches patches)
+{
+    tp_tensor *out = tp_tensor_new(tape, TP_SHAPE(patches.count, patches.size, 3));
+    for (size_t i = 0; out && i < patches.count * patches.size; i++)
+        memcpy(out->data + 3 * i, &patches.points[i].at, sizeof(tp_vec3));
+    return out;
+}
+
+/* A vector of the ground plane, as a complex number. */
+typedef struct {
+    float x, y;
+} planar;
+
+static planar squared(planar a)
+{
+    return (planar){a.x * a.x - a.y * a.y, 2 * a.x * a.y};
+}
+
+/* `a` in the axes of `b`, times the length of b. */
+static planar relative_to(planar a, planar b)
+{
+    return (planar){a.x * b.x + a.y * b.y, a.y * b.x - a.x * b.y};
+}
+
+static void add_scaled(planar *sum, planar a, float scale)
+{
+    sum->x += scale * a.x, sum->y += scale * a.y;
+}
+
+/* Directions that turn with the patch give each point a bearing. An axis has no sign, so it is
+ * held at twice its angle. */
+enum { RISE, UPRIGHT, LONG_AXIS, WALL_AXIS, BEARINGS };
+
+static void find_bearings(planar bearings[BEARINGS], const tp_patch_point *points, size_t count)
+{
+    /* A weak direction fades, where a principal axis would jump. */
+    const float HALF_STRENGTH = 0.15f;
+    memset(bearings, 0, BEARINGS * sizeof *bearings);
+    for (size_t i = 0; i < count; i++) {
+        tp_vec3 p = tp_scale(points[i].at, 1 / UNIT_M), n = points[i].shape.normal;
+        planar u = {p.x, p.y};
+        add_scaled(&bearings[RISE], u, p.z);
+        add_scaled(&bearings[UPRIGHT], u, 1 - n.z * n.z);
+        add_scaled(&bearings[LONG_AXIS], squared(u), 0.5f);
+        add_scaled(&bearings[WALL_AXIS], squared((planar){n.x, n.y}), 1);
+    }
+    for (planar *b = bearings; b < bearings + BEARINGS; b++) {
+        float scale = 1 / (hypotf(b->x, b->y) + HALF_STRENGTH * (float)count);
+        *b = (planar){b->x * scale, b->y * scale};
+    }
+}
+
+static void write_invariants(float *out, const tp_patch_point *point,
+                             const planar bearings[BEARINGS])
+{
+    const float SMALLEST_RADIUS = 1e-4f;
+    tp_vec3 p = tp_scale(point->at, 1 / UNIT_M), n = point->shape.normal;
+    float radius = sqrtf(p.x * p.x + p.y * p.y), inverse = 1 / (radius + SMALLEST_RADIUS);
+    planar u = {p.x, p.y}, outward = {p.x * inverse, p.y * inverse};
+    planar facing = relative_to((planar){n.x, n.y}, outward);
+    planar doubled = relative_to(u, (planar){outward.x, -outward.y});
+    /* Each is brought to about zero mean and unit spread. */
+    const float own[] = {2 * (radius - 1),
+                         2 * p.z,
+                         2 * fabsf(n.z) - 1,
+                         2 * facing.x * facing.x - 0.5f,
+                         3 * facing.x * facing.y,
+                         3 * facing.x * n.z,
+                         4 * point->shape.thickness - 1,
+                         4 * point->shape.breadth - 3};
+    memcpy(out, own, sizeof own);
+    out += TP_COUNT(own);
+    for (size_t k = 0; k < BEARINGS; k++) {
+        planar seen = relative_to(k < LONG_AXIS ? u : doubled, bearings[k]);
+        *out++ = 2 * seen.x;
+        *out++ = 2 * seen.y;
+    }
+}
+
+tp_tensor *tp_point_invariants(tp_tape *tape, tp_patches patches)
+{
+    tp_tensor *out =
+        tp_tensor_new(tape, TP_SHAPE(patches.count, patches.size, TP_INVARIANT_INPUTS));
+    for (size_t first = 0; out && first < patches.count * patches.size; first += patches.size) {
+        planar bearings[BEARINGS];
+        find_bearings(bearings, patches.points + first, patches.size);
+        for (size_t i = first; i < first + patches.size; i++)
+            write_invariants(out->data + i * TP_INVARIANT_INPUTS, &patches.points[i], bearings);
+    }
+    return out;
+}

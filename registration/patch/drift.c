@@ -1,0 +1,134 @@
+#include "registration/patch/drift.h"
+
+#include "core/random.h"
+#include "layers/poses.h"
+
+#define TP_SETTINGS tp_drift_settings
+const tp_key tp_drift_keys[] = {
+    TP_WHOLE(rounds, "4", 0, 100,
+             "Rounds of centre drift and SVD, each from the pose of the last. 0 keeps the "
+             "predicted pose."),
+    TP_FLAG(weighted, "true", "Weigh the pairs as the pose block does."),
+    TP_NUMBER(inlier_m, "2", 0, 1000,
+              "Use only the largest set of pairs that one pose brings this close, and give less "
+              "weight to those that drift most. 0 uses all alike."),
+    TP_WHOLE(fewest_pairs, "4", 1, 1e6, "With fewer such pairs, there is no pose."),
+    {0},
+};
+
+static double drift_of(const tp_centre_pair *pair, const tp_pose *T)
+{
+    return tp_lengthd(tp_subd(tp_widen(pair->target), tp_pose_apply(T, tp_widen(pair->source))));
+}
+
+static bool keep_their_distance(const tp_centre_pair *a, const tp_centre_pair *b, double inlier_m)
+{
+    return fabsf(tp_length(tp_sub(a->source, b->source)) -
+                 tp_length(tp_sub(a->target, b->target))) <= inlier_m;
+}
+
+typedef struct {
+    const tp_centre_pair *pairs;
+    size_t count;
+    double inlier_m, best_score;
+    tp_pose best;
+} consensus;
+
+static void try_triple(consensus *c, size_t i, size_t j, size_t k)
+{
+    const tp_centre_pair *triple[] = {&c->pairs[i], &c->pairs[j], &c->pairs[k]};
+    tp_rigid_fit fit = {0};
+    for (size_t n = 0; n < 3; n++) {
+        if (!keep_their_distance(triple[n], triple[(n + 1) % 3], c->inlier_m))
+            return;
+        tp_rigid_fit_add(&fit, triple[n]->source, triple[n]->target);
+    }
+    tp_pose T;
+    if (!tp_rigid_fit_solve(&T, &fit))
+        return;
+    double score = 0;
+    for (size_t n = 0; n < c->count; n++)
+        score += fmax(0, 1 - drift_of(&c->pairs[n], &T) / c->inlier_m);
+    if (score > c->best_score)
+        c->best_score = score, c->best = T;
+}
+
+/* Tries every three pairs of a short list, and a fixed sample of those of a long one. */
+static bool find_consensus(tp_pose *T, const tp_centre_pair *pairs, size_t count, double inlier_m)
+{
+    enum { LONGEST_TRIED_WHOLE = 32, SAMPLES = 8000 };
+    consensus c = {pairs, count, inlier_m, .best = *T};
+    tp_random random = tp_random_seeded(0);
+    for (size_t n = 0; count > LONGEST_TRIED_WHOLE && n < SAMPLES; n++) {
+        size_t i = tp_random_below(&random, count), j = tp_random_below(&random, count);
+        try_triple(&c, i, j, tp_random_below(&random, count));
+    }
+    for (size_t i = 0; count <= LONGEST_TRIED_WHOLE && i < count; i++)
+        for (size_t j = 0; j < i; j++)
+            for (size_t k = 0; k < j; k++)
+                try_triple(&c, i, j, k);
+    *T = c.best;
+    return c.best_score > 0;
+}
+
+/* Returns how many agree, and their mean drift. */
+static size_t mark_agreeing(double *mean_m, tp_centre_pair *pairs, size_t count, const tp_pose *T,
+                            double inlier_m)
+{
+    size_t agreeing = 0;
+    double sum = 0;
+    for (size_t i = 0; i < count; i++) {
+        double drift = drift_of(&pairs[i], T);
+        pairs[i].agrees = inlier_m == 0 || drift <= inlier_m;
+        agreeing += pairs[i].agrees;
+        sum += pairs[i].agrees ? drift : 0;
+    }
+    *mean_m = sum / (double)TP_MAX(agreeing, 1);
+    return agreeing;
+}
+
+/* A point p about its centre goes to R p about the other, which adds R times their covariance. */
+static void add_patch(tp_rigid_fit *fit, const tp_centre_pair *pair, const tp_pose *T, double times)
+{
+    const tp_covariance *c = &pair->scatter;
+    const tp_vec3d rows[] = {{c->xx, c->xy, c->xz}, {c->xy, c->yy, c->yz}, {c->xz, c->yz, c->zz}};
+    tp_rigid_fit_add_times(fit, tp_widen(pair->source), tp_widen(pair->target), times);
+    for (size_t i = 0; i < 3; i++)
+        for (size_t k = 0; k < 3; k++)
+            fit->products[i] = tp_addd(fit->products[i], tp_scaled(rows[k], times * T->R[i][k]));
+}
+
+static bool fit_round(tp_pose *T, tp_centre_pair *pairs, size_t count, const tp_drift_settings *s)
+{
+    const double TIMES = 1e12; /* only ratios matter, but the fit wants a total of three */
+    const double LEAST_SCALE_M = 1e-3;
+    double mean_m;
+    mark_agreeing(&mean_m, pairs, count, T, s->inlier_m);
+    tp_rigid_fit fit = {0};
+    for (const tp_centre_pair *pair = pairs; pair < pairs + count; pair++) {
+        double excess = s->inlier_m > 0 ? drift_of(pair, T) / (mean_m + LEAST_SCALE_M) : 0;
+        if (pair->agrees)
+            add_patch(&fit, pair, T,
+                      TIMES * (s->weighted ? pair->weight : 1) / (1 + excess * excess));
+    }
+    return tp_rigid_fit_solve(T, &fit);
+}
+
+size_t tp_correct_drift(tp_pose *T_target_source, tp_centre_pair *pairs, size_t count,
+                        const tp_drift_settings *settings)
+{
+    tp_pose T = *T_target_source;
+    double mean_m;
+    bool solved = true;
+    if (settings->rounds > 0 &&
+        mark_agreeing(&mean_m, pairs, count, &T, settings->inlier_m) < count)
+        solved = find_consensus(&T, pairs, count, settings->inlier_m);
+    for (size_t round = 0; solved && round < settings->rounds; round++)
+        solved = fit_round(&T, pairs, count, settings);
+    size_t agreeing =
+        mark_agreeing(&mean_m, pairs, count, &T, settings->rounds ? settings->inlier_m : 0);
+    if (!solved || agreeing < settings->fewest_pairs)
+        return 0;
+    *T_target_source = T;
+    return agreeing;
+}

@@ -1,0 +1,137 @@
+#include "registration/patch/model.h"
+
+#include <stdlib.h>
+#include <string.h>
+
+#define TP_SETTINGS tp_patch_match_settings
+const tp_key tp_patch_match_keys[] = {
+    TP_NUMBER(threshold, "0", 0, 1e30,
+              "The largest feature distance of a correspondence. 0 is the one that validation "
+              "chose when the model was trained."),
+    TP_NUMBER(probability, "0.95", 0, 1, "The least probability of a correspondence."),
+    {0},
+};
+
+const tp_section tp_patch_model_schema[] = {TP_PATCH_MODEL_SECTIONS(0), {0}};
+
+static tp_status declare(void *user, tp_context *ctx)
+{
+    tp_patch_model *model = user;
+    return tp_patchnet_declare(&model->net, &model->settings.network, ctx);
+}
+
+static const tp_model_kind PATCH = {{"trigpoint-patch", "patch model", 1},
+                                    "models/patch.safetensors",
+                                    tp_patch_model_schema,
+                                    offsetof(tp_patch_model, settings),
+                                    offsetof(tp_patch_model, net.parameters),
+                                    declare};
+
+tp_status tp_patch_model_create(tp_patch_model *model, const tp_patch_model_settings *settings,
+                                uint64_t seed, tp_context *ctx)
+{
+    *model = (tp_patch_model){.settings = *settings};
+    return tp_model_kind_start(model, &PATCH, seed, ctx);
+}
+
+tp_status tp_patch_model_load(tp_patch_model *model, const char *path, tp_context *ctx)
+{
+    *model = (tp_patch_model){0};
+    return tp_model_kind_load(model, &PATCH, path, ctx);
+}
+
+void tp_patch_model_free(tp_patch_model *model)
+{
+    tp_parameters_free(&model->net.parameters);
+}
+
+tp_status tp_patch_model_save(const char *path, const tp_patch_model *model, tp_context *ctx)
+{
+    return tp_model_kind_save(path, model, &PATCH, ctx);
+}
+
+float tp_patch_threshold(const tp_patch_model *model)
+{
+    float given = (float)model->settings.match.threshold, chosen = model->net.threshold->data[0];
+    return given > 0 ? given : chosen > 0 ? chosen : INFINITY;
+}
+
+bool tp_patch_ignores_heading(const tp_patch_model *model)
+{
+    const tp_patchnet_settings *s = &model->settings.network;
+    return s->inputs == TP_INPUTS_INVARIANT && s->pose == TP_POSE_LANDMARKS;
+}
+
+size_t tp_patch_row_width(const tp_patch_model *model)
+{
+    return tp_patchnet_width(&model->net) + TP_SCATTER_WIDTH;
+}
+
+tp_status tp_patch_features_allocate(tp_patch_features *features, tp_arena *arena,
+                                     const tp_patch_model *model, size_t count, tp_context *ctx)
+{
+    *features = (tp_patch_features){
+        count, TP_NEW(arena, tp_vec3, count),
+        tp_arena_alloc(arena, count, tp_patch_row_width(model) * sizeof(float))};
+    return features->centres && features->rows ? TP_OK : TP_FAIL_MEMORY(ctx);
+}
+
+tp_patch_features tp_patch_features_part(const tp_patch_features *features,
+                                         const tp_patch_model *model, size_t first, size_t count)
+{
+    return (tp_patch_features){count, features->centres + first,
+                               features->rows + first * tp_patch_row_width(model)};
+}
+
+static void write_scatter(float *out, const tp_patch_point *points, size_t count)
+{
+    tp_covariance c = {0};
+    for (size_t i = 0; i < count; i++)
+        tp_covariance_add(&c, tp_widen(points[i].at), 1 / (double)count);
+    const double scatter[TP_SCATTER_WIDTH] = {c.xx, c.xy, c.xz, c.yy, c.yz, c.zz};
+    for (size_t i = 0; i < TP_SCATTER_WIDTH; i++)
+        out[i] = (float)scatter[i];
+}
+
+tp_status tp_patch_describe(float *rows, tp_tape *tape, const tp_patch_model *model,
+                            tp_patches patches, tp_context *ctx)
+{
+    TP_TRY(tp_check_cancelled(ctx));
+    tp_tape_reset(tape);
+    const tp_tensor *out = tp_patchnet_describe(tape, &model->net, patches);
+    TP_TRY(tp_tape_check(tape, ctx));
+    const size_t width = tp_width(out);
+    for (size_t i = 0; i < patches.count; i++, rows += width + TP_SCATTER_WIDTH) {
+        memcpy(rows, out->data + i * width, width * sizeof(float));
+        write_scatter(rows + width, patches.points + i * patches.size, patches.size);
+    }
+    return TP_OK;
+}
+
+tp_status tp_patch_describe_cells(tp_patch_features *features, tp_arena *arena,
+                                  const tp_patch_model *model, const tp_cell_cloud *cloud,
+                                  tp_points middles, tp_random random, tp_context *ctx)
+{
+    enum { PATCHES_AT_ONCE = 128 };
+    const tp_cell_settings *s = &model->settings.patches;
+    TP_TRY(tp_patch_features_allocate(features, arena, model, middles.count, ctx));
+    tp_patch_point *points = tp_alloc(PATCHES_AT_ONCE * s->points, sizeof *points);
+    tp_status status = points ? TP_OK : TP_FAIL_MEMORY(ctx);
+    tp_tape tape;
+    tp_tape_init(&tape, false);
+    for (size_t first = 0; status == TP_OK && first < middles.count; first += PATCHES_AT_ONCE) {
+        tp_patch_features part = tp_patch_features_part(
+            features, model, first, TP_MIN(PATCHES_AT_ONCE, middles.count - first));
+#pragma omp parallel for schedule(static)
+        for (size_t i = 0; i < part.count; i++) {
+            tp_random stream = tp_random_fork(&random, first + i);
+            part.centres[i] = tp_cell_cut(points + i * s->points, cloud, s,
+                                          (tp_cell){middles.at[first + i], 0}, &stream);
+        }
+        status = tp_patch_describe(part.rows, &tape, model,
+                                   (tp_patches){points, part.count, s->points}, ctx);
+    }
+    tp_tape_free(&tape);
+    free(points);
+    return status;
+}
