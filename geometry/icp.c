@@ -222,3 +222,17 @@ tp_status tp_icp(tp_pose *T_target_source, tp_icp_clouds clouds, tp_icp_schedule
     free(partners);
     return TP_OK;
 }
+
+tp_stiffness tp_icp_stiffness(const tp_pose *T_target_source, tp_icp_clouds clouds, float reach_m)
+{
+    tp_stiffness stiffness = {0};
+    for (size_t i = 0; i < clouds.source.count; i++) {
+        partner p = {.target = UINT32_MAX};
+        find_partner(&p, &clouds, i, T_target_source, reach_m, THINNEST);
+        tp_local_shape own = clouds.source_shapes[i];
+        own.normal = tp_pose_turn(T_target_source, own.normal);
+        if (p.target != UINT32_MAX)
+            tp_stiffness_add(&stiffness, p.moved, own, p.shape, p.trust);
+    }
+    return tp_stiffness_centred(&stiffness);
+}

@@ -2,9 +2,7 @@
 #ifndef TP_GEOMETRY_ICP_H
 #define TP_GEOMETRY_ICP_H
 
-#include "geometry/eigen.h"
-#include "geometry/pose.h"
-#include "geometry/surface.h"
+#include "geometry/stiffness.h"
 
 typedef struct {
     tp_points source;
@@ -33,17 +31,7 @@ typedef struct {
 tp_status tp_icp(tp_pose *T_target_source, tp_icp_clouds clouds, tp_icp_schedule schedule,
                  tp_context *ctx);
 
-/* Adds to the normal matrix of a small motion (turn, then shift) one constraint along `direction`
- * at `arm` from the centre of turning. Writes that constraint to `row`. */
-static inline void tp_add_constraint(tp_small_matrix *H, double row[6], tp_vec3 arm,
-                                     tp_vec3 direction, double weight)
-{
-    tp_vec3 turn = tp_cross(arm, direction);
-    row[0] = turn.x, row[1] = turn.y, row[2] = turn.z;
-    row[3] = direction.x, row[4] = direction.y, row[5] = direction.z;
-    for (size_t i = 0; i < 6; i++)
-        for (size_t j = 0; j < 6; j++)
-            H->at[i][j] += weight * row[i] * row[j];
-}
+/* What holds the pose, from the partners within `reach_m`; in the target's frame. */
+tp_stiffness tp_icp_stiffness(const tp_pose *T_target_source, tp_icp_clouds clouds, float reach_m);
 
 #endif

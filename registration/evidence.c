@@ -14,32 +14,9 @@ typedef struct {
     double agreeing[2], near_miss[2], conflicts; /* [upright, level] */
     double irregular, touching, squared_gaps;
 
-    tp_small_matrix H; /* about the other scan's scanner, in voxels */
-    tp_vec3d arm_sum;
-    double arm_squares, constraints;
+    tp_stiffness stiffness;
     tp_vec3 scanner; /* of the scan being counted, in the other's frame */
 } tally;
-
-static void count_constraint(tally *t, tp_vec3 arm, tp_vec3 normal, double weight)
-{
-    double row[6];
-    tp_add_constraint(&t->H, row, arm, normal, weight);
-    t->arm_sum = tp_addd(t->arm_sum, tp_scaled(tp_widen(arm), weight));
-    t->arm_squares += weight * tp_dot(arm, arm);
-    t->constraints += weight;
-}
-
-/* A flat place resists motion along its normal. Poles, edges and foliage resist it across too. */
-static void count_constraints(tally *t, tp_vec3 arm, tp_local_shape own, tp_local_shape other,
-                              double weight)
-{
-    if (tp_is_flat(own) || tp_is_flat(other)) {
-        if (fabsf(tp_dot(own.normal, other.normal)) > 0.9f)
-            count_constraint(t, arm, (tp_is_flat(own) ? own : other).normal, weight);
-    } else if (fabsf(tp_dot(own.normal, other.normal)) > 0.7f) {
-        count_constraint(t, arm, other.normal, weight / 2);
-    }
-}
 
 static void count_point(tally *t, const tp_view *other, tp_vec3 p, tp_local_shape own, bool level,
                         double weight)
@@ -70,8 +47,7 @@ static void count_point(tally *t, const tp_view *other, tp_vec3 p, tp_local_shap
         t->agreeing[level] += weight;
         t->irregular +=
             !level && own.thickness > IRREGULAR && shape.thickness > IRREGULAR ? weight : 0;
-        count_constraints(t, tp_scale(tp_sub(p, other->free_space.scanner), 1 / voxel), own, shape,
-                          weight);
+        tp_stiffness_add(&t->stiffness, p, own, shape, weight);
     } else if (gap > 1) {
         t->near_miss[level] += weight;
     }
@@ -91,28 +67,6 @@ static void count_view(tally *t, const tp_view *view, const tp_view *other,
         count_point(t, other, tp_pose_move(T_other_view, view->sample.at[i]), shape, i >= upright,
                     weight);
     }
-}
-
-/* Moves the centre of turning to the middle of the constraints, and scales turns by their spread,
- * so that all six motions move the points alike. */
-static tp_eigen stiffnesses(const tally *t)
-{
-    if (t->constraints <= 0)
-        return (tp_eigen){0};
-    tp_vec3d c = tp_scaled(t->arm_sum, 1 / t->constraints);
-    double s = 1 / sqrt(fmax(t->arm_squares / t->constraints - tp_dotd(c, c), 1));
-    const double change[6][6] = {{s, 0, 0, 0, s * c.z, -s * c.y},
-                                 {0, s, 0, -s * c.z, 0, s * c.x},
-                                 {0, 0, s, s * c.y, -s * c.x, 0},
-                                 {0, 0, 0, 1, 0, 0},
-                                 {0, 0, 0, 0, 1, 0},
-                                 {0, 0, 0, 0, 0, 1}};
-    tp_small_matrix H = {0};
-    for (size_t i = 0; i < 36; i++)
-        for (size_t k = 0; k < 36; k++)
-            H.at[i / 6][i % 6] +=
-                change[i / 6][k / 6] * t->H.at[k / 6][k % 6] * change[i % 6][k % 6];
-    return tp_eigen_symmetric(H, 6);
 }
 
 double tp_count_places(const tp_pose *T_target_source, tp_matches matches, float voxel_m)
@@ -154,13 +108,14 @@ tp_evidence tp_gather_evidence(const tp_view *source, const tp_view *target,
         e.conflicts += t[i].conflicts;
         e.irregular += t[i].irregular;
         e.overlap = fmax(e.overlap, t[i].touching / (double)views[i]->scan.surface.points.count);
-        tp_eigen eigen = stiffnesses(&t[i]);
+        tp_eigen eigen = tp_stiffness_spectrum(&t[i].stiffness);
         for (size_t k = 0; k < 6; k++)
             values[k] += fmax(eigen.values[k], 0);
     }
 
     for (size_t k = 0; k < 6; k++)
         e.free_directions += values[k] <= FREE_SHARE * values[5];
+    e.stiffness = tp_stiffness_centred(&t[0].stiffness);
     e.overlap = fmin(e.overlap, 1);
     e.rmse_m = voxel * sqrt((t[0].squared_gaps + t[1].squared_gaps) /
                             fmax(t[0].touching + t[1].touching, 1));

@@ -3,6 +3,7 @@
 #ifndef TP_REGISTRATION_EVIDENCE_H
 #define TP_REGISTRATION_EVIDENCE_H
 
+#include "geometry/stiffness.h"
 #include "registration/consensus.h"
 #include "registration/view.h"
 
@@ -21,6 +22,8 @@ typedef struct {
 
     int free_directions; /* motions that the agreeing surfaces do not resist: 1 in a corridor, 3 on
                             a plane */
+
+    tp_stiffness stiffness; /* of those surfaces, a voxel weighing 1; in the target's frame */
 
     size_t inliers;       /* matches that agree */
     double places;        /* separate places that those cover */

@@ -5,13 +5,13 @@
 #include "registration/register.h"
 
 enum { TP_SOURCE, TP_TARGET };
-enum { TP_MOST_VIEWS = 16, TP_MOST_CANDIDATES = 256 };
+enum { TP_MOST_CANDIDATES = 256 };
 
 /* A refined pose. */
 typedef struct {
     const tp_view *views[2];
     tp_pose T_target_source; /* between the clouds' stored points */
-    tp_pose T_unrefined;
+    tp_hypothesis unrefined;
     tp_evidence evidence;
     double score;
 } tp_candidate;
@@ -25,14 +25,13 @@ typedef struct {
 
 typedef struct {
     const tp_register_options *options;
-    const tp_cloud *clouds[2];
-    tp_points points[2];       /* theirs, thinned if there are very many */
+    tp_subject *subjects[2];
+    size_t kept_views[2];
     float voxel_m, coarsest_m; /* the pair's, and what the larger scan would take */
     tp_arena arena, scratch;
     tp_tape tape;
     tp_describer describer;
-    tp_view views[2][TP_MOST_VIEWS];
-    size_t view_count[2];
+
     tp_candidate *candidates;
     size_t candidate_count;
     tp_context *ctx;
@@ -40,17 +39,19 @@ typedef struct {
 
 /* Leaves voxel_m zero, and fills `reason`, if a cloud is too poor to register.
  * Close the pair whatever this returns; it must not move. */
-tp_status tp_pair_open(tp_pair *pair, char reason[TP_REASON_SIZE], const tp_cloud *source,
-                       const tp_cloud *target, const tp_register_options *options, tp_context *ctx);
+tp_status tp_pair_open(tp_pair *pair, char reason[TP_REASON_SIZE], tp_subject *source,
+                       tp_subject *target, const tp_register_options *options, tp_context *ctx);
 void tp_pair_close(tp_pair *pair);
 
-/* The attempt's two views, described. */
+/* The attempt's two views. */
 tp_status tp_pair_views(tp_view *views[2], tp_pair *pair, const tp_attempt *attempt);
-/* The matches live until the next call. */
-tp_status tp_pair_match(tp_matches *matches, tp_pair *pair, tp_view *const views[2],
+/* Describes that share of the views' keypoints and matches them. The matches live until the next
+ * call. */
+tp_status tp_pair_match(tp_matches *matches, tp_pair *pair, tp_view *const views[2], double share,
                         bool both_ways);
-/* Adds the attempt's most promising poses to the candidates; or only `given`, if it is not NULL. */
-tp_status tp_pair_try(tp_pair *pair, const tp_attempt *attempt, const tp_pose *given);
+/* Adds the attempt's most promising poses to the candidates: from among those given, or if that is
+ * NULL, from its own matches. */
+tp_status tp_pair_try(tp_pair *pair, const tp_attempt *attempt, const tp_proposals *given);
 
 /* How far apart two poses put a typical point of the source, in metres. */
 double tp_pair_distance(const tp_candidate *candidate, const tp_pose *a, const tp_pose *b);

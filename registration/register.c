@@ -7,8 +7,6 @@
 #include "registration/pair.h"
 #include "registration/refine.h"
 
-const char *const tp_method_names[] = {"auto", "gacm", "fpfh", NULL};
-
 static const double FIRST_SHARE = 0.25, SAME_POSE_VOXELS = 3, MOST_FINE_VOXELS = 0.7;
 static const float SCALE_STEP = 1.5f;
 /* A cosine: a scan whose dominant planes lean less than this is taken as levelled. */
@@ -21,6 +19,7 @@ typedef struct {
     const tp_register_settings *settings;
     tp_registration *result;
     const tp_candidate *best;
+    tp_view *as_they_lie[2];
     tp_vec3 ups[2][TP_UP_CANDIDATES];
     size_t up_count[2];
     bool done;
@@ -46,10 +45,21 @@ static void judge(search *s, double share)
     bool ransac_decides = s->settings->solver == TP_SOLVER_RANSAC && s->result->attempts == 1;
     s->best = ransac_decides ? pair->candidates : best_apart_from(pair, NULL);
     const tp_candidate *rival = best_apart_from(pair, s->best);
-    s->result->verdict = tp_judge(
-        &s->best->evidence, rival ? &rival->evidence : NULL,
-        rival ? tp_pair_distance(s->best, &s->best->T_target_source, &rival->T_target_source) : 0);
-    s->done = s->result->verdict.confidence >= fmax(share < 1 ? SURE : 0, s->settings->confidence);
+    tp_registration *result = s->result;
+    result->has_rival = rival != NULL;
+    if (rival) {
+        result->rival = rival->evidence;
+        result->rival_m =
+            tp_pair_distance(s->best, &s->best->T_target_source, &rival->T_target_source);
+    }
+    result->verdict =
+        tp_judge(&s->best->evidence, rival ? &rival->evidence : NULL, result->rival_m);
+    s->done = result->verdict.confidence >= fmax(share < 1 ? SURE : 0, s->settings->confidence);
+}
+
+static tp_attempt as_they_lie(const tp_pair *pair)
+{
+    return (tp_attempt){{tp_pose_identity(), tp_pose_identity()}, pair->voxel_m, 1};
 }
 
 static tp_status attempt(search *s, tp_vec3 source_up, tp_vec3 target_up, float scale, double share)
@@ -72,7 +82,7 @@ static bool is_featureless(search *s)
         return false; /* a borderline scan, and a pose that holds */
     const tp_pose identity = tp_pose_identity();
     for (size_t side = 0; side < 2; side++) {
-        const tp_view *view = &s->pair.views[side][0];
+        const tp_view *view = s->as_they_lie[side];
         tp_evidence self = tp_gather_evidence(view, view, &identity, (tp_matches){0});
         if (tp_judge_shape(&s->result->verdict, &self, side == TP_SOURCE ? "source" : "target"))
             return true;
@@ -85,7 +95,7 @@ static bool find_ups(search *s)
 {
     bool levelled = true;
     for (size_t side = 0; side < 2; side++) {
-        s->up_count[side] = tp_find_up(s->ups[side], &s->pair.views[side][0].scan.surface);
+        s->up_count[side] = tp_find_up(s->ups[side], &s->as_they_lie[side]->scan.surface);
         levelled &= fabsf(s->ups[side][0].z) > LEVEL_ENOUGH;
     }
     return levelled;
@@ -93,7 +103,8 @@ static bool find_ups(search *s)
 
 static tp_status try_other_scales(search *s, tp_vec3 source_up, tp_vec3 target_up)
 {
-    bool may_vary = s->settings->adaptive && s->pair.options->model->settings.patches.voxel_m == 0;
+    bool may_vary = s->settings->adaptive && s->pair.options->effort == TP_SEARCH_ALL &&
+                    s->pair.options->model->settings.patches.voxel_m == 0;
     if (!may_vary)
         return TP_OK;
     /* What a small scan shares with a large one may be its few far points. */
@@ -118,10 +129,14 @@ static tp_status try_other_axes(search *s)
 static tp_status run_attempts(search *s)
 {
     const tp_vec3 z = {0, 0, 1};
+    const tp_search_effort effort = s->pair.options->effort;
+    tp_attempt first = as_they_lie(&s->pair);
+    TP_TRY(tp_pair_views(s->as_they_lie, &s->pair, &first));
     TP_TRY(attempt(s, z, z, 1, FIRST_SHARE));
-    if (s->done || is_featureless(s))
+    if (s->done || is_featureless(s) || effort == TP_SEARCH_GLANCE)
         return TP_OK;
-    const bool any_rotation = s->settings->any_rotation, levelled = !any_rotation || find_ups(s);
+    const bool any_rotation = s->settings->any_rotation && effort == TP_SEARCH_ALL,
+               levelled = !any_rotation || find_ups(s);
     const tp_vec3 source_up = levelled ? z : s->ups[TP_SOURCE][0],
                   target_up = levelled ? z : s->ups[TP_TARGET][0];
     if (!levelled && s->settings->adaptive)
@@ -141,21 +156,57 @@ static tp_status run_attempts(search *s)
     return !levelled ? try_other_axes(s) : TP_OK;
 }
 
-/* The source is turned as the given pose says, so both are seen the same way up. */
-static tp_status refine_given(search *s, const tp_pose *initial)
+/* Both scans must be seen the same way up. If the method does not say which way that is, a source
+ * that the first pose tilts is turned as that says. */
+static tp_status judge_proposals(search *s, const tp_proposals *given)
 {
     tp_pair *pair = &s->pair;
-    tp_pose given = tp_pose_to_local(*initial, pair->clouds[TP_TARGET], pair->clouds[TP_SOURCE]);
-    TP_TRY(tp_make_rigid(&given, pair->ctx)); /* here, where a rounded rotation has no lever */
-    tp_attempt a = {{given, tp_pose_identity()}, pair->voxel_m, FIRST_SHARE};
-    a.T_view_points[TP_SOURCE].t = (tp_vec3d){0, 0, 0};
-    for (int round = 0; round < 2 && !s->done; round++, a.share = 1) {
+    if (given->hypotheses.count == 0) {
+        if (given->reason)
+            snprintf(s->result->verdict.reason, TP_REASON_SIZE, "%s", given->reason);
+        return TP_OK;
+    }
+    tp_attempt a = as_they_lie(pair);
+    const tp_pose *first = &given->hypotheses.at[0].T_target_source;
+    if (tp_length(given->ups[TP_SOURCE]) > 0) {
+        for (size_t side = 0; side < 2; side++)
+            a.T_view_points[side] = tp_pose_levelling(given->ups[side]);
+    } else if (first->R[2][2] < LEVEL_ENOUGH) {
+        a.T_view_points[TP_SOURCE] = *first;
+        a.T_view_points[TP_SOURCE].t = (tp_vec3d){0, 0, 0};
+    }
+    /* Descriptors that only judge begin with few keypoints too. */
+    const double shares[] = {FIRST_SHARE, 1};
+    for (size_t i = given->matches.count ? 1 : 0; i < TP_COUNT(shares) && !s->done; i++) {
+        a.share = shares[i];
         pair->candidate_count = 0;
-        TP_TRY(tp_pair_try(pair, &a, &given));
+        TP_TRY(tp_pair_try(pair, &a, given));
         s->result->attempts++;
         judge(s, a.share);
     }
     return TP_OK;
+}
+
+static tp_status find_candidates(search *s)
+{
+    tp_pair *pair = &s->pair;
+    const tp_register_options *options = pair->options;
+    tp_proposals given = {0};
+    if (options->initial) {
+        tp_pose T = tp_pose_to_local(*options->initial, pair->subjects[TP_TARGET]->cloud,
+                                     pair->subjects[TP_SOURCE]->cloud);
+        TP_TRY(tp_make_rigid(&T, pair->ctx)); /* here, where a rounded rotation has no lever */
+        given = (tp_proposals){.hypotheses = {{{T}}, 1}, .rough = true};
+    } else if (options->proposals) {
+        given = *options->proposals;
+    } else if (tp_method_proposers[options->method]) {
+        TP_TRY(tp_method_proposers[options->method](&given, &pair->arena, pair->subjects[TP_SOURCE],
+                                                    pair->subjects[TP_TARGET], options->seed,
+                                                    pair->ctx));
+    } else {
+        return run_attempts(s);
+    }
+    return judge_proposals(s, &given);
 }
 
 static tp_status conclude(search *s)
@@ -163,18 +214,20 @@ static tp_status conclude(search *s)
     tp_registration *result = s->result;
     const tp_pair *pair = &s->pair;
     const tp_candidate *best = s->best;
+    const tp_subject *source = pair->subjects[TP_SOURCE], *target = pair->subjects[TP_TARGET];
     tp_pose T = best->T_target_source;
-    if (s->settings->icp || pair->options->initial) {
+    const bool icp = s->settings->icp || pair->options->initial;
+    if (!icp) {
+        T = best->unrefined.T_target_source;
+    } else if (result->verdict.confidence >= s->settings->confidence) {
         T = tp_pose_into_views(T, best->views);
-        TP_TRY(tp_refine_finely(&T, best->views[TP_SOURCE], best->views[TP_TARGET], pair->points,
-                                pair->ctx));
+        TP_TRY(tp_refine_finely(&T, best->views[TP_SOURCE], best->views[TP_TARGET],
+                                (tp_points[]){source->points, target->points}, pair->ctx));
         T = tp_pose_out_of_views(T, best->views);
         /* A long way from the coarse fit, it has slid along a weak direction to line up scan
          * lines, not surfaces. */
         if (tp_pair_distance(best, &T, &best->T_target_source) > MOST_FINE_VOXELS * pair->voxel_m)
             T = best->T_target_source;
-    } else {
-        T = best->T_unrefined;
     }
     /* The evidence was gathered at the coarse pose, and vouches only for poses near it. */
     double moved_m = tp_pair_distance(best, &T, &best->T_target_source);
@@ -187,9 +240,12 @@ static tp_status conclude(search *s)
     }
     result->ok = result->verdict.confidence >= fmax(s->settings->confidence, 1e-9);
     result->has_pose = true;
-    result->T_target_source =
-        tp_pose_from_local(T, pair->clouds[TP_TARGET], pair->clouds[TP_SOURCE]);
+    result->support = best->unrefined.inliers;
+    result->T_target_source = tp_pose_from_local(T, target->cloud, source->cloud);
     result->evidence = best->evidence;
+    tp_pose T_target_view = tp_pose_inverse(best->views[TP_TARGET]->T_view_points);
+    T_target_view.t = target->cloud->origin;
+    result->evidence.stiffness = tp_stiffness_moved(&best->evidence.stiffness, &T_target_view);
     result->voxel_m = best->views[TP_TARGET]->scan.voxel_m;
     return TP_OK;
 }
@@ -198,8 +254,9 @@ static void show_candidates(const tp_pair *pair)
 {
     const tp_register_options *options = pair->options;
     for (size_t i = 0; options->on_candidate && i < pair->candidate_count; i++) {
-        tp_pose T = tp_pose_from_local(pair->candidates[i].T_target_source, pair->clouds[TP_TARGET],
-                                       pair->clouds[TP_SOURCE]);
+        tp_pose T =
+            tp_pose_from_local(pair->candidates[i].T_target_source,
+                               pair->subjects[TP_TARGET]->cloud, pair->subjects[TP_SOURCE]->cloud);
         options->on_candidate(options->user, &T, &pair->candidates[i].evidence);
     }
 }
@@ -208,9 +265,9 @@ static tp_status show_matches(tp_pair *pair)
 {
     tp_view *views[2];
     tp_matches matches;
-    TP_TRY(tp_pair_views(
-        views, pair, &(tp_attempt){{tp_pose_identity(), tp_pose_identity()}, pair->voxel_m, 1}));
-    TP_TRY(tp_pair_match(&matches, pair, views, false));
+    tp_attempt a = as_they_lie(pair);
+    TP_TRY(tp_pair_views(views, pair, &a));
+    TP_TRY(tp_pair_match(&matches, pair, views, 1, false));
     return pair->options->on_matches(pair->options->user, matches, views[TP_TARGET]->scan.keypoints,
                                      pair->voxel_m, pair->ctx);
 }
@@ -222,20 +279,25 @@ static tp_status run(search *s)
     s->result->voxel_m = s->pair.voxel_m;
     snprintf(s->result->verdict.reason, TP_REASON_SIZE,
              "no three matches agree on a pose; check that the scans show the same place");
-    TP_TRY(s->pair.options->initial ? refine_given(s, s->pair.options->initial) : run_attempts(s));
+    TP_TRY(find_candidates(s));
     show_candidates(&s->pair);
     return s->best ? conclude(s) : TP_OK;
 }
 
-tp_status tp_register(tp_registration *result, const tp_cloud *source, const tp_cloud *target,
-                      const tp_register_options *options, tp_context *ctx)
+static const char *name_method(const tp_register_options *options)
 {
-    *result = (tp_registration){
-        .T_target_source = tp_pose_identity(),
-        .method = options->initial
-                      ? "icp"
-                      : tp_method_names[options->method == TP_METHOD_FPFH ? TP_METHOD_FPFH
-                                                                          : TP_METHOD_GACM]};
+    if (options->initial)
+        return "icp";
+    if (options->proposals)
+        return options->proposals->method;
+    return tp_method_names[options->method == TP_METHOD_AUTO ? TP_METHOD_GACM : options->method];
+}
+
+tp_status tp_register_subjects(tp_registration *result, tp_subject *source, tp_subject *target,
+                               const tp_register_options *options, tp_context *ctx)
+{
+    *result =
+        (tp_registration){.T_target_source = tp_pose_identity(), .method = name_method(options)};
     double started = tp_seconds();
     search s = {.settings = &options->model->settings.registration, .result = result};
     tp_status status = tp_pair_open(&s.pair, result->verdict.reason, source, target, options, ctx);
@@ -245,5 +307,24 @@ tp_status tp_register(tp_registration *result, const tp_cloud *source, const tp_
     if (status == TP_OK && options->on_matches && s.pair.voxel_m > 0)
         status = show_matches(&s.pair);
     tp_pair_close(&s.pair);
+    return status;
+}
+
+tp_status tp_register(tp_registration *result, const tp_cloud *source, const tp_cloud *target,
+                      const tp_register_options *options, tp_context *ctx)
+{
+    double started = tp_seconds();
+    tp_subject subjects[2] = {0};
+    tp_status status = tp_subject_open(&subjects[TP_SOURCE], source, ctx);
+    if (status == TP_OK)
+        status = tp_subject_open(&subjects[TP_TARGET], target, ctx);
+    double opening_s = tp_seconds() - started;
+    if (status == TP_OK)
+        status =
+            tp_register_subjects(result, &subjects[TP_SOURCE], &subjects[TP_TARGET], options, ctx);
+    if (status == TP_OK)
+        result->seconds += opening_s;
+    tp_subject_close(&subjects[TP_SOURCE]);
+    tp_subject_close(&subjects[TP_TARGET]);
     return status;
 }

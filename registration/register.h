@@ -2,14 +2,18 @@
 #ifndef TP_REGISTRATION_REGISTER_H
 #define TP_REGISTRATION_REGISTER_H
 
-#include "geometry/cloud.h"
+#include "registration/methods.h"
 #include "registration/verdict.h"
 
 /* Larger files are thinned as they are read. */
 enum { TP_MOST_POINTS = 3000000 };
 
-typedef enum { TP_METHOD_AUTO, TP_METHOD_GACM, TP_METHOD_FPFH } tp_method;
-extern const char *const tp_method_names[]; /* ends in NULL */
+/* How far the search goes while the verdict is unsure. */
+typedef enum {
+    TP_SEARCH_ALL,      /* other rotations and voxel sizes too */
+    TP_SEARCH_LEVELLED, /* as the scans lie, up to all keypoints: one view of each */
+    TP_SEARCH_GLANCE    /* as they lie, with a quarter of the keypoints */
+} tp_search_effort;
 
 typedef struct {
     tp_method method;
@@ -23,6 +27,10 @@ typedef struct {
     tp_status (*on_matches)(void *user, tp_matches matches, tp_points target_keypoints,
                             float voxel_m, tp_context *ctx);
     void *user;
+    const tp_proposals
+        *proposals; /* if not NULL, these are refined and judged, and no others sought */
+    tp_search_effort effort;
+    float voxel_m; /* for a model that fixes none; 0 takes it from the pair */
 } tp_register_options;
 
 typedef struct {
@@ -31,7 +39,11 @@ typedef struct {
     bool has_pose; /* a rejected result still holds the best guess, if there was one */
     tp_pose T_target_source;
     const char *method;
-    tp_evidence evidence;
+    tp_evidence evidence; /* its stiffness is in the target cloud's own frame */
+    bool has_rival;
+    tp_evidence rival; /* for the best different pose, */
+    double rival_m;    /* which puts the source this far away */
+    size_t support;    /* the inliers of the hypothesis that led to the pose */
     float voxel_m;
     size_t attempts;
     double seconds;
@@ -40,5 +52,8 @@ typedef struct {
 /* A rejection is a result, not an error. */
 tp_status tp_register(tp_registration *result, const tp_cloud *source, const tp_cloud *target,
                       const tp_register_options *options, tp_context *ctx);
+/* The same for two different subjects. Each keeps the views that it had, or else its first. */
+tp_status tp_register_subjects(tp_registration *result, tp_subject *source, tp_subject *target,
+                               const tp_register_options *options, tp_context *ctx);
 
 #endif

@@ -6,6 +6,15 @@
 
 enum { UPRIGHT_SAMPLE = 2500, LEVEL_SAMPLE = 600, FEWEST_KEYPOINTS = 300 };
 
+/* FPFH has no model to take these from. */
+static const tp_patch_settings FPFH_PATCHES = {.keypoint_count = 2000};
+
+tp_describer tp_make_describer(const tp_model *model, bool fpfh, tp_tape *tape, uint64_t seed)
+{
+    return (tp_describer){fpfh ? NULL : model, fpfh ? &FPFH_PATCHES : &model->settings.patches,
+                          tape, tp_random_seeded(seed)};
+}
+
 /* Evenly through the leaves of the tree, and so evenly through space. */
 static void extend_sample(tp_view *view, bool level, size_t total, size_t wanted)
 {
@@ -65,14 +74,23 @@ tp_status tp_view_prepare(tp_view *view, tp_points points, const tp_pose *T_view
     return status;
 }
 
+tp_described tp_view_described(const tp_view *view, double share, const tp_describer *describer)
+{
+    tp_points keypoints = view->scan.keypoints;
+    if (describer->model) /* FPFH describes all of them at once */
+        keypoints.count = TP_MIN(
+            TP_MAX((size_t)(share * (double)keypoints.count), FEWEST_KEYPOINTS), keypoints.count);
+    return (tp_described){keypoints, view->descriptors, view->width};
+}
+
 tp_status tp_view_describe(tp_view *view, double share, const tp_describer *describer,
                            tp_context *ctx)
 {
-    size_t total = view->scan.keypoints.count, first = view->described;
-    size_t wanted = TP_MIN(TP_MAX((size_t)(share * (double)total), FEWEST_KEYPOINTS), total);
+    size_t first = view->described,
+           wanted = tp_view_described(view, share, describer).keypoints.count;
     if (wanted <= first)
         return TP_OK;
-    view->described = describer->model ? wanted : total;
+    view->described = wanted;
     if (!describer->model)
         return tp_fpfh_describe(view->descriptors, &view->scan, view->free_space.scanner, ctx);
     return tp_model_describe(view->descriptors + first * view->width, describer->tape,

@@ -5,6 +5,7 @@
 #include "geometry/pose.h"
 #include "registration/free_space.h"
 #include "registration/gacm/model.h"
+#include "registration/matching.h"
 
 /* Where descriptors come from: a model, or else FPFH. */
 typedef struct {
@@ -13,6 +14,9 @@ typedef struct {
     tp_tape *tape;
     tp_random random;
 } tp_describer;
+
+/* With `fpfh`, the model is not used. The tape is for inference. */
+tp_describer tp_make_describer(const tp_model *model, bool fpfh, tp_tape *tape, uint64_t seed);
 
 /* A zeroed view is empty. */
 typedef struct {
@@ -31,6 +35,8 @@ tp_status tp_view_prepare(tp_view *view, tp_points points, const tp_pose *T_view
 /* Describes at least this share of the keypoints. */
 tp_status tp_view_describe(tp_view *view, double share, const tp_describer *describer,
                            tp_context *ctx);
+/* That share, however many more have been described since. */
+tp_described tp_view_described(const tp_view *view, double share, const tp_describer *describer);
 void tp_view_free(tp_view *view);
 
 #endif

@@ -142,6 +142,54 @@ TEST(scans_of_different_cities_are_rejected)
     check_rejected(a.clouds[1], b.clouds[1], "same place");
 }
 
+TEST(a_subject_is_prepared_once_and_its_past_changes_no_result)
+{
+    test_pair pair = test_simulate_pair(TP_MOBILE, TP_SCENE_CITY, 1, 12000),
+              other = test_simulate_pair(TP_MOBILE, TP_SCENE_CITY, 9, 12000);
+    const tp_cloud *clouds[] = {&pair.clouds[0], &pair.clouds[1], &other.clouds[0]};
+    tp_subject subjects[3];
+    for (size_t i = 0; i < 3; i++)
+        assert_ok(tp_subject_open(&subjects[i], clouds[i], &ctx), &ctx);
+    tp_model model;
+    assert_ok(tp_model_load(&model, NULL, &ctx), &ctx);
+    tp_register_options options = {.model = &model, .effort = TP_SEARCH_LEVELLED, .voxel_m = 0.4f};
+    tp_registration stranger, reused, fresh;
+    assert_ok(tp_register_subjects(&stranger, &subjects[0], &subjects[2], &options, &ctx), &ctx);
+    assert_ok(tp_register_subjects(&reused, &subjects[0], &subjects[1], &options, &ctx), &ctx);
+    assert_ok(tp_register(&fresh, clouds[0], clouds[1], &options, &ctx), &ctx);
+    assert_true(!stranger.ok && reused.ok);
+    assert_int_equal(subjects[0].view_count, 1);
+    assert_memory_equal(&reused.T_target_source, &fresh.T_target_source, sizeof(tp_pose));
+    for (size_t i = 0; i < 3; i++)
+        tp_subject_close(&subjects[i]);
+    tp_model_free(&model);
+    test_pair_free(&pair);
+    test_pair_free(&other);
+}
+
+TEST(of_proposed_poses_the_right_one_is_kept_and_no_other_sought)
+{
+    test_pair pair = test_simulate_pair(TP_TERRESTRIAL, TP_SCENE_CITY, 7, 15000);
+    tp_pose truth = tp_pose_to_local(pair.T_target_source, &pair.clouds[1], &pair.clouds[0]);
+    tp_proposals proposals = {"guess", .hypotheses = {.count = 2}};
+    proposals.hypotheses.at[0].T_target_source =
+        tp_pose_compose(truth, tp_pose_from_euler(0, 0, 2, (tp_vec3d){5, 0, 0}));
+    proposals.hypotheses.at[1].T_target_source =
+        tp_pose_compose(truth, tp_pose_from_euler(0, 0, 0.01, (tp_vec3d){0.2, 0, 0}));
+    const tp_register_options options = {.proposals = &proposals};
+    tp_registration r = run(&pair.clouds[0], &pair.clouds[1], options, false);
+    require(r.ok, "rejected: %s", r.verdict.reason);
+    assert_string_equal(r.method, "guess");
+    assert_same_pose(r.T_target_source, pair.T_target_source, 0.05, 0.1);
+    proposals.hypotheses.count = 1;
+    assert_false(run(&pair.clouds[0], &pair.clouds[1], options, false).ok);
+    proposals = (tp_proposals){"guess", .reason = "no poles"};
+    r = run(&pair.clouds[0], &pair.clouds[1], options, false);
+    assert_true(!r.ok && !r.has_pose);
+    assert_string_equal(r.verdict.reason, "no poles");
+    test_pair_free(&pair);
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
@@ -154,6 +202,8 @@ int main(void)
         cmocka_unit_test(a_given_pose_is_refined_or_rejected),
         cmocka_unit_test(shapes_that_fix_no_pose_are_rejected_each_with_its_reason),
         cmocka_unit_test(scans_of_different_cities_are_rejected),
+        cmocka_unit_test(a_subject_is_prepared_once_and_its_past_changes_no_result),
+        cmocka_unit_test(of_proposed_poses_the_right_one_is_kept_and_no_other_sought),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }

@@ -54,7 +54,8 @@ static tp_status write_outputs(cli *c, const tp_cloud clouds[2], const tp_regist
         tp_warn(c->ctx, "%s: not written, because the pose was rejected", output);
     size_t points;
     if (output && result->ok)
-        TP_TRY(tp_convert(&points, c->operands[0], output, &result->T_target_source, 0, c->ctx));
+        TP_TRY(tp_convert_onto(&points, c->operands[0], output, &result->T_target_source,
+                               c->operands[1], c->ctx));
     return TP_OK;
 }
 

@@ -1,0 +1,33 @@
+/* The ways of finding poses for a pair. All share ICP and the verdict. */
+#ifndef TP_REGISTRATION_METHODS_H
+#define TP_REGISTRATION_METHODS_H
+
+#include "registration/consensus.h"
+#include "registration/subject.h"
+
+/* Poses that a method puts forward, with the matches behind them. All are between the clouds'
+ * stored points. */
+typedef struct {
+    const char *method;
+    /* Best first, rivals included: they show the verdict what chance achieves, and whether the
+     * scene repeats. */
+    tp_hypotheses hypotheses;
+    /* All that the method weighed, wrong ones too. If it has none, the verdict hears the model's
+     * descriptors instead, which then judge poses and propose none. */
+    tp_matches matches;
+    tp_vec3 ups[2];     /* of the source and the target, of unit length; zero if they lie level */
+    bool rough;         /* the poses may be ten voxels off, not three */
+    const char *reason; /* why there are no hypotheses; may be NULL */
+} tp_proposals;
+
+/* Keeps what it allocates in `arena`. */
+typedef tp_status tp_proposer(tp_proposals *proposals, tp_arena *arena, tp_subject *source,
+                              tp_subject *target, uint64_t seed, tp_context *ctx);
+
+typedef enum { TP_METHOD_AUTO, TP_METHOD_GACM, TP_METHOD_FPFH, TP_METHOD_COUNT } tp_method;
+
+extern const char *const tp_method_names[TP_METHOD_COUNT + 1]; /* ends in NULL */
+/* NULL for the methods that describe keypoints, whose poses come from the shared search. */
+extern tp_proposer *const tp_method_proposers[TP_METHOD_COUNT];
+
+#endif

@@ -1,0 +1,43 @@
+/* A cloud as one side of registrations. It keeps the views made of it, so that a scan which takes
+ * part in many pairs is prepared and described once. All those pairs must have one model, method
+ * and seed; and, to share views, one voxel size. Not for several threads at once. */
+#ifndef TP_REGISTRATION_SUBJECT_H
+#define TP_REGISTRATION_SUBJECT_H
+
+#include "registration/scale.h"
+#include "registration/view.h"
+
+enum { TP_MOST_VIEWS = 20 };
+
+/* A zeroed subject is empty. */
+typedef struct {
+    const tp_cloud *cloud; /* borrowed */
+    tp_scan_scale scale;
+    tp_points points; /* the cloud's, or fewer after tp_subject_thin */
+    tp_arena arena;
+    const void *features; /* what the method's proposer has kept in the arena; NULL at first */
+    tp_view views[TP_MOST_VIEWS];
+    size_t view_count;
+} tp_subject;
+
+/* Close the subject whatever this returns. */
+tp_status tp_subject_open(tp_subject *subject, const tp_cloud *cloud, tp_context *ctx);
+void tp_subject_close(tp_subject *subject);
+
+/* Whether the cloud is too poor to register. If so, writes why into `reason`, which has `size`
+ * bytes; `role` names the cloud. */
+bool tp_subject_is_poor(char *reason, size_t size, const tp_subject *subject, const char *role);
+
+/* Drops what a very dense cloud has beyond the needs of this voxel size. Only the first call does
+ * anything. */
+tp_status tp_subject_thin(tp_subject *subject, float voxel_m, tp_context *ctx);
+
+/* NULL if that view has not been made. */
+tp_view *tp_subject_find_view(tp_subject *subject, const tp_pose *T_view_points, float voxel_m);
+/* Makes the view if need be, without descriptors. */
+tp_status tp_subject_view(tp_view **view, tp_subject *subject, const tp_pose *T_view_points,
+                          float voxel_m, const tp_describer *describer, tp_context *ctx);
+/* Frees all but the first `count` views. */
+void tp_subject_keep_views(tp_subject *subject, size_t count);
+
+#endif
