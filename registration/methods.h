@@ -24,7 +24,13 @@ typedef struct {
 typedef tp_status tp_proposer(tp_proposals *proposals, tp_arena *arena, tp_subject *source,
                               tp_subject *target, uint64_t seed, tp_context *ctx);
 
-typedef enum { TP_METHOD_AUTO, TP_METHOD_GACM, TP_METHOD_FPFH, TP_METHOD_COUNT } tp_method;
+typedef enum {
+    TP_METHOD_AUTO,
+    TP_METHOD_GACM,
+    TP_METHOD_FPFH,
+    TP_METHOD_SEMANTIC,
+    TP_METHOD_COUNT
+} tp_method;
 
 extern const char *const tp_method_names[TP_METHOD_COUNT + 1]; /* ends in NULL */
 /* NULL for the methods that describe keypoints, whose poses come from the shared search. */

@@ -64,8 +64,8 @@ static tp_status register_files(cli *c, tp_model *model, tp_cloud clouds[2])
     size_t method = TP_METHOD_AUTO;
     if (cli_value(c, "method"))
         TP_TRY(cli_choose(&method, c, "--method", cli_value(c, "method"), tp_method_names));
-    if (method == TP_METHOD_FPFH && cli_value(c, "model"))
-        return CLI_FAIL_USAGE(c, "--method fpfh uses no --model");
+    if ((method == TP_METHOD_FPFH || method == TP_METHOD_SEMANTIC) && cli_value(c, "model"))
+        return CLI_FAIL_USAGE(c, "--method %s uses no --model", tp_method_names[method]);
     TP_TRY(check_outputs(c));
     tp_register_options options = {(tp_method)method, model, .seed = c->seed};
     tp_pose initial;
@@ -96,7 +96,7 @@ static tp_status run(cli *c)
 }
 
 static const cli_option options[] = {
-    {"method", 0, "M", "auto (default), gacm or fpfh", false},
+    {"method", 0, "M", "auto (default), gacm, fpfh or semantic", false},
     {"model", 0, "FILE", "a trained model (default: the built-in one)", false},
     {"init", 0, "FILE", "refine and check this pose instead of searching", false},
     {"voxel", 0, "M", "voxel size in metres (default: from the scans)", false},

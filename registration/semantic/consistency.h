@@ -1,0 +1,12 @@
+/* The geometric consistency test: pairs of triangles that one pose explains form a group. */
+#ifndef TP_REGISTRATION_SEMANTIC_CONSISTENCY_H
+#define TP_REGISTRATION_SEMANTIC_CONSISTENCY_H
+
+#include "registration/semantic/correspondence.h"
+
+/* Writes up to `room` groups, largest first, and sets `count`. No pair is in two groups. The
+ * groups' pairs live in the arena. */
+tp_status tp_group_triangles(tp_triangle_pairs *groups, size_t *count, size_t room, tp_arena *arena,
+                             tp_triangle_pairs pairs, tp_context *ctx);
+
+#endif

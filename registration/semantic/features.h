@@ -1,0 +1,14 @@
+/* A levelled scan's semantic feature points: where its poles, wall corners and wall ends meet the
+ * ground. */
+#ifndef TP_REGISTRATION_SEMANTIC_FEATURES_H
+#define TP_REGISTRATION_SEMANTIC_FEATURES_H
+
+#include "registration/semantic/lines.h"
+
+enum { TP_MOST_FEATURES = 255 };
+
+/* Best-attested first, in the arena. The points lie about their origin, in metres. */
+tp_status tp_find_features(tp_feature_lines *lines, tp_arena *arena, tp_points points,
+                           tp_context *ctx);
+
+#endif

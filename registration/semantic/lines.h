@@ -1,0 +1,26 @@
+/* Vertical feature lines: marks that stand above one another in the cross sections. */
+#ifndef TP_REGISTRATION_SEMANTIC_LINES_H
+#define TP_REGISTRATION_SEMANTIC_LINES_H
+
+#include "registration/semantic/marks.h"
+
+/* The paper's nine attributes. Its identifier is the line's index. */
+typedef struct {
+    tp_mark foot; /* the feature point, with the kind that most marks have */
+    tp_vec3 lowest, highest;
+    size_t mark_count;
+    float height_m;
+    float ground_gap_m; /* how far from the foot the ground was seen */
+} tp_feature_line;
+
+typedef struct {
+    tp_feature_line *at;
+    size_t count;
+} tp_feature_lines;
+
+/* `sections` go upwards. The best-attested lines come first, with their feet at the height of
+ * their lowest marks. */
+tp_status tp_stack_marks(tp_feature_lines *lines, tp_arena *arena, const tp_marks *sections,
+                         size_t section_count, tp_context *ctx);
+
+#endif

@@ -1,0 +1,38 @@
+/* Where vertical lines pass through a cross section: the centres of poles, and the corners and
+ * ends of walls. */
+#ifndef TP_REGISTRATION_SEMANTIC_MARKS_H
+#define TP_REGISTRATION_SEMANTIC_MARKS_H
+
+#include "core/random.h"
+#include "registration/semantic/clusters.h"
+
+/* A kind's value is the number of its walls. */
+typedef enum { TP_MARK_POLE, TP_MARK_WALL_END, TP_MARK_CORNER, TP_MARK_KINDS } tp_mark_kind;
+
+typedef struct {
+    tp_vec3 at;
+    tp_mark_kind kind;
+    float radius_m;   /* of a pole; 0 if its points are too few or too noisy to show it */
+    tp_vec3 walls[2]; /* level unit vectors into each wall; the second is left of the first */
+} tp_mark;
+
+typedef struct {
+    tp_mark *at;
+    size_t count;
+} tp_marks;
+
+/* `noise_m` is the scatter of a wall's points. Reorders the points of each cluster. The marks live
+ * in the arena. */
+tp_status tp_mark_section(tp_marks *marks, tp_arena *arena, tp_clusters clusters, float noise_m,
+                          tp_random random, tp_context *ctx);
+
+/* Whether two marks can be one thing, if the first is turned about the vertical by the angle whose
+ * cosine and sine are in `turn`. A corner seen from one side is a wall's end. */
+bool tp_marks_agree(const tp_mark *a, const tp_mark *b, tp_vec3 turn);
+
+static inline tp_vec3 tp_turned(tp_vec3 v, tp_vec3 turn)
+{
+    return (tp_vec3){turn.x * v.x - turn.y * v.y, turn.y * v.x + turn.x * v.y, v.z};
+}
+
+#endif

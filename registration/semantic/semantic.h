@@ -1,0 +1,30 @@
+/* Coarse registration by semantic feature points (Yang, Dong, Liang and Liu, 2016). See
+ * docs/semantic.md. */
+#ifndef TP_REGISTRATION_SEMANTIC_SEMANTIC_H
+#define TP_REGISTRATION_SEMANTIC_SEMANTIC_H
+
+#include "registration/methods.h"
+#include "registration/semantic/triangles.h"
+
+/* All that matching needs of a scan: at most about 2 MB. */
+typedef struct tp_semantic_scan {
+    tp_pose T_level_points;  /* a rotation; the identity unless the scan leans */
+    tp_triangle_table table; /* with the features, in the levelled frame */
+} tp_semantic_scan;
+
+/* The scan lives in the arena, and does not borrow the cloud. */
+tp_status tp_semantic_extract(const tp_semantic_scan **scan, tp_arena *arena, const tp_cloud *cloud,
+                              tp_context *ctx);
+/* Fills subject->features, unless it is there already. */
+tp_status tp_semantic_prepare(tp_subject *subject, tp_context *ctx);
+
+/* A hypothesis's `inliers` are its corresponding triangles: the inverse of the weight that the
+ * paper's spanning tree gives the pair. Several threads may match the same scans. */
+tp_status tp_semantic_match(tp_proposals *proposals, tp_arena *arena,
+                            const tp_semantic_scan *source, const tp_semantic_scan *target,
+                            tp_context *ctx);
+
+/* Prepares both subjects and matches them. */
+tp_proposer tp_semantic_propose;
+
+#endif
