@@ -2,6 +2,7 @@
 
 #include <errno.h>
 #include <fcntl.h>
+#include <stdlib.h>
 #include <string.h>
 #include <strings.h>
 #include <sys/file.h>
@@ -26,6 +27,33 @@ const char *tp_path_name(const char *path)
 {
     const char *slash = strrchr(path, '/');
     return slash ? slash + 1 : path;
+}
+
+/* Without links, and ending in a slash. */
+static tp_status resolve_folder(tp_path *resolved, const char *folder, tp_context *ctx)
+{
+    char *real = realpath(folder, NULL);
+    const tp_status status = real ? tp_path_join(resolved, real, "", ctx)
+                                  : TP_FAIL_SYSTEM(ctx, folder, "find the folder");
+    free(real);
+    return status;
+}
+
+tp_status tp_path_from(tp_path *path, const char *folder, const char *file, tp_context *ctx)
+{
+    const char *name = tp_path_name(file);
+    tp_path from, to, parent, climb = {""};
+    snprintf(parent.text, TP_PATH_SIZE, "%.*s.", (int)(name - file), file);
+    TP_TRY(resolve_folder(&from, folder, ctx));
+    TP_TRY(resolve_folder(&to, parent.text, ctx));
+    size_t shared = 0;
+    for (size_t i = 0; from.text[i] && from.text[i] == to.text[i]; i++)
+        shared = from.text[i] == '/' ? i + 1 : shared;
+    for (const char *rest = from.text + shared; (rest = strchr(rest, '/')); rest++) {
+        const tp_path lower = climb;
+        TP_TRY(copy_path(&climb, lower.text, "../", "", ctx));
+    }
+    return copy_path(path, climb.text, to.text + shared, name, ctx);
 }
 
 bool tp_path_ends_with(const char *path, const char *suffix)
@@ -146,6 +174,14 @@ tp_status tp_output_close(tp_output *output, tp_status status, tp_context *ctx)
     fclose(stream);
     output->stream = NULL;
     return status;
+}
+
+tp_status tp_check_writable(const char *path, tp_context *ctx)
+{
+    tp_output trial;
+    TP_TRY(tp_output_open(&trial, path, ctx));
+    tp_output_close(&trial, TP_ERROR_CANCELLED, ctx);
+    return TP_OK;
 }
 
 tp_status tp_write_file(const char *path, const tp_buffer *contents, tp_context *ctx)

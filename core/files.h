@@ -15,6 +15,8 @@ typedef struct {
 tp_status tp_path_join(tp_path *path, const char *folder, const char *name, tp_context *ctx);
 /* What follows the last slash. */
 const char *tp_path_name(const char *path);
+/* The way from a folder to a file, both of which exist: "../scans/a.laz". */
+tp_status tp_path_from(tp_path *path, const char *folder, const char *file, tp_context *ctx);
 /* In any letter case; `suffix` includes its dot. */
 bool tp_path_ends_with(const char *path, const char *suffix);
 bool tp_is_file(const char *path);
@@ -37,6 +39,9 @@ tp_status tp_output_open(tp_output *output, const char *path, tp_context *ctx);
 /* With TP_OK, syncs the file and gives it its name. With any other status, removes it and
  * returns that status. Harmless after a failed open. */
 tp_status tp_output_close(tp_output *output, tp_status status, tp_context *ctx);
+
+/* Finds out before long work whether its output could be opened. Leaves any file there alone. */
+tp_status tp_check_writable(const char *path, tp_context *ctx);
 
 /* Fails if the buffer did. */
 tp_status tp_write_file(const char *path, const tp_buffer *contents, tp_context *ctx);
