@@ -124,20 +124,64 @@ static tp_status name_pose(tp_path *name, const tp_dataset *set, const tp_folder
     return TP_OK;
 }
 
+/* Cuts "#k" off a name that is no file's, and returns k; SIZE_MAX if there is none. */
+static size_t cut_scan_number(tp_path *typed, const tp_folder *scans)
+{
+    char *mark = strrchr(typed->text, '#');
+    tp_path path;
+    tp_context quiet = {0};
+    uint64_t number;
+    if (!mark || !tp_span_count(&number, (tp_span){mark + 1, strlen(mark + 1)}) ||
+        resolve_name(&path, scans, typed->text, &quiet) == TP_OK)
+        return SIZE_MAX;
+    *mark = '\0';
+    return (size_t)TP_MIN(number, TP_MAX_SCANS);
+}
+
+/* Adds the file's scans, and keeps one, with this pose in the place of its own. */
+static tp_status add_one_of(tp_dataset *set, const char *folder, const char *name, size_t number,
+                            const tp_pose *T_world_scan, tp_context *ctx)
+{
+    const size_t first = set->count;
+    TP_TRY(tp_dataset_add_file(set, folder, name, NULL, ctx));
+    if (number >= set->count - first)
+        return TP_FAIL_INPUT(ctx, "%s has no scan %zu; they count from 0, and it has %zu", name,
+                             number, set->count - first);
+    tp_dataset_scan *scan = &set->scans[first];
+    *scan = set->scans[first + number];
+    scan->T_world_scan = *T_world_scan;
+    set->count = first + 1;
+    for (size_t k = 0; k < first; k++)
+        if (strcmp(set->scans[k].name, scan->name) == 0)
+            return TP_FAIL_INPUT(ctx, "a second pose for %s", scan->name);
+    return TP_OK;
+}
+
+static tp_status add_posed(tp_dataset *set, const tp_folder *scans, const tp_pose_list *list,
+                           size_t i, const char *path, tp_context *ctx)
+{
+    const tp_named_pose *pose = &list->poses[i];
+    tp_path typed, name;
+    TP_TRY(tp_path_join(&typed, "", pose->name, ctx));
+    const size_t number = cut_scan_number(&typed, scans);
+    tp_status status = number == SIZE_MAX ? name_pose(&name, set, scans, list, i, ctx)
+                                          : resolve_name(&name, scans, typed.text, ctx);
+    if (status == TP_OK && number == SIZE_MAX)
+        return tp_dataset_add_file(set, scans->path, name.text, &pose->T_world_scan, ctx);
+    if (status == TP_OK)
+        status = add_one_of(set, scans->path, name.text, number, &pose->T_world_scan, ctx);
+    if (status != TP_OK)
+        tp_prefix_message(ctx, "%s:%zu", path, pose->line);
+    return status;
+}
+
 static tp_status open_posed(tp_dataset *set, const tp_folder *scans, const char *path,
                             tp_context *ctx)
 {
     tp_pose_list list;
     tp_status status = tp_poses_read(&list, path, ctx);
-    for (size_t i = 0; status == TP_OK && i < list.count; i++) {
-        tp_path name;
-        status = name_pose(&name, set, scans, &list, i, ctx);
-        if (status != TP_OK)
-            tp_prefix_message(ctx, "%s:%zu", path, list.poses[i].line);
-        else
-            status =
-                tp_dataset_add_file(set, scans->path, name.text, &list.poses[i].T_world_scan, ctx);
-    }
+    for (size_t i = 0; status == TP_OK && i < list.count; i++)
+        status = add_posed(set, scans, &list, i, path, ctx);
     tp_poses_free(&list);
     set->has_poses = true;
     return status;
