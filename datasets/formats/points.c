@@ -120,6 +120,14 @@ static void turn_normals(tp_chunk *chunk, const tp_header *header, const tp_pose
     }
 }
 
+void tp_chunk_scale(tp_chunk *chunk, tp_vec3d by)
+{
+    for (size_t i = 0; (by.x != 1 || by.z != 1) && i < chunk->count; i++) {
+        tp_vec3d p = chunk->points[i];
+        chunk->points[i] = (tp_vec3d){p.x * by.x, p.y * by.y, p.z * by.z};
+    }
+}
+
 void tp_chunk_move(tp_chunk *chunk, const tp_header *header, const tp_pose *T)
 {
     const tp_pose pose = *T; /* a copy cannot alias the points */

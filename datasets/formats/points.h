@@ -90,6 +90,8 @@ typedef struct {
     size_t scan;    /* a chunk never spans two */
 } tp_chunk;
 
+/* From one unit to another. */
+void tp_chunk_scale(tp_chunk *chunk, tp_vec3d by);
 /* Moves the points, and turns their normals. */
 void tp_chunk_move(tp_chunk *chunk, const tp_header *header, const tp_pose *T);
 /* Removes the points that are not finite, with their attributes, and keeps the order. */

@@ -1,0 +1,63 @@
+#include "datasets/operands.h"
+
+#include <string.h>
+
+#include "datasets/formats/reader.h"
+#include "datasets/layouts.h"
+
+/* Opening it now finds a mistyped name before the scans ahead of it have been worked on. */
+static tp_status check_readable(const char *path, tp_context *ctx)
+{
+    tp_context quiet = {0}; /* loading will give the warnings */
+    tp_reader reader;
+    const tp_status status = tp_reader_open(&reader, path, NULL, &quiet);
+    tp_reader_close(&reader);
+    return status == TP_OK ? TP_OK : TP_FAIL(ctx, status, "%s", quiet.message);
+}
+
+static tp_status add_file(tp_dataset *set, const char *path, tp_context *ctx)
+{
+    const size_t first = set->count;
+    TP_TRY(check_readable(path, ctx));
+    TP_TRY(tp_dataset_add_file(set, "", path, NULL, ctx));
+    if (set->count == first)
+        return TP_FAIL_INPUT(ctx, "%s: there are no scans in it", path);
+    set->scans[first].inner &= set->count > first + 1;
+    return TP_OK;
+}
+
+/* ETH's and KITTI's layouts keep their scans in a subfolder. */
+static tp_status add_layout(tp_dataset *set, const char *path, tp_context *ctx)
+{
+    tp_dataset layout;
+    tp_status status = tp_dataset_open(&layout, path, NULL, NULL, ctx);
+    for (size_t i = 0; status == TP_OK && i < layout.count; i++)
+        if (i == 0 || strcmp(layout.scans[i].path, layout.scans[i - 1].path) != 0)
+            status = add_file(set, layout.scans[i].path, ctx);
+    tp_dataset_free(&layout);
+    return status;
+}
+
+/* Every cloud in it counts, whether or not a poses.txt there lists it. */
+static tp_status add_folder(tp_dataset *set, const char *path, tp_context *ctx)
+{
+    tp_folder folder;
+    TP_TRY(tp_folder_list(&folder, path, "", &set->text, ctx));
+    tp_folder_keep_scans(&folder);
+    for (size_t i = 0; i < folder.count; i++) {
+        tp_path file;
+        TP_TRY(tp_path_join(&file, path, folder.names[i], ctx));
+        TP_TRY(add_file(set, file.text, ctx));
+    }
+    return folder.count ? TP_OK : add_layout(set, path, ctx);
+}
+
+tp_status tp_dataset_of_operands(tp_dataset *set, char *const *operands, size_t count,
+                                 tp_context *ctx)
+{
+    *set = (tp_dataset){0};
+    for (size_t i = 0; i < count; i++)
+        TP_TRY(tp_is_folder(operands[i]) ? add_folder(set, operands[i], ctx)
+                                         : add_file(set, operands[i], ctx));
+    return TP_OK;
+}
