@@ -1,0 +1,26 @@
+/* What `align` writes: a folder with poses.txt and the report, and on request the merged cloud. */
+#ifndef TP_EVAL_ALIGN_FILES_H
+#define TP_EVAL_ALIGN_FILES_H
+
+#include "eval/align_report.h"
+
+/* Set the first four. */
+typedef struct {
+    const tp_dataset *set;
+    const char *folder, *merged; /* either may be NULL */
+    const char *other_input;     /* may be NULL */
+
+    const char **names; /* of the scans, as paths from the folder */
+    tp_path poses, report;
+    size_t merged_points;
+} tp_align_files;
+
+/* Makes the folder, before any work. Fails if an output cannot be written, or would replace an
+ * input or a poses.txt from elsewhere. */
+tp_status tp_align_files_plan(tp_align_files *files, tp_arena *arena, tp_context *ctx);
+/* The placed scans go into poses.txt and the merged cloud, and each other group of several scans
+ * into poses-group-N.txt. */
+tp_status tp_align_files_write(tp_align_files *files, const tp_alignment *alignment,
+                               tp_context *ctx);
+
+#endif

@@ -1,0 +1,184 @@
+/* Every edge of the spanning forest splits its group in two, and claims how the halves lie to each
+ * other. Two kinds of evidence can overturn that claim: what the scans of the halves say of each
+ * other, and the votes of the other links between them. What stands goes into the pose graph. */
+#include "core/statistics.h"
+#include "geometry/pose_graph.h"
+#include "registration/campaign/campaign.h"
+
+/* A loop closes if its gap is within this many voxels and this share of its length. */
+static const double LOOP_VOXELS = 2, LOOP_DRIFT = 0.02;
+/* An edge falls when the votes against it reach this share of those for it. So where two claims
+ * are about as strong, both fall. */
+static const double CONTESTED = 0.6;
+/* A link that the pose graph leaves this far off is not one of those that agree. */
+static const double MOST_STRAIN_VOXELS = 1.5;
+/* A link's weight halves at this many times the median residual, within these limits. */
+static const double ROBUST_MEDIANS = 3, LEAST_ROBUST_VOXELS = 0.02, MOST_ROBUST_VOXELS = 0.3;
+static const double FIRST_WIDENING = 16;
+
+typedef struct {
+    tp_campaign *c;
+    tp_pose_graph graph;
+    double *residuals;
+    double *votes[2]; /* against and for each edge */
+} assembly;
+
+static bool is_within_group(const tp_campaign *c, const tp_edge *edge)
+{
+    return c->members[edge->link.source].root == c->members[edge->link.target].root;
+}
+
+static tp_graph_link as_graph_link(const tp_edge *edge)
+{
+    return (tp_graph_link){edge->link.target, edge->link.source, edge->link.T_target_source,
+                           edge->stiffness.centre, .information = edge->stiffness.H};
+}
+
+/* How far the assembled poses move a typical shared point from where the link puts it. */
+static double gap_m(const tp_campaign *c, const tp_edge *edge)
+{
+    tp_graph_link link = as_graph_link(edge);
+    tp_graph_link_measure(&link, &c->members[link.target].T_group_stored,
+                          &c->members[link.source].T_group_stored);
+    const double *e = link.error, arm2 = edge->stiffness.arm_squares / edge->stiffness.weight;
+    return sqrt(arm2 * (e[0] * e[0] + e[1] * e[1] + e[2] * e[2]) + e[3] * e[3] + e[4] * e[4] +
+                e[5] * e[5]);
+}
+
+static bool closes_its_loop(const tp_campaign *c, const tp_edge *edge)
+{
+    size_t ends[2] = {edge->link.source, edge->link.target};
+    double length_m = 0;
+    for (size_t k; (k = tp_forest_step(c, ends)) != TP_NO_LINK;)
+        length_m += tp_length(tp_sub(tp_assembled_station(&c->members[c->edges[k].link.source]),
+                                     tp_assembled_station(&c->members[c->edges[k].link.target])));
+    return gap_m(c, edge) < LOOP_VOXELS * edge->voxel_m + LOOP_DRIFT * length_m;
+}
+
+/* Sets the edges' states from the forest's poses, and counts the votes. A link that loops have
+ * overturned still votes: it is what makes its opponent doubtful. */
+static void check_loops(assembly *a)
+{
+    tp_campaign *c = a->c;
+    for (size_t k = 0; k < c->edge_count; k++)
+        a->votes[0][k] = a->votes[1][k] = 0;
+    for (tp_edge *edge = c->edges; edge < c->edges + c->edge_count; edge++) {
+        const bool within = is_within_group(c, edge), closes = within && closes_its_loop(c, edge);
+        edge->link.state = edge->ban != TP_LINK_KEPT || closes ? edge->ban : TP_LINK_AGAINST_LOOPS;
+        if (!within || edge->link.guided || edge->ban == TP_LINK_AGAINST_SCANS)
+            continue;
+        size_t ends[2] = {edge->link.source, edge->link.target};
+        for (size_t k; (k = tp_forest_step(c, ends)) != TP_NO_LINK;)
+            a->votes[closes][k] += edge->strength;
+    }
+}
+
+static size_t find_outvoted(const assembly *a)
+{
+    size_t worst = TP_NO_LINK;
+    double most = CONTESTED;
+    for (size_t k = 0; k < a->c->edge_count; k++)
+        if (a->c->edges[k].in_forest && a->votes[0][k] > most * a->votes[1][k])
+            most = a->votes[0][k] / a->votes[1][k], worst = k;
+    return worst;
+}
+
+static size_t find_strained(const tp_campaign *c)
+{
+    size_t worst = TP_NO_LINK;
+    double most = MOST_STRAIN_VOXELS;
+    for (size_t k = 0; k < c->edge_count; k++) {
+        const tp_edge *edge = &c->edges[k];
+        const double voxels = edge->link.state == TP_LINK_KEPT ? gap_m(c, edge) / edge->voxel_m : 0;
+        if (voxels > most)
+            most = voxels, worst = k;
+    }
+    return worst;
+}
+
+/* With the stiffness as its information, a link's `sigmas` over this are the distance by which the
+ * shared points leave their surfaces, in voxels. */
+static double sigmas_per_voxel(const tp_edge *edge)
+{
+    return sqrt(edge->stiffness.weight) * edge->voxel_m;
+}
+
+/* Returns in `*voxels`, which it takes as the robust scale, the median residual. */
+static tp_status solve_at(double *voxels, assembly *a, double widening)
+{
+    const tp_campaign *c = a->c;
+    tp_pose_graph *graph = &a->graph;
+    graph->link_count = 0, graph->widening = widening;
+    for (const tp_edge *edge = c->edges; edge < c->edges + c->edge_count; edge++)
+        if (edge->link.state == TP_LINK_KEPT) {
+            graph->links[graph->link_count] = as_graph_link(edge);
+            graph->links[graph->link_count++].robust_sigmas = *voxels * sigmas_per_voxel(edge);
+        }
+    TP_TRY(tp_pose_graph_solve(graph, c->ctx));
+    for (size_t k = 0; k < graph->link_count; k++)
+        a->residuals[k] = *voxels * graph->links[k].sigmas / graph->links[k].robust_sigmas;
+    *voxels = tp_quantile(a->residuals, graph->link_count, 0.5);
+    return TP_OK;
+}
+
+static tp_status spread_errors(assembly *a)
+{
+    tp_campaign *c = a->c;
+    for (size_t i = 0; i < c->count; i++)
+        a->graph.nodes[i] = (tp_graph_node){c->members[i].T_group_stored, c->members[i].root == i};
+    double voxels = MOST_ROBUST_VOXELS;
+    TP_TRY(solve_at(&voxels, a, FIRST_WIDENING));
+    voxels = fmin(fmax(ROBUST_MEDIANS * voxels, LEAST_ROBUST_VOXELS), MOST_ROBUST_VOXELS);
+    TP_TRY(solve_at(&voxels, a, 1));
+    for (size_t i = 0; i < c->count; i++)
+        c->members[i].T_group_stored = a->graph.nodes[i].T_world_node;
+    for (tp_edge *edge = c->edges; edge < c->edges + c->edge_count; edge++)
+        edge->link.residual_m = is_within_group(c, edge) ? gap_m(c, edge) : NAN;
+    return TP_OK;
+}
+
+static void lift_bans(tp_campaign *c, tp_link_state kind)
+{
+    for (size_t k = 0; k < c->edge_count; k++)
+        if (c->edges[k].ban == kind)
+            c->edges[k].ban = TP_LINK_KEPT;
+}
+
+/* Bans one edge at a time, since one false link casts doubt on all the right ones around it. */
+static tp_status assemble(assembly *a)
+{
+    tp_campaign *c = a->c;
+    lift_bans(c, TP_LINK_AGAINST_SCANS);
+    lift_bans(c, TP_LINK_AGAINST_LOOPS);
+    for (;;) {
+        TP_TRY(tp_forest_grow(c));
+        check_loops(a);
+        TP_TRY(spread_errors(a));
+        size_t banned;
+        TP_TRY(tp_campaign_hear(&banned, c));
+        if (banned != TP_NO_LINK) {
+            lift_bans(c, TP_LINK_AGAINST_LOOPS); /* it may be what outvoted them */
+            c->edges[banned].ban = TP_LINK_AGAINST_SCANS;
+            continue;
+        }
+        banned = find_outvoted(a);
+        banned = banned != TP_NO_LINK ? banned : find_strained(c);
+        if (banned == TP_NO_LINK)
+            return TP_OK;
+        c->edges[banned].ban = TP_LINK_AGAINST_LOOPS;
+    }
+}
+
+tp_status tp_campaign_assemble(tp_campaign *c)
+{
+    tp_arena scratch = {0};
+    assembly a = {
+        c,
+        {TP_NEW(&scratch, tp_graph_node, c->count), TP_NEW(&scratch, tp_graph_link, c->edge_count),
+         .node_count = c->count},
+        TP_NEW(&scratch, double, c->edge_count),
+        {TP_NEW(&scratch, double, c->edge_count), TP_NEW(&scratch, double, c->edge_count)}};
+    const tp_status status = scratch.failed ? TP_FAIL_MEMORY(c->ctx) : assemble(&a);
+    tp_arena_free(&scratch);
+    return status;
+}
