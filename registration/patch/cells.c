@@ -15,13 +15,14 @@ const tp_key tp_cell_keys[] = {
     {0},
 };
 
-/* Points are ordered by upright columns, along y within each strip of x. */
+/* Points are ordered by upright columns, along y within each strip of x, and rise in each. */
 enum { COLUMNS_PER_CELL = 5, INDEX_BITS = 21, INDEX_BIAS = 1 << (INDEX_BITS - 1) };
 
 /* Stray far points share the last index. */
 static uint64_t index_along(float x, double step)
 {
-    return (uint64_t)(fmin(fmax(floor(x / step), -INDEX_BIAS), INDEX_BIAS - 1) + INDEX_BIAS);
+    double index = x / step + INDEX_BIAS;
+    return index > 0 ? (uint32_t)TP_MIN(index, 2 * INDEX_BIAS - 1) : 0;
 }
 
 static uint64_t column_index(float x, const tp_cell_settings *s)
@@ -58,8 +59,10 @@ static tp_status build(tp_cell_cloud *cloud, tp_arena *arena, tp_arena *scratch,
     cloud->points = TP_NEW(arena, tp_patch_point, thinned.count);
     if (!order || !cloud->points)
         return TP_FAIL_MEMORY(ctx);
-    for (size_t i = 0; i < thinned.count; i++)
-        order[i] = (keyed){column_of(thinned.at[i], s), i};
+    for (size_t i = 0; i < thinned.count; i++) {
+        tp_vec3 p = thinned.at[i];
+        order[i] = (keyed){column_of(p, s) << INDEX_BITS | index_along(p.z, s->voxel_m), i};
+    }
     qsort(order, thinned.count, sizeof *order, compare_keyed);
     for (size_t i = 0; i < thinned.count; i++)
         cloud->points[i] =
@@ -139,59 +142,71 @@ static size_t first_from(const tp_cell_cloud *cloud, const tp_cell_settings *s, 
     return low;
 }
 
-/* The points of a cell, one by one. */
+/* The strips of columns that a cell touches, one by one. */
 typedef struct {
     const tp_cell_cloud *cloud;
     const tp_cell_settings *settings;
     tp_vec3 middle;
-    float cosine, sine;
+    float cosine, sine, half_width, half_height;
     uint64_t strip, last_strip, first_column, last_column;
-    size_t at, end;
+    const tp_patch_point *begin, *end; /* of this strip */
 } walk;
 
 static walk walk_through(const tp_cell_cloud *cloud, const tp_cell_settings *s, tp_cell cell)
 {
-    float cosine = cosf(cell.yaw), sine = sinf(cell.yaw);
-    float reach = (float)s->width_m / 2 * (fabsf(cosine) + fabsf(sine));
-    tp_vec3 m = cell.middle;
-    return (walk){cloud,
-                  s,
-                  m,
-                  cosine,
-                  sine,
-                  column_index(m.x - reach, s),
-                  column_index(m.x + reach, s),
-                  column_index(m.y - reach, s),
-                  column_index(m.y + reach, s),
-                  0,
-                  0};
+    walk w = {cloud,
+              s,
+              cell.middle,
+              cosf(cell.yaw),
+              sinf(cell.yaw),
+              (float)s->width_m / 2,
+              .half_height = (float)s->height_m / 2};
+    float reach = w.half_width * (fabsf(w.cosine) + fabsf(w.sine));
+    w.strip = column_index(w.middle.x - reach, s);
+    w.last_strip = column_index(w.middle.x + reach, s);
+    w.first_column = column_index(w.middle.y - reach, s);
+    w.last_column = column_index(w.middle.y + reach, s);
+    return w;
 }
 
-static const tp_patch_point *next_point(walk *w)
+static bool next_strip(walk *w)
 {
-    const float side = (float)w->settings->width_m / 2, top = (float)w->settings->height_m / 2;
-    for (;;) {
-        while (w->at < w->end) {
-            const tp_patch_point *point = &w->cloud->points[w->at++];
-            tp_vec3 p = tp_sub(point->at, w->middle);
-            if (fabsf(p.z) <= top && fabsf(w->cosine * p.x + w->sine * p.y) <= side &&
-                fabsf(w->cosine * p.y - w->sine * p.x) <= side)
-                return point;
-        }
-        if (w->strip > w->last_strip)
-            return NULL;
-        uint64_t strip = w->strip++ << INDEX_BITS;
-        w->at = first_from(w->cloud, w->settings, strip + w->first_column);
-        w->end = first_from(w->cloud, w->settings, strip + w->last_column + 1);
-    }
+    if (w->strip > w->last_strip || w->cloud->count == 0)
+        return false;
+    uint64_t strip = w->strip++ << INDEX_BITS;
+    w->begin = w->cloud->points + first_from(w->cloud, w->settings, strip + w->first_column);
+    w->end = w->cloud->points + first_from(w->cloud, w->settings, strip + w->last_column + 1);
+    return true;
+}
+
+/* 1 or 0, without a branch: none could be predicted. */
+static inline unsigned holds(const walk *w, tp_vec3 point)
+{
+    tp_vec3 p = tp_sub(point, w->middle);
+    float along = fabsf(w->cosine * p.x + w->sine * p.y),
+          across = fabsf(w->cosine * p.y - w->sine * p.x);
+    return (unsigned)(fabsf(p.z) <= w->half_height) &
+           (unsigned)(TP_MAX(along, across) <= w->half_width);
+}
+
+static size_t count_up_to(const tp_cell_cloud *cloud, const tp_cell_settings *s, tp_cell cell,
+                          size_t enough)
+{
+    size_t count = 0;
+    for (walk w = walk_through(cloud, s, cell); count < enough && next_strip(&w);)
+        for (const tp_patch_point *point = w.begin; point < w.end; point++)
+            count += holds(&w, point->at);
+    return count;
 }
 
 size_t tp_cell_count(const tp_cell_cloud *cloud, const tp_cell_settings *settings, tp_cell cell)
 {
-    size_t count = 0;
-    for (walk w = walk_through(cloud, settings, cell); next_point(&w);)
-        count++;
-    return count;
+    return count_up_to(cloud, settings, cell, SIZE_MAX);
+}
+
+bool tp_cell_is_full(const tp_cell_cloud *cloud, const tp_cell_settings *settings, tp_cell cell)
+{
+    return count_up_to(cloud, settings, cell, settings->fewest_points) >= settings->fewest_points;
 }
 
 /* Takes points at even steps through the columns, which spreads them better than chance does. */
@@ -205,14 +220,16 @@ tp_vec3 tp_cell_cut(tp_patch_point *patch, const tp_cell_cloud *cloud,
     }
     tp_vec3d cell_sum = {0, 0, 0}, sample_sum = {0, 0, 0};
     size_t taken = 0, credit = tp_random_below(random, count);
-    walk w = walk_through(cloud, settings, cell);
-    for (const tp_patch_point *point; (point = next_point(&w));) {
-        cell_sum = tp_addd(cell_sum, tp_widen(point->at));
-        for (credit += size; credit >= count; credit -= count) {
-            sample_sum = tp_addd(sample_sum, tp_widen(point->at));
-            patch[taken++] = *point;
+    for (walk w = walk_through(cloud, settings, cell); next_strip(&w);)
+        for (const tp_patch_point *point = w.begin; point < w.end; point++) {
+            if (!holds(&w, point->at))
+                continue;
+            cell_sum = tp_addd(cell_sum, tp_widen(point->at));
+            for (credit += size; credit >= count; credit -= count) {
+                sample_sum = tp_addd(sample_sum, tp_widen(point->at));
+                patch[taken++] = *point;
+            }
         }
-    }
     tp_vec3 centre =
         tp_narrow(settings->centre == TP_CENTRE_CELL ? tp_scaled(cell_sum, 1 / (double)count)
                                                      : tp_scaled(sample_sum, 1 / (double)size));

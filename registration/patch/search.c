@@ -23,6 +23,10 @@ void tp_patch_distances(float *distances, const tp_patch_model *model,
     enum { CACHED_TARGETS = 256 };
     const size_t width = tp_patchnet_match_width(&model->net), stride = tp_patch_row_width(model);
     const size_t count = target->count;
+    if (source->count == 1) { /* not worth a parallel region */
+        distances_from(distances, source->rows, target->rows, count, width, stride);
+        return;
+    }
 #pragma omp parallel for schedule(static) if (count > CACHED_TARGETS)
     for (size_t first = 0; first < count; first += CACHED_TARGETS)
         for (size_t i = 0; i < source->count; i++)
