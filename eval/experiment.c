@@ -34,28 +34,80 @@ static tp_status score_held_back(tp_experiment *x, tp_context *ctx)
     return status;
 }
 
+static tp_status open_gacm_test(tp_experiment *x, tp_context *ctx)
+{
+    return tp_open_test_pairs(&x->test_pairs, &x->test_set, &x->run.settings.data, ctx);
+}
+
+static tp_status score_gacm(tp_experiment *x, bool tests, tp_context *ctx)
+{
+    TP_TRY(score_held_back(x, ctx));
+    return tests ? score_test_set(x, ctx) : TP_OK;
+}
+
+static void report_gacm(tp_report *report, tp_experiment *x)
+{
+    const tp_run *run = &x->run;
+    if (x->scores.count)
+        tp_report_poses(report, &x->scores, &x->summary);
+    if (run->history.count)
+        tp_report_gacm_training(report, run);
+    if (x->held_back[1].count)
+        tp_report_comparison(
+            report, x->held_back,
+            (const char *const[]){run->settings.init[0] ? "Before: starting model" : "Before: FPFH",
+                                  "After"});
+    if (x->scores.count) {
+        tp_report_descriptors(report, &x->scores, &x->summary);
+        tp_report_verdict(report, &x->scores);
+        tp_report_pairs(report, &x->scores);
+    }
+}
+
+static tp_status open_patch_test(tp_experiment *x, tp_context *ctx)
+{
+    return tp_patch_scores_open(&x->patch_scores, &x->run.settings, ctx);
+}
+
+static tp_status score_patch(tp_experiment *x, bool tests, tp_context *ctx)
+{
+    return tests ? tp_patch_scores_measure(&x->patch_scores, &x->run.patch_model, ctx) : TP_OK;
+}
+
+static void report_patch(tp_report *report, tp_experiment *x)
+{
+    if (x->patch_scores.count) {
+        tp_report_patch_poses(report, &x->patch_scores);
+        tp_report_patch_search(report, &x->patch_scores);
+    }
+    if (x->run.history.count)
+        tp_report_patch_training(report, &x->run);
+}
+
+typedef struct {
+    tp_status (*open_test)(tp_experiment *x, tp_context *ctx);
+    tp_status (*score)(tp_experiment *x, bool tests, tp_context *ctx);
+    void (*report)(tp_report *report, tp_experiment *x);
+} scoring;
+
+static const scoring *scoring_of(const tp_experiment *x)
+{
+    static const scoring SCORINGS[TP_ARCHITECTURES] = {
+        [TP_ARCHITECTURE_GACM] = {open_gacm_test, score_gacm, report_gacm},
+        [TP_ARCHITECTURE_PATCH] = {open_patch_test, score_patch, report_patch},
+    };
+    return &SCORINGS[x->run.settings.architecture];
+}
+
 static tp_status write_report(tp_experiment *x, tp_context *ctx)
 {
     const tp_run *run = &x->run;
     tp_report report;
     tp_report_open(&report, run->folder,
                    run->history.count ? "trigpoint: training" : "trigpoint: evaluation", ctx);
-    if (x->scores.count)
-        tp_report_poses(&report, &x->scores, &x->summary);
-    if (run->history.count)
-        tp_report_training(&report, run);
-    if (x->held_back[1].count)
-        tp_report_comparison(
-            &report, x->held_back,
-            (const char *const[]){run->settings.init[0] ? "Before: starting model" : "Before: FPFH",
-                                  "After"});
-    if (x->scores.count) {
-        tp_report_descriptors(&report, &x->scores, &x->summary);
-        tp_report_verdict(&report, &x->scores);
-        tp_report_pairs(&report, &x->scores);
-    }
+    scoring_of(x)->report(&report, x);
     tp_buffer yaml = {0};
-    tp_settings_write(&yaml, &run->settings, tp_run_schema);
+    tp_settings_write(&yaml, &run->settings, tp_run_schema_of(&run->settings));
     tp_report_heading(&report, "Config");
     tp_report_paragraph(&report, "The model is %s. Made by trigpoint %s.", run->model_path.text,
                         TP_VERSION);
@@ -73,14 +125,13 @@ tp_status tp_experiment_train(tp_experiment *experiment, const tp_run_request *r
     tp_experiment *x = experiment;
     const tp_data_settings *data = &x->run.settings.data;
     TP_TRY(tp_run_open(&x->run, request, ctx));
-    if (data->test[0]) /* a mistake here should show now, not after hours */
-        TP_TRY(tp_open_test_pairs(&x->test_pairs, &x->test_set, data, ctx));
+    const bool tests = data->test[0] || data->test_map[0];
+    if (tests) /* a mistake here should show now, not after hours */
+        TP_TRY(scoring_of(x)->open_test(x, ctx));
     double started = tp_seconds();
     TP_TRY(tp_run_train(&x->run, ctx));
     x->training_seconds = tp_seconds() - started;
-    tp_status status = score_held_back(x, ctx);
-    if (status == TP_OK && data->test[0])
-        status = score_test_set(x, ctx);
+    tp_status status = scoring_of(x)->score(x, tests, ctx);
     if (status == TP_OK)
         status = write_report(x, ctx);
     if (status != TP_OK)
@@ -94,9 +145,9 @@ tp_status tp_experiment_evaluate(tp_experiment *experiment, const tp_run_request
 {
     tp_experiment *x = experiment;
     TP_TRY(tp_run_load(&x->run, request, ctx));
-    TP_TRY(tp_open_test_pairs(&x->test_pairs, &x->test_set, &x->run.settings.data, ctx));
+    TP_TRY(scoring_of(x)->open_test(x, ctx));
     TP_TRY(tp_make_folder(x->run.folder, ctx));
-    TP_TRY(score_test_set(x, ctx));
+    TP_TRY(scoring_of(x)->score(x, true, ctx));
     TP_TRY(tp_run_save_config(&x->run, ctx));
     return write_report(x, ctx);
 }
@@ -108,5 +159,6 @@ void tp_experiment_free(tp_experiment *experiment)
     tp_scores_free(&experiment->scores);
     tp_links_free(&experiment->test_pairs);
     tp_dataset_free(&experiment->test_set);
+    tp_patch_scores_free(&experiment->patch_scores);
     tp_run_free(&experiment->run);
 }

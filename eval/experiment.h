@@ -2,6 +2,7 @@
 #ifndef TP_EVAL_EXPERIMENT_H
 #define TP_EVAL_EXPERIMENT_H
 
+#include "eval/patch_scores.h"
 #include "eval/scores.h"
 #include "train/run.h"
 
@@ -14,6 +15,7 @@ typedef struct {
     tp_scores scores; /* empty if there was no test set */
     tp_summary summary;
     tp_scores held_back[2]; /* before and after; empty unless the run fine-tuned or had no poses */
+    tp_patch_scores patch_scores; /* instead of all those, for the patch network */
     tp_path report_path;
 } tp_experiment;
 

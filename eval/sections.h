@@ -2,12 +2,14 @@
 #ifndef TP_EVAL_SECTIONS_H
 #define TP_EVAL_SECTIONS_H
 
+#include "eval/patch_scores.h"
 #include "eval/report.h"
 #include "eval/scores.h"
 #include "train/run.h"
 
 /* section_training.c */
-void tp_report_training(tp_report *report, const tp_run *run);
+void tp_report_gacm_training(tp_report *report, const tp_run *run);
+void tp_report_patch_training(tp_report *report, const tp_run *run);
 /* `scores` and `labels` are those of before and of after. */
 void tp_report_comparison(tp_report *report, tp_scores scores[2], const char *const labels[2]);
 
@@ -21,6 +23,10 @@ void tp_report_verdict(tp_report *report, const tp_scores *scores);
 /* A series for the descriptors' curve, which lives as long as the report. */
 tp_series tp_descriptor_series(tp_pr_curve *curve, tp_report *report, tp_scores *scores,
                                const char *name);
+
+/* section_patch_poses.c and section_patch_search.c */
+void tp_report_patch_poses(tp_report *report, const tp_patch_scores *scores);
+void tp_report_patch_search(tp_report *report, const tp_patch_scores *scores);
 
 /* Makes a failure stick. Returns whether the report is still sound. */
 static inline bool tp_report_try(tp_report *report, tp_status status)

@@ -2,12 +2,45 @@
 
 #include <string.h>
 
+#include "train/networks.h"
+
 /* What may differ between a run and its continuation without changing what was learned so far. */
 static const char *const FREE_ON_RESUME[] = {
     "train.steps", "train.minutes", "train.checkpoint_minutes", "data.test", "eval.", NULL};
-/* What may differ from the settings that a model was trained with. */
-static const char *const FREE_OF_WEIGHTS[] = {"patches.", "register.", "network.neighbour",
-                                              "network.routing_iterations", NULL};
+
+static const tp_network *network_of(const tp_run *run)
+{
+    return tp_network_of(run->settings.architecture);
+}
+
+static const void *model_part(const tp_run_settings *settings)
+{
+    return (const char *)settings + tp_network_of(settings->architecture)->in_settings;
+}
+
+/* The keys in which two settings differ, as far as a message has room; "" if there are none. */
+typedef struct {
+    char keys[TP_MESSAGE_SIZE];
+} changes;
+
+static tp_status list_changes(changes *changed, const void *a, const void *b,
+                              const tp_section *schema, const char *const *ignored, tp_context *ctx)
+{
+    tp_buffer keys = {0};
+    tp_settings_compare(&keys, a, b, schema, ignored);
+    snprintf(changed->keys, sizeof changed->keys, "%s", keys.size ? keys.data : "");
+    tp_status status = keys.failed ? TP_FAIL_MEMORY(ctx) : TP_OK;
+    tp_buffer_free(&keys);
+    return status;
+}
+
+static tp_status name_files(tp_run *run, const char *folder, tp_context *ctx)
+{
+    run->folder = folder;
+    TP_TRY(tp_path_join(&run->config_path, folder, TP_CONFIG_FILE, ctx));
+    TP_TRY(tp_path_join(&run->checkpoint_path, folder, TP_CHECKPOINT_FILE, ctx));
+    return tp_path_join(&run->model_path, folder, TP_MODEL_FILE, ctx);
+}
 
 static tp_status set_key(tp_config *config, const char *key, const char *value, tp_context *ctx)
 {
@@ -25,21 +58,15 @@ static tp_status add_overrides(tp_config *config, const tp_run_request *request,
     return set_key(config, "train.seed", seed, ctx);
 }
 
-/* Gives a loaded model the settings that the overrides have made of its own. */
-static tp_status adapt_model(tp_model *model, const tp_model_settings *wanted, const char *name,
-                             tp_context *ctx)
+tp_status tp_run_check_weights(const tp_run *run, const void *model_settings, const char *name,
+                               tp_context *ctx)
 {
-    tp_buffer changed = {0};
-    tp_settings_compare(&changed, &model->settings, wanted, tp_model_schema, FREE_OF_WEIGHTS);
-    tp_status status = changed.failed ? TP_FAIL_MEMORY(ctx) : TP_OK;
-    if (changed.size)
-        status = TP_FAIL_INPUT(ctx, "%s: its weights do not fit another %s", name, changed.data);
-    tp_buffer_free(&changed);
-    TP_TRY(status);
-    TP_TRY(tp_gacm_check(&wanted->network, wanted->patches.points, ctx));
-    model->settings = *wanted;
-    model->net.settings = wanted->network;
-    model->net.patch_size = wanted->patches.points;
+    const tp_network *network = network_of(run);
+    changes changed;
+    TP_TRY(list_changes(&changed, model_settings, model_part(&run->settings), network->model_schema,
+                        network->free_of_weights, ctx));
+    if (changed.keys[0])
+        return TP_FAIL_INPUT(ctx, "%s: its weights do not fit another %s", name, changed.keys);
     return TP_OK;
 }
 
@@ -48,28 +75,28 @@ static tp_status adapt_model(tp_model *model, const tp_model_settings *wanted, c
 static tp_status read_with_model(tp_run *run, const tp_run_request *request, const char *key,
                                  const char *path, tp_context *ctx)
 {
+    const tp_network *network = network_of(run);
+    const void *own = (const char *)run + network->in_run;
     tp_config *config = &run->config;
-    TP_TRY(tp_model_load(&run->model, path, ctx));
+    TP_TRY(network->load(run, path, ctx));
     config->first = config->last = NULL;
-    TP_TRY(tp_config_add_settings(config, &run->model.settings, tp_model_schema, path, ctx));
+    TP_TRY(tp_config_add_settings(config, own, network->model_schema, path, ctx));
     TP_TRY(tp_config_add_named(config, request->config, ctx));
     TP_TRY(tp_run_settings_read(&run->settings, config, ctx));
-    const tp_model_settings *given = &run->settings.model;
-    tp_model_settings wanted = run->model.settings;
-    wanted.registration = given->registration;
-    wanted.patches.keypoint_count = given->patches.keypoint_count;
-    wanted.patches.voxel_m = given->patches.voxel_m;
-    tp_buffer unused = {0};
-    tp_settings_compare(&unused, &wanted, given, tp_model_schema, (const char *[]){NULL});
-    if (unused.size)
+    tp_run_settings wanted = run->settings;
+    network->impose(&wanted, run);
+    changes unused;
+    TP_TRY(list_changes(&unused, &wanted, &run->settings, network->schema, (const char *[]){NULL},
+                        ctx));
+    if (unused.keys[0])
         tp_warn(ctx, "the model '%s' is used as it is, though %s gives another %s", path,
-                request->config, unused.data);
-    tp_buffer_free(&unused);
-    TP_TRY(tp_config_add_settings(config, &wanted, tp_model_schema, path, ctx));
+                request->config, unused.keys);
+    TP_TRY(tp_config_add_settings(config, model_part(&wanted), network->model_schema, path, ctx));
     TP_TRY(add_overrides(config, request, ctx));
     TP_TRY(set_key(config, key, path, ctx));
     TP_TRY(tp_run_settings_read(&run->settings, config, ctx));
-    return adapt_model(&run->model, &run->settings.model, path, ctx);
+    TP_TRY(tp_run_check_weights(run, own, path, ctx));
+    return network->adapt(run, ctx);
 }
 
 static tp_status choose_model(tp_run *run, const tp_run_request *request, tp_context *ctx)
@@ -88,11 +115,9 @@ static tp_status choose_model(tp_run *run, const tp_run_request *request, tp_con
 
 tp_status tp_run_load(tp_run *run, const tp_run_request *request, tp_context *ctx)
 {
-    tp_path checkpoint, saved_config;
-    run->folder = request->folder;
-    TP_TRY(tp_path_join(&checkpoint, run->folder, TP_CHECKPOINT_FILE, ctx));
-    TP_TRY(tp_path_join(&saved_config, run->folder, TP_CONFIG_FILE, ctx));
-    if (tp_is_file(checkpoint.text) || tp_same_file(request->config, saved_config.text))
+    TP_TRY(name_files(run, request->folder, ctx));
+    if (tp_is_file(run->checkpoint_path.text) ||
+        tp_same_file(request->config, run->config_path.text))
         return TP_FAIL_INPUT(
             ctx, "%s: scoring would overwrite its config and report; choose another folder",
             run->folder);
@@ -109,38 +134,27 @@ static tp_status start_afresh(tp_run *run, const tp_run_request *request, tp_con
     const char *init = request->model ? request->model : run->settings.init;
     if (init[0])
         return read_with_model(run, request, "init", init, ctx);
-    return tp_run_starting_model(&run->model, run, ctx);
-}
-
-tp_status tp_run_starting_model(tp_model *model, const tp_run *run, tp_context *ctx)
-{
-    const tp_run_settings *s = &run->settings;
-    if (!s->init[0])
-        return tp_model_create(model, &s->model, s->train.seed, ctx);
-    TP_TRY(tp_model_load(model, s->init, ctx));
-    return adapt_model(model, &s->model, s->init, ctx);
+    return network_of(run)->create(run, run->settings.train.seed, ctx);
 }
 
 /* A run goes on with its own saved config, so the overrides need not be repeated. */
-static tp_status take_up(tp_run *run, const tp_run_request *request, const char *saved_path,
-                         tp_context *ctx)
+static tp_status take_up(tp_run *run, const tp_run_request *request, tp_context *ctx)
 {
+    const char *saved_path = run->config_path.text;
     tp_run_settings saved;
     TP_TRY(tp_config_add_named(&run->config, saved_path, ctx));
     TP_TRY(tp_run_settings_read(&saved, &run->config, ctx));
     TP_TRY(add_overrides(&run->config, request, ctx));
     TP_TRY(tp_run_settings_read(&run->settings, &run->config, ctx));
-    tp_buffer changed = {0};
-    tp_settings_compare(&changed, &saved, &run->settings, tp_run_schema, FREE_ON_RESUME);
-    tp_status status = changed.failed ? TP_FAIL_MEMORY(ctx) : TP_OK;
-    if (changed.size)
-        status = TP_FAIL_INPUT(ctx,
-                               "%s: the run cannot go on with another %s. Start a new one, with "
-                               "--init for this one's weights",
-                               saved_path, changed.data);
-    tp_buffer_free(&changed);
-    TP_TRY(status);
-    return tp_model_create(&run->model, &run->settings.model, 0, ctx);
+    changes changed;
+    TP_TRY(list_changes(&changed, &saved, &run->settings, network_of(run)->schema, FREE_ON_RESUME,
+                        ctx));
+    if (changed.keys[0])
+        return TP_FAIL_INPUT(ctx,
+                             "%s: the run cannot go on with another %s. Start a new one, with "
+                             "--init for this one's weights",
+                             saved_path, changed.keys);
+    return network_of(run)->create(run, 0, ctx);
 }
 
 /* CONFIG plays no part in a resumed run, which must not come as a surprise if it was edited. */
@@ -149,38 +163,33 @@ static tp_status warn_of_unused_config(const tp_run *run, const tp_run_request *
 {
     tp_config config = {0};
     tp_run_settings given = run->settings;
-    tp_buffer unused = {0};
+    changes unused = {""};
     tp_status status = tp_config_add_named(&config, request->config, ctx);
     if (status == TP_OK)
         status = add_overrides(&config, request, ctx);
     if (status == TP_OK)
         status = tp_run_settings_read(&given, &config, ctx);
     if (status == TP_OK)
-        tp_settings_compare(&unused, &given, &run->settings, tp_run_schema,
-                            (const char *[]){"init", NULL});
-    if (unused.size)
-        tp_warn(ctx, "going on with the run's own %s", unused.data);
-    tp_buffer_free(&unused);
+        status = list_changes(&unused, &given, &run->settings, network_of(run)->schema,
+                              (const char *[]){"init", NULL}, ctx);
+    if (unused.keys[0])
+        tp_warn(ctx, "going on with the run's own %s", unused.keys);
     tp_config_free(&config);
     return status;
 }
 
 tp_status tp_run_open(tp_run *run, const tp_run_request *request, tp_context *ctx)
 {
-    tp_path checkpoint, saved_config;
-    run->folder = request->folder;
-    TP_TRY(tp_path_join(&checkpoint, run->folder, TP_CHECKPOINT_FILE, ctx));
-    TP_TRY(tp_path_join(&saved_config, run->folder, TP_CONFIG_FILE, ctx));
-    TP_TRY(tp_path_join(&run->model_path, run->folder, TP_MODEL_FILE, ctx));
-    run->resuming = request->resume && tp_is_file(checkpoint.text);
+    TP_TRY(name_files(run, request->folder, ctx));
+    run->resuming = request->resume && tp_is_file(run->checkpoint_path.text);
     if (run->resuming) {
-        TP_TRY(take_up(run, request, saved_config.text, ctx));
+        TP_TRY(take_up(run, request, ctx));
         TP_TRY(warn_of_unused_config(run, request, ctx));
-    } else if (tp_is_file(checkpoint.text) || tp_is_file(run->model_path.text)) {
-        return TP_FAIL_INPUT(ctx, "%s: holds a run already; %schoose another folder", run->folder,
-                             tp_is_file(checkpoint.text) ? "add --resume to go on with it, or "
-                                                         : "");
-    } else if (!request->resume && tp_same_file(request->config, saved_config.text)) {
+    } else if (tp_is_file(run->checkpoint_path.text) || tp_is_file(run->model_path.text)) {
+        return TP_FAIL_INPUT(
+            ctx, "%s: holds a run already; %schoose another folder", run->folder,
+            tp_is_file(run->checkpoint_path.text) ? "add --resume to go on with it, or " : "");
+    } else if (!request->resume && tp_same_file(request->config, run->config_path.text)) {
         return TP_FAIL_INPUT(ctx, "%s: the run would overwrite this config; choose another folder",
                              request->config);
     } else {
@@ -188,17 +197,15 @@ tp_status tp_run_open(tp_run *run, const tp_run_request *request, tp_context *ct
             tp_warn(ctx, "%s: no checkpoint to resume; starting afresh", run->folder);
         TP_TRY(start_afresh(run, request, ctx));
     }
-    return tp_gacm_task_open(&run->task, &run->model, &run->settings, ctx);
+    return network_of(run)->open_task(&run->hooks, run, ctx);
 }
 
 tp_status tp_run_save_config(const tp_run *run, tp_context *ctx)
 {
-    tp_path path;
     TP_TRY(tp_make_folder(run->folder, ctx));
-    TP_TRY(tp_path_join(&path, run->folder, TP_CONFIG_FILE, ctx));
     tp_buffer yaml = {0};
-    tp_settings_write(&yaml, &run->settings, tp_run_schema);
-    tp_status status = tp_write_file(path.text, &yaml, ctx);
+    tp_settings_write(&yaml, &run->settings, network_of(run)->schema);
+    tp_status status = tp_write_file(run->config_path.text, &yaml, ctx);
     tp_buffer_free(&yaml);
     return status;
 }
@@ -206,11 +213,9 @@ tp_status tp_run_save_config(const tp_run *run, tp_context *ctx)
 tp_status tp_run_train(tp_run *run, tp_context *ctx)
 {
     TP_TRY(tp_run_save_config(run, ctx));
-    tp_task hooks = tp_gacm_task_hooks(&run->task);
-    TP_TRY(tp_train_loop(&run->history, &hooks, &run->settings.train, &run->settings.optimiser,
+    TP_TRY(tp_train_loop(&run->history, &run->hooks, &run->settings.train, &run->settings.optimiser,
                          run->folder, run->resuming, ctx));
-    TP_TRY(tp_gacm_task_restore(&run->task, ctx)); /* a finished run takes no step */
-    return tp_model_save(run->model_path.text, &run->model, ctx);
+    return network_of(run)->finish(run, ctx);
 }
 
 void tp_run_free(tp_run *run)
@@ -218,5 +223,7 @@ void tp_run_free(tp_run *run)
     tp_history_free(&run->history);
     tp_gacm_task_free(&run->task);
     tp_model_free(&run->model);
+    tp_patch_task_free(&run->patch_task);
+    tp_patch_model_free(&run->patch_model);
     tp_config_free(&run->config);
 }

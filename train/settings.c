@@ -2,16 +2,20 @@
 
 #include <stdlib.h>
 #include <string.h>
+#include <strings.h>
 
 #include "core/embedded.h"
 #include "core/files.h"
 #include "core/spelling.h"
 #include "core/text.h"
+#include "train/networks.h"
 
 #define TP_SETTINGS tp_run_settings
-static const tp_key top_keys[] = {
+const tp_key tp_top_keys[] = {
     TP_TEXT(base, "", "A config, built in or a file, that this one only changes."),
     TP_TEXT(init, "", "A model to start from, or `builtin`. `--init` sets it."),
+    TP_CHOICE(architecture, "gacm", "gacm|patch",
+              "The network, which decides what other keys there are."),
     {0},
 };
 #undef TP_SETTINGS
@@ -63,7 +67,7 @@ static const tp_key eval_keys[] = {
 };
 
 const tp_section tp_run_schema[] = {
-    {"", top_keys, 0},
+    {"", tp_top_keys, 0},
     {"data", data_keys, offsetof(tp_run_settings, data)},
     TP_MODEL_SECTIONS(offsetof(tp_run_settings, model)),
     {"samples", tp_sampler_keys, offsetof(tp_run_settings, samples)},
@@ -167,13 +171,56 @@ static size_t layer_of(const tp_config *config, const char *key)
     return entry ? entry->layer : 0;
 }
 
+const tp_section *tp_run_schema_of(const tp_run_settings *settings)
+{
+    return tp_network_of(settings->architecture)->schema;
+}
+
+/* Every schema's defaults, then the architecture, and then what the config says in its schema. */
+static tp_status read_by_architecture(tp_run_settings *settings, tp_config *config, tp_context *ctx)
+{
+    tp_config_entry *first = config->first, chosen = {0};
+    for (const tp_config_entry *entry = first; entry; entry = entry->next)
+        chosen = strcasecmp(entry->key, "architecture") == 0 ? *entry : chosen;
+    chosen.next = NULL;
+    config->first = chosen.key ? &chosen : NULL;
+    tp_status status = TP_OK;
+    for (unsigned i = 0; status == TP_OK && i < TP_ARCHITECTURES; i++)
+        status = tp_settings_read(settings, tp_network_of(i)->schema, config, ctx);
+    config->first = first;
+    return status == TP_OK ? tp_settings_read(settings, tp_run_schema_of(settings), config, ctx)
+                           : status;
+}
+
+static void make_paths_absolute(tp_run_settings *settings, tp_config *config)
+{
+    tp_data_settings *data = &settings->data;
+    for (size_t i = 0; i < data->train.count; i++)
+        make_absolute(&data->train.items[i], config);
+    for (size_t i = 0; i < data->train_map.count; i++)
+        make_absolute(&data->train_map.items[i], config);
+    const char **paths[] = {&data->validation,
+                            &data->validation_map,
+                            &data->test,
+                            &data->test_map,
+                            &settings->init,
+                            &settings->eval.model,
+                            &settings->patch.eval.beside};
+    for (size_t i = 0; i < TP_COUNT(paths); i++)
+        make_absolute(paths[i], config);
+}
+
 tp_status tp_run_settings_read(tp_run_settings *settings, tp_config *config, tp_context *ctx)
 {
-    TP_TRY(tp_settings_read(settings, tp_run_schema, config, ctx));
-    const tp_config_entry *base = tp_config_find(config, "base");
-    if (base && strcmp(base->place, "command line") == 0)
-        return TP_FAIL_INPUT(
-            ctx, "command line: base belongs in a config file; name the base as CONFIG instead");
+    TP_TRY(read_by_architecture(settings, config, ctx));
+    const char *const ONLY_IN_FILES[] = {"base", "architecture"};
+    for (size_t i = 0; i < TP_COUNT(ONLY_IN_FILES); i++) {
+        const tp_config_entry *entry = tp_config_find(config, ONLY_IN_FILES[i]);
+        if (entry && strcmp(entry->place, "command line") == 0)
+            return TP_FAIL_INPUT(
+                ctx, "command line: %s belongs in a config file; name the base as CONFIG instead",
+                ONLY_IN_FILES[i]);
+    }
     settings->base = ""; /* its values are all here now */
 
     tp_loop_settings *train = &settings->train;
@@ -187,15 +234,11 @@ tp_status tp_run_settings_read(tp_run_settings *settings, tp_config *config, tp_
         return TP_FAIL_INPUT(
             ctx, "train.steps and train.minutes are both 0, so the run would never end");
 
-    tp_data_settings *data = &settings->data;
-    if (data->train_weights.count && data->train_weights.count != data->train.count)
+    const tp_data_settings *data = &settings->data;
+    size_t sets = TP_MAX(data->train.count, data->train_map.count);
+    if (data->train_weights.count && data->train_weights.count != sets)
         return TP_FAIL_INPUT(ctx, "data.train_weights has %zu entries for the %zu of data.train",
-                             data->train_weights.count, data->train.count);
-    for (size_t i = 0; i < data->train.count; i++)
-        make_absolute(&data->train.items[i], config);
-    make_absolute(&data->validation, config);
-    make_absolute(&data->test, config);
-    make_absolute(&settings->init, config);
-    make_absolute(&settings->eval.model, config);
+                             data->train_weights.count, sets);
+    make_paths_absolute(settings, config);
     return config->arena.failed ? TP_FAIL_MEMORY(ctx) : TP_OK;
 }

@@ -5,7 +5,11 @@
 #include "registration/gacm/model.h"
 #include "train/discovery.h"
 #include "train/loop.h"
+#include "train/patch_settings.h"
 #include "train/sampler.h"
+
+/* Each has a row in networks.c, and a schema that names the settings which it uses. */
+typedef enum { TP_ARCHITECTURE_GACM, TP_ARCHITECTURE_PATCH, TP_ARCHITECTURES } tp_architecture;
 
 typedef struct {
     tp_texts train;
@@ -15,6 +19,8 @@ typedef struct {
     const char *validation, *validation_scans;
     double validation_share;
     const char *test, *test_scans, *test_pairs;
+    tp_texts train_map;
+    const char *validation_map, *test_map;
 } tp_data_settings;
 
 typedef struct {
@@ -30,6 +36,7 @@ typedef struct {
 
 typedef struct {
     const char *base, *init;
+    tp_architecture architecture;
     tp_data_settings data;
     tp_model_settings model;
     tp_sampler_settings samples;
@@ -39,14 +46,21 @@ typedef struct {
     tp_loop_settings train;
     tp_discovery_settings discovery;
     tp_eval_settings eval;
+    tp_patch_run_settings patch;
 } tp_run_settings;
 
-extern const tp_section tp_run_schema[];
+extern const tp_key tp_top_keys[];
+extern const tp_section tp_run_schema[]; /* GACM's */
+extern const tp_section tp_patch_run_schema[];
+
+/* The one of the settings' architecture. */
+const tp_section *tp_run_schema_of(const tp_run_settings *settings);
 
 /* Adds a YAML file, or the built-in config of that name, on top of the one its `base` key names. */
 tp_status tp_config_add_named(tp_config *config, const char *name, tp_context *ctx);
 
-/* Reads the settings, and makes their paths absolute so that a saved config works from anywhere. */
+/* Reads the settings, and makes their paths absolute so that a saved config works from anywhere.
+ * Those that only another architecture has hold their defaults. */
 tp_status tp_run_settings_read(tp_run_settings *settings, tp_config *config, tp_context *ctx);
 
 #endif

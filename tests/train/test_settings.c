@@ -15,10 +15,10 @@ static const char *range_of(const tp_key *key)
 }
 
 /* On a difference it prints the reference as it should stand in the page. */
-TEST(the_manual_lists_every_key_as_the_code_has_it)
+static void check_manual(const char *name, const tp_section *schema)
 {
     tp_buffer tables = {0};
-    for (const tp_section *section = tp_run_schema; section->keys; section++) {
+    for (const tp_section *section = schema; section->keys; section++) {
         tp_buffer_printf(&tables, "\n### %s\n\n| Key | Default | Meaning |\n|---|---|---|\n",
                          section->name[0] ? section->name : "Top level");
         for (const tp_key *key = section->keys; key->name; key++)
@@ -27,14 +27,24 @@ TEST(the_manual_lists_every_key_as_the_code_has_it)
                              key->fallback[0] ? test_format("`%s`", key->fallback) : "empty",
                              key->help, range_of(key));
     }
-    const char *page = test_read(TP_SOURCE_DIR "/docs/config.md", NULL),
+    const char *page = test_read(test_format(TP_SOURCE_DIR "/%s", name), NULL),
                *keys = strstr(page, "\n### ");
     require(tables.data, "out of memory");
     bool same = keys && strcmp(keys, tables.data) == 0;
     if (!same)
         fputs(tables.data, stdout);
     tp_buffer_free(&tables);
-    require(same, "docs/config.md should end in the tables above");
+    require(same, "%s should end in the tables above", name);
+}
+
+TEST(the_manual_lists_every_key_as_the_code_has_it)
+{
+    check_manual("docs/config.md", tp_run_schema);
+}
+
+TEST(so_does_that_of_the_patch_network)
+{
+    check_manual("docs/patch-config.md", tp_patch_run_schema);
 }
 
 TEST(a_config_as_windows_or_a_browser_saves_it_changes_its_base)
@@ -58,6 +68,7 @@ int main(void)
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(a_config_as_windows_or_a_browser_saves_it_changes_its_base),
         cmocka_unit_test(the_manual_lists_every_key_as_the_code_has_it),
+        cmocka_unit_test(so_does_that_of_the_patch_network),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }

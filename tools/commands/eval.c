@@ -18,7 +18,8 @@ const cli_command cli_eval = {
     "Score a pipeline on scans with known poses",
     "  trigpoint eval gacm -o scores data.test=city\n"
     "  trigpoint eval run/config.yaml -o far data.test_pairs=pairs-far.txt\n"
-    "  trigpoint eval gacm -o baseline data.test=city eval.method=fpfh\n",
+    "  trigpoint eval gacm -o baseline data.test=city eval.method=fpfh\n"
+    "  trigpoint eval patch -o scores data.test=stations data.test_map=tiles\n",
     1,
     SIZE_MAX,
     options,

@@ -46,6 +46,53 @@ static void answer_scores(cli *c, const tp_scores *scores, const tp_summary *sum
     cli_say(c, "\n");
 }
 
+static json_t *json_of_tally(const tp_pose_tally *tally)
+{
+    return json_pack(
+        "{sIsIsosososo}", "batches", (json_int_t)tally->posed, "right", (json_int_t)tally->right,
+        "mean_rotation_deg", cli_json_number(tally->mean_deg), "mean_translation_m",
+        cli_json_number(tally->mean_m), "max_rotation_deg", cli_json_number(tally->max_deg),
+        "max_translation_m", cli_json_number(tally->max_m));
+}
+
+static json_t *json_of_patch_score(const tp_patch_score *score)
+{
+    const tp_confusion *at = &score->confusions[0];
+    return json_pack("{sososososososososo}", "threshold", cli_json_number(score->threshold),
+                     "precision_at_half_recall",
+                     cli_json_number(score->curves[0].precision_at_half_recall), "patch_precision",
+                     cli_json_number(tp_precision(at->patches)), "patch_recall",
+                     cli_json_number(tp_recall(at->patches)), "batch_precision",
+                     cli_json_number(tp_precision(at->batches)), "batch_recall",
+                     cli_json_number(tp_recall(at->batches)), "predicted",
+                     json_of_tally(&score->poses[TP_POSE_PREDICTED]), "corrected",
+                     json_of_tally(&score->poses[TP_POSE_CORRECTED]), "corrected_from_identity",
+                     json_of_tally(&score->poses[TP_POSE_CORRECTED_FROM_IDENTITY]));
+}
+
+static void answer_patch_scores(cli *c, const tp_patch_scores *scores)
+{
+    static const char *const KEYS[2][2] = {{"aligned", "shifted"},
+                                           {"beside_aligned", "beside_shifted"}};
+    const tp_patch_score *first = &scores->scores[0];
+    const tp_pose_tally *poses = &first->poses[TP_POSE_CORRECTED];
+    set_count(c, "cases", first->batches);
+    set_count(c, "right", poses->right);
+    set_count(c, "wrong", poses->posed - poses->right);
+    set_count(c, "missed", first->batches - poses->posed);
+    for (const tp_patch_score *score = first; score < first + scores->count; score++) {
+        double precision = score->curves[0].precision_at_half_recall;
+        poses = &score->poses[TP_POSE_CORRECTED];
+        cli_set(c, KEYS[score->beside][score->shifted], json_of_patch_score(score));
+        cli_say(c, "%s: %zu of %zu batches accepted", score->label, poses->posed, score->batches);
+        if (poses->posed)
+            cli_say(c, ", mean error %.3f deg and %.3f m", poses->mean_deg, poses->mean_m);
+        if (!isnan(precision))
+            cli_say(c, "; patch precision %.1f %% at half recall", 100 * precision);
+        cli_say(c, "\n");
+    }
+}
+
 tp_status cli_run_experiment(cli *c, const char *model_option,
                              tp_status (*action)(tp_experiment *, const tp_run_request *,
                                                  tp_context *))
@@ -69,6 +116,8 @@ tp_status cli_run_experiment(cli *c, const char *model_option,
         status = answer_training(c, x);
     if (status == TP_OK && x->scores.count)
         answer_scores(c, &x->scores, &x->summary);
+    if (status == TP_OK && x->patch_scores.count)
+        answer_patch_scores(c, &x->patch_scores);
     if (status == TP_OK) {
         cli_set(c, "report", cli_json_text(x->report_path.text));
         cli_say(c, "report: %s\n", x->report_path.text);

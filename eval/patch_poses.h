@@ -1,0 +1,33 @@
+/* The errors of the patch network's poses, before and after the global refinement. No ICP. */
+#ifndef TP_EVAL_PATCH_POSES_H
+#define TP_EVAL_PATCH_POSES_H
+
+#include "train/patch_trial.h"
+
+typedef struct {
+    bool pose_block; /* if not, the predicted pose is the identity, and the pairs are as cut */
+    tp_drift_settings refine;
+    double right_m, right_deg;
+} tp_pose_recipe;
+
+/* Over the batches that got a pose. The translation error is the paper's: the RMSE between where
+ * the pose and the truth put the source's points. */
+typedef struct {
+    size_t posed, right;
+    double mean_deg, mean_m, max_deg, max_m; /* NaN if there are none */
+    double seconds;
+} tp_pose_tally;
+
+/* One round of centre drift on all pairs alike. */
+extern const tp_drift_settings tp_paper_refinement;
+
+/* Of the accepted batches, from their accepted matches. `matches` is [batches, length]. */
+tp_status tp_tally_poses(tp_pose_tally *tally, const tp_patch_trial *trial,
+                         const tp_patch_match *matches, const tp_pose_recipe *recipe,
+                         tp_context *ctx);
+/* Of every batch, from its true pairs, with `offsets` of their targets' centres displaced by up to
+ * two cells after the pose block (equation 20). */
+tp_status tp_tally_offset_poses(tp_pose_tally *tally, const tp_patch_trial *trial, size_t offsets,
+                                const tp_pose_recipe *recipe, tp_context *ctx);
+
+#endif
