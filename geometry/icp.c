@@ -1,5 +1,6 @@
 #include "geometry/icp.h"
 
+#include <float.h>
 #include <stdlib.h>
 
 #include "core/statistics.h"
@@ -12,6 +13,11 @@ static const float THINNEST = 0.02f, REACH_DECAY = 0.7f, KERNEL_MEDIANS = 2.5f;
 static const float THINNEST_WHILE_WIDE = 0.08f, SPARE_SHARE = 0.6f;
 /* Distances along a flat surface say only how it was sampled, and would hold back a slide. */
 static const float ALONG_FLAT = 0.3f;
+
+/* Along a corridor, scan lines and a scanner's own small distortions pull steadily towards the pose
+ * in which both scanners stand in one place. So a motion with less than LOOSE_SHARE of the stiffest
+ * one's resistance is tied to the starting pose, by a spring of up to TIE_SHARE. */
+static const double LOOSE_SHARE = 0.02, TIE_SHARE = 0.0003;
 
 /* Not zero: if the scanners were guessed wrongly, such a wall may be all that holds the pose. */
 static const float BACK_FACE_TRUST = 0.002f;
@@ -138,10 +144,27 @@ static void accumulate(equations *e, const partner *partners, size_t first, size
     }
 }
 
+/* Every partner counts here, however far off: walls that do not fit yet still hold their motion. */
+static tp_small_matrix find_ties(const partner *partners, size_t count, spread s)
+{
+    equations e = {0};
+    s.kernel2 = FLT_MAX;
+    accumulate(&e, partners, 0, count, s);
+    const tp_eigen eigen = tp_eigen_symmetric(e.H, 6);
+    tp_small_matrix ties = {0};
+    for (size_t k = 0; k < 6; k++) {
+        double spring = TIE_SHARE * fmax(eigen.values[5] - eigen.values[k] / LOOSE_SHARE, 0);
+        for (size_t i = 0; i < 6; i++)
+            for (size_t j = 0; j < 6; j++)
+                ties.at[i][j] += spring * eigen.vectors[k][i] * eigen.vectors[k][j];
+    }
+    return ties;
+}
+
 /* Foliage and other rough surfaces drag, so that ICP creeps the same way step after step. Such
  * steps are lengthened. */
 typedef struct {
-    double last[6], gain;
+    double last[6], travelled[6], gain;
 } momentum;
 
 static void hasten(double step[6], momentum *m)
@@ -155,13 +178,18 @@ static void hasten(double step[6], momentum *m)
     for (size_t i = 0; i < 6; i++) {
         m->last[i] = step[i];
         step[i] *= m->gain;
+        m->travelled[i] += step[i];
     }
 }
 
 /* Applies one Gauss-Newton step, and returns how far it moves a typical point. */
-static double improve(tp_pose *T, momentum *m, const equations tiles[TILES], spread s)
+static double improve(tp_pose *T, momentum *m, const equations tiles[TILES],
+                      const tp_small_matrix *ties, spread s)
 {
-    equations e = {0};
+    equations e = {.H = *ties};
+    for (size_t i = 0; i < 6; i++)
+        for (size_t j = 0; j < 6; j++)
+            e.gradient[i] += ties->at[i][j] * m->travelled[j];
     for (size_t t = 0; t < TILES; t++)
         for (size_t i = 0; i < 6; i++) {
             e.gradient[i] += tiles[t].gradient[i];
@@ -197,6 +225,7 @@ tp_status tp_icp(tp_pose *T_target_source, tp_icp_clouds clouds, tp_icp_schedule
         partners[i].target = UINT32_MAX;
     float reach = schedule.first_reach_m;
     momentum m = {.gain = 1};
+    tp_small_matrix ties = {0};
     for (size_t iteration = 0; iteration < schedule.iterations; iteration++) {
 #pragma omp parallel for schedule(dynamic, 128)
         for (size_t i = 0; i < count; i++)
@@ -206,6 +235,8 @@ tp_status tp_icp(tp_pose *T_target_source, tp_icp_clouds clouds, tp_icp_schedule
         if (!measure_spread(&s, partners, count))
             break;
         s.spare_m = SPARE_SHARE * (reach - schedule.last_reach_m);
+        if (iteration == 0)
+            ties = find_ties(partners, count, s);
         equations tiles[TILES];
 #pragma omp parallel for schedule(dynamic)
         for (size_t t = 0; t < TILES; t++) {
@@ -213,7 +244,7 @@ tp_status tp_icp(tp_pose *T_target_source, tp_icp_clouds clouds, tp_icp_schedule
             accumulate(&e, partners, t * count / TILES, (t + 1) * count / TILES, s);
             tiles[t] = e;
         }
-        double moved = improve(T_target_source, &m, tiles, s);
+        double moved = improve(T_target_source, &m, tiles, &ties, s);
         if (moved < schedule.settled_m && reach <= schedule.last_reach_m)
             break;
         if (moved < 0.05 * reach) /* keep the reach while the pose is still travelling */

@@ -27,7 +27,8 @@ typedef struct {
     size_t skip;                       /* source points left out after each one used */
 } tp_icp_schedule;
 
-/* Refines the pose in place. Directions that the geometry leaves free stay as they are. */
+/* Refines the pose in place. Directions that the geometry leaves free, or nearly, stay as they are.
+ */
 tp_status tp_icp(tp_pose *T_target_source, tp_icp_clouds clouds, tp_icp_schedule schedule,
                  tp_context *ctx);
 

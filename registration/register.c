@@ -7,7 +7,7 @@
 #include "registration/pair.h"
 #include "registration/refine.h"
 
-static const double FIRST_SHARE = 0.25, SAME_POSE_VOXELS = 3, MOST_FINE_VOXELS = 0.7;
+static const double FIRST_SHARE = 0.25, SAME_POSE_VOXELS = 3;
 static const float SCALE_STEP = 1.5f;
 /* A cosine: a scan whose dominant planes lean less than this is taken as levelled. */
 static const float LEVEL_ENOUGH = 0.985f;
@@ -224,10 +224,6 @@ static tp_status conclude(search *s)
         TP_TRY(tp_refine_finely(&T, best->views[TP_SOURCE], best->views[TP_TARGET],
                                 (tp_points[]){source->points, target->points}, pair->ctx));
         T = tp_pose_out_of_views(T, best->views);
-        /* A long way from the coarse fit, it has slid along a weak direction to line up scan
-         * lines, not surfaces. */
-        if (tp_pair_distance(best, &T, &best->T_target_source) > MOST_FINE_VOXELS * pair->voxel_m)
-            T = best->T_target_source;
     }
     /* The evidence was gathered at the coarse pose, and vouches only for poses near it. */
     double moved_m = tp_pair_distance(best, &T, &best->T_target_source);

@@ -113,6 +113,33 @@ TEST(icp_on_a_plane_finds_its_height_and_does_not_run_away)
     assert_near(hypot(found.t.x, found.t.y), 0, 0.1);
 }
 
+/* A corridor as a scanner in its middle sees it, if ranges come out a little too short far away:
+ * the walls seem to narrow. Both scans show that, wherever they were taken. */
+TEST(icp_does_not_slide_along_a_corridor_to_line_up_the_scanners)
+{
+    tp_arena arena = {0};
+    tp_surface surfaces[2];
+    const tp_pose identity = tp_pose_identity();
+    for (size_t side = 0; side < 2; side++) {
+        tp_cloud cloud = test_box(4, (tp_vec3d){30, 2.5, 2.5}, 1 + side);
+        for (tp_vec3 *p = cloud.points; p < cloud.points + cloud.count; p++) {
+            const float narrowing = 1 - 4e-4f * p->x * p->x;
+            p->y *= narrowing, p->z *= narrowing;
+        }
+        surfaces[side] = surface_of(&arena, &cloud, &identity);
+        tp_cloud_free(&cloud);
+    }
+    tp_pose T = tp_pose_translation((tp_vec3d){4, 0.05, 0});
+    assert_ok(tp_icp(&T,
+                     (tp_icp_clouds){surfaces[0].points, surfaces[0].shapes, surfaces[1].points,
+                                     &surfaces[1].tree, .target_surface = &surfaces[1]},
+                     (tp_icp_schedule){0.3f, 0.3f, 40, 1e-4f, 2}, &ctx),
+              &ctx);
+    assert_near(T.t.x, 4, 0.05);
+    assert_near(T.t.y, 0, 0.01);
+    tp_arena_free(&arena);
+}
+
 TEST(up_is_found_in_a_street_that_lies_any_way)
 {
     tp_arena arena = {0};
@@ -138,6 +165,7 @@ int main(void)
         cmocka_unit_test(a_rigid_fit_recovers_the_pose_and_refuses_a_line),
         cmocka_unit_test(icp_finds_a_room_despite_strays),
         cmocka_unit_test(icp_on_a_plane_finds_its_height_and_does_not_run_away),
+        cmocka_unit_test(icp_does_not_slide_along_a_corridor_to_line_up_the_scanners),
         cmocka_unit_test(up_is_found_in_a_street_that_lies_any_way),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
