@@ -1,6 +1,6 @@
-"""Checks both networks' descriptors, loss and gradients against PyTorch on the same weights.
+"""Checks the networks' descriptors, loss and gradients against PyTorch on the same weights.
 
-PyTorch computes in doubles, with attention per edge as the paper writes it.
+PyTorch computes in doubles, with attention per edge and the losses as the papers write them.
 Needs torch, safetensors and pyyaml, and a build with -DTP_TESTS=ON.
 """
 
@@ -9,7 +9,8 @@ import sys
 from pathlib import Path
 
 import torch
-from torch_reference import Gacm, dump_step
+from torch_patch import PatchNet
+from torch_reference import Gacm, Step, dump_step
 
 OUTPUT_LIMIT, GRADIENT_LIMIT = 1e-4, 2e-3
 
@@ -18,15 +19,22 @@ def error(ours: torch.Tensor, theirs: torch.Tensor, floor: float = 0.0) -> float
     return float((ours - theirs).norm() / max(float(theirs.norm()), floor))
 
 
+def forward(step: Step) -> tuple[dict[str, torch.Tensor], torch.Tensor, torch.Tensor]:
+    """The weights, the descriptors and the loss."""
+    patches = step.tensors["step.patches"].double()
+    if step.config["architecture"] == "patch":
+        patch_net = PatchNet(step, torch.float64)
+        features = patch_net.describe(patches[..., :3])
+        return patch_net.weights, features, patch_net.loss(features)
+    net = Gacm(step, torch.float64, folded=False)
+    descriptors = net.describe(patches, net.graphs(patches[..., :3]))
+    return net.weights, descriptors, net.loss(descriptors)
+
+
 def agrees(build: Path, config: str) -> bool:
     step = dump_step(build, config)
-    net = Gacm(step, torch.float64, folded=False)
-    patches = step.tensors["step.patches"].double()
-    descriptors = net.describe(patches, net.graphs(patches[..., :3]))
-    loss = net.loss(descriptors)
-    gradients = dict(
-        zip(net.weights, torch.autograd.grad(loss, list(net.weights.values())), strict=True)
-    )
+    weights, descriptors, loss = forward(step)
+    gradients = dict(zip(weights, torch.autograd.grad(loss, list(weights.values())), strict=True))
     output = max(
         error(step.tensors["step.descriptors"], descriptors.detach()),
         error(step.tensors["step.loss"], loss.detach()),
@@ -44,8 +52,9 @@ def agrees(build: Path, config: str) -> bool:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--build", type=Path, default=Path("build"))
-    build = parser.parse_args().build
-    sys.exit(0 if all([agrees(build, "gacm"), agrees(build, "gacm-paper")]) else 1)
+    parser.add_argument("--configs", nargs="+", default=["gacm", "gacm-paper", "patch-paper"])
+    args = parser.parse_args()
+    sys.exit(0 if all([agrees(args.build, config) for config in args.configs]) else 1)
 
 
 if __name__ == "__main__":

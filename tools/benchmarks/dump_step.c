@@ -1,10 +1,11 @@
-/* Writes one training step's patches, weights, descriptors, loss and gradients, for
- * agree_with_torch.py.
+/* Writes one training step's patches, weights, descriptors, loss and gradients, for the
+ * comparisons with PyTorch.
  *
  *     dump_step CONFIG OUT.safetensors */
 #include <stdio.h>
 #include <string.h>
 
+#include "layers/poses.h"
 #include "train/gacm_task.h"
 
 enum { PAIRS = 6 };
@@ -13,6 +14,10 @@ typedef struct {
     tp_config config;
     tp_run_settings settings;
     tp_model model;
+    tp_patch_model patch_model;
+    tp_parameters *weights;
+    tp_patches patches;
+    tp_tensor *descriptors, *loss;
     tp_tape tape;
     tp_parameters results;
     tp_buffer yaml;
@@ -45,44 +50,83 @@ static void keep(tp_parameters *results, const char *group, const char *name, tp
         t->data = data;
 }
 
-static tp_status run(step *s, const char *config, const char *path, tp_context *ctx)
+static tp_status prepare(step *s, tp_parameters *weights, size_t count, size_t size,
+                         tp_context *ctx)
 {
-    static uint32_t negatives[PAIRS] = {1, 2, 3, 4, 5, 0};
-    static bool same_place[PAIRS * PAIRS];
-    TP_TRY(tp_config_add_named(&s->config, config, ctx));
-    TP_TRY(tp_run_settings_read(&s->settings, &s->config, ctx));
-    TP_TRY(tp_model_create(&s->model, &s->settings.model, 0, ctx));
-    tp_parameters *weights = &s->model.net.parameters;
     for (tp_parameter *p = weights->first; p; p = p->next) /* no bias of exactly 0, no gain of 1 */
         p->start.spread = p->role == TP_OFFSET ? 0.1f : p->start.spread;
     tp_parameters_randomise(weights, &(tp_random){1});
     TP_TRY(tp_parameters_enable_grads(weights, ctx));
-
-    tp_tape_init(&s->tape, true);
-    size_t size = s->model.net.patch_size;
-    tp_patch_point *points = tp_tape_alloc(&s->tape, 2 * PAIRS * size, sizeof *points);
+    tp_patch_point *points = tp_tape_alloc(&s->tape, count * size, sizeof *points);
     if (!points)
         return TP_FAIL_MEMORY(ctx);
-    fill_patches(points, 2 * PAIRS * size);
-    tp_batch batch = {PAIRS, {points, 2 * PAIRS, size}, negatives, same_place};
-    tp_tensor *descriptors = tp_gacm_forward(&s->tape, &s->model.net, batch.patches);
-    tp_tensor *loss = tp_gacm_loss(&s->tape, descriptors, &batch, &s->settings.loss);
-    tp_backward(&s->tape, loss);
+    fill_patches(points, count * size);
+    s->weights = weights;
+    s->patches = (tp_patches){points, count, size};
+    return TP_OK;
+}
+
+static tp_status forward_gacm(step *s, tp_context *ctx)
+{
+    static uint32_t negatives[PAIRS] = {1, 2, 3, 4, 5, 0};
+    static bool same_place[PAIRS * PAIRS];
+    TP_TRY(tp_model_create(&s->model, &s->settings.model, 0, ctx));
+    TP_TRY(prepare(s, &s->model.net.parameters, 2 * PAIRS, s->model.net.patch_size, ctx));
+    tp_batch batch = {PAIRS, s->patches, negatives, same_place};
+    s->descriptors = tp_gacm_forward(&s->tape, &s->model.net, batch.patches);
+    s->loss = tp_gacm_loss(&s->tape, s->descriptors, &batch, &s->settings.loss);
+    return TP_OK;
+}
+
+/* One batch. */
+static tp_status forward_patch(step *s, tp_context *ctx)
+{
+    static tp_vec3 centres[2 * TP_LONGEST_LIST];
+    static tp_cell_place places[TP_LONGEST_LIST];
+    static float truth_rows[TP_POSE_ROWS];
+    const tp_patch_run_settings *p = &s->settings.patch;
+    const size_t length = p->samples.length;
+    TP_TRY(tp_patch_model_create(&s->patch_model, &p->model, 0, ctx));
+    TP_TRY(prepare(s, &s->patch_model.net.parameters, 2 * length, p->model.patches.points, ctx));
+    tp_pose truth = tp_pose_from_euler(0.1, 0.05, 0.4, (tp_vec3d){20, 10, 5});
+    tp_random random = tp_random_seeded(2);
+    for (size_t i = 0; i < length; i++) {
+        centres[i] = tp_random_offset(&random, 10);
+        centres[length + i] = tp_pose_move(&truth, centres[i]);
+    }
+    tp_patch_batches batches = {1, length, s->patches, centres, places, &truth};
+    tp_patch_pass pass = tp_patch_loss(&s->tape, &s->patch_model, &batches, &p->loss);
+    s->descriptors = pass.features, s->loss = pass.loss;
+    tp_pose_to_floats(truth_rows, &truth);
+    keep(&s->results, "step", "centres", TP_SHAPE(2 * length, 3), (float *)centres);
+    keep(&s->results, "step", "truth", TP_SHAPE(3, 4), truth_rows);
+    return TP_OK;
+}
+
+static tp_status run(step *s, const char *config, const char *path, tp_context *ctx)
+{
+    TP_TRY(tp_config_add_named(&s->config, config, ctx));
+    TP_TRY(tp_run_settings_read(&s->settings, &s->config, ctx));
+    tp_tape_init(&s->tape, true);
+    TP_TRY(s->settings.architecture == TP_ARCHITECTURE_PATCH ? forward_patch(s, ctx)
+                                                             : forward_gacm(s, ctx));
+    tp_backward(&s->tape, s->loss);
     TP_TRY(tp_tape_check(&s->tape, ctx));
 
-    keep(&s->results, "step", "patches", TP_SHAPE(2 * PAIRS, size, sizeof *points / sizeof(float)),
-         (float *)points);
-    keep(&s->results, "step", "descriptors", descriptors->shape, descriptors->data);
-    keep(&s->results, "step", "loss", loss->shape, loss->data);
-    for (const tp_parameter *p = weights->first; p; p = p->next)
+    keep(&s->results, "step", "patches",
+         TP_SHAPE(s->patches.count, s->patches.size, sizeof(tp_patch_point) / sizeof(float)),
+         (float *)s->patches.points);
+    keep(&s->results, "step", "descriptors", s->descriptors->shape, s->descriptors->data);
+    keep(&s->results, "step", "loss", s->loss->shape, s->loss->data);
+    for (const tp_parameter *p = s->weights->first; p; p = p->next)
         if (p->tensor.has_grad)
             keep(&s->results, "gradient", p->name, p->tensor.shape, p->tensor.grad);
-    tp_settings_write(&s->yaml, &s->settings, tp_run_schema);
+    tp_settings_write(&s->yaml, &s->settings, tp_run_schema_of(&s->settings));
     if (s->yaml.failed || s->results.arena.failed)
         return TP_FAIL_MEMORY(ctx);
     return tp_safetensors_write(path, &(tp_file_format){"trigpoint-step", "step", 1},
                                 (tp_metadata[]){{"config", s->yaml.data}, {0}},
-                                (const tp_parameters *[]){weights, &s->results, NULL}, ctx);
+                                (const tp_parameters *[]){s->weights, &s->results, NULL}, ctx);
 }
 
 int main(int argc, char **argv)

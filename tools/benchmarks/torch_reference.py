@@ -20,6 +20,13 @@ class Step:
     config: dict[str, Any]
     tensors: dict[str, Tensor]
 
+    def trained(self, dtype: torch.dtype) -> dict[str, Tensor]:
+        return {
+            name: tensor.to(dtype).requires_grad_()
+            for name, tensor in self.tensors.items()
+            if f"gradient.{name}" in self.tensors
+        }
+
 
 def dump_step(build: Path, config: str) -> Step:
     with tempfile.TemporaryDirectory() as scratch:
@@ -49,11 +56,7 @@ class Gacm:
             step.config["loss"],
             folded,
         )
-        self.weights = {
-            name: tensor.to(dtype).requires_grad_()
-            for name, tensor in step.tensors.items()
-            if f"gradient.{name}" in step.tensors
-        }
+        self.weights = step.trained(dtype)
 
     def graphs(self, points: Tensor) -> list[Tensor]:
         graphs = []
