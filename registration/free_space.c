@@ -84,9 +84,15 @@ static tp_vec3 find_scanner(tp_points points, const tp_surface *surface, float v
 tp_status tp_free_space_build(tp_free_space *space, tp_arena *arena, tp_points points,
                               const tp_surface *surface, float voxel_m, tp_context *ctx)
 {
+    return tp_free_space_seen_from(space, arena, points, find_scanner(points, surface, voxel_m),
+                                   ctx);
+}
+
+tp_status tp_free_space_seen_from(tp_free_space *space, tp_arena *arena, tp_points points,
+                                  tp_vec3 scanner, tp_context *ctx)
+{
     float *nearest = TP_NEW(arena, float, ROWS *COLUMNS);
-    *space = (tp_free_space){find_scanner(points, surface, voxel_m),
-                             TP_NEW_ZEROED(arena, float, ROWS *COLUMNS)};
+    *space = (tp_free_space){scanner, TP_NEW_ZEROED(arena, float, ROWS *COLUMNS)};
     if (arena->failed)
         return TP_FAIL_MEMORY(ctx);
 

@@ -16,6 +16,9 @@ typedef struct {
 /* `points` is the levelled scan, at its own density, and `surface` the same thinned. */
 tp_status tp_free_space_build(tp_free_space *space, tp_arena *arena, tp_points points,
                               const tp_surface *surface, float voxel_m, tp_context *ctx);
+/* The same from a vantage point that is known. */
+tp_status tp_free_space_seen_from(tp_free_space *space, tp_arena *arena, tp_points points,
+                                  tp_vec3 scanner, tp_context *ctx);
 /* How far in front of what the scan saw the point lies; not positive if it is not in front. */
 float tp_free_space_depth(const tp_free_space *space, tp_vec3 point);
 
