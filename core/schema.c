@@ -78,6 +78,11 @@ static bool parse_value(void *field, const tp_key *key, const tp_texts *value)
         for (size_t i = 0; i < value->count; i++)
             valid &= parse_count(&((tp_counts *)field)->items[i], key, value->items[i]);
         return valid;
+    case TP_KEY_NUMBERS:
+        ((tp_numbers *)field)->count = value->count;
+        for (size_t i = 0; i < value->count; i++)
+            valid &= parse_number(&((tp_numbers *)field)->items[i], key, value->items[i]);
+        return valid;
     case TP_KEY_TEXTS:
         *(tp_texts *)field = *value;
         return true;
@@ -88,9 +93,10 @@ static bool parse_value(void *field, const tp_key *key, const tp_texts *value)
 static tp_status refuse_value(const tp_config_entry *entry, const tp_key *key, tp_context *ctx)
 {
     static const char *const kinds[] = {
-        [TP_KEY_FLAG] = "true or false", [TP_KEY_COUNT] = "a whole number",
-        [TP_KEY_NUMBER] = "a number",    [TP_KEY_CHOICE] = "one of ",
-        [TP_KEY_TEXT] = "one value",     [TP_KEY_COUNTS] = "a list of whole numbers"};
+        [TP_KEY_FLAG] = "true or false",       [TP_KEY_COUNT] = "a whole number",
+        [TP_KEY_NUMBER] = "a number",          [TP_KEY_CHOICE] = "one of ",
+        [TP_KEY_TEXT] = "one value",           [TP_KEY_COUNTS] = "a list of whole numbers",
+        [TP_KEY_NUMBERS] = "a list of numbers"};
     char range[64] = "";
     if (key->max > key->min)
         snprintf(range, sizeof range, " from %.10g to %.10g", key->min, key->max);
@@ -170,13 +176,19 @@ static void write_number(tp_buffer *out, double number)
 static void write_list(tp_buffer *out, const tp_key *key, const void *field)
 {
     const tp_counts *counts = field;
+    const tp_numbers *numbers = field;
     const tp_texts *texts = field;
-    bool of_texts = key->type == TP_KEY_TEXTS;
+    const bool of_texts = key->type == TP_KEY_TEXTS, of_numbers = key->type == TP_KEY_NUMBERS;
     tp_buffer_printf(out, "[");
-    for (size_t i = 0; i < (of_texts ? texts->count : counts->count); i++) {
+    for (size_t i = 0; i < (of_texts     ? texts->count
+                            : of_numbers ? numbers->count
+                                         : counts->count);
+         i++) {
         tp_buffer_printf(out, "%s", i ? ", " : "");
         if (of_texts)
             write_text(out, texts->items[i]);
+        else if (of_numbers)
+            write_number(out, numbers->items[i]);
         else
             tp_buffer_printf(out, "%zu", counts->items[i]);
     }

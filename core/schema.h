@@ -10,14 +10,20 @@ typedef struct {
     size_t count, items[TP_LIST_LIMIT];
 } tp_counts;
 
+typedef struct {
+    size_t count;
+    double items[TP_LIST_LIMIT];
+} tp_numbers;
+
 typedef enum {
-    TP_KEY_FLAG,   /* bool */
-    TP_KEY_COUNT,  /* size_t */
-    TP_KEY_NUMBER, /* double */
-    TP_KEY_CHOICE, /* an enum, in the order of `choices` */
-    TP_KEY_TEXT,   /* const char *, never NULL */
-    TP_KEY_COUNTS, /* tp_counts */
-    TP_KEY_TEXTS,  /* tp_texts */
+    TP_KEY_FLAG,    /* bool */
+    TP_KEY_COUNT,   /* size_t */
+    TP_KEY_NUMBER,  /* double */
+    TP_KEY_CHOICE,  /* an enum, in the order of `choices` */
+    TP_KEY_TEXT,    /* const char *, never NULL */
+    TP_KEY_COUNTS,  /* tp_counts */
+    TP_KEY_NUMBERS, /* tp_numbers */
+    TP_KEY_TEXTS,   /* tp_texts */
 } tp_key_type;
 
 typedef struct {
@@ -44,6 +50,8 @@ typedef struct {
 #define TP_TEXT(field, fallback, help) TP_KEY(field, TP_KEY_TEXT, fallback, help, .min = 0)
 #define TP_WHOLES(field, fallback, low, high, help) \
     TP_KEY(field, TP_KEY_COUNTS, fallback, help, .min = (low), .max = (high))
+#define TP_NUMBERS(field, fallback, low, high, help) \
+    TP_KEY(field, TP_KEY_NUMBERS, fallback, help, .min = (low), .max = (high))
 #define TP_TEXTS(field, fallback, help) TP_KEY(field, TP_KEY_TEXTS, fallback, help, .min = 0)
 
 /* A schema is an array of sections that ends in a zeroed one. */

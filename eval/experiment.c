@@ -1,5 +1,6 @@
 #include "eval/experiment.h"
 
+#include "eval/align_report.h"
 #include "eval/sections.h"
 
 enum { MOST_HELD_BACK_PAIRS = 24 };
@@ -8,7 +9,13 @@ static tp_status score_test_set(tp_experiment *x, tp_context *ctx)
 {
     const tp_run_settings *s = &x->run.settings;
     tp_register_options options = {s->eval.method, &x->run.model, .seed = s->train.seed};
-    TP_TRY(tp_score_links(&x->scores, &x->test_pairs, SIZE_MAX, options, &s->eval, ctx));
+    if (s->eval.multi_view)
+        TP_TRY(tp_score_multi_view(&x->scores, &x->alignment, &x->test_pairs,
+                                   &(tp_align_options){options.method, options.model, options.seed},
+                                   &s->eval, ctx));
+    else
+        TP_TRY(tp_score_links(&x->scores, &x->test_pairs, SIZE_MAX, options, &s->eval, ctx));
+    TP_TRY(tp_run_sweeps(&x->sweeps, &x->test_pairs, &options, &s->eval, ctx));
     return tp_summarise(&x->summary, &x->scores, ctx);
 }
 
@@ -50,6 +57,10 @@ static void report_gacm(tp_report *report, tp_experiment *x)
     const tp_run *run = &x->run;
     if (x->scores.count)
         tp_report_poses(report, &x->scores, &x->summary);
+    if (x->alignment.scan_count)
+        tp_report_campaign_maps(report, &x->alignment);
+    if (x->sweeps.count)
+        tp_report_sweeps(report, &x->sweeps);
     if (run->history.count)
         tp_report_gacm_training(report, run);
     if (x->held_back[1].count)
@@ -57,11 +68,12 @@ static void report_gacm(tp_report *report, tp_experiment *x)
             report, x->held_back,
             (const char *const[]){run->settings.init[0] ? "Before: starting model" : "Before: FPFH",
                                   "After"});
-    if (x->scores.count) {
+    if (x->scores.match_count)
         tp_report_descriptors(report, &x->scores, &x->summary);
+    if (x->scores.count && !x->alignment.scan_count)
         tp_report_verdict(report, &x->scores);
+    if (x->scores.count)
         tp_report_pairs(report, &x->scores);
-    }
 }
 
 static tp_status open_patch_test(tp_experiment *x, tp_context *ctx)
@@ -157,6 +169,7 @@ void tp_experiment_free(tp_experiment *experiment)
     tp_scores_free(&experiment->held_back[0]);
     tp_scores_free(&experiment->held_back[1]);
     tp_scores_free(&experiment->scores);
+    tp_alignment_free(&experiment->alignment);
     tp_links_free(&experiment->test_pairs);
     tp_dataset_free(&experiment->test_set);
     tp_patch_scores_free(&experiment->patch_scores);

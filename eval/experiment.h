@@ -2,8 +2,9 @@
 #ifndef TP_EVAL_EXPERIMENT_H
 #define TP_EVAL_EXPERIMENT_H
 
+#include "eval/multi_view.h"
 #include "eval/patch_scores.h"
-#include "eval/scores.h"
+#include "eval/sweeps.h"
 #include "train/run.h"
 
 /* A zeroed experiment is empty. It must not move; free it whatever happens. */
@@ -14,6 +15,8 @@ typedef struct {
     tp_linked_scans test_pairs;
     tp_scores scores; /* empty if there was no test set */
     tp_summary summary;
+    tp_alignment alignment; /* empty unless the scores are of a multi-view run */
+    tp_sweeps sweeps;
     tp_scores held_back[2]; /* before and after; empty unless the run fine-tuned or had no poses */
     tp_patch_scores patch_scores; /* instead of all those, for the patch network */
     tp_path report_path;

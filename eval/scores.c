@@ -52,21 +52,29 @@ static tp_status score_matches(void *user, tp_matches matches, tp_points target_
     return TP_OK;
 }
 
+void tp_score_result(tp_scores *scores, tp_pair_score *pair, const tp_cloud *source)
+{
+    pair->errors = pair->result.has_pose ? tp_measure_errors(&pair->result.T_target_source,
+                                                             &pair->link.T_target_source, source)
+                                         : (tp_pose_errors){NAN, NAN, NAN, NAN};
+    pair->pose_is_right = pair->errors.rte_m < scores->settings->right_m &&
+                          pair->errors.rre_deg < scores->settings->right_deg;
+    ++*(!pair->result.ok ? &scores->missed : pair->pose_is_right ? &scores->right : &scores->wrong);
+}
+
 static tp_status score_pair(tp_scores *scores, tp_pair_score *pair, tp_cloud clouds[2],
                             tp_register_options options, tp_context *ctx)
 {
     const tp_link *link = &pair->link;
     TP_TRY(tp_link_load(clouds, scores->scans, link, ctx));
-    options.on_matches = score_matches;
+    if (tp_method_proposers[options.method])
+        pair->inlier_ratio = NAN; /* such a method has no descriptors */
+    else
+        options.on_matches = score_matches;
     options.user =
         &(scoring){scores, pair, tp_pose_to_local(link->T_target_source, &clouds[1], &clouds[0])};
     TP_TRY(tp_register(&pair->result, &clouds[0], &clouds[1], &options, ctx));
-    pair->errors = pair->result.has_pose ? tp_measure_errors(&pair->result.T_target_source,
-                                                             &link->T_target_source, &clouds[0])
-                                         : (tp_pose_errors){NAN, NAN, NAN, NAN};
-    pair->pose_is_right = pair->errors.rte_m < scores->settings->right_m &&
-                          pair->errors.rre_deg < scores->settings->right_deg;
-    ++*(!pair->result.ok ? &scores->missed : pair->pose_is_right ? &scores->right : &scores->wrong);
+    tp_score_result(scores, pair, &clouds[0]);
     return TP_OK;
 }
 
@@ -110,7 +118,8 @@ static double median_when_right(double *scratch, const tp_scores *scores, size_t
 
 tp_status tp_summarise(tp_summary *summary, const tp_scores *scores, tp_context *ctx)
 {
-    double *scratch = tp_alloc(scores->count, sizeof *scratch), share = 1 / (double)scores->count;
+    double *scratch = tp_alloc(scores->count, sizeof *scratch),
+           share = 1 / (double)TP_MAX(scores->count, 1);
     if (!scratch)
         return TP_FAIL_MEMORY(ctx);
     *summary =
@@ -131,5 +140,7 @@ tp_status tp_summarise(tp_summary *summary, const tp_scores *scores, tp_context 
             summary->accepted_within[t] += within && p->result.ok;
         }
     }
+    if (isnan(summary->inlier_ratio))
+        summary->feature_match_recall = NAN;
     return TP_OK;
 }

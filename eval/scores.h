@@ -10,7 +10,8 @@ typedef struct {
     tp_registration result;
     tp_pose_errors errors; /* of the best pose, accepted or not; NaN without one */
     bool pose_is_right;
-    double inlier_ratio; /* of every source keypoint's nearest descriptor */
+    double
+        inlier_ratio; /* of every source keypoint's nearest descriptor; NaN without descriptors */
 } tp_pair_score;
 
 /* Zeroed scores are empty. */
@@ -27,6 +28,9 @@ typedef struct {
 /* The pairs that `data` chooses from its test set. Free both whatever this returns. */
 tp_status tp_open_test_pairs(tp_linked_scans *scans, tp_dataset *set, const tp_data_settings *data,
                              tp_context *ctx);
+
+/* Gives a pair with a link and a result its errors, and counts it. */
+void tp_score_result(tp_scores *scores, tp_pair_score *pair, const tp_cloud *source);
 
 /* Scores at most `most` of the links, evenly spread. Free the scores whatever this returns. */
 tp_status tp_score_links(tp_scores *scores, const tp_linked_scans *scans, size_t most,

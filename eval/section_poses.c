@@ -128,9 +128,15 @@ void tp_report_poses(tp_report *report, const tp_scores *scores, const tp_summar
                         "Scored on %s. A pair is right if its pose is accepted and within %g m and "
                         "%g° of the truth, wrong if "
                         "it is accepted and is not, and missed if it is rejected. Medians are over "
-                        "the right pairs. Times leave out reading the files.",
+                        "the right pairs.%s",
                         scores->scans->folder, scores->settings->right_m,
-                        scores->settings->right_deg);
+                        scores->settings->right_deg,
+                        scores->settings->multi_view ? "" : " Times leave out reading the files.");
+    if (scores->settings->multi_view)
+        tp_report_paragraph(report,
+                            "All the scans were aligned at once. Each pair here is one of them and "
+                            "the first one placed, %s, whether or not the two overlap.",
+                            name_of(scores, scores->pairs[0].link.target));
     tabulate_tiers(report, scores, summary);
     plot_success(report, scores);
     plot_pairs(report, scores);

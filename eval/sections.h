@@ -4,7 +4,7 @@
 
 #include "eval/patch_scores.h"
 #include "eval/report.h"
-#include "eval/scores.h"
+#include "eval/sweeps.h"
 #include "train/run.h"
 
 /* section_training.c */
@@ -16,6 +16,9 @@ void tp_report_comparison(tp_report *report, tp_scores scores[2], const char *co
 /* section_poses.c */
 void tp_report_poses(tp_report *report, const tp_scores *scores, const tp_summary *summary);
 void tp_report_pairs(tp_report *report, const tp_scores *scores);
+
+/* section_sweeps.c */
+void tp_report_sweeps(tp_report *report, const tp_sweeps *sweeps);
 
 /* section_curves.c; sorts the matches */
 void tp_report_descriptors(tp_report *report, tp_scores *scores, const tp_summary *summary);

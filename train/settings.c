@@ -63,6 +63,15 @@ static const tp_key eval_keys[] = {
               "A match is right if the true pose brings its keypoints this close."),
     TP_NUMBER(feature_match_ratio, "0.05", 0, 1,
               "Feature-match recall counts the pairs whose inlier ratio exceeds this."),
+    TP_FLAG(
+        multi_view, "false",
+        "Align all the test scans at once, as `align` does, and score each in place of the pairs."),
+    TP_NUMBERS(sweep_noise_m, "", 0, 100,
+               "Also score pairs with each of these deviations of noise added."),
+    TP_NUMBERS(sweep_density, "", 0, 1,
+               "Also score pairs with each of these shares of their points."),
+    TP_NUMBERS(sweep_overlap, "", 0.01, 1, "Also score pairs cut down to each of these overlaps."),
+    TP_WHOLE(sweep_pairs, "20", 1, 1e9, "Most pairs scored at each of those levels."),
     {0},
 };
 

@@ -32,6 +32,9 @@ typedef struct {
     tp_method method;
     const char *model;
     double right_m, right_deg, inlier_voxels, feature_match_ratio;
+    bool multi_view;
+    tp_numbers sweep_noise_m, sweep_density, sweep_overlap;
+    size_t sweep_pairs;
 } tp_eval_settings;
 
 typedef struct {

@@ -19,6 +19,8 @@ const cli_command cli_eval = {
     "  trigpoint eval gacm -o scores data.test=city\n"
     "  trigpoint eval run/config.yaml -o far data.test_pairs=pairs-far.txt\n"
     "  trigpoint eval gacm -o baseline data.test=city eval.method=fpfh\n"
+    "  trigpoint eval gacm -o campaign data.test=city eval.multi_view=true\n"
+    "  trigpoint eval sweeps -o limits data.test=city eval.method=semantic\n"
     "  trigpoint eval patch -o scores data.test=stations data.test_map=tiles\n",
     1,
     SIZE_MAX,

@@ -46,6 +46,23 @@ static void answer_scores(cli *c, const tp_scores *scores, const tp_summary *sum
     cli_say(c, "\n");
 }
 
+static void answer_sweeps(cli *c, const tp_sweeps *sweeps)
+{
+    json_t *rows = json_array();
+    for (const tp_sweep_row *row = sweeps->rows; row < sweeps->rows + sweeps->count; row++) {
+        json_array_append_new(
+            rows, json_pack("{sssfsIsIsIsIsososo}", "sweep", tp_sweep_names[row->kind], "level",
+                            row->level, "cases", (json_int_t)row->cases, "right",
+                            (json_int_t)row->right, "wrong", (json_int_t)row->wrong, "missed",
+                            (json_int_t)row->missed, "median_rte_m", cli_json_number(row->rte_m),
+                            "median_rre_deg", cli_json_number(row->rre_deg), "median_rmse_m",
+                            cli_json_number(row->rmse_m)));
+        cli_say(c, "%s %g: %zu of %zu right, %zu wrong\n", tp_sweep_names[row->kind], row->level,
+                row->right, row->cases, row->wrong);
+    }
+    cli_set(c, "sweeps", rows);
+}
+
 static json_t *json_of_tally(const tp_pose_tally *tally)
 {
     return json_pack(
@@ -116,6 +133,8 @@ tp_status cli_run_experiment(cli *c, const char *model_option,
         status = answer_training(c, x);
     if (status == TP_OK && x->scores.count)
         answer_scores(c, &x->scores, &x->summary);
+    if (status == TP_OK && x->sweeps.count)
+        answer_sweeps(c, &x->sweeps);
     if (status == TP_OK && x->patch_scores.count)
         answer_patch_scores(c, &x->patch_scores);
     if (status == TP_OK) {

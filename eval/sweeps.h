@@ -1,0 +1,28 @@
+/* Scores a method on the same pairs at rising levels of noise, sparseness and want of overlap. */
+#ifndef TP_EVAL_SWEEPS_H
+#define TP_EVAL_SWEEPS_H
+
+#include "eval/scores.h"
+
+typedef enum { TP_SWEEP_NOISE, TP_SWEEP_DENSITY, TP_SWEEP_OVERLAP, TP_SWEEP_KINDS } tp_sweep_kind;
+extern const char *const tp_sweep_names[TP_SWEEP_KINDS];
+
+typedef struct {
+    tp_sweep_kind kind;
+    double level;
+    size_t cases, right, wrong, missed;
+    double rte_m, rre_deg, rmse_m; /* medians over the right pairs */
+} tp_sweep_row;
+
+/* By kind, and then by rising level. */
+typedef struct {
+    tp_sweep_row rows[TP_SWEEP_KINDS * TP_LIST_LIMIT];
+    size_t count;
+} tp_sweeps;
+
+/* Leaves no rows if the settings list no levels. */
+tp_status tp_run_sweeps(tp_sweeps *sweeps, const tp_linked_scans *scans,
+                        const tp_register_options *options, const tp_eval_settings *settings,
+                        tp_context *ctx);
+
+#endif
