@@ -17,8 +17,7 @@ bool tp_more_similar(tp_similarity a, tp_similarity b)
 
 static bool is_open(const table *t, const tp_pairing *pairing)
 {
-    bool open =
-        pairing->similarity.rho >= t->limit.rho && pairing->similarity.gamma_m <= t->limit.gamma_m;
+    bool open = !tp_is_outlier(pairing->similarity, t->limit);
     for (size_t scan = 0; open && scan < t->scan_count; scan++)
         open = t->scenes[scan] != pairing->scene;
     return open;

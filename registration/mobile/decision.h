@@ -18,6 +18,11 @@ typedef struct {
     tp_similarity similarity;
 } tp_pairing;
 
+static inline bool tp_is_outlier(tp_similarity similarity, tp_similarity limit)
+{
+    return similarity.rho < limit.rho || similarity.gamma_m > limit.gamma_m;
+}
+
 /* By rho, and at equal rho by gamma. */
 bool tp_more_similar(tp_similarity a, tp_similarity b);
 

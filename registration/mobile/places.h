@@ -1,0 +1,32 @@
+/* Place recognition by cylinders: the paper's section 4.1.2, after a search for where to start. */
+#ifndef TP_REGISTRATION_MOBILE_PLACES_H
+#define TP_REGISTRATION_MOBILE_PLACES_H
+
+#include "registration/mobile/ballot.h"
+#include "registration/mobile/decision.h"
+#include "registration/mobile/landmarks.h"
+
+enum { TP_FEWEST_CYLINDERS = 3 };
+
+/* What a place must reach to be no outlier. */
+#define TP_SIMILARITY_LIMIT ((tp_similarity){.rho = 0.2, .gamma_m = 10})
+
+typedef struct {
+    tp_pose T_map_scan; /* after coherent point drift */
+    tp_similarity similarity;
+} tp_place;
+
+/* Different poses, the most similar first. */
+typedef struct {
+    tp_place at[TP_MOST_VOTED];
+    size_t count;
+} tp_places;
+
+/* Equations 4 and 5, in plan. Both lists have at least one cylinder. */
+tp_similarity tp_measure_similarity(tp_points scan, tp_points map, const tp_pose *T_map_scan);
+
+/* Leaves out outliers. */
+tp_status tp_recognise_places(tp_places *places, const tp_landmarks *scan, const tp_landmarks *map,
+                              tp_prior prior, tp_context *ctx);
+
+#endif
