@@ -65,7 +65,7 @@ typedef struct {
 } tp_map_kind;
 
 /* Kind X is `tp_map_kind_X`. */
-#define TP_MAP_KINDS(X)
+#define TP_MAP_KINDS(X) X(mobile)
 
 #define TP_DECLARE_MAP_KIND(name) extern const tp_map_kind tp_map_kind_##name;
 TP_MAP_KINDS(TP_DECLARE_MAP_KIND)

@@ -1,0 +1,123 @@
+#include "registration/mobile/atlas.h"
+
+static bool rises_to(const uint32_t *starts, size_t count, size_t last)
+{
+    for (size_t i = 1; i < count; i++)
+        if (starts[i] < starts[i - 1])
+            return false;
+    return count > 0 && starts[count - 1] == last;
+}
+
+static tp_status open_model(tp_atlas *atlas, const tp_index *index, tp_context *ctx)
+{
+    tp_atlas_facts facts;
+    TP_TRY(tp_index_item(&facts, index, "mobile.facts", sizeof facts, ctx));
+    if (facts.version > TP_ATLAS_VERSION)
+        return TP_FAIL_INPUT(ctx,
+                             "%s: this mobile index is of version %u, and needs a newer program",
+                             index->path, facts.version);
+    if (!(facts.voxel_m > 0 && isfinite(facts.voxel_m)))
+        return TP_FAIL_DAMAGED(ctx, index, "its voxel size");
+    atlas->voxel_m = facts.voxel_m;
+    const uint8_t *bytes;
+    size_t size;
+    TP_TRY(tp_index_array(&bytes, &size, index, "mobile.model", 1, ctx));
+    TP_TRY(tp_model_parse(&atlas->model, index->path, bytes, size, ctx));
+    /* Of a model that registers pairs as its paper does, only the descriptors are wanted here. */
+    atlas->model.settings.registration.solver = TP_SOLVER_COMPATIBILITY;
+    atlas->model.settings.registration.icp = true;
+    return TP_OK;
+}
+
+static tp_status open_keypoints(tp_atlas *atlas, const tp_index *index, tp_context *ctx)
+{
+    tp_codes *codes = &atlas->codes;
+    tp_vocabulary *vocabulary = &atlas->vocabulary;
+    const size_t width = codes->width = vocabulary->words.width = tp_gacm_width(&atlas->model.net);
+    size_t scenes, keypoints, starts, members;
+    TP_TRY(tp_index_array(&atlas->scene_starts, &scenes, index, "mobile.scenes", sizeof(uint32_t),
+                          ctx));
+    TP_TRY(tp_index_array(&atlas->keypoints, &keypoints, index, "mobile.keypoints", sizeof(tp_vec3),
+                          ctx));
+    TP_TRY(tp_index_array(&codes->at, &codes->count, index, "mobile.codes", width, ctx));
+    TP_TRY(tp_index_array(&vocabulary->words.at, &vocabulary->words.count, index, "mobile.words",
+                          width, ctx));
+    TP_TRY(tp_index_array(&vocabulary->starts, &starts, index, "mobile.word_starts",
+                          sizeof(uint32_t), ctx));
+    TP_TRY(tp_index_array(&vocabulary->members, &members, index, "mobile.word_members",
+                          sizeof(uint32_t), ctx));
+    if (keypoints != codes->count || scenes != atlas->map->cell_count + 1 ||
+        starts != vocabulary->words.count + 1 ||
+        !rises_to(atlas->scene_starts, scenes, keypoints) ||
+        !rises_to(vocabulary->starts, starts, members))
+        return TP_FAIL_DAMAGED(ctx, index, "its keypoints");
+    return TP_OK;
+}
+
+tp_status tp_atlas_open(tp_atlas *atlas, const tp_map *map, tp_context *ctx)
+{
+    *atlas = (tp_atlas){.map = map};
+    tp_landmarks *landmarks = &atlas->landmarks;
+    TP_TRY(open_model(atlas, map->index, ctx));
+    TP_TRY(open_keypoints(atlas, map->index, ctx));
+    TP_TRY(tp_index_array(&landmarks->cylinders.at, &landmarks->cylinders.count, map->index,
+                          "mobile.cylinders", sizeof(tp_vec3), ctx));
+    return tp_index_array(&landmarks->walls, &landmarks->wall_count, map->index, "mobile.walls",
+                          sizeof(tp_wall_mark), ctx);
+}
+
+void tp_atlas_close(tp_atlas *atlas)
+{
+    tp_model_free(&atlas->model);
+}
+
+tp_status tp_atlas_crop(tp_cloud *crop, const tp_atlas *atlas, tp_vec3d centre, float radius_m,
+                        tp_context *ctx)
+{
+    const tp_vec3d origin = atlas->map->facts.origin;
+    TP_TRY(tp_map_crop(crop, NULL, atlas->map,
+                       tp_map_circle(origin.x + centre.x, origin.y + centre.y, radius_m), ctx));
+    crop->origin = tp_subd(crop->origin, origin);
+    return TP_OK;
+}
+
+/* Counts the disc's keypoints, and fills those of the two arrays that are not NULL. */
+static size_t gather(tp_vec3 *places, float *descriptors, const tp_atlas *atlas, tp_vec3d centre,
+                     float radius_m)
+{
+    const tp_map *map = atlas->map;
+    const tp_vec3d at = tp_addd(map->facts.origin, centre);
+    const size_t width = atlas->codes.width;
+    size_t count = 0;
+    for (size_t scene = 0; scene < map->cell_count; scene++) {
+        tp_map_area area = tp_map_cell_area(&map->cells[scene]);
+        if (fmax(area.min_x - at.x, at.x - area.max_x) > radius_m ||
+            fmax(area.min_y - at.y, at.y - area.max_y) > radius_m)
+            continue;
+        for (size_t i = atlas->scene_starts[scene]; i < atlas->scene_starts[scene + 1]; i++) {
+            tp_vec3 p = tp_narrow(tp_subd(tp_widen(atlas->keypoints[i]), centre));
+            if (!(tp_length(tp_flat(p)) < radius_m))
+                continue;
+            if (places)
+                places[count] = p;
+            if (descriptors)
+                tp_decode_descriptor(descriptors + count * width, atlas->codes.at + i * width,
+                                     width);
+            count++;
+        }
+    }
+    return count;
+}
+
+tp_status tp_atlas_keypoints(tp_described *described, tp_arena *arena, const tp_atlas *atlas,
+                             tp_vec3d centre, float radius_m, tp_context *ctx)
+{
+    const size_t count = gather(NULL, NULL, atlas, centre, radius_m), width = atlas->codes.width;
+    tp_vec3 *places = TP_NEW(arena, tp_vec3, count);
+    float *descriptors = TP_NEW(arena, float, count *width);
+    if (!places || !descriptors)
+        return TP_FAIL_MEMORY(ctx);
+    gather(places, descriptors, atlas, centre, radius_m);
+    *described = (tp_described){{places, count}, descriptors, width};
+    return TP_OK;
+}
