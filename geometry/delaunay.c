@@ -4,22 +4,22 @@
 
 enum { FEWEST_FOR_QHULL = 4 };
 
-static void join_all(tp_edges *edges, size_t count)
+static void join_all(tp_plan_edges *edges, size_t count)
 {
     for (uint32_t a = 0; a < count; a++)
         for (uint32_t b = 0; b < a; b++)
-            edges->at[edges->count++] = (tp_edge){{a, b}};
+            edges->at[edges->count++] = (tp_plan_edge){{a, b}};
 }
 
 /* A facet's k-th neighbour lies opposite its k-th vertex. */
-static void collect(tp_edges *edges, qhT *qh)
+static void collect(tp_plan_edges *edges, qhT *qh)
 {
     for (const facetT *facet = qh->facet_list; facet && facet->next; facet = facet->next)
         for (size_t k = 0; k < 3 && !facet->upperdelaunay; k++) {
             const facetT *across = facet->neighbors->e[k].p;
             if (!across->upperdelaunay && across->id < facet->id)
                 continue;
-            tp_edge *edge = &edges->at[edges->count++];
+            tp_plan_edge *edge = &edges->at[edges->count++];
             for (size_t end = 0; end < 2; end++) {
                 const vertexT *vertex = facet->vertices->e[(k + 1 + end) % 3].p;
                 edge->ends[end] = (uint32_t)qh_pointid(qh, vertex->point);
@@ -27,7 +27,8 @@ static void collect(tp_edges *edges, qhT *qh)
         }
 }
 
-static tp_status triangulate(tp_edges *edges, coordT *coordinates, size_t count, tp_context *ctx)
+static tp_status triangulate(tp_plan_edges *edges, coordT *coordinates, size_t count,
+                             tp_context *ctx)
 {
     char complaint[256] = "";
     FILE *complaints = fmemopen(complaint, sizeof complaint - 1, "w"); /* or qhull would print */
@@ -49,9 +50,10 @@ static tp_status triangulate(tp_edges *edges, coordT *coordinates, size_t count,
     return error ? TP_FAIL_INPUT(ctx, "cannot triangulate the points: %s", complaint) : TP_OK;
 }
 
-tp_status tp_delaunay_edges(tp_edges *edges, tp_arena *arena, tp_points points, tp_context *ctx)
+tp_status tp_delaunay_edges(tp_plan_edges *edges, tp_arena *arena, tp_points points,
+                            tp_context *ctx)
 {
-    *edges = (tp_edges){TP_NEW(arena, tp_edge, 3 * points.count), 0};
+    *edges = (tp_plan_edges){TP_NEW(arena, tp_plan_edge, 3 * points.count), 0};
     coordT *coordinates = TP_NEW(arena, coordT, 2 * points.count);
     if (arena->failed)
         return TP_FAIL_MEMORY(ctx);

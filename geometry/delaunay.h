@@ -6,14 +6,15 @@
 
 typedef struct {
     uint32_t ends[2];
-} tp_edge;
+} tp_plan_edge;
 
 typedef struct {
-    tp_edge *at;
+    tp_plan_edge *at;
     size_t count;
-} tp_edges;
+} tp_plan_edges;
 
 /* Each edge once, in the arena. Points may repeat, or lie on one line or circle. */
-tp_status tp_delaunay_edges(tp_edges *edges, tp_arena *arena, tp_points points, tp_context *ctx);
+tp_status tp_delaunay_edges(tp_plan_edges *edges, tp_arena *arena, tp_points points,
+                            tp_context *ctx);
 
 #endif

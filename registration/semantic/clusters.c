@@ -11,13 +11,14 @@ typedef struct {
     uint32_t parent, cluster;
 } node;
 
-static float length_of(tp_edge edge, tp_points section)
+static float length_of(tp_plan_edge edge, tp_points section)
 {
     return tp_plan_distance(section.at[edge.ends[0]], section.at[edge.ends[1]]);
 }
 
 /* The paper's equation 1. */
-static void set_thresholds(node *nodes, tp_edges edges, tp_points section, const float *reach_m)
+static void set_thresholds(node *nodes, tp_plan_edges edges, tp_points section,
+                           const float *reach_m)
 {
     for (size_t e = 0; e < edges.count; e++) {
         float length = length_of(edges.at[e], section);
@@ -42,7 +43,7 @@ static node *root_of(node *nodes, size_t i)
 }
 
 /* Numbers the clusters in their roots, and returns how many there are. */
-static size_t connect(node *nodes, tp_edges edges, tp_points section)
+static size_t connect(node *nodes, tp_plan_edges edges, tp_points section)
 {
     for (uint32_t i = 0; i < section.count; i++)
         nodes[i].parent = i;
@@ -61,7 +62,7 @@ static size_t connect(node *nodes, tp_edges edges, tp_points section)
 tp_status tp_cluster_section(tp_clusters *clusters, tp_arena *arena, tp_points section,
                              const float *reach_m, tp_context *ctx)
 {
-    tp_edges edges;
+    tp_plan_edges edges;
     TP_TRY(tp_delaunay_edges(&edges, arena, section, ctx));
     node *nodes = TP_NEW_ZEROED(arena, node, section.count);
     tp_vec3 *room = TP_NEW(arena, tp_vec3, section.count);

@@ -2,8 +2,9 @@
 
 #include "core/statistics.h"
 
-#define CONSISTENT_M 0.3f /* the paper's GC_constraint */
-#define SAME_TURN 0.035f  /* radians */
+static const float CONSISTENT_M = 0.3f; /* the paper's GC_constraint */
+static const float SAME_TURN = 0.035f;  /* radians */
+enum { MOST_SEEDS = 4096 };             /* any group that matters has one of them */
 
 typedef struct {
     tp_triangle_pair *pairs; /* by rising angle */
@@ -59,7 +60,7 @@ tp_status tp_group_triangles(tp_triangle_pairs *groups, size_t *count, size_t ro
         g.pairs[i] = pairs.at[order[i].item];
 
     size_t seeds = 0;
-    for (size_t i = 0; i < pairs.count; i += 1 + pairs.count / (size_t)4096)
+    for (size_t i = 0; i < pairs.count; i += 1 + pairs.count / MOST_SEEDS)
         order[seeds++] = (tp_ranked){-(float)gather(&g, i), (uint32_t)i};
     tp_sort_ranked(order, seeds);
     *count = 0;

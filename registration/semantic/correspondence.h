@@ -15,10 +15,10 @@ typedef struct {
     size_t count;
 } tp_triangle_pairs;
 
-/* Each of a pair is the other's most similar triangle, clearly ahead of the next, among those
- * whose vertices agree in kind and in the directions of their walls. The pairs live in the arena.
- */
-tp_status tp_match_triangles(tp_triangle_pairs *pairs, tp_arena *arena,
+/* Gives two lists, in the arena: one of triangles whose vertices all TP_AGREE, which is the paper's
+ * third constraint, and one of those whose vertices at least TP_MAY_AGREE. Among such triangles,
+ * each of a pair is the other's most similar, clearly ahead of the next. */
+tp_status tp_match_triangles(tp_triangle_pairs pairs[TP_DISAGREE], tp_arena *arena,
                              const tp_triangle_table *source, const tp_triangle_table *target,
                              tp_context *ctx);
 

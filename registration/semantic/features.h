@@ -5,7 +5,7 @@
 
 #include "registration/semantic/lines.h"
 
-enum { TP_MOST_FEATURES = 255 };
+enum { TP_MOST_FEATURES = 255 }; /* so that a byte names one, or none */
 
 /* Best-attested first, in the arena. The points lie about their origin, in metres. */
 tp_status tp_find_features(tp_feature_lines *lines, tp_arena *arena, tp_points points,

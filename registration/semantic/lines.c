@@ -3,9 +3,11 @@
 #include "core/statistics.h"
 #include "geometry/kdtree.h"
 
-#define PLUMB_M 0.2f /* how far a line's marks may stray from it */
-#define APART_M 0.4f
-#define SHORTEST_M 0.7f
+static const float PLUMB_M = 0.2f;    /* how far a line's marks may stray from it */
+static const float APART_M = 0.4f;    /* lines any closer would be mistaken for each other */
+static const float SHORTEST_M = 0.7f; /* three of the paper's sections */
+/* A wall's columns of points lie within the first of each other, and the second of a line. */
+static const float ROW_M = 5, IN_ROW_M = 0.1f;
 enum { MOST_MARKS = 256, MOST_SKIPPED = 1 };
 static const tp_vec3 UNTURNED = {1, 0, 0};
 
@@ -52,7 +54,8 @@ static void gather(column *c, const stack *s, size_t seed)
         tp_kdtree_within(near, MOST_MARKS, &s->tree, tp_flat(s->marks[seed].at), PLUMB_M);
     size_t count = 0;
     for (size_t i = 0; i < found; i++)
-        if (!s->taken[near[i]] && tp_marks_agree(&s->marks[seed], &s->marks[near[i]], UNTURNED))
+        if (!s->taken[near[i]] &&
+            tp_compare_marks(&s->marks[seed], &s->marks[near[i]], UNTURNED) == TP_AGREE)
             upwards[count++] = (tp_ranked){0, near[i]};
     tp_sort_ranked(upwards, count);
     c->count = 0;
@@ -67,7 +70,7 @@ static float unbroken_m(const column *c, const stack *s)
 {
     float height = 0;
     for (size_t i = 1; i < c->count; i++)
-        if (s->section_of[c->at[i]] - s->section_of[c->at[i - 1]] <= 1 + (size_t)0)
+        if (s->section_of[c->at[i]] - s->section_of[c->at[i - 1]] <= 1 + MOST_SKIPPED)
             height += s->marks[c->at[i]].at.z - s->marks[c->at[i - 1]].at.z;
     return height;
 }
@@ -120,50 +123,41 @@ static bool stands_apart(const tp_feature_line *line, tp_feature_lines lines)
     return true;
 }
 
+static bool are_in_row(tp_vec3 a, tp_vec3 b)
+{
+    return 2 * fabsf(tp_plan_cross(a, b)) < IN_ROW_M * fmaxf(tp_length(a), tp_length(b));
+}
+
 /* A wall seen at a grazing angle falls apart into the scanner's columns of points. They look like
  * poles, but stand in a close row, or in line with what was seen of the wall. */
 static bool is_wall_column(const tp_feature_line *line, tp_feature_lines lines)
 {
-    if (line->foot.kind != TP_MARK_POLE || line->foot.radius_m > 0)
+    if (!tp_is_bare_column(&line->foot))
         return false;
     tp_vec3 near[MOST_MARKS];
     size_t count = 0;
     for (const tp_feature_line *other = lines.at; other < lines.at + lines.count; other++) {
         tp_vec3 offset = tp_flat(tp_sub(other->foot.at, line->foot.at));
-        if (other == line || tp_length(offset) > 5 || count == MOST_MARKS)
+        if (other == line || tp_length(offset) > ROW_M || count == MOST_MARKS)
             continue;
         for (size_t w = 0; w < other->foot.kind; w++)
-            if (fabsf(tp_plan_cross(other->foot.walls[w], offset)) < 0.1f)
+            if (fabsf(tp_plan_cross(other->foot.walls[w], offset)) < IN_ROW_M)
                 return true;
         for (size_t k = 0; k < count; k++)
-            if (fabsf(tp_plan_cross(near[k], offset)) <
-                0.1f * 0.5f * fmaxf(tp_length(offset), tp_length(near[k])))
+            if (are_in_row(near[k], offset))
                 return true;
         near[count++] = offset;
     }
     return false;
 }
 
-static tp_status drop_wall_columns(tp_feature_lines *lines, tp_arena *arena, tp_context *ctx)
-{
-    tp_feature_lines kept = {TP_NEW(arena, tp_feature_line, lines->count), 0};
-    if (!kept.at)
-        return TP_FAIL_MEMORY(ctx);
-    for (size_t i = 0; i < lines->count; i++)
-        if (!is_wall_column(&lines->at[i], *lines))
-            kept.at[kept.count++] = lines->at[i];
-    *lines = kept;
-    return TP_OK;
-}
-
-tp_status tp_stack_marks(tp_feature_lines *lines, tp_arena *arena, const tp_marks *sections,
-                         size_t section_count, tp_context *ctx)
+tp_status tp_stack_marks(tp_feature_lines *lines, size_t most, tp_arena *scratch,
+                         const tp_marks *sections, size_t section_count, tp_context *ctx)
 {
     stack s;
-    TP_TRY(pile_up(&s, arena, sections, section_count, ctx));
-    tp_ranked *seeds = TP_NEW(arena, tp_ranked, s.count);
-    *lines = (tp_feature_lines){TP_NEW(arena, tp_feature_line, s.count), 0};
-    if (arena->failed)
+    TP_TRY(pile_up(&s, scratch, sections, section_count, ctx));
+    tp_ranked *seeds = TP_NEW(scratch, tp_ranked, s.count);
+    if (!seeds)
         return TP_FAIL_MEMORY(ctx);
     column c;
     for (uint32_t i = 0; i < s.count; i++) {
@@ -171,7 +165,7 @@ tp_status tp_stack_marks(tp_feature_lines *lines, tp_arena *arena, const tp_mark
         seeds[i] = (tp_ranked){-unbroken_m(&c, &s), i};
     }
     tp_sort_ranked(seeds, s.count);
-    for (size_t i = 0; i < s.count && -seeds[i].key >= SHORTEST_M; i++) {
+    for (size_t i = 0; i < s.count && lines->count < most && -seeds[i].key >= SHORTEST_M; i++) {
         gather(&c, &s, seeds[i].item);
         if (unbroken_m(&c, &s) < SHORTEST_M)
             continue;
@@ -181,5 +175,7 @@ tp_status tp_stack_marks(tp_feature_lines *lines, tp_arena *arena, const tp_mark
         if (stands_apart(&line, *lines))
             lines->at[lines->count++] = line;
     }
-    return drop_wall_columns(lines, arena, ctx);
+    for (size_t i = 0; i < lines->count; i++)
+        lines->at[i].doubtful = is_wall_column(&lines->at[i], *lines);
+    return TP_OK;
 }

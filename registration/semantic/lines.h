@@ -11,6 +11,7 @@ typedef struct {
     size_t mark_count;
     float height_m;
     float ground_gap_m; /* how far from the foot the ground was seen */
+    bool doubtful;      /* a pole that may be only a part of a wall */
 } tp_feature_line;
 
 typedef struct {
@@ -18,9 +19,9 @@ typedef struct {
     size_t count;
 } tp_feature_lines;
 
-/* `sections` go upwards. The best-attested lines come first, with their feet at the height of
- * their lowest marks. */
-tp_status tp_stack_marks(tp_feature_lines *lines, tp_arena *arena, const tp_marks *sections,
-                         size_t section_count, tp_context *ctx);
+/* Adds the lines that stand apart from those already there, best-attested first, until there are
+ * `most`. `sections` go upwards. The feet are at the height of the lowest marks. */
+tp_status tp_stack_marks(tp_feature_lines *lines, size_t most, tp_arena *scratch,
+                         const tp_marks *sections, size_t section_count, tp_context *ctx);
 
 #endif

@@ -6,14 +6,14 @@
 /* The paper's R_min, R_max and L_min. */
 static const float LEAST_RADIUS_M = 0.05f, MOST_RADIUS_M = 0.5f, SHORTEST_WALL_M = 1;
 /* Narrower than this, a cluster is a pole even if it shows no circle. */
-#define SLENDER_M 0.2f
-static const float RADIUS_SLACK_M = 0.1f;
-#define LEAST_TOLERANCE_M 0.05f
+static const float SLENDER_M = 0.2f;
 static const float NOISE_SPAN = 2.5f; /* deviations */
+/* A wall's points lie this near its line, unless they are noisy; and few lie in a wider band. */
+static const float LEAST_TOLERANCE_M = 0.05f, BAND_TOLERANCES = 4, MOST_IN_BAND = 0.7f;
 static const float LEAST_CORNER_SINE = 0.5f;
-#define PARALLEL_COSINE 0.985f
-enum { CIRCLE_POINTS = 6 };
-#define WALL_POINTS (size_t)4
+/* Two views of one mark differ by no more than this, and 10 degrees. */
+static const float RADIUS_SLACK_M = 0.1f, PARALLEL_COSINE = 0.985f, SQUARE_COSINE = 0.17f;
+enum { CIRCLE_POINTS = 6, WALL_POINTS = 4 };
 
 typedef struct {
     tp_segment segment;
@@ -49,15 +49,15 @@ static bool fit_pole(tp_mark *mark, tp_points points, float noise_m)
 /* Any line through a bush finds points, but as many beside it. */
 static bool stands_clear(const tp_segment *segment, tp_points points, float tolerance_m)
 {
-    size_t beside[2] = {0};
+    size_t beside = 0;
     for (size_t i = 0; i < points.count; i++) {
         tp_vec3 offset = tp_sub(points.at[i], segment->ends[0]);
         float along = tp_dot(segment->direction, offset);
-        float across = tp_plan_cross(segment->direction, offset);
-        beside[across > 0] += along > 0 && along < segment->length_m &&
-                              fabsf(across) > tolerance_m && fabsf(across) < 4 * tolerance_m;
+        float across = fabsf(tp_plan_cross(segment->direction, offset));
+        beside += along > 0 && along < segment->length_m && across > tolerance_m &&
+                  across < BAND_TOLERANCES * tolerance_m;
     }
-    return (float)(beside[0] + beside[1]) < 0.7f * (float)segment->count;
+    return (float)beside < MOST_IN_BAND * (float)segment->count;
 }
 
 static tp_status add_walls(walls *found, tp_arena *arena, tp_cluster cluster, float noise_m,
@@ -116,8 +116,8 @@ static void mark_walls(tp_marks *marks, walls found)
     }
 }
 
-tp_status tp_mark_section(tp_marks *marks, tp_arena *arena, tp_clusters clusters, float noise_m,
-                          tp_random random, tp_context *ctx)
+tp_status tp_mark_clusters(tp_marks *marks, tp_arena *arena, tp_clusters clusters, float noise_m,
+                           tp_random random, tp_context *ctx)
 {
     size_t most_walls = 0;
     for (size_t c = 0; c < clusters.count; c++)
@@ -136,14 +136,27 @@ tp_status tp_mark_section(tp_marks *marks, tp_arena *arena, tp_clusters clusters
     return TP_OK;
 }
 
-bool tp_marks_agree(const tp_mark *a, const tp_mark *b, tp_vec3 turn)
+static bool share_a_wall(const tp_mark *a, const tp_mark *b, tp_vec3 turn)
 {
-    if (a->kind == TP_MARK_POLE || b->kind == TP_MARK_POLE)
-        return a->kind == b->kind && (a->radius_m == 0 || b->radius_m == 0 ||
-                                      fabsf(a->radius_m - b->radius_m) < RADIUS_SLACK_M);
     for (size_t i = 0; i < a->kind; i++)
         for (size_t j = 0; j < b->kind; j++)
             if (tp_dot(tp_turned(a->walls[i], turn), b->walls[j]) > PARALLEL_COSINE)
                 return true;
     return false;
+}
+
+tp_agreement tp_compare_marks(const tp_mark *a, const tp_mark *b, tp_vec3 turn)
+{
+    if (a->kind == TP_MARK_POLE && b->kind == TP_MARK_POLE) {
+        bool alike = tp_is_bare_column(a) || tp_is_bare_column(b) ||
+                     fabsf(a->radius_m - b->radius_m) < RADIUS_SLACK_M;
+        return alike ? TP_AGREE : TP_DISAGREE;
+    }
+    if (share_a_wall(a, b, turn))
+        return TP_AGREE;
+    const bool two_sides_of_a_corner =
+        a->kind == TP_MARK_WALL_END && b->kind == TP_MARK_WALL_END &&
+        fabsf(tp_dot(tp_turned(a->walls[0], turn), b->walls[0])) < SQUARE_COSINE;
+    return two_sides_of_a_corner || tp_is_bare_column(a) || tp_is_bare_column(b) ? TP_MAY_AGREE
+                                                                                 : TP_DISAGREE;
 }

@@ -23,13 +23,25 @@ typedef struct {
 
 /* `noise_m` is the scatter of a wall's points. Reorders the points of each cluster. The marks live
  * in the arena. */
-tp_status tp_mark_section(tp_marks *marks, tp_arena *arena, tp_clusters clusters, float noise_m,
-                          tp_random random, tp_context *ctx);
+tp_status tp_mark_clusters(tp_marks *marks, tp_arena *arena, tp_clusters clusters, float noise_m,
+                           tp_random random, tp_context *ctx);
 
-/* Whether two marks can be one thing, if the first is turned about the vertical by the angle whose
- * cosine and sine are in `turn`. A corner seen from one side is a wall's end. */
-bool tp_marks_agree(const tp_mark *a, const tp_mark *b, tp_vec3 turn);
+/* A pole that shows no circle. From afar, the edge of a wall looks the same. */
+static inline bool tp_is_bare_column(const tp_mark *mark)
+{
+    return mark->kind == TP_MARK_POLE && mark->radius_m == 0;
+}
 
+typedef enum {
+    TP_AGREE,     /* poles of one radius, or marks with a wall in the same direction */
+    TP_MAY_AGREE, /* they differ as views of one thing from far apart do */
+    TP_DISAGREE
+} tp_agreement;
+
+/* Whether two marks can be one thing, if the first is turned. */
+tp_agreement tp_compare_marks(const tp_mark *a, const tp_mark *b, tp_vec3 turn);
+
+/* About the vertical, by the angle whose cosine and sine are in `turn`. */
 static inline tp_vec3 tp_turned(tp_vec3 v, tp_vec3 turn)
 {
     return (tp_vec3){turn.x * v.x - turn.y * v.y, turn.y * v.x + turn.x * v.y, v.z};

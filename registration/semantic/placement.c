@@ -4,9 +4,18 @@
 
 #include "core/statistics.h"
 
-#define PARTNER_M 0.4f
-static const float SAME_PLACE_M = 1;
-enum { REFITS = 2 };
+static const float PARTNER_M = 0.4f, SAME_PLACE_M = 1;
+/* The ground at a foot is a guess from the nearest that was seen: good to this, and this slope. */
+static const float FOOT_ERROR_M = 0.1f, GROUND_SLOPE = 0.05f;
+/* Radians. Feet along one street say little about a tilt across it. */
+static const float LIKELY_TILT = 0.02f;
+/* Odds for a pose, set on simulated streets. A feature with a partner gives PARTNER_ODDS, shared
+ * among the features within CROWD_M that could have been hit by chance; less if the partner lies
+ * off, is of another kind, or ends at another height. One that misses such a crowd counts against.
+ */
+static const float PARTNER_ODDS = 30, CROWD_M = 2, PARTNER_SPREAD_M = 0.25f;
+static const float OTHER_KIND = 0.4f, OTHER_TOP = 0.3f, SAME_TOP_M = 0.9f, MISS_ODDS = 0.67f;
+enum { PLAN_REFITS = 2, HEIGHT_REFITS = 4 };
 
 static tp_vec3 placed(const tp_placement *p, tp_vec3 point)
 {
@@ -36,44 +45,114 @@ static void fit_plan(tp_placement *p, tp_feature_lines source, tp_feature_lines 
     p->shift = tp_sub(to, tp_turned(from, p->turn));
 }
 
-/* The median rise, by weight: the ground at a far foot is a guess from the nearest that was seen.
- */
-static void fit_height(tp_placement *p, tp_feature_lines source, tp_feature_lines target)
-{
-    tp_ranked rises[TP_MOST_FEATURES];
-    float weights[TP_MOST_FEATURES], total = 0;
-    size_t count = 0;
-    for (uint32_t s = 0; s < source.count; s++) {
-        if (p->partners[s] == TP_NO_PARTNER)
-            continue;
-        const tp_feature_line *from = &source.at[s], *to = &target.at[p->partners[s]];
-        float doubt_m = 1 + from->ground_gap_m + to->ground_gap_m;
-        total += weights[s] = 1 / (doubt_m * doubt_m);
-        rises[count++] = (tp_ranked){to->foot.at.z - from->foot.at.z, s};
-    }
-    tp_sort_ranked(rises, count);
-    float below = 0;
-    for (size_t i = 0; i < count && below < total / 2; i++) {
-        below += weights[rises[i].item];
-        p->shift.z = rises[i].key;
-    }
-}
-
 static void find_partners(tp_placement *p, tp_feature_lines source, tp_feature_lines target)
 {
-    p->partner_count = 0;
     for (size_t s = 0; s < source.count; s++) {
         const tp_mark *own = &source.at[s].foot;
         const tp_vec3 at = tp_flat(placed(p, own->at));
         float nearest2 = PARTNER_M * PARTNER_M;
-        p->partners[s] = TP_NO_PARTNER;
+        p->partners[s] = TP_NO_PARTNER, p->crowds[s] = 0;
         for (size_t t = 0; t < target.count; t++) {
-            float distance2 = tp_distance2(at, tp_flat(target.at[t].foot.at));
-            if (distance2 < nearest2 && tp_marks_agree(own, &target.at[t].foot, p->turn))
+            const float distance2 = tp_distance2(at, tp_flat(target.at[t].foot.at));
+            if (distance2 > CROWD_M * CROWD_M)
+                continue;
+            p->crowds[s]++;
+            if (distance2 < nearest2 &&
+                tp_compare_marks(own, &target.at[t].foot, p->turn) != TP_DISAGREE)
                 nearest2 = distance2, p->partners[s] = (uint8_t)t;
         }
-        p->partner_count += p->partners[s] != TP_NO_PARTNER;
     }
+}
+
+/* How far a target's foot lies above its partner. */
+typedef struct {
+    tp_vec3 at; /* the partner, placed */
+    float rise_m, variance_m2;
+} foot;
+
+/* rise = rise_m + slope . (at - centre) */
+typedef struct {
+    tp_vec3 centre, slope;
+    float rise_m;
+} ramp;
+
+/* A round of least squares, in which feet far from the last ramp have little say. */
+static ramp refit_ramp(ramp last, const foot *feet, size_t count)
+{
+    float weights[TP_MOST_FEATURES], total = 0;
+    ramp r = {0};
+    for (size_t i = 0; i < count; i++) {
+        float miss =
+            feet[i].rise_m - last.rise_m - tp_dot(last.slope, tp_sub(feet[i].at, last.centre));
+        total += weights[i] = 1 / (feet[i].variance_m2 + miss * miss);
+        r.centre = tp_add(r.centre, tp_scale(feet[i].at, weights[i]));
+        r.rise_m += weights[i] * feet[i].rise_m;
+    }
+    r.centre = tp_scale(r.centre, 1 / total), r.rise_m /= total;
+    double xx = 1 / (LIKELY_TILT * LIKELY_TILT), xy = 0, yy = xx, xz = 0, yz = 0;
+    for (size_t i = 0; i < count; i++) {
+        const tp_vec3d d = tp_widen(tp_sub(feet[i].at, r.centre));
+        const double w = weights[i], z = feet[i].rise_m - r.rise_m;
+        xx += w * d.x * d.x, xy += w * d.x * d.y, yy += w * d.y * d.y;
+        xz += w * d.x * z, yz += w * d.y * z;
+    }
+    const tp_vec3d slope = {yy * xz - xy * yz, xx * yz - xy * xz, 0};
+    r.slope = tp_narrow(tp_scaled(slope, 1 / (xx * yy - xy * xy)));
+    return r;
+}
+
+static ramp fit_ramp(const tp_placement *p, tp_feature_lines source, tp_feature_lines target)
+{
+    foot feet[TP_MOST_FEATURES];
+    double rises[TP_MOST_FEATURES];
+    size_t count = 0;
+    for (size_t s = 0; s < source.count; s++) {
+        if (p->partners[s] == TP_NO_PARTNER)
+            continue;
+        const tp_feature_line *from = &source.at[s], *to = &target.at[p->partners[s]];
+        const float error_m = FOOT_ERROR_M + GROUND_SLOPE * (from->ground_gap_m + to->ground_gap_m);
+        const tp_vec3 at = placed(p, from->foot.at);
+        rises[count] = to->foot.at.z - at.z;
+        feet[count++] = (foot){at, to->foot.at.z - at.z, error_m * error_m};
+    }
+    if (count == 0)
+        return (ramp){0};
+    ramp r = {.rise_m = (float)tp_quantile(rises, count, 0.5)};
+    for (size_t round = 0; round < HEIGHT_REFITS; round++)
+        r = refit_ramp(r, feet, count);
+    return r;
+}
+
+static tp_pose whole_pose(const tp_placement *placement, tp_feature_lines source,
+                          tp_feature_lines target)
+{
+    const ramp r = fit_ramp(placement, source, target);
+    const tp_vec3d centre = tp_widen(r.centre);
+    const tp_pose in_plan = tp_pose_from_euler(0, 0, atan2f(placement->turn.y, placement->turn.x),
+                                               tp_subd(tp_widen(placement->shift), centre));
+    const tp_pose onto_ramp = tp_pose_from_vector((tp_vec3d){r.slope.y, -r.slope.x, 0},
+                                                  tp_addd(centre, (tp_vec3d){0, 0, r.rise_m}));
+    return tp_pose_compose(onto_ramp, in_plan);
+}
+
+static float log_odds(const tp_placement *p, tp_feature_lines source, tp_feature_lines target)
+{
+    float sum = 0;
+    for (size_t s = 0; s < source.count; s++) {
+        if (p->partners[s] == TP_NO_PARTNER) {
+            sum += p->crowds[s] ? logf(MISS_ODDS) : 0;
+            continue;
+        }
+        const tp_feature_line *from = &source.at[s], *to = &target.at[p->partners[s]];
+        const float off =
+            tp_plan_distance(placed(p, from->foot.at), to->foot.at) / PARTNER_SPREAD_M;
+        const float top_m = tp_pose_move(&p->T_target_source, from->highest).z - to->highest.z;
+        float odds = PARTNER_ODDS * expf(-off * off) / p->crowds[s];
+        odds *= tp_compare_marks(&from->foot, &to->foot, p->turn) == TP_AGREE ? 1 : OTHER_KIND;
+        odds *= fabsf(top_m) < SAME_TOP_M ? 1 : OTHER_TOP;
+        sum += log1pf(odds);
+    }
+    return sum;
 }
 
 tp_placement tp_place_group(tp_triangle_pairs group, tp_feature_lines source,
@@ -84,12 +163,13 @@ tp_placement tp_place_group(tp_triangle_pairs group, tp_feature_lines source,
     for (size_t i = group.count; i-- > 0;)
         for (size_t k = 0; k < 3; k++)
             p.partners[group.at[i].source[k]] = group.at[i].target[k];
-    for (size_t round = 0; round < REFITS; round++) {
+    for (size_t round = 0; round < PLAN_REFITS; round++) {
         fit_plan(&p, source, target);
         find_partners(&p, source, target);
     }
     fit_plan(&p, source, target);
-    fit_height(&p, source, target);
+    p.T_target_source = whole_pose(&p, source, target);
+    p.score = log_odds(&p, source, target) + 2 * logf((float)group.count);
     return p;
 }
 
@@ -102,10 +182,4 @@ bool tp_same_placement(const tp_placement *a, const tp_placement *b, tp_feature_
             return false;
     }
     return true;
-}
-
-tp_pose tp_placement_pose(const tp_placement *placement)
-{
-    double yaw = atan2f(placement->turn.y, placement->turn.x);
-    return tp_pose_from_euler(0, 0, yaw, tp_widen(placement->shift));
 }

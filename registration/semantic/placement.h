@@ -8,10 +8,12 @@
 enum { TP_NO_PARTNER = TP_MOST_FEATURES };
 
 typedef struct {
-    tp_vec3 turn, shift;                /* about the vertical as a cosine and a sine; then this */
+    tp_pose T_target_source; /* its height and tilt come from the feet of the paired features */
+    tp_vec3 turn, shift;     /* in plan: the angle's cosine and sine; then this */
     uint8_t partners[TP_MOST_FEATURES]; /* each source feature's, in the target */
-    size_t partner_count;
-    size_t triangles; /* in the group that it came from */
+    uint8_t crowds[TP_MOST_FEATURES];   /* how many of the target's each lands among */
+    size_t triangles;                   /* in the group that it came from */
+    float score;                        /* higher the less chance could explain it */
 } tp_placement;
 
 /* Fits the vertices of a group, and then all the features that this brings together. */
@@ -20,7 +22,5 @@ tp_placement tp_place_group(tp_triangle_pairs group, tp_feature_lines source,
 
 /* Whether two placements put the features that `a` has paired in about the same places. */
 bool tp_same_placement(const tp_placement *a, const tp_placement *b, tp_feature_lines source);
-
-tp_pose tp_placement_pose(const tp_placement *placement);
 
 #endif

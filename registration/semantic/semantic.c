@@ -1,151 +1,146 @@
 #include "registration/semantic/semantic.h"
 
+#include "core/statistics.h"
 #include "geometry/level.h"
 #include "registration/semantic/consistency.h"
 #include "registration/semantic/placement.h"
 
-enum { MOST_GROUPS = 2 * TP_HYPOTHESES, LEVELLING_SAMPLE = 20000 };
+/* The verdict refines this many poses, so more would only crowd out the best. */
+enum { MOST_POSES = 6, MOST_GROUPS = 256, LEVELLING_SAMPLE = 20000 };
 static const float LEVELLING_VOXEL_M = 0.3f;
 /* A cosine: up to this lean, the marks of a vertical line still stand above one another. */
 static const float LEVEL_ENOUGH = 0.995f;
+static const tp_vec3 Z = {0, 0, 1};
 
-/* Turns the points upright, in the arena, unless one of their main directions is vertical. */
-static tp_status level(tp_points *points, tp_pose *T_level_points, tp_arena *arena, tp_context *ctx)
+/* Z, if one of the scan's main directions is about vertical. */
+static tp_status find_up(tp_vec3 *up, tp_arena *scratch, tp_points points, tp_context *ctx)
 {
-    *T_level_points = tp_pose_identity();
-    const size_t stride = 1 + points->count / LEVELLING_SAMPLE;
-    tp_points sample = {TP_NEW(arena, tp_vec3, LEVELLING_SAMPLE), 0};
+    *up = Z;
+    tp_points sample = {TP_NEW(scratch, tp_vec3, LEVELLING_SAMPLE), 0};
     if (!sample.at)
         return TP_FAIL_MEMORY(ctx);
-    for (size_t i = 0; i < points->count; i += stride)
-        sample.at[sample.count++] = points->at[i];
-    tp_surface surface;
-    TP_TRY(tp_thin(&sample, arena, sample, LEVELLING_VOXEL_M, ctx));
+    for (size_t i = 0; i < points.count; i += 1 + points.count / LEVELLING_SAMPLE)
+        sample.at[sample.count++] = points.at[i];
+    TP_TRY(tp_thin(&sample, scratch, sample, LEVELLING_VOXEL_M, ctx));
     if (sample.count < TP_SHAPE_NEIGHBOURS)
         return TP_OK;
-    TP_TRY(tp_surface_build(&surface, arena, sample, ctx));
+    tp_surface surface;
+    TP_TRY(tp_surface_build(&surface, scratch, sample, ctx));
     tp_vec3 ups[TP_UP_CANDIDATES];
     for (size_t i = tp_find_up(ups, &surface); i-- > 0;)
         if (fabsf(ups[i].z) > LEVEL_ENOUGH)
             return TP_OK;
-
-    *T_level_points = tp_pose_levelling(ups[0]);
-    tp_vec3 *turned = TP_NEW(arena, tp_vec3, points->count);
-    if (!turned)
-        return TP_FAIL_MEMORY(ctx);
-    for (size_t i = 0; i < points->count; i++)
-        turned[i] = tp_pose_turn(T_level_points, points->at[i]);
-    points->at = turned;
+    *up = ups[0];
     return TP_OK;
 }
 
-tp_status tp_semantic_extract(const tp_semantic_scan **scan, tp_arena *arena, const tp_cloud *cloud,
-                              tp_context *ctx)
+static tp_status extract(tp_semantic_scan *scan, tp_arena *arena, tp_arena *scratch,
+                         tp_points points, tp_context *ctx)
 {
-    tp_semantic_scan *made = TP_NEW(arena, tp_semantic_scan, 1);
-    if (!made)
-        return TP_FAIL_MEMORY(ctx);
-    tp_arena scratch = {0};
-    tp_points points = {cloud->points, cloud->count};
-    tp_feature_lines features = {0};
-    tp_status status = level(&points, &made->T_level_points, &scratch, ctx);
-    if (status == TP_OK)
-        status = tp_find_features(&features, arena, points, ctx);
-    tp_arena_free(&scratch);
-    TP_TRY(status);
-    TP_TRY(tp_hash_triangles(&made->table, arena, features, ctx));
-    *scan = made;
-    return TP_OK;
+    TP_TRY(find_up(&scan->up, scratch, points, ctx));
+    if (scan->up.z < 1) {
+        const tp_pose T_level_points = tp_pose_levelling(scan->up);
+        tp_vec3 *turned = TP_NEW(scratch, tp_vec3, points.count);
+        if (!turned)
+            return TP_FAIL_MEMORY(ctx);
+        for (size_t i = 0; i < points.count; i++)
+            turned[i] = tp_pose_turn(&T_level_points, points.at[i]);
+        points.at = turned;
+    }
+    tp_feature_lines features;
+    TP_TRY(tp_find_features(&features, arena, points, ctx));
+    return tp_hash_triangles(&scan->table, arena, features, ctx);
 }
 
 tp_status tp_semantic_prepare(tp_subject *subject, tp_context *ctx)
 {
-    const tp_semantic_scan *scan = subject->features;
+    if (subject->features)
+        return TP_OK;
+    tp_semantic_scan *scan = TP_NEW(&subject->arena, tp_semantic_scan, 1);
     if (!scan)
-        TP_TRY(tp_semantic_extract(&scan, &subject->arena, subject->cloud, ctx));
-    subject->features = scan;
-    return TP_OK;
+        return TP_FAIL_MEMORY(ctx);
+    tp_arena scratch = {0};
+    tp_status status = extract(scan, &subject->arena, &scratch, subject->points, ctx);
+    tp_arena_free(&scratch);
+    subject->features = status == TP_OK ? scan : NULL;
+    return status;
 }
 
 typedef struct {
-    tp_placement at[TP_HYPOTHESES];
+    tp_placement at[MOST_POSES];
     size_t count;
-} placements;
+} shortlist;
 
-static tp_status place(placements *found, tp_arena *scratch, const tp_triangle_table *source,
-                       const tp_triangle_table *target, tp_context *ctx)
+/* Adds the best placements that the `most_groups` largest groups give, unless they are there. */
+static tp_status extend(shortlist *list, tp_arena *scratch, tp_triangle_pairs pairs,
+                        size_t most_groups, tp_feature_lines source, tp_feature_lines target,
+                        tp_context *ctx)
 {
-    tp_triangle_pairs pairs, groups[MOST_GROUPS];
-    size_t group_count;
-    TP_TRY(tp_match_triangles(&pairs, scratch, source, target, ctx));
-    TP_TRY(tp_group_triangles(groups, &group_count, MOST_GROUPS, scratch, pairs, ctx));
-    for (size_t g = 0; g < group_count && found->count < TP_HYPOTHESES; g++) {
-        tp_placement p = tp_place_group(groups[g], source->features, target->features);
+    tp_triangle_pairs groups[MOST_GROUPS];
+    tp_ranked order[MOST_GROUPS];
+    size_t count;
+    TP_TRY(tp_group_triangles(groups, &count, most_groups, scratch, pairs, ctx));
+    tp_placement *all = TP_NEW(scratch, tp_placement, count);
+    if (!all)
+        return TP_FAIL_MEMORY(ctx);
+#pragma omp parallel for
+    for (size_t g = 0; g < count; g++) {
+        all[g] = tp_place_group(groups[g], source, target);
+        order[g] = (tp_ranked){-all[g].score, (uint32_t)g};
+    }
+    tp_sort_ranked(order, count);
+    for (size_t i = 0; i < count && list->count < MOST_POSES; i++) {
         bool known = false;
-        for (size_t k = 0; k < found->count && !known; k++)
-            known = tp_same_placement(&found->at[k], &p, source->features);
+        for (size_t k = 0; k < list->count && !known; k++)
+            known = tp_same_placement(&list->at[k], &all[order[i].item], source);
         if (!known)
-            found->at[found->count++] = p;
+            list->at[list->count++] = all[order[i].item];
     }
     return TP_OK;
 }
 
-/* The features that any placement pairs. The target's are taken at the height where the source's
- * land, because only their place in plan was measured. */
-static tp_status list_matches(tp_matches *matches, tp_arena *arena, const placements *found,
-                              const tp_semantic_scan *source, const tp_semantic_scan *target,
-                              tp_context *ctx)
+/* The paper's largest group comes first. Where little is shared, rows of windows or trees make
+ * larger groups by chance, so the rest are chosen from many by their scores. */
+static tp_status place(shortlist *list, tp_arena *scratch, const tp_triangle_table *source,
+                       const tp_triangle_table *target, tp_context *ctx)
 {
-    const tp_feature_lines from = source->table.features, to = target->table.features;
-    *matches = (tp_matches){TP_NEW(arena, tp_match, found->count * from.count), 0};
-    if (!matches->at)
-        return TP_FAIL_MEMORY(ctx);
-    const tp_pose T_source_level = tp_pose_inverse(source->T_level_points),
-                  T_target_level = tp_pose_inverse(target->T_level_points);
-    for (const tp_placement *p = found->at; p < found->at + found->count; p++)
-        for (size_t s = 0; s < from.count; s++) {
-            if (p->partners[s] == TP_NO_PARTNER)
-                continue;
-            tp_vec3 own = from.at[s].foot.at, partner = to.at[p->partners[s]].foot.at;
-            partner.z = own.z + p->shift.z;
-            matches->at[matches->count++] = (tp_match){tp_pose_turn(&T_source_level, own),
-                                                       tp_pose_turn(&T_target_level, partner), 0};
-        }
-    return TP_OK;
+    tp_triangle_pairs pairs[TP_DISAGREE];
+    TP_TRY(tp_match_triangles(pairs, scratch, source, target, ctx));
+    TP_TRY(extend(list, scratch, pairs[TP_AGREE], 1, source->features, target->features, ctx));
+    return extend(list, scratch, pairs[TP_MAY_AGREE], MOST_GROUPS, source->features,
+                  target->features, ctx);
 }
 
-static const char *explain(tp_arena *arena, const tp_semantic_scan *source,
-                           const tp_semantic_scan *target)
+static const char *explain(tp_arena *arena, size_t source_features, size_t target_features)
 {
     return tp_arena_printf(
         arena,
         "no triangle of poles, wall corners and wall ends is in both scans (the "
         "source has %zu of these, the target %zu); check that the scans show the "
         "same place, or try another --method",
-        source->table.features.count, target->table.features.count);
+        source_features, target_features);
 }
 
 tp_status tp_semantic_match(tp_proposals *proposals, tp_arena *arena,
                             const tp_semantic_scan *source, const tp_semantic_scan *target,
                             tp_context *ctx)
 {
-    *proposals = (tp_proposals){.method = "semantic"};
-    placements found = {0};
+    *proposals = (tp_proposals){.method = "semantic", .ups = {source->up, target->up}};
+    shortlist found = {0};
     tp_arena scratch = {0};
     tp_status status = place(&found, &scratch, &source->table, &target->table, ctx);
     tp_arena_free(&scratch);
     TP_TRY(status);
-    if (found.count == 0) {
-        proposals->reason = explain(arena, source, target);
-        return proposals->reason ? TP_OK : TP_FAIL_MEMORY(ctx);
-    }
-    const tp_pose T_target_level = tp_pose_inverse(target->T_level_points);
-    for (size_t i = 0; i < found.count; i++) {
-        tp_pose T = tp_pose_compose(tp_placement_pose(&found.at[i]), source->T_level_points);
-        proposals->hypotheses.at[proposals->hypotheses.count++] =
-            (tp_hypothesis){tp_pose_compose(T_target_level, T), found.at[i].triangles};
-    }
-    return list_matches(&proposals->matches, arena, &found, source, target, ctx);
+    const tp_pose T_level_source = tp_pose_levelling(source->up),
+                  T_target_level = tp_pose_inverse(tp_pose_levelling(target->up));
+    for (const tp_placement *p = found.at; p < found.at + found.count; p++)
+        proposals->hypotheses.at[proposals->hypotheses.count++] = (tp_hypothesis){
+            tp_pose_compose(T_target_level, tp_pose_compose(p->T_target_source, T_level_source)),
+            p->triangles};
+    if (found.count == 0)
+        proposals->reason =
+            explain(arena, source->table.features.count, target->table.features.count);
+    return arena->failed ? TP_FAIL_MEMORY(ctx) : TP_OK;
 }
 
 tp_status tp_semantic_propose(tp_proposals *proposals, tp_arena *arena, tp_subject *source,

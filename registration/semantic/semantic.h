@@ -7,19 +7,18 @@
 #include "registration/semantic/triangles.h"
 
 /* All that matching needs of a scan: at most about 2 MB. */
-typedef struct tp_semantic_scan {
-    tp_pose T_level_points;  /* a rotation; the identity unless the scan leans */
-    tp_triangle_table table; /* with the features, in the levelled frame */
+typedef struct {
+    tp_vec3 up;
+    tp_triangle_table table; /* with the features, in the frame that is levelled on `up` */
 } tp_semantic_scan;
 
-/* The scan lives in the arena, and does not borrow the cloud. */
-tp_status tp_semantic_extract(const tp_semantic_scan **scan, tp_arena *arena, const tp_cloud *cloud,
-                              tp_context *ctx);
-/* Fills subject->features, unless it is there already. */
+/* Puts a tp_semantic_scan into subject->features, unless it is there already. */
 tp_status tp_semantic_prepare(tp_subject *subject, tp_context *ctx);
 
-/* A hypothesis's `inliers` are its corresponding triangles: the inverse of the weight that the
- * paper's spanning tree gives the pair. Several threads may match the same scans. */
+/* The first hypothesis is the paper's answer, where that has one. A hypothesis's `inliers` are its
+ * corresponding triangles: the inverse of the weight that the paper's spanning tree gives the pair.
+ * There are no matches, because features that were paired by a pose cannot also vouch for it.
+ * Several threads may match the same scans. */
 tp_status tp_semantic_match(tp_proposals *proposals, tp_arena *arena,
                             const tp_semantic_scan *source, const tp_semantic_scan *target,
                             tp_context *ctx);

@@ -1,123 +1,125 @@
 #include "registration/semantic/triangles.h"
 
-#define MOST_TRIANGLES (size_t)100000
-enum { LONGEST_SIDE_M = 200 };
-#define SHORTEST_SIDE_M 2
-#define ISOSCELES_M 0.2f
-#define LEAST_HEIGHT_M 0.7f
+#include "core/statistics.h"
 
-/* The paper's equation 4. An error in a vertex changes a large triangle's area more than a small
- * one's, so the area's bins widen with the perimeter. */
+/* Beyond these, the errors of a few centimetres in its vertices could turn a triangle far, change
+ * the order of its sides, or mirror it. */
+static const float SHORTEST_SIDE_M = 2, ISOSCELES_M = 0.2f, LEAST_HEIGHT_M = 0.7f;
+/* An error in a vertex changes a large triangle's area more than a small one's, so a bin of areas
+ * is as wide as a strip of this width around the triangle. */
+static const float AREA_STRIP_M = 0.15f;
+
+/* The paper's equation 4, before rounding. */
 typedef struct {
-    float perimeter, area; /* in bins */
+    float row, column;
 } bin;
-
-static float area_m2(const tp_triangle *t)
-{
-    float half = (t->sides_m[0] + t->sides_m[1] + t->sides_m[2]) / 2;
-    return sqrtf(
-        fmaxf(half * (half - t->sides_m[0]) * (half - t->sides_m[1]) * (half - t->sides_m[2]), 0));
-}
 
 static bin bin_of(const tp_triangle *t)
 {
-    float perimeter = t->sides_m[0] + t->sides_m[1] + t->sides_m[2];
-    return (bin){perimeter / (2 * TP_SIDES_SLACK_M), area_m2(t) / (perimeter * 0.15f)};
+    const float *sides = t->sides_m;
+    float perimeter = sides[0] + sides[1] + sides[2], half = perimeter / 2;
+    float area = sqrtf(fmaxf(half * (half - sides[0]) * (half - sides[1]) * (half - sides[2]), 0));
+    return (bin){perimeter / (2 * TP_SIDES_SLACK_M), area / (perimeter * AREA_STRIP_M)};
 }
 
-static size_t bucket_of(const tp_triangle_table *table, uint8_t type, size_t row, size_t column)
+static size_t bucket_of(const tp_triangle_table *table, bool clockwise, size_t row, size_t column)
 {
-    return tp_mix((uint64_t)row << 32 | column << 8 | type) & (table->bucket_count - 1);
+    return tp_mix((uint64_t)row << 32 | column << 1 | clockwise) & (table->bucket_count - 1);
 }
 
 static size_t own_bucket(const tp_triangle_table *table, const tp_triangle *t)
 {
     bin b = bin_of(t);
-    return bucket_of(table, t->type, (size_t)b.perimeter, (size_t)b.area);
+    return bucket_of(table, t->clockwise, (size_t)b.row, (size_t)b.column);
 }
 
-static void order_pair(tp_triangle *t, size_t i, size_t j)
+/* False unless a to b is clearly the longest side, and the triangle would match reliably. */
+static bool make_triangle(tp_triangle *t, const tp_feature_line *features, size_t a, size_t b,
+                          size_t apex)
 {
-    if (t->sides_m[i] > t->sides_m[j]) {
-        const tp_triangle old = *t;
-        t->sides_m[i] = old.sides_m[j], t->vertices[i] = old.vertices[j];
-        t->sides_m[j] = old.sides_m[i], t->vertices[j] = old.vertices[i];
-    }
-}
-
-/* Fills in the rest from the vertices. False if the triangle would not match reliably. */
-static bool complete(tp_triangle *t, const tp_feature_line *features)
-{
-    for (size_t k = 0; k < 3; k++)
-        t->sides_m[k] = tp_plan_distance(features[t->vertices[(k + 1) % 3]].foot.at,
-                                         features[t->vertices[(k + 2) % 3]].foot.at);
-    order_pair(t, 0, 1), order_pair(t, 1, 2), order_pair(t, 0, 1);
-    tp_vec3 at[3];
-    for (size_t k = 0; k < 3; k++) {
-        const tp_mark *foot = &features[t->vertices[k]].foot;
-        at[k] = foot->at;
-        t->type |= (uint8_t)((foot->kind == TP_MARK_POLE) << k);
-    }
-    float twice_area = tp_plan_cross(tp_sub(at[1], at[0]), tp_sub(at[2], at[0]));
-    t->type |= (uint8_t)((twice_area < 0) << 3);
+    tp_vec3 from_a = tp_flat(tp_sub(features[apex].foot.at, features[a].foot.at));
+    tp_vec3 from_b = tp_flat(tp_sub(features[apex].foot.at, features[b].foot.at));
+    const float to_a = tp_length(from_a), to_b = tp_length(from_b);
+    const bool near_b = to_b < to_a;
+    const float twice_area = tp_plan_cross(from_a, from_b);
+    *t = (tp_triangle){{TP_MIN(to_a, to_b), TP_MAX(to_a, to_b), tp_length(tp_sub(from_a, from_b))},
+                       {(uint8_t)(near_b ? a : b), (uint8_t)(near_b ? b : a), (uint8_t)apex},
+                       (twice_area < 0) == near_b};
     const float *sides = t->sides_m;
-    return sides[0] >= SHORTEST_SIDE_M && sides[2] < LONGEST_SIDE_M &&
-           fminf(sides[1] - sides[0], sides[2] - sides[1]) >= ISOSCELES_M &&
-           fabsf(twice_area) >= LEAST_HEIGHT_M * sides[2];
+    return sides[2] - sides[1] >= ISOSCELES_M && sides[1] - sides[0] >= ISOSCELES_M &&
+           sides[0] >= SHORTEST_SIDE_M && fabsf(twice_area) >= LEAST_HEIGHT_M * sides[2];
 }
 
-/* Steps through every three features, and stops at each usable triangle. Start it zeroed. */
-typedef struct {
-    size_t i, j, k;
-} triple;
-
-static bool next_triangle(tp_triangle *t, triple *at, tp_feature_lines features, float longest_m)
+/* By their longest sides, from the shortest up: near features are likelier to be seen together. */
+static tp_status list_triangles(tp_triangle **list, size_t *count, tp_arena *scratch,
+                                tp_feature_lines features, tp_context *ctx)
 {
-    const tp_feature_line *f = features.at;
-    for (; at->i < features.count; at->i++, at->j = 0)
-        for (; at->j < at->i; at->j++, at->k = 0) {
-            if (tp_plan_distance(f[at->i].foot.at, f[at->j].foot.at) >= longest_m)
-                continue;
-            while (at->k < at->j) {
-                *t = (tp_triangle){.vertices = {(uint8_t)at->i, (uint8_t)at->j, (uint8_t)at->k++}};
-                if (complete(t, f) && t->sides_m[2] < longest_m)
-                    return true;
-            }
-        }
-    return false;
+    const uint32_t n = (uint32_t)features.count;
+    tp_ranked *sides = TP_NEW(scratch, tp_ranked, features.count * n / 2);
+    *list = TP_NEW(scratch, tp_triangle, TP_MOST_TRIANGLES);
+    if (scratch->failed)
+        return TP_FAIL_MEMORY(ctx);
+    size_t side_count = 0;
+    for (uint32_t a = 0; a < n; a++)
+        for (uint32_t b = 0; b < a; b++)
+            sides[side_count++] = (tp_ranked){
+                tp_plan_distance(features.at[a].foot.at, features.at[b].foot.at), a * n + b};
+    tp_sort_ranked(sides, side_count);
+    *count = 0;
+    for (const tp_ranked *side = sides; side < sides + side_count; side++)
+        for (size_t apex = 0; apex < n && *count < TP_MOST_TRIANGLES; apex++)
+            *count +=
+                make_triangle(&(*list)[*count], features.at, side->item / n, side->item % n, apex);
+    return TP_OK;
 }
 
-/* The longest side, in whole metres, that leaves no more than MOST_TRIANGLES. */
-static float limit_sides(size_t *count, tp_feature_lines features)
+static tp_status fill(tp_triangle_table *table, tp_arena *arena, tp_arena *scratch, tp_context *ctx)
 {
-    size_t by_side[LONGEST_SIDE_M] = {0}, limit = 0;
-    tp_triangle t;
-    for (triple at = {0}; next_triangle(&t, &at, features, LONGEST_SIDE_M);)
-        by_side[(size_t)t.sides_m[2]]++;
-    for (*count = 0; limit < LONGEST_SIDE_M && *count + by_side[limit] <= MOST_TRIANGLES; limit++)
-        *count += by_side[limit];
-    return (float)limit;
+    tp_triangle *list;
+    TP_TRY(list_triangles(&list, &table->count, scratch, table->features, ctx));
+    while (table->bucket_count < table->count / 2)
+        table->bucket_count *= 2;
+    table->triangles = TP_NEW(arena, tp_triangle, table->count);
+    table->starts = TP_NEW_ZEROED(arena, uint32_t, table->bucket_count + 1);
+    tp_ranked *order = TP_NEW(scratch, tp_ranked, table->count);
+    if (arena->failed || scratch->failed)
+        return TP_FAIL_MEMORY(ctx);
+    for (uint32_t i = 0; i < table->count; i++) {
+        order[i] = (tp_ranked){list[i].sides_m[0], i};
+        table->starts[own_bucket(table, &list[i])]++;
+    }
+    for (size_t b = 0; b < table->bucket_count; b++)
+        table->starts[b + 1] += table->starts[b];
+    tp_sort_ranked(order, table->count);
+    for (size_t i = table->count; i-- > 0;) {
+        const tp_triangle *t = &list[order[i].item];
+        table->triangles[--table->starts[own_bucket(table, t)]] = *t;
+    }
+    return TP_OK;
 }
 
 tp_status tp_hash_triangles(tp_triangle_table *table, tp_arena *arena, tp_feature_lines features,
                             tp_context *ctx)
 {
     *table = (tp_triangle_table){features, .bucket_count = 1};
-    const float longest_m = limit_sides(&table->count, features);
-    while (table->bucket_count < table->count / 2)
-        table->bucket_count *= 2;
-    table->triangles = TP_NEW(arena, tp_triangle, table->count);
-    table->starts = TP_NEW_ZEROED(arena, uint32_t, table->bucket_count + 1);
-    if (arena->failed)
-        return TP_FAIL_MEMORY(ctx);
-    tp_triangle t;
-    for (triple at = {0}; next_triangle(&t, &at, features, longest_m);)
-        table->starts[own_bucket(table, &t)]++;
-    for (size_t b = 0; b < table->bucket_count; b++)
-        table->starts[b + 1] += table->starts[b];
-    for (triple at = {0}; next_triangle(&t, &at, features, longest_m);)
-        table->triangles[--table->starts[own_bucket(table, &t)]] = t;
-    return TP_OK;
+    tp_arena scratch = {0};
+    tp_status status = fill(table, arena, &scratch, ctx);
+    tp_arena_free(&scratch);
+    return status;
+}
+
+/* The first of a bucket's triangles whose shortest side is at least that long. */
+static uint32_t first_from(const tp_triangle_table *table, size_t bucket, float side_m)
+{
+    uint32_t first = table->starts[bucket];
+    for (uint32_t end = table->starts[bucket + 1]; first < end;) {
+        const uint32_t middle = (first + end) / 2;
+        if (table->triangles[middle].sides_m[0] < side_m)
+            first = middle + 1;
+        else
+            end = middle;
+    }
+    return first;
 }
 
 size_t tp_similar_triangles(uint32_t *found, size_t room, const tp_triangle_table *table,
@@ -125,18 +127,19 @@ size_t tp_similar_triangles(uint32_t *found, size_t room, const tp_triangle_tabl
 {
     /* Its own bin, and the three that it lies nearest to. */
     const bin b = bin_of(triangle);
-    const size_t row = (size_t)fmaxf(b.perimeter - 0.5f, 0),
-                 column = (size_t)fmaxf(b.area - 0.5f, 0);
-    const float slack = TP_SIDES_SLACK_M;
+    const size_t row = (size_t)fmaxf(b.row - 0.5f, 0), column = (size_t)fmaxf(b.column - 0.5f, 0);
+    const float shortest_m = triangle->sides_m[0];
     size_t buckets[4], count = 0;
-    for (size_t k = 0; k < 4; k++) {
-        size_t bucket = buckets[k] = bucket_of(table, triangle->type, row + k / 2, column + k % 2);
+    for (size_t k = 0; k < TP_COUNT(buckets); k++) {
+        buckets[k] = bucket_of(table, triangle->clockwise, row + k / 2, column + k % 2);
         bool seen = false;
         for (size_t earlier = 0; earlier < k; earlier++)
-            seen |= buckets[earlier] == bucket;
-        for (uint32_t i = table->starts[bucket]; !seen && i < table->starts[bucket + 1]; i++)
-            if (tp_triangle_difference(triangle, &table->triangles[i]) < slack &&
-                table->triangles[i].type == triangle->type && count < room)
+            seen |= buckets[earlier] == buckets[k];
+        const uint32_t end = seen ? 0 : table->starts[buckets[k] + 1];
+        for (uint32_t i = first_from(table, buckets[k], shortest_m - TP_SIDES_SLACK_M);
+             i < end && table->triangles[i].sides_m[0] < shortest_m + TP_SIDES_SLACK_M; i++)
+            if (tp_triangle_difference(triangle, &table->triangles[i]) < TP_SIDES_SLACK_M &&
+                table->triangles[i].clockwise == triangle->clockwise && count < room)
                 found[count++] = i;
     }
     return count;

@@ -4,28 +4,31 @@
 
 #include "registration/semantic/features.h"
 
+enum { TP_MOST_TRIANGLES = 100000 };
+/* Twice the paper's GC_constraint: a misplaced vertex changes two sides. */
+#define TP_SIDES_SLACK_M 0.6f
+
 typedef struct {
     float sides_m[3];    /* in plan, rising */
     uint8_t vertices[3]; /* features; each lies opposite the side of its index */
-    uint8_t type;        /* which vertices are poles, and whether they run clockwise */
+    bool clockwise;
 } tp_triangle;
 
 typedef struct {
     tp_feature_lines features;
-    tp_triangle *triangles; /* bucket by bucket */
+    tp_triangle *triangles; /* bucket by bucket, and in each by their shortest sides */
     size_t count;
     uint32_t *starts; /* of the buckets, and the end of the last */
     size_t bucket_count;
 } tp_triangle_table;
 
-/* Leaves out triangles that are isosceles, nearly flat or have a short side; and the largest, if
+/* Leaves out triangles that are isosceles, nearly flat or have a short side; and the longest, if
  * there are too many. Borrows the features. */
 tp_status tp_hash_triangles(tp_triangle_table *table, tp_arena *arena, tp_feature_lines features,
                             tp_context *ctx);
 
-/* The table's triangles of that type whose sides differ from those of `triangle` by less than
- * TP_SIDES_SLACK_M in all, until `room` is full. Returns how many. */
-#define TP_SIDES_SLACK_M 0.6f
+/* The table's triangles of about the same area that run the same way round, and whose sides differ
+ * by less than TP_SIDES_SLACK_M in all, until `room` is full. Returns how many. */
 size_t tp_similar_triangles(uint32_t *found, size_t room, const tp_triangle_table *table,
                             const tp_triangle *triangle);
 

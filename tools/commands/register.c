@@ -64,8 +64,8 @@ static tp_status register_files(cli *c, tp_model *model, tp_cloud clouds[2])
     size_t method = TP_METHOD_AUTO;
     if (cli_value(c, "method"))
         TP_TRY(cli_choose(&method, c, "--method", cli_value(c, "method"), tp_method_names));
-    if ((method == TP_METHOD_FPFH || method == TP_METHOD_SEMANTIC) && cli_value(c, "model"))
-        return CLI_FAIL_USAGE(c, "--method %s uses no --model", tp_method_names[method]);
+    if (method == TP_METHOD_FPFH && cli_value(c, "model"))
+        return CLI_FAIL_USAGE(c, "--method fpfh uses no --model");
     TP_TRY(check_outputs(c));
     tp_register_options options = {(tp_method)method, model, .seed = c->seed};
     tp_pose initial;
