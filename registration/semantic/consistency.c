@@ -4,7 +4,8 @@
 
 static const float CONSISTENT_M = 0.3f; /* the paper's GC_constraint */
 static const float SAME_TURN = 0.035f;  /* radians */
-enum { MOST_SEEDS = 4096 };             /* any group that matters has one of them */
+/* Any group that matters holds a seed, and a large one needs no second. */
+enum { MOST_SEEDS = 4096, LARGE_GROUP = 100 };
 
 typedef struct {
     tp_triangle_pair *pairs; /* by rising angle */
@@ -44,6 +45,22 @@ static size_t gather(const grouping *g, size_t seed)
     return size;
 }
 
+/* By the sizes of their groups. Returns how many. `covered` is a false flag for each pair. */
+static size_t rank_seeds(tp_ranked *seeds, const grouping *g, bool *covered)
+{
+    size_t count = 0;
+    for (size_t i = 0; i < g->count; i += 1 + g->count / MOST_SEEDS) {
+        if (covered[i])
+            continue;
+        const size_t size = gather(g, i);
+        for (size_t k = 0; size >= LARGE_GROUP && k < size; k++)
+            covered[g->members[k]] = true;
+        seeds[count++] = (tp_ranked){-(float)size, (uint32_t)i};
+    }
+    tp_sort_ranked(seeds, count);
+    return count;
+}
+
 tp_status tp_group_triangles(tp_triangle_pairs *groups, size_t *count, size_t room, tp_arena *arena,
                              tp_triangle_pairs pairs, tp_context *ctx)
 {
@@ -51,6 +68,7 @@ tp_status tp_group_triangles(tp_triangle_pairs *groups, size_t *count, size_t ro
                   TP_NEW_ZEROED(arena, bool, pairs.count), TP_NEW(arena, uint32_t, pairs.count)};
     tp_triangle_pair *out = TP_NEW(arena, tp_triangle_pair, pairs.count);
     tp_ranked *order = TP_NEW(arena, tp_ranked, pairs.count);
+    bool *covered = TP_NEW_ZEROED(arena, bool, pairs.count);
     if (arena->failed)
         return TP_FAIL_MEMORY(ctx);
     for (uint32_t i = 0; i < pairs.count; i++)
@@ -59,10 +77,7 @@ tp_status tp_group_triangles(tp_triangle_pairs *groups, size_t *count, size_t ro
     for (size_t i = 0; i < pairs.count; i++)
         g.pairs[i] = pairs.at[order[i].item];
 
-    size_t seeds = 0;
-    for (size_t i = 0; i < pairs.count; i += 1 + pairs.count / MOST_SEEDS)
-        order[seeds++] = (tp_ranked){-(float)gather(&g, i), (uint32_t)i};
-    tp_sort_ranked(order, seeds);
+    const size_t seeds = rank_seeds(order, &g, covered);
     *count = 0;
     for (size_t i = 0; i < seeds && *count < room; i++) {
         if (g.grouped[order[i].item])

@@ -76,6 +76,9 @@ static void rank(rankings *of_source, rankings *of_target, const tp_triangle_tab
         for (size_t k = 0; k < count; k++) {
             const uint32_t t = similar[k];
             float difference = tp_triangle_difference(&source->triangles[s], &target->triangles[t]);
+            if (difference > of_source[s].at[TP_AGREE].second_m &&
+                difference > of_target[t].at[TP_AGREE].second_m)
+                continue; /* it could change no ranking, as most cannot in a repeating scene */
             tp_triangle_pair pair;
             for (size_t level = pair_up(&pair, source, s, target, t); level < TP_DISAGREE;
                  level++) {
