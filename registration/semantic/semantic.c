@@ -7,6 +7,9 @@
 
 /* The verdict refines this many poses, so more would only crowd out the best. */
 enum { MOST_POSES = 6, MOST_GROUPS = 256, LEVELLING_SAMPLE = 20000 };
+/* Chance gave the last of those a score of at most 12 in simulated cities, and a street of
+ * identical houses 18 or more. Within this share of the best, it is a rival. */
+static const float BEYOND_CHANCE = 16, RIVAL_SHARE = 0.4f;
 static const float LEVELLING_VOXEL_M = 0.3f;
 /* A cosine: up to this lean, the marks of a vertical line still stand above one another. */
 static const float LEVEL_ENOUGH = 0.995f;
@@ -111,6 +114,15 @@ static tp_status place(shortlist *list, tp_arena *scratch, const tp_triangle_tab
                   target->features, ctx);
 }
 
+/* Whether there are more good poses than the verdict can weigh. It might then accept a wrong one
+ * for want of the right one to compare it with. */
+static bool repeats(const shortlist *list)
+{
+    return list->count == MOST_POSES &&
+           list->at[MOST_POSES - 1].score >
+               fmaxf(BEYOND_CHANCE, RIVAL_SHARE * fmaxf(list->at[0].score, list->at[1].score));
+}
+
 static const char *explain(tp_arena *arena, size_t source_features, size_t target_features)
 {
     return tp_arena_printf(
@@ -131,6 +143,12 @@ tp_status tp_semantic_match(tp_proposals *proposals, tp_arena *arena,
     tp_status status = place(&found, &scratch, &source->table, &target->table, ctx);
     tp_arena_free(&scratch);
     TP_TRY(status);
+    if (repeats(&found)) {
+        proposals->reason =
+            "the poles, wall corners and wall ends fit in many poses, as in a row of "
+            "identical houses; give a rough pose with --init";
+        return TP_OK;
+    }
     const tp_pose T_level_source = tp_pose_levelling(source->up),
                   T_target_level = tp_pose_inverse(tp_pose_levelling(target->up));
     for (const tp_placement *p = found.at; p < found.at + found.count; p++)

@@ -18,7 +18,7 @@ tp_status tp_semantic_prepare(tp_subject *subject, tp_context *ctx);
 /* The first hypothesis is the paper's answer, where that has one. A hypothesis's `inliers` are its
  * corresponding triangles: the inverse of the weight that the paper's spanning tree gives the pair.
  * There are no matches, because features that were paired by a pose cannot also vouch for it.
- * Several threads may match the same scans. */
+ * Where the scene repeats there is only a reason. Several threads may match the same scans. */
 tp_status tp_semantic_match(tp_proposals *proposals, tp_arena *arena,
                             const tp_semantic_scan *source, const tp_semantic_scan *target,
                             tp_context *ctx);

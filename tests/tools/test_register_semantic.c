@@ -40,14 +40,12 @@ TEST(a_scan_on_its_side_is_moved_into_a_national_grid)
     test_pair_free(&pair);
 }
 
-TEST(identical_houses_are_placed_rightly_or_not_at_all)
+TEST(identical_houses_are_rejected)
 {
     test_pair pair = test_simulate_pair(TP_TERRESTRIAL, TP_SCENE_TERRACE, 2, RAYS);
     test_result r = register_clouds(&pair.clouds[0], &pair.clouds[1]);
-    if (r.exit_code == 0)
-        assert_same_pose(pose_of(&r), pair.T_target_source, 0.05, 0.1);
-    else
-        assert_contains(test_text(&r, "reason"), "another pose");
+    assert_exit(r, 3);
+    assert_contains(test_text(&r, "reason"), "fit in many poses");
     test_pair_free(&pair);
 }
 
@@ -65,7 +63,7 @@ int main(void)
 {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(a_scan_on_its_side_is_moved_into_a_national_grid),
-        cmocka_unit_test(identical_houses_are_placed_rightly_or_not_at_all),
+        cmocka_unit_test(identical_houses_are_rejected),
         cmocka_unit_test(a_scan_without_vertical_lines_is_rejected_and_no_other_method_tried),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
