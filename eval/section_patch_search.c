@@ -32,6 +32,17 @@ static tp_series series_of(tp_report *report, const tp_confusion *points, size_t
     return (tp_series){label, recall, precision, .count = count};
 }
 
+/* Up to a little over 100 %, and down to the lowest value or the paper's 95 %. */
+static tp_plot_axis precision_axis(const tp_series *series, size_t count)
+{
+    double lowest = 95;
+    for (const tp_series *s = series; s < series + count; s++)
+        for (size_t i = 0; s->y && i < s->count; i++)
+            lowest = fmin(lowest, s->y[i]);
+    double margin = (100 - lowest) / 12;
+    return (tp_plot_axis){"Precision (%)", .min = fmax(lowest - margin, 0), .max = 100 + margin};
+}
+
 static void plot_curves(tp_report *report, const char *name,
                         tp_series series[2][TP_DISTRACTOR_LEVELS], size_t count,
                         const char *caption)
@@ -40,11 +51,28 @@ static void plot_curves(tp_report *report, const char *name,
     for (size_t i = 0; i < 2; i++)
         panels[i] = (tp_panel){i ? "Batches" : "Patches",
                                {"Recall (%)", .max = 100},
-                               {.label = "Precision (%)"},
+                               precision_axis(series[i], count),
                                series[i],
                                .series_count = count};
     if (tp_report_try(report, TP_OK))
         tp_report_figure(report, name, &(tp_figure){panels, .panel_count = 2}, "%s", caption);
+}
+
+/* A few of the curve's points, with their thresholds beside them. */
+static tp_series threshold_marks(tp_report *report, const tp_threshold_curve *curve,
+                                 bool of_batches)
+{
+    enum { MARKS = 3, STEP = TP_CURVE_POINTS / 5 };
+    tp_confusion points[MARKS];
+    const char **names = TP_NEW(&report->texts, const char *, MARKS);
+    for (size_t i = 0; i < MARKS; i++) {
+        points[i] = curve->at[(i + 1) * STEP];
+        if (names)
+            names[i] = tp_arena_printf(&report->texts, "%.2g", curve->thresholds[(i + 1) * STEP]);
+    }
+    tp_series marks = series_of(report, points, MARKS, of_batches, NULL);
+    marks.shape = TP_SERIES_MARKERS, marks.style = 1, marks.names = names;
+    return marks;
 }
 
 static void plot_thresholds(tp_report *report, const tp_patch_scores *scores)
@@ -59,12 +87,14 @@ static void plot_thresholds(tp_report *report, const tp_patch_scores *scores)
             chosen[i] = score->confusions[0];
         }
         series[side][scores->count] =
-            series_of(report, chosen, scores->count, side, "At the threshold");
+            series_of(report, chosen, scores->count, side, "The chosen threshold");
         series[side][scores->count].shape = TP_SERIES_MARKERS;
+        series[side][scores->count + 1] =
+            threshold_marks(report, &scores->scores[0].curves[0], side);
     }
-    plot_curves(report, "pr-threshold", series, scores->count + 1,
+    plot_curves(report, "pr-threshold", series, scores->count + 2,
                 "Precision against recall as the feature threshold rises, without distractors (the "
-                "paper's Figure 9).");
+                "paper's Figure 9). The numbers are thresholds of the first curve.");
 }
 
 static void plot_distractors(tp_report *report, const tp_patch_score *score)
