@@ -20,6 +20,7 @@ refine:
   weighted: false
   inlier_m: 0
   fewest_pairs: 1
+  directional_rounds: 0
 data:
   validation_share: 0.2
 samples:

@@ -18,6 +18,12 @@ typedef struct {
 /* Of the top left n x n corner, by Jacobi rotations. */
 tp_eigen tp_eigen_symmetric(tp_small_matrix matrix, size_t n);
 
+/* An eigenvector of a 3 x 3 matrix. */
+static inline tp_vec3d tp_eigen_axis(const tp_eigen *eigen, size_t i)
+{
+    return (tp_vec3d){eigen->vectors[i][0], eigen->vectors[i][1], eigen->vectors[i][2]};
+}
+
 /* The upper triangle of a 3 x 3 covariance. */
 typedef struct {
     double xx, xy, xz, yy, yz, zz;

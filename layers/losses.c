@@ -5,7 +5,7 @@
 
 #include "autograd/gemm.h"
 
-/* Both losses find their gradient on the way forward; the backward pass only scales it. */
+/* The losses find their gradient on the way forward; the backward pass only scales it. */
 static void scale_saved_gradient(tp_tape *tape, const tp_node *node)
 {
     const float *unit = node->saved;
@@ -111,4 +111,21 @@ tp_tensor *tp_infonce_loss(tp_tape *tape, tp_tensor *descriptors, const bool *ig
             (tp_product){pairs, width, pairs, tp_transposed(logit_grad, pairs),
                          tp_by_rows(anchors, width), gradient + pairs * width, .c_row = width});
     return finish(tape, descriptors, loss, gradient);
+}
+
+tp_tensor *tp_laplace_loss(tp_tape *tape, tp_tensor *x, float floor)
+{
+    TP_EXPECT(tape, tp_width(x) >= 2 && tp_width(x) % 2 == 0 && floor > 0,
+              "laplace_loss: needs a sharpness to each error");
+    float *gradient = tp_tape_alloc(tape, tp_count(x), sizeof(float));
+    const size_t rows = tp_rows(x), half = tp_width(x) / 2;
+    double sum = 0;
+    for (size_t i = 0; gradient && i < rows * half; i++) {
+        size_t at = i + i / half * half;
+        float size = hypotf(x->data[at], floor), sharpness = expf(x->data[at + half]);
+        sum += size * sharpness - x->data[at + half];
+        gradient[at] = x->data[at] / size * sharpness / (float)rows;
+        gradient[at + half] = (size * sharpness - 1) / (float)rows;
+    }
+    return finish(tape, x, sum / (double)rows, gradient);
 }

@@ -14,4 +14,9 @@ tp_tensor *tp_triplet_loss(tp_tape *tape, tp_tensor *descriptors, const uint32_t
 tp_tensor *tp_infonce_loss(tp_tape *tape, tp_tensor *descriptors, const bool *ignored,
                            float temperature);
 
+/* Not over descriptors: a row of `x` is some errors e, and then for each the logarithm s of how
+ * sharp it was foretold to be. The mean over rows of the sum of |e| exp(s) - s, which is least
+ * where exp(-s) is the mean of |e|. Errors count as no smaller than `floor`. */
+tp_tensor *tp_laplace_loss(tp_tape *tape, tp_tensor *x, float floor);
+
 #endif

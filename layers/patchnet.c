@@ -14,7 +14,7 @@ const tp_key tp_patchnet_keys[] = {
     TP_CHOICE(pool_norm, "batch", "none|layer|batch", "Normalisation after the max-pool."),
     TP_WHOLES(match_widths, "[192, 64]", 1, 4096, "Layers after the max-pool, for matching."),
     TP_WHOLES(pose_feature_widths, "[48]", 1, 4096, "The same for the pose block."),
-    TP_NUMBER(temperature, "0.07", 0, 100,
+    TP_NUMBER(temperature, "0.05", 0, 100,
               "Matching features have length one, and the softmax takes their dot product over "
               "this. 0 leaves them as they are, and takes minus their distance."),
     TP_CHOICE(pose, "landmarks", "landmarks|regression",
@@ -35,6 +35,17 @@ static bool has_landmarks(const tp_patchnet *net)
 static size_t landmark_floats(const tp_patchnet *net)
 {
     return has_landmarks(net) ? 3 * net->settings.landmarks : 0;
+}
+
+static size_t summary_width(const tp_patchnet *net)
+{
+    return has_landmarks(net) ? TP_SUMMARY_INPUTS : 0;
+}
+
+/* Of a patch, for the pose block's layers. With landmarks they end in the patch's summary. */
+static size_t pose_feature_width(const tp_patchnet *net)
+{
+    return net->pose_block.head.outputs + summary_width(net);
 }
 
 static tp_stack declare_stack(tp_patchnet *net, const char *name, size_t inputs,
@@ -63,7 +74,8 @@ static tp_feature_block declare_block(tp_patchnet *net, const char *name, const 
         block.norm = tp_norm_declare(&net->parameters, tp_name_within(name, "norm").text,
                                      s->pool_norm, pooled);
     }
-    block.head = declare_stack(net, tp_name_within(name, "head").text, pooled, head);
+    block.head =
+        declare_stack(net, tp_name_within(name, "head").text, pooled + summary_width(net), head);
     return block;
 }
 
@@ -72,10 +84,12 @@ static void declare_pose_block(tp_patchnet *net)
     const float NEAR_ZERO = 0.01f; /* so that training starts from the centres as they are */
     const tp_patchnet_settings *s = &net->settings;
     tp_parameters *set = &net->parameters;
-    size_t side = net->pose_block.head.outputs + (has_landmarks(net) ? 0 : 3);
-    net->pair_layers = declare_stack(net, "pair", 2 * side, &s->pose_widths);
-    tp_shape shape =
-        TP_SHAPE(net->pair_layers.outputs, has_landmarks(net) ? s->landmarks + 1 : TP_POSE_VECTOR);
+    size_t inputs =
+        has_landmarks(net) ? 3 * pose_feature_width(net) : 2 * (pose_feature_width(net) + 3);
+    net->pair_layers = declare_stack(net, "pair", inputs, &s->pose_widths);
+    /* With landmarks: a share of each, the pair's weight, and its sharpness along three axes. */
+    tp_shape shape = TP_SHAPE(net->pair_layers.outputs,
+                              has_landmarks(net) ? s->landmarks + 1 + 3 : TP_POSE_VECTOR);
     net->pair_output.weight = tp_parameters_declare(set, "pair.output", "weight", shape, TP_WEIGHT,
                                                     (tp_start){0, NEAR_ZERO});
     net->pair_output.bias = tp_parameters_declare(
@@ -112,7 +126,7 @@ size_t tp_patchnet_match_width(const tp_patchnet *net)
 
 size_t tp_patchnet_width(const tp_patchnet *net)
 {
-    return tp_patchnet_match_width(net) + net->pose_block.head.outputs + landmark_floats(net);
+    return tp_patchnet_match_width(net) + pose_feature_width(net) + landmark_floats(net);
 }
 
 /* The first `depth` layers. */
@@ -159,7 +173,8 @@ static tp_tensor *run_shard(tp_tape *tape, const void *user, size_t first, size_
     return tp_concat(tape, x, tp_flatten(tape, tp_soft_pool(tape, scores, positions)));
 }
 
-tp_tensor *tp_patchnet_describe(tp_tape *tape, const tp_patchnet *net, tp_patches patches)
+tp_tensor *tp_patchnet_describe(tp_tape *tape, const tp_patchnet *net, tp_patches patches,
+                                const size_t *cell_counts)
 {
     enum { POINTS_PER_SHARD = 512 };
     const tp_feature_block *b = &net->match_block, *a = &net->pose_block;
@@ -171,12 +186,17 @@ tp_tensor *tp_patchnet_describe(tp_tape *tape, const tp_patchnet *net, tp_patche
     tp_tensor *pose = net->settings.shared
                           ? match
                           : tp_norm_forward(tape, &a->norm, tp_columns(tape, x, width, width));
+    tp_tensor *summary = has_landmarks(net) ? tp_patch_summaries(tape, patches, cell_counts) : NULL;
+    if (summary)
+        match = tp_concat(tape, match, summary), pose = tp_concat(tape, pose, summary);
     match = run_stack(tape, &b->head, b->head.depth, match, false);
     if (net->settings.temperature > 0)
         match = tp_unit_length(tape, match);
     pose = run_stack(tape, &a->head, a->head.depth, pose, false);
-    if (has_landmarks(net))
+    if (has_landmarks(net)) {
+        pose = tp_concat(tape, pose, summary);
         pose = tp_concat(tape, pose, tp_columns(tape, x, pooled, landmark_floats(net)));
+    }
     return tp_concat(tape, match, pose);
 }
 
@@ -193,11 +213,20 @@ tp_tensor *tp_patchnet_logits(tp_tape *tape, const tp_patchnet *net, tp_tensor *
     return tp_times_number(tape, x, tp_patchnet_logit(net, 1));
 }
 
-static tp_tensor *pose_features(tp_tape *tape, const tp_patchnet *net, tp_patchnet_side side)
+/* The paper's are both sides' features and centres. Ours leave out the centres, so that place
+ * cannot matter, and add how much the features differ. */
+static tp_tensor *pair_inputs(tp_tape *tape, const tp_patchnet *net, tp_patchnet_side source,
+                              tp_patchnet_side target)
 {
-    tp_tensor *x =
-        tp_columns(tape, side.features, tp_patchnet_match_width(net), net->pose_block.head.outputs);
-    return has_landmarks(net) ? x : tp_concat(tape, x, side.centres);
+    const size_t first = tp_patchnet_match_width(net), width = pose_feature_width(net);
+    tp_tensor *a = tp_columns(tape, source.features, first, width);
+    tp_tensor *b = tp_columns(tape, target.features, first, width);
+    if (!has_landmarks(net))
+        return tp_concat(tape, tp_concat(tape, a, source.centres),
+                         tp_concat(tape, b, target.centres));
+    tp_tensor *gap =
+        tp_plus(tape, tp_relu(tape, tp_minus(tape, a, b)), tp_relu(tape, tp_minus(tape, b, a)));
+    return tp_concat(tape, tp_concat(tape, a, b), gap);
 }
 
 /* `mix` [pairs, landmarks] says how far to go towards each landmark. Both sides take the same mix,
@@ -218,8 +247,7 @@ tp_patchnet_poses tp_patchnet_estimate(tp_tape *tape, const tp_patchnet *net,
                                        tp_tensor *distances)
 {
     tp_patchnet_poses out = {.source = source.centres, .target = target.centres};
-    tp_tensor *x =
-        tp_concat(tape, pose_features(tape, net, source), pose_features(tape, net, target));
+    tp_tensor *x = pair_inputs(tape, net, source, target);
     x = run_stack(tape, &net->pair_layers, net->pair_layers.depth, x, true);
     x = tp_linear(tape, x, NULL, net->pair_output.weight, net->pair_output.bias, false);
     if (tp_failed(tape))
@@ -228,6 +256,7 @@ tp_patchnet_poses tp_patchnet_estimate(tp_tape *tape, const tp_patchnet *net,
     if (has_landmarks(net)) {
         tp_tensor *mix = tp_columns(tape, x, 0, net->settings.landmarks);
         tp_tensor *trust = tp_columns(tape, x, net->settings.landmarks, 1);
+        out.sharpness = tp_columns(tape, x, net->settings.landmarks + 1, 3);
         out.source = move_centres(tape, net, source, mix);
         out.target = move_centres(tape, net, target, mix);
         out.weights = tp_softmax(tape, tp_reshape(tape, trust, TP_SHAPE(lists, length)), 1);

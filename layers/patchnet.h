@@ -51,8 +51,9 @@ tp_status tp_patchnet_declare(tp_patchnet *net, const tp_patchnet_settings *sett
 /* A patch's features are those for matching, then those for the pose block. */
 size_t tp_patchnet_match_width(const tp_patchnet *net);
 size_t tp_patchnet_width(const tp_patchnet *net);
-/* -> [patches, width] */
-tp_tensor *tp_patchnet_describe(tp_tape *tape, const tp_patchnet *net, tp_patches patches);
+/* `cell_counts` are how many points each patch was drawn from. -> [patches, width] */
+tp_tensor *tp_patchnet_describe(tp_tape *tape, const tp_patchnet *net, tp_patches patches,
+                                const size_t *cell_counts);
 
 /* What the softmax of equation 8 takes, for one feature distance and for a tensor of them. */
 float tp_patchnet_logit(const tp_patchnet *net, float distance);
@@ -68,6 +69,9 @@ typedef struct {
     tp_tensor *poses;           /* [lists, 12]: T_target_source */
     tp_tensor *source, *target; /* [pairs, 3]: the centres, as the pose block has moved them */
     tp_tensor *weights;         /* [lists, pairs of a list] */
+    /* [pairs, 3], with landmarks only: minus the logarithm of the drift in metres that is to be
+     * expected along each principal axis of the source patch. */
+    tp_tensor *sharpness;
 } tp_patchnet_poses;
 
 /* `distances` [lists, pairs of a list] are the pairs' feature distances. */

@@ -95,3 +95,33 @@ tp_tensor *tp_point_invariants(tp_tape *tape, tp_patches patches)
     }
     return out;
 }
+
+tp_covariance tp_patch_scatter(tp_patches patches, size_t index)
+{
+    tp_covariance c = {0};
+    for (size_t i = index * patches.size; i < (index + 1) * patches.size; i++)
+        tp_covariance_add(&c, tp_widen(patches.points[i].at), 1 / (double)patches.size);
+    return c;
+}
+
+tp_eigen tp_scatter_axes(tp_covariance scatter)
+{
+    const tp_covariance c = scatter;
+    return tp_eigen_symmetric(
+        (tp_small_matrix){{{c.xx, c.xy, c.xz}, {c.xy, c.yy, c.yz}, {c.xz, c.yz, c.zz}}}, 3);
+}
+
+tp_tensor *tp_patch_summaries(tp_tape *tape, tp_patches patches, const size_t *cell_counts)
+{
+    /* Each is brought to about zero mean and unit spread. */
+    const double TYPICAL_SPREADS_M[] = {0.3, 0.9, 1.4}, TYPICAL_COUNT = 200;
+    tp_tensor *out = tp_tensor_new(tape, TP_SHAPE(patches.count, TP_SUMMARY_INPUTS));
+    for (size_t i = 0; out && i < patches.count; i++) {
+        float *row = out->data + i * TP_SUMMARY_INPUTS;
+        tp_eigen axes = tp_scatter_axes(tp_patch_scatter(patches, i));
+        for (size_t k = 0; k < 3; k++)
+            row[k] = (float)(4 * (sqrt(fmax(axes.values[k], 0)) - TYPICAL_SPREADS_M[k]));
+        row[3] = (float)(2 * log((double)(cell_counts[i] + 1) / TYPICAL_COUNT));
+    }
+    return out;
+}

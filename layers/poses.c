@@ -144,7 +144,7 @@ static tp_vec3d yield_to(const fitted *f, tp_vec3d torque)
     double trace = eigen.values[0] + eigen.values[1] + eigen.values[2];
     tp_vec3d turn = {0, 0, 0};
     for (size_t k = 0; f->turns && k < 3; k++) {
-        tp_vec3d axis = {eigen.vectors[k][0], eigen.vectors[k][1], eigen.vectors[k][2]};
+        tp_vec3d axis = tp_eigen_axis(&eigen, k);
         double stiffness = fmax(trace - eigen.values[k], SOFTEST * trace);
         turn = tp_addd(turn, tp_scaled(axis, tp_dotd(axis, torque) / stiffness));
     }

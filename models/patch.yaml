@@ -5,7 +5,7 @@ data:
   train_map: ["", "", drive-a/map, drive-b/map]
   train_weights: [64, 12, 12, 12]
 patches:
-  points: 96 # three times as fast; the script ends with a short run on whole patches
+  points: 96 # twice as fast; the script ends with a short run on whole patches
 train:
-  steps: 24000
+  steps: 12000
   validate_every: 1000

@@ -24,9 +24,11 @@ const tp_key tp_batch_keys[] = {
 const tp_key tp_cell_augment_keys[] = {
     TP_FLAG(free_cells, "true",
             "Cut cells at any place and heading, not on the grid, and turn and mirror each batch."),
-    TP_NUMBER(shift_m, "1.75", 0, 100, "A target's cell lies up to this far from its source's,"),
+    TP_NUMBER(shift_m, "2.5", 0, 100,
+              "A target's cell lies up to this far from its source's (with free cells, up to a "
+              "share of this that is drawn for each batch),"),
     TP_NUMBER(turn_deg, "45", 0, 45, "and is turned against it by up to this,"),
-    TP_NUMBER(aligned_share, "0.25", 0, 1, "except in this share of the batches."),
+    TP_NUMBER(aligned_share, "0.3", 0, 1, "except in this share of the batches."),
     {0},
 };
 
@@ -99,16 +101,27 @@ static tp_vec3 random_in_ball(tp_random *random, double radius)
     }
 }
 
-static tp_cell displaced(tp_cell cell, const tp_cell_augment_settings *a, tp_random *random)
+/* How much of the greatest shift a batch's cells may get. 0 leaves them aligned. */
+static double draw_severity(const tp_cell_augment_settings *a, tp_random *random)
 {
-    cell.middle = tp_add(cell.middle, random_in_ball(random, a->shift_m));
+    if (tp_random_uniform(random, 0, 1) < a->aligned_share)
+        return 0;
+    return a->free_cells ? tp_random_uniform(random, 0, 1) : 1;
+}
+
+static tp_cell displaced(tp_cell cell, const tp_cell_augment_settings *a, double severity,
+                         tp_random *random)
+{
+    if (severity == 0)
+        return cell;
+    cell.middle = tp_add(cell.middle, random_in_ball(random, severity * a->shift_m));
     cell.yaw += (float)(tp_random_uniform(random, -a->turn_deg, a->turn_deg) / TP_DEGREES);
     return cell;
 }
 
 /* The source's cell and the target's. Free cells that come out too empty are drawn again. */
 static void place_cells(tp_cell cells[2], const choice *c, size_t index, const tp_batch_sampler *s,
-                        bool aligned, tp_random *random)
+                        double severity, tp_random *random)
 {
     enum { ATTEMPTS = 6 };
     const tp_cell_settings *size = &s->cells;
@@ -116,14 +129,13 @@ static void place_cells(tp_cell cells[2], const choice *c, size_t index, const t
         tp_vec3 offset = random_in_box(random, size->width_m / 2, size->height_m / 2);
         cells[0] = (tp_cell){tp_add(c->middles[index], offset),
                              (float)tp_random_uniform(random, 0, M_PI / 2)};
-        cells[1] = aligned ? cells[0] : displaced(cells[0], &s->augment, random);
+        cells[1] = displaced(cells[0], &s->augment, severity, random);
         if (tp_cell_is_full(&c->source->cloud, size, cells[0]) &&
             tp_cell_is_full(&c->site->target, size, cells[1]))
             return;
     }
     cells[0] = (tp_cell){c->middles[index], 0};
-    cells[1] =
-        aligned || s->augment.free_cells ? cells[0] : displaced(cells[0], &s->augment, random);
+    cells[1] = displaced(cells[0], &s->augment, s->augment.free_cells ? 0 : severity, random);
 }
 
 static tp_pose draw_truth(const tp_batch_settings *s, tp_random *random)
@@ -151,16 +163,17 @@ static tp_pose draw_frame(tp_vec3 origin, bool any_heading, tp_random *random)
     return T;
 }
 
-static tp_vec3 cut_and_move(tp_patch_point *patch, const tp_cell_cloud *cloud,
-                            const tp_cell_settings *s, tp_cell cell, const tp_pose *T,
-                            tp_random *random)
+static void cut_and_move(tp_patch_batches *out, tp_patch_point *points, size_t index,
+                         const tp_cell_cloud *cloud, const tp_cell_settings *s, tp_cell cell,
+                         const tp_pose *T, tp_random *random)
 {
-    tp_vec3 centre = tp_cell_cut(patch, cloud, s, cell, random);
+    tp_patch_point *patch = points + index * s->points;
+    tp_vec3 centre = tp_cell_cut(patch, &out->cell_counts[index], cloud, s, cell, random);
     for (size_t i = 0; i < s->points; i++) {
         patch[i].at = tp_pose_turn(T, patch[i].at);
         patch[i].shape.normal = tp_pose_turn(T, patch[i].shape.normal);
     }
-    return tp_pose_move(T, centre);
+    out->centres[index] = tp_pose_move(T, centre);
 }
 
 static bool draw_batch(tp_patch_batches *out, tp_patch_point *points, size_t slot,
@@ -178,18 +191,17 @@ static bool draw_batch(tp_patch_batches *out, tp_patch_point *points, size_t slo
     tp_pose T_target_site = draw_frame(c.middles[0], s->augment.free_cells, &posing);
     T_target_site.t = tp_addd(T_target_site.t, out->truths[slot].t);
     tp_pose T_source_site = tp_pose_compose(tp_pose_inverse(out->truths[slot]), T_target_site);
-    bool aligned = tp_random_uniform(&posing, 0, 1) < s->augment.aligned_share;
+    double severity = draw_severity(&s->augment, &posing);
     for (size_t i = 0; i < out->length; i++) {
-        size_t at = slot * out->length + i, partner = at + out->count * out->length,
-               size = s->cells.points;
+        size_t at = slot * out->length + i, partner = at + out->count * out->length;
         tp_random stream = tp_random_fork(&random, PATCH_STREAMS + i);
         tp_cell cells[2];
-        place_cells(cells, &c, i, s, aligned, &stream);
+        place_cells(cells, &c, i, s, severity, &stream);
         out->places[at] = (tp_cell_place){c.site, cells[0].middle};
-        out->centres[at] = cut_and_move(points + at * size, &c.source->cloud, &s->cells, cells[0],
-                                        &T_source_site, &stream);
-        out->centres[partner] = cut_and_move(points + partner * size, &c.site->target, &s->cells,
-                                             cells[1], &T_target_site, &stream);
+        cut_and_move(out, points, at, &c.source->cloud, &s->cells, cells[0], &T_source_site,
+                     &stream);
+        cut_and_move(out, points, partner, &c.site->target, &s->cells, cells[1], &T_target_site,
+                     &stream);
     }
     return true;
 }
@@ -204,6 +216,7 @@ tp_status tp_patch_batches_draw(tp_patch_batches *batches, tp_arena *arena,
     *batches = (tp_patch_batches){count,
                                   s->length,
                                   {points, 2 * pairs, size},
+                                  TP_NEW(arena, size_t, 2 * pairs),
                                   TP_NEW(arena, tp_vec3, 2 * pairs),
                                   TP_NEW(arena, tp_cell_place, pairs),
                                   TP_NEW(arena, tp_pose, count)};

@@ -42,7 +42,8 @@ typedef struct {
 typedef struct {
     size_t count, length;
     tp_patches patches;    /* every batch's sources, then every batch's targets */
-    tp_vec3 *centres;      /* of those patches */
+    size_t *cell_counts;   /* of those patches */
+    tp_vec3 *centres;      /* likewise */
     tp_cell_place *places; /* [count, length] */
     tp_pose *truths;       /* [count]: T_target_source */
 } tp_patch_batches;

@@ -1,6 +1,9 @@
 #include "train/patch_loss.h"
 
+#include <string.h>
+
 #include "layers/losses.h"
+#include "layers/point_inputs.h"
 #include "layers/poses.h"
 
 #define TP_SETTINGS tp_patch_loss_settings
@@ -8,9 +11,9 @@ const tp_key tp_patch_loss_keys[] = {
     TP_NUMBER(rotation, "10", 0, 1e6, "Weight of the rotation loss, the paper's alpha."),
     TP_NUMBER(transformation, "1", 0, 1e6, "Weight of the transformation loss, its beta."),
     TP_NUMBER(labelling, "1", 0, 1e6, "Weight of the labelling loss, its gamma."),
-    TP_NUMBER(drift, "1", 0, 1e6,
-              "Weight of the mean distance between a pair's centres under the true pose. It needs "
-              "landmarks to act on."),
+    TP_NUMBER(drift, "0.5", 0, 1e6,
+              "Weight of the negative log-likelihood of the drift that is left between a pair's "
+              "centres under the true pose. It needs landmarks."),
     TP_CHOICE(labelling_kind, "infonce", "infonce|absolute",
               "Cross-entropy over all the patches of a step, or what each batch's true "
               "correspondences lack of probability one."),
@@ -99,15 +102,40 @@ static tp_tensor *infonce_labelling(const pass *p, tp_tensor *features)
                            (float)p->model->settings.network.temperature);
 }
 
-static tp_tensor *mean_drift(const pass *p, const tp_patchnet_poses *estimate)
+/* From each target's centre to its source's under the true pose. -> [batches, length, 3, 1] */
+static tp_tensor *true_drifts(const pass *p, const tp_patchnet_poses *estimate)
 {
     tp_tape *tape = p->tape;
     size_t count = p->batches->count, length = p->batches->length;
     tp_tensor *truths = tp_reshape(tape, p->truths, TP_SHAPE(count, 1, 3, 4));
     tp_tensor *sources = tp_reshape(tape, estimate->source, TP_SHAPE(count, length, 1, 3));
     tp_tensor *turned = tp_sum(tape, tp_times(tape, tp_columns(tape, truths, 0, 3), sources), 3);
-    tp_tensor *moved = tp_plus(tape, turned, tp_columns(tape, truths, 3, 1));
-    return mean_distance(tape, moved, estimate->target, p->pairs, 3);
+    return tp_minus(tape, tp_plus(tape, turned, tp_columns(tape, truths, 3, 1)),
+                    tp_reshape(tape, estimate->target, TP_SHAPE(count, length, 3, 1)));
+}
+
+/* Each source patch's principal axes, in the target's frame. -> [pairs, axes, 3] */
+static tp_tensor *true_axes(const pass *p)
+{
+    tp_tensor *out = tp_tensor_new(p->tape, TP_SHAPE(p->pairs, 3, 3));
+    for (size_t i = 0; out && i < p->pairs; i++) {
+        tp_eigen axes = tp_scatter_axes(tp_patch_scatter(p->batches->patches, i));
+        for (size_t k = 0; k < 3; k++) {
+            tp_vec3 axis = tp_narrow(tp_pose_rotate(&p->batches->truths[i / p->batches->length],
+                                                    tp_eigen_axis(&axes, k)));
+            memcpy(out->data + 3 * (3 * i + k), &axis, sizeof axis);
+        }
+    }
+    return out;
+}
+
+static tp_tensor *drift_loss(const pass *p, const tp_patchnet_poses *estimate)
+{
+    const float FINEST_M = 0.02f; /* true poses are no better */
+    tp_tape *tape = p->tape;
+    tp_tensor *drifts = tp_reshape(tape, true_drifts(p, estimate), TP_SHAPE(p->pairs, 1, 3));
+    tp_tensor *along = tp_flatten(tape, tp_sum(tape, tp_times(tape, true_axes(p), drifts), 2));
+    return tp_laplace_loss(tape, tp_concat(tape, along, estimate->sharpness), FINEST_M);
 }
 
 static bool begin(pass *p)
@@ -173,7 +201,8 @@ tp_patch_pass tp_patch_loss(tp_tape *tape, const tp_patch_model *model,
     pass p = {tape, model, batches, .pairs = batches->count * length};
     if (!begin(&p))
         return (tp_patch_pass){0};
-    tp_patch_pass out = {.features = tp_patchnet_describe(tape, &model->net, batches->patches)};
+    tp_patch_pass out = {.features = tp_patchnet_describe(tape, &model->net, batches->patches,
+                                                          batches->cell_counts)};
     tp_tensor *match = tp_columns(tape, out.features, 0, width);
     tp_tensor *distances = tp_distances(tape, as_lists(&p, match, p.rows, width),
                                         as_lists(&p, match, p.rows + p.pairs, width));
@@ -193,8 +222,8 @@ tp_patch_pass tp_patch_loss(tp_tape *tape, const tp_patch_model *model,
         out.loss = add_term(tape, out.loss, s->rotation, pose_rmse(&p, out.poses, 3));
     if (s->transformation > 0)
         out.loss = add_term(tape, out.loss, s->transformation, pose_rmse(&p, out.poses, 4));
-    if (s->drift > 0)
-        out.loss = add_term(tape, out.loss, s->drift, mean_drift(&p, &estimate));
+    if (s->drift > 0 && estimate.sharpness)
+        out.loss = add_term(tape, out.loss, s->drift, drift_loss(&p, &estimate));
     if (s->labelling > 0)
         out.loss =
             add_term(tape, out.loss, s->labelling,

@@ -13,7 +13,8 @@ static tp_status add_batches(tp_patch_trial *t, size_t first, const tp_patch_bat
             tp_patch_features_part(sides[i], t->model, first * t->length, pairs);
         memcpy(part.centres, batches->centres + i * pairs, pairs * sizeof *part.centres);
         tp_patches patches = {batches->patches.points + i * pairs * size, pairs, size};
-        TP_TRY(tp_patch_describe(part.rows, tape, t->model, patches, ctx));
+        TP_TRY(tp_patch_describe(part.rows, tape, t->model, patches,
+                                 batches->cell_counts + i * pairs, ctx));
     }
     double seconds = (tp_seconds() - started) / (double)batches->count;
     for (size_t i = 0; i < batches->count; i++)

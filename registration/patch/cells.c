@@ -210,10 +210,11 @@ bool tp_cell_is_full(const tp_cell_cloud *cloud, const tp_cell_settings *setting
 }
 
 /* Takes points at even steps through the columns, which spreads them better than chance does. */
-tp_vec3 tp_cell_cut(tp_patch_point *patch, const tp_cell_cloud *cloud,
+tp_vec3 tp_cell_cut(tp_patch_point *patch, size_t *cell_count, const tp_cell_cloud *cloud,
                     const tp_cell_settings *settings, tp_cell cell, tp_random *random)
 {
     const size_t size = settings->points, count = tp_cell_count(cloud, settings, cell);
+    *cell_count = count;
     if (count == 0) {
         memset(patch, 0, size * sizeof *patch);
         return cell.middle;

@@ -42,7 +42,7 @@ size_t tp_cell_count(const tp_cell_cloud *cloud, const tp_cell_settings *setting
 bool tp_cell_is_full(const tp_cell_cloud *cloud, const tp_cell_settings *settings, tp_cell cell);
 /* Fills a patch of settings->points, repeating points where there are fewer, and returns its
  * centre in the cloud's frame. An empty cell gives zeros about its middle. */
-tp_vec3 tp_cell_cut(tp_patch_point *patch, const tp_cell_cloud *cloud,
+tp_vec3 tp_cell_cut(tp_patch_point *patch, size_t *cell_count, const tp_cell_cloud *cloud,
                     const tp_cell_settings *settings, tp_cell cell, tp_random *random);
 
 #endif

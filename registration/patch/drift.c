@@ -1,11 +1,13 @@
 #include "registration/patch/drift.h"
 
 #include "core/random.h"
+#include "geometry/stiffness.h"
+#include "layers/point_inputs.h"
 #include "layers/poses.h"
 
 #define TP_SETTINGS tp_drift_settings
 const tp_key tp_drift_keys[] = {
-    TP_WHOLE(rounds, "4", 0, 100,
+    TP_WHOLE(rounds, "2", 0, 100,
              "Rounds of centre drift and SVD, each from the pose of the last. 0 keeps the "
              "predicted pose."),
     TP_FLAG(weighted, "true", "Weigh the pairs as the pose block does."),
@@ -13,6 +15,9 @@ const tp_key tp_drift_keys[] = {
               "Use only the largest set of pairs that one pose brings this close, and give less "
               "weight to those that drift most. 0 uses all alike."),
     TP_WHOLE(fewest_pairs, "4", 1, 1e6, "With fewer such pairs, there is no pose."),
+    TP_WHOLE(directional_rounds, "4", 0, 100,
+             "Further rounds that weigh each drift along its patch's three principal axes, by how "
+             "exact the pose block expects it to be."),
     {0},
 };
 
@@ -114,6 +119,72 @@ static bool fit_round(tp_pose *T, tp_centre_pair *pairs, size_t count, const tp_
     return tp_rigid_fit_solve(T, &fit);
 }
 
+/* A pair in the target's frame. Each axis is as long as the pair is sharp along it. */
+typedef struct {
+    tp_vec3d place, axes[3];
+    double drifts[3], size; /* in units of what was expected */
+} resolved_pair;
+
+static resolved_pair resolve(const tp_centre_pair *pair, const tp_pose *T)
+{
+    const double THINNEST_M2 = 0.1;
+    const tp_eigen shape = tp_scatter_axes(pair->scatter);
+    resolved_pair r = {.place = tp_pose_apply(T, tp_widen(pair->source))};
+    for (size_t k = 0; k < 3; k++) {
+        double sharpness =
+            pair->sharpness[k] > 0 ? pair->sharpness[k] : 1 / sqrt(shape.values[k] + THINNEST_M2);
+        r.axes[k] = tp_scaled(tp_pose_rotate(T, tp_eigen_axis(&shape, k)), sharpness);
+        r.drifts[k] = tp_dotd(r.axes[k], tp_subd(tp_widen(pair->target), r.place));
+        r.size = hypot(r.size, r.drifts[k]);
+    }
+    return r;
+}
+
+/* The least-squares turn about `pivot` and shift. What the pairs leave free stays as it is. */
+static tp_pose solve_motion(tp_small_matrix H, const double pull[6], tp_vec3d pivot)
+{
+    const double SOFTEST = 1e-9;
+    const tp_eigen eigen = tp_eigen_symmetric(H, 6);
+    double m[6] = {0};
+    for (size_t k = 0; k < 6; k++) {
+        double along = 0;
+        for (size_t i = 0; i < 6; i++)
+            along += eigen.vectors[k][i] * pull[i];
+        for (size_t i = 0; eigen.values[k] > SOFTEST * eigen.values[5] && i < 6; i++)
+            m[i] += eigen.vectors[k][i] * along / eigen.values[k];
+    }
+    tp_pose step = tp_pose_from_vector((tp_vec3d){m[0], m[1], m[2]},
+                                       tp_addd(pivot, (tp_vec3d){m[3], m[4], m[5]}));
+    return tp_pose_compose(step, tp_pose_translation(tp_scaled(pivot, -1)));
+}
+
+/* One Gauss-Newton step on the pairs that agree. */
+static void directional_round(tp_pose *T, const tp_centre_pair *pairs, size_t count)
+{
+    const double LEAST_SIZE = 1e-3;
+    double sizes = 0, agreeing = 0, pull[6] = {0};
+    tp_vec3d pivot = {0, 0, 0};
+    for (const tp_centre_pair *pair = pairs; pair < pairs + count; pair++)
+        if (pair->agrees)
+            sizes += resolve(pair, T).size, agreeing++, pivot = tp_widen(pair->target);
+    tp_small_matrix H = {0};
+    for (const tp_centre_pair *pair = pairs; pair < pairs + count; pair++) {
+        if (!pair->agrees)
+            continue;
+        resolved_pair r = resolve(pair, T);
+        double excess = r.size / (sizes / agreeing + LEAST_SIZE),
+               weight = 1 / (1 + excess * excess);
+        for (size_t k = 0; k < 3; k++) {
+            double row[6];
+            tp_add_constraint(&H, row, tp_narrow(tp_subd(r.place, pivot)), tp_narrow(r.axes[k]),
+                              weight);
+            for (size_t i = 0; i < 6; i++)
+                pull[i] += weight * row[i] * r.drifts[k];
+        }
+    }
+    *T = tp_pose_compose(solve_motion(H, pull, pivot), *T);
+}
+
 size_t tp_correct_drift(tp_pose *T_target_source, tp_centre_pair *pairs, size_t count,
                         const tp_drift_settings *settings)
 {
@@ -125,6 +196,9 @@ size_t tp_correct_drift(tp_pose *T_target_source, tp_centre_pair *pairs, size_t 
         solved = find_consensus(&T, pairs, count, settings->inlier_m);
     for (size_t round = 0; solved && round < settings->rounds; round++)
         solved = fit_round(&T, pairs, count, settings);
+    for (size_t round = 0; solved && settings->rounds && round < settings->directional_rounds;
+         round++)
+        directional_round(&T, pairs, count);
     size_t agreeing =
         mark_agreeing(&mean_m, pairs, count, &T, settings->rounds ? settings->inlier_m : 0);
     if (!solved || agreeing < settings->fewest_pairs)

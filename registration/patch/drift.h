@@ -1,6 +1,8 @@
 /* The global refinement (section 4.2.3 of the paper). Each source patch is turned by the predicted
  * rotation and drifts until its centre lies on its target's; one SVD then fits all the points to
- * where they went. That fit needs only the centres and each patch's covariance. */
+ * where they went. That fit needs only the centres and each patch's covariance.
+ *
+ * Ours goes on from there: a wall's centre says much across the wall and little along it. */
 #ifndef TP_REGISTRATION_PATCH_DRIFT_H
 #define TP_REGISTRATION_PATCH_DRIFT_H
 
@@ -12,7 +14,7 @@ typedef struct {
     size_t rounds;
     bool weighted;
     double inlier_m;
-    size_t fewest_pairs;
+    size_t fewest_pairs, directional_rounds;
 } tp_drift_settings;
 
 extern const tp_key tp_drift_keys[];
@@ -21,6 +23,9 @@ typedef struct {
     tp_vec3 source, target;
     tp_covariance scatter; /* of the source patch's points */
     float weight;
+    /* One over the drift in metres that is to be expected along each principal axis of the scatter,
+     * thinnest first. If zero, it is judged from the scatter. */
+    float sharpness[3];
     bool agrees; /* set by tp_correct_drift */
 } tp_centre_pair;
 

@@ -3,6 +3,8 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include "layers/point_inputs.h"
+
 #define TP_SETTINGS tp_patch_match_settings
 const tp_key tp_patch_match_keys[] = {
     TP_NUMBER(threshold, "0", 0, 1e30,
@@ -83,27 +85,24 @@ tp_patch_features tp_patch_features_part(const tp_patch_features *features,
                                features->rows + first * tp_patch_row_width(model)};
 }
 
-static void write_scatter(float *out, const tp_patch_point *points, size_t count)
+static void write_scatter(float *out, tp_covariance c)
 {
-    tp_covariance c = {0};
-    for (size_t i = 0; i < count; i++)
-        tp_covariance_add(&c, tp_widen(points[i].at), 1 / (double)count);
     const double scatter[TP_SCATTER_WIDTH] = {c.xx, c.xy, c.xz, c.yy, c.yz, c.zz};
     for (size_t i = 0; i < TP_SCATTER_WIDTH; i++)
         out[i] = (float)scatter[i];
 }
 
 tp_status tp_patch_describe(float *rows, tp_tape *tape, const tp_patch_model *model,
-                            tp_patches patches, tp_context *ctx)
+                            tp_patches patches, const size_t *cell_counts, tp_context *ctx)
 {
     TP_TRY(tp_check_cancelled(ctx));
     tp_tape_reset(tape);
-    const tp_tensor *out = tp_patchnet_describe(tape, &model->net, patches);
+    const tp_tensor *out = tp_patchnet_describe(tape, &model->net, patches, cell_counts);
     TP_TRY(tp_tape_check(tape, ctx));
     const size_t width = tp_width(out);
     for (size_t i = 0; i < patches.count; i++, rows += width + TP_SCATTER_WIDTH) {
         memcpy(rows, out->data + i * width, width * sizeof(float));
-        write_scatter(rows + width, patches.points + i * patches.size, patches.size);
+        write_scatter(rows + width, tp_patch_scatter(patches, i));
     }
     return TP_OK;
 }
@@ -117,6 +116,7 @@ tp_status tp_patch_describe_cells(tp_patch_features *features, tp_arena *arena,
     TP_TRY(tp_patch_features_allocate(features, arena, model, middles.count, ctx));
     tp_patch_point *points = tp_alloc(PATCHES_AT_ONCE * s->points, sizeof *points);
     tp_status status = points ? TP_OK : TP_FAIL_MEMORY(ctx);
+    size_t cell_counts[PATCHES_AT_ONCE];
     tp_tape tape;
     tp_tape_init(&tape, false);
     for (size_t first = 0; status == TP_OK && first < middles.count; first += PATCHES_AT_ONCE) {
@@ -125,11 +125,11 @@ tp_status tp_patch_describe_cells(tp_patch_features *features, tp_arena *arena,
 #pragma omp parallel for schedule(static)
         for (size_t i = 0; i < part.count; i++) {
             tp_random stream = tp_random_fork(&random, first + i);
-            part.centres[i] = tp_cell_cut(points + i * s->points, cloud, s,
+            part.centres[i] = tp_cell_cut(points + i * s->points, &cell_counts[i], cloud, s,
                                           (tp_cell){middles.at[first + i], 0}, &stream);
         }
         status = tp_patch_describe(part.rows, &tape, model,
-                                   (tp_patches){points, part.count, s->points}, ctx);
+                                   (tp_patches){points, part.count, s->points}, cell_counts, ctx);
     }
     tp_tape_free(&tape);
     free(points);

@@ -73,7 +73,7 @@ tp_patch_features tp_patch_features_part(const tp_patch_features *features,
 
 /* Fills the rows of patches that are cut already. The tape is for inference, and is reset. */
 tp_status tp_patch_describe(float *rows, tp_tape *tape, const tp_patch_model *model,
-                            tp_patches patches, tp_context *ctx);
+                            tp_patches patches, const size_t *cell_counts, tp_context *ctx);
 /* Cuts and describes the cells at `middles`, on all threads. */
 tp_status tp_patch_describe_cells(tp_patch_features *features, tp_arena *arena,
                                   const tp_patch_model *model, const tp_cell_cloud *cloud,

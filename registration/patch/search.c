@@ -91,6 +91,8 @@ tp_status tp_patch_predict(tp_pose *T_target_source, tp_centre_pair *pairs, tp_t
                            const tp_patch_features *target, const tp_patch_match *matches,
                            size_t count, tp_context *ctx)
 {
+    if (count == 0)
+        return TP_FAIL_INPUT(ctx, "the pose block needs a match");
     tp_tape_reset(tape);
     uint32_t *rows = tp_tape_alloc(tape, 2 * count, sizeof *rows);
     tp_tensor *distances = tp_tensor_new(tape, TP_SHAPE(1, count));
@@ -110,6 +112,8 @@ tp_status tp_patch_predict(tp_pose *T_target_source, tp_centre_pair *pairs, tp_t
         memcpy(&pairs[i].source, out.source->data + 3 * i, sizeof(tp_vec3));
         memcpy(&pairs[i].target, out.target->data + 3 * i, sizeof(tp_vec3));
         pairs[i].weight = out.weights->data[i];
+        for (size_t k = 0; out.sharpness && k < 3; k++)
+            pairs[i].sharpness[k] = expf(out.sharpness->data[3 * i + k]);
     }
     return TP_OK;
 }

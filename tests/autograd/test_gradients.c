@@ -147,6 +147,7 @@ FORM(sharded, tp_sharded(t, TP_SHAPE(7, 9), 2, linear_shard, in))
 FORM(unsharded, tp_linear(t, in[0], NULL, in[1], in[2], true))
 FORM(triplet, tp_triplet_loss(t, in[0], NEGATIVES, 0.5f))
 FORM(infonce, tp_infonce_loss(t, in[0], IGNORED, 0.7f))
+FORM(laplace, tp_laplace_loss(t, in[0], 0.1f))
 
 /* Sizes that are no multiple of any vector width, and some large enough for OpenBLAS. */
 static const operator_case CASES[] = {
@@ -187,6 +188,7 @@ static const operator_case CASES[] = {
     {"tp_sharded", sharded, unsharded, {S(7, 5), S(5, 9), S(9)}},
     {"tp_triplet_loss", triplet, NULL, {S(6, 5)}},
     {"tp_infonce_loss", infonce, NULL, {S(6, 5)}},
+    {"tp_laplace_loss", laplace, NULL, {S(5, 6)}},
 };
 /* clang-format on */
 

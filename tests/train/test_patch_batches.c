@@ -87,7 +87,8 @@ static void check_lift(tp_site_request request, bool free_cells, double lift_m)
     for (size_t pair = 0; pair < BATCHES * LENGTH; pair++)
         exact +=
             tp_length(tp_sub(drift_of(&d.batches, pair), (tp_vec3){0, 0, (float)lift_m})) < 2e-3;
-    require(exact >= BATCHES * LENGTH * (free_cells ? 0.5 : 0.9), "only %zu pairs agree", exact);
+    require((double)exact >= BATCHES * LENGTH * (free_cells ? 0.5 : 0.9), "only %zu pairs agree",
+            exact);
     release(&d);
 }
 

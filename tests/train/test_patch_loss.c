@@ -20,6 +20,7 @@ typedef struct {
     tp_patch_model model;
     tp_tape tape;
     tp_patch_point points[2 * PAIRS * POINTS];
+    size_t cell_counts[2 * PAIRS];
     tp_vec3 centres[2 * PAIRS];
     tp_cell_place places[PAIRS];
     tp_pose truths[BATCHES];
@@ -33,6 +34,7 @@ static void fill_pair(bench *b, size_t pair, tp_random *random)
     b->centres[pair] = b->places[pair].middle = tp_random_offset(random, 3);
     b->centres[PAIRS + pair] =
         tp_add(tp_pose_move(truth, b->centres[pair]), tp_random_offset(random, 0.3));
+    b->cell_counts[pair] = 100 + 30 * pair, b->cell_counts[PAIRS + pair] = 250;
     for (size_t i = pair * POINTS; i < (pair + 1) * POINTS; i++) {
         tp_vec3 p = tp_random_offset(random, 1), n = tp_random_offset(random, 1);
         b->points[i] = (tp_patch_point){p, {tp_scale(n, 1 / tp_length(n)), 0.2f, 0.7f}};
@@ -60,8 +62,9 @@ static bench *set_up(const char *yaml)
         b->truths[i] = tp_pose_from_euler(0.1, 0.05, 0.3 + 0.2 * (double)i, (tp_vec3d){2, 1, 0.5});
     for (size_t i = 0; i < PAIRS; i++)
         fill_pair(b, i, &random);
-    b->batches = (tp_patch_batches){BATCHES,    LENGTH,    {b->points, 2 * PAIRS, POINTS},
-                                    b->centres, b->places, b->truths};
+    b->batches = (tp_patch_batches){BATCHES,        LENGTH,     {b->points, 2 * PAIRS, POINTS},
+                                    b->cell_counts, b->centres, b->places,
+                                    b->truths};
     return b;
 }
 
@@ -94,7 +97,8 @@ static double loss_at(bench *b, const tp_patch_loss_settings *loss, float *x, fl
 static bool slopes_agree(bench *b, const tp_patch_loss_settings *loss, float *x, double gradient,
                          float h)
 {
-    double here = loss_at(b, loss, x, 0), slack = 0.02 * fabs(gradient) + 3e-7 * (1 + here) / h;
+    double here = loss_at(b, loss, x, 0),
+           slack = 0.02 * fabs(gradient) + 3e-7 * (1 + fabs(here)) / h;
     double up = (loss_at(b, loss, x, h) - here) / h, down = (here - loss_at(b, loss, x, -h)) / h;
     return gradient > fmin(up, down) - slack && gradient < fmax(up, down) + slack;
 }

@@ -82,6 +82,7 @@ static tp_status forward_gacm(step *s, tp_context *ctx)
 static tp_status forward_patch(step *s, tp_context *ctx)
 {
     static tp_vec3 centres[2 * TP_LONGEST_LIST];
+    static size_t cell_counts[2 * TP_LONGEST_LIST];
     static tp_cell_place places[TP_LONGEST_LIST];
     static float truth_rows[TP_POSE_ROWS];
     const tp_patch_run_settings *p = &s->settings.patch;
@@ -94,7 +95,7 @@ static tp_status forward_patch(step *s, tp_context *ctx)
         centres[i] = tp_random_offset(&random, 10);
         centres[length + i] = tp_pose_move(&truth, centres[i]);
     }
-    tp_patch_batches batches = {1, length, s->patches, centres, places, &truth};
+    tp_patch_batches batches = {1, length, s->patches, cell_counts, centres, places, &truth};
     tp_patch_pass pass = tp_patch_loss(&s->tape, &s->patch_model, &batches, &p->loss);
     s->descriptors = pass.features, s->loss = pass.loss;
     tp_pose_to_floats(truth_rows, &truth);
