@@ -7,8 +7,8 @@
 /* Closing loops may undo a group, whose parts then look for other partners. */
 enum { MOST_ROUNDS = 4 };
 
-const char *const tp_link_state_names[] = {"kept", "contradicted by loops",
-                                           "contradicted by scans"};
+const char *const tp_link_state_names[] = {"kept", "contradicted by loops", "contradicted by scans",
+                                           "ambiguous"};
 
 static tp_status load_from_set(tp_cloud *cloud, const void *set, size_t scan, tp_context *ctx)
 {
@@ -51,6 +51,7 @@ static tp_status run(tp_alignment *alignment, tp_campaign *c)
     TP_TRY(tp_campaign_prepare(c));
     TP_TRY(find_links(c));
     TP_TRY(tp_report_fraction(c->ctx, TP_LINKING_TASK, 1));
+    TP_TRY(tp_campaign_polish(c));
     return tp_campaign_conclude(alignment, c);
 }
 
@@ -63,10 +64,7 @@ tp_status tp_align(tp_alignment *alignment, const tp_scan_source *scans,
             tp_method_names[options->method == TP_METHOD_AUTO ? TP_METHOD_GACM : options->method]};
     tp_campaign c = {scans, options, .count = scans->count, .ctx = ctx};
     tp_status status = run(alignment, &c);
-    for (size_t i = 0; c.members && i < c.count; i++) {
-        tp_subject_close(&c.members[i].subject);
-        tp_cloud_free(&c.members[i].cloud);
-    }
+    tp_campaign_free_members(&c);
     free(c.edges);
     free(c.witnesses);
     tp_arena_free(&c.arena);

@@ -26,7 +26,8 @@ typedef struct {
 typedef enum {
     TP_LINK_KEPT,
     TP_LINK_AGAINST_LOOPS, /* other links put its scans elsewhere */
-    TP_LINK_AGAINST_SCANS  /* with it, scans stand where others saw empty space */
+    TP_LINK_AGAINST_SCANS, /* with it, scans stand where others saw empty space */
+    TP_LINK_AMBIGUOUS      /* the scene repeats, and no other link says that this is the place */
 } tp_link_state;
 
 extern const char *const tp_link_state_names[];

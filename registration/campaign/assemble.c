@@ -65,7 +65,9 @@ static void check_loops(assembly *a)
     for (tp_edge *edge = c->edges; edge < c->edges + c->edge_count; edge++) {
         const bool within = is_within_group(c, edge), closes = within && closes_its_loop(c, edge);
         edge->link.state = edge->ban != TP_LINK_KEPT || closes ? edge->ban : TP_LINK_AGAINST_LOOPS;
-        if (!within || edge->link.guided || edge->ban == TP_LINK_AGAINST_SCANS)
+        if (!within && edge->has_twin)
+            edge->link.state = TP_LINK_AMBIGUOUS;
+        if (!within || !tp_proves_place(edge) || edge->ban == TP_LINK_AGAINST_SCANS)
             continue;
         size_t ends[2] = {edge->link.source, edge->link.target};
         for (size_t k; (k = tp_forest_step(c, ends)) != TP_NO_LINK;)
@@ -103,10 +105,23 @@ static double sigmas_per_voxel(const tp_edge *edge)
     return sqrt(edge->stiffness.weight) * edge->voxel_m;
 }
 
+tp_status tp_campaign_solve(tp_campaign *c, tp_pose_graph *graph)
+{
+    graph->node_count = c->count;
+    for (size_t i = 0; i < c->count; i++)
+        graph->nodes[i] = (tp_graph_node){c->members[i].T_group_stored, c->members[i].root == i};
+    TP_TRY(tp_pose_graph_solve(graph, c->ctx));
+    for (size_t i = 0; i < c->count; i++)
+        c->members[i].T_group_stored = graph->nodes[i].T_world_node;
+    for (tp_edge *edge = c->edges; edge < c->edges + c->edge_count; edge++)
+        edge->link.residual_m = is_within_group(c, edge) ? gap_m(c, edge) : NAN;
+    return TP_OK;
+}
+
 /* Returns in `*voxels`, which it takes as the robust scale, the median residual. */
 static tp_status solve_at(double *voxels, assembly *a, double widening)
 {
-    const tp_campaign *c = a->c;
+    tp_campaign *c = a->c;
     tp_pose_graph *graph = &a->graph;
     graph->link_count = 0, graph->widening = widening;
     for (const tp_edge *edge = c->edges; edge < c->edges + c->edge_count; edge++)
@@ -114,7 +129,7 @@ static tp_status solve_at(double *voxels, assembly *a, double widening)
             graph->links[graph->link_count] = as_graph_link(edge);
             graph->links[graph->link_count++].robust_sigmas = *voxels * sigmas_per_voxel(edge);
         }
-    TP_TRY(tp_pose_graph_solve(graph, c->ctx));
+    TP_TRY(tp_campaign_solve(c, graph));
     for (size_t k = 0; k < graph->link_count; k++)
         a->residuals[k] = *voxels * graph->links[k].sigmas / graph->links[k].robust_sigmas;
     *voxels = tp_quantile(a->residuals, graph->link_count, 0.5);
@@ -123,18 +138,10 @@ static tp_status solve_at(double *voxels, assembly *a, double widening)
 
 static tp_status spread_errors(assembly *a)
 {
-    tp_campaign *c = a->c;
-    for (size_t i = 0; i < c->count; i++)
-        a->graph.nodes[i] = (tp_graph_node){c->members[i].T_group_stored, c->members[i].root == i};
     double voxels = MOST_ROBUST_VOXELS;
     TP_TRY(solve_at(&voxels, a, FIRST_WIDENING));
     voxels = fmin(fmax(ROBUST_MEDIANS * voxels, LEAST_ROBUST_VOXELS), MOST_ROBUST_VOXELS);
-    TP_TRY(solve_at(&voxels, a, 1));
-    for (size_t i = 0; i < c->count; i++)
-        c->members[i].T_group_stored = a->graph.nodes[i].T_world_node;
-    for (tp_edge *edge = c->edges; edge < c->edges + c->edge_count; edge++)
-        edge->link.residual_m = is_within_group(c, edge) ? gap_m(c, edge) : NAN;
-    return TP_OK;
+    return solve_at(&voxels, a, 1);
 }
 
 static void lift_bans(tp_campaign *c, tp_link_state kind)
@@ -174,8 +181,8 @@ tp_status tp_campaign_assemble(tp_campaign *c)
     tp_arena scratch = {0};
     assembly a = {
         c,
-        {TP_NEW(&scratch, tp_graph_node, c->count), TP_NEW(&scratch, tp_graph_link, c->edge_count),
-         .node_count = c->count},
+        {TP_NEW(&scratch, tp_graph_node, c->count),
+         .links = TP_NEW(&scratch, tp_graph_link, c->edge_count)},
         TP_NEW(&scratch, double, c->edge_count),
         {TP_NEW(&scratch, double, c->edge_count), TP_NEW(&scratch, double, c->edge_count)}};
     const tp_status status = scratch.failed ? TP_FAIL_MEMORY(c->ctx) : assemble(&a);

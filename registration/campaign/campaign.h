@@ -2,10 +2,13 @@
 #ifndef TP_REGISTRATION_CAMPAIGN_CAMPAIGN_H
 #define TP_REGISTRATION_CAMPAIGN_CAMPAIGN_H
 
+#include "geometry/pose_graph.h"
 #include "registration/campaign/align.h"
 
 #define TP_NO_LINK SIZE_MAX
 #define TP_LINKING_TASK "registering pairs"
+
+enum { TP_MOST_SYMMETRIES = 4 };
 
 /* A scan of the campaign. */
 typedef struct {
@@ -15,7 +18,10 @@ typedef struct {
     float voxel_m;
     bool leans; /* its dominant planes are far from level */
     tp_vec3 up;
-    tp_view *view; /* NULL if the cloud is too poor to register */
+    tp_view *view;                          /* NULL if the cloud is too poor to register */
+    tp_pose symmetries[TP_MOST_SYMMETRIES]; /* motions that lay it nearly on itself */
+    size_t symmetry_count;
+    bool repeats; /* it fitted another scan at several poses */
 
     /* Its place in the spanning forest. A group is known by its first scan, the root. */
     size_t root, link_to_parent, depth;
@@ -32,8 +38,15 @@ typedef struct {
     double strength;        /* orders the links, and weighs their votes */
     float voxel_m;
     tp_link_state ban; /* why it may not join the forest; TP_LINK_KEPT if it may */
+    bool has_twin;     /* its scans fit about as well at another pose */
     bool in_forest;
 } tp_edge;
+
+/* Whether the edge is evidence of where its scans lie. Any other only adds precision. */
+static inline bool tp_proves_place(const tp_edge *edge)
+{
+    return !edge->link.guided && !edge->has_twin;
+}
 
 /* What two scans say of each other at a pose. */
 typedef struct {
@@ -105,11 +118,28 @@ static inline bool tp_goes_by_tree(const tp_campaign *c)
     return tp_method_proposers[c->options->method] != NULL;
 }
 
+/* Between two descriptors. */
+static inline float tp_squared_gap(const float *a, const float *b, size_t width)
+{
+    float sum = 0;
+#pragma omp simd reduction(+ : sum)
+    for (size_t k = 0; k < width; k++)
+        sum += (a[k] - b[k]) * (a[k] - b[k]);
+    return sum;
+}
+
 /* prepare.c: loads every scan, and makes its view. */
 tp_status tp_campaign_prepare(tp_campaign *c);
+void tp_campaign_free_members(tp_campaign *c);
 /* Describes the keypoints that a search of this stage begins with, if that is still to do. */
 tp_status tp_member_describe(tp_described *described, const tp_campaign *c, size_t scan,
                              tp_stage stage, tp_context *ctx);
+
+/* symmetry.c */
+
+tp_status tp_member_find_symmetries(tp_member *m, tp_described described, tp_context *ctx);
+/* Whether a symmetry of either scan turns the pose into another that they hardly contradict. */
+bool tp_has_twin(const tp_member *a, const tp_member *b, tp_pose T_b_a);
 
 /* likeness.c: sets every pair's likeness. */
 tp_status tp_campaign_compare(tp_campaign *c);
@@ -144,13 +174,20 @@ size_t tp_forest_step(const tp_campaign *c, size_t ends[2]);
 enum { TP_NEIGHBOURS = 8 };
 
 /* The scans of its group that stand nearest to one, nearest first. Returns how many. */
-size_t tp_campaign_neighbours(tp_neighbour found[TP_NEIGHBOURS], const tp_campaign *c, size_t scan);
+size_t tp_campaign_neighbours(tp_neighbour *found, size_t room, const tp_campaign *c, size_t scan);
 /* Hears all neighbours at the assembled poses, and finds the edge of the forest that they speak
  * most against; TP_NO_LINK if they accept them all. */
 tp_status tp_campaign_hear(size_t *refuted, tp_campaign *c);
 
 /* assemble.c: from the edges to groups, poses and each edge's state. */
 tp_status tp_campaign_assemble(tp_campaign *c);
+
+/* Moves the scans to where the graph's links agree best, and sets each edge's residual. The graph
+ * needs room for a node per scan. */
+tp_status tp_campaign_solve(tp_campaign *c, tp_pose_graph *graph);
+
+/* polish.c: refines all scans together, if their links disagree. */
+tp_status tp_campaign_polish(tp_campaign *c);
 
 /* outcome.c */
 tp_status tp_campaign_conclude(tp_alignment *alignment, const tp_campaign *c);

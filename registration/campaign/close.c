@@ -43,7 +43,7 @@ static tp_status offer_neighbours(tp_trials *trials, uint8_t *hops, const tp_cam
 {
     tp_neighbour near[TP_NEIGHBOURS];
     tp_ranked ranked[TP_NEIGHBOURS];
-    const size_t count = tp_campaign_neighbours(near, c, scan);
+    const size_t count = tp_campaign_neighbours(near, TP_NEIGHBOURS, c, scan);
     for (size_t k = 0; k < count; k++)
         ranked[k] = (tp_ranked){(float)-shared_by(c, scan, near[k].index), near[k].index};
     tp_sort_ranked(ranked, count);

@@ -20,7 +20,7 @@ static void choose_edges(tp_campaign *c, tp_ranked *ranked)
         tp_edge *edge = &c->edges[ranked[k].item];
         size_t a = find_root(c->members, edge->link.source);
         size_t b = find_root(c->members, edge->link.target);
-        edge->in_forest = a != b && !edge->link.guided && edge->ban == TP_LINK_KEPT;
+        edge->in_forest = a != b && tp_proves_place(edge) && edge->ban == TP_LINK_KEPT;
         if (edge->in_forest)
             c->members[TP_MAX(a, b)].root = TP_MIN(a, b);
     }

@@ -9,11 +9,13 @@
 enum { LIKELIEST = 2, FIRST_SHORTLIST = 4, SHORTLIST_PER_FAILURE = 4, SCANS_PER_PICK = 8 };
 
 /* The failures that a group is allowed: a number, and more for each further scan of it. */
-static const struct {
+typedef struct {
     double first, per_scan;
-} PATIENCE[] =
-    {[TP_STAGE_GLANCE] = {4, 0.5}, [TP_STAGE_LEVELLED] = {3, 0.25}, [TP_STAGE_ALL] = {1, 0.1}},
-  TREE_PATIENCE = {6, 1};
+} patience;
+
+static const patience PATIENCE[] = {
+    [TP_STAGE_GLANCE] = {4, 0.5}, [TP_STAGE_LEVELLED] = {3, 0.25}, [TP_STAGE_ALL] = {1, 0.1}};
+static const patience TREE_PATIENCE = {4, 1};
 
 typedef struct {
     tp_campaign *c;
@@ -41,6 +43,8 @@ static tp_status list_open(size_t *failures, joining *r, size_t scan)
     const tp_campaign *c = r->c;
     TP_TRY(
         tp_reserve(&r->open, &r->open_capacity, r->open_count + c->count, sizeof *r->open, c->ctx));
+    if (r->stage == TP_STAGE_ALL && c->members[scan].repeats && !tp_goes_by_tree(c))
+        return TP_OK; /* it fits too well already, and other axes and scales would not help */
     for (size_t other = 0; c->members[scan].view && other < c->count; other++) {
         if (!c->members[other].view || c->members[other].root == c->members[scan].root)
             continue;
@@ -64,10 +68,8 @@ static tp_status draw_shortlist(joining *r, size_t root)
         if (c->members[scan].root == root)
             TP_TRY(list_open(&failures, r, scan));
     const bool by_tree = tp_goes_by_tree(c);
-    const double patience =
-        (by_tree ? TREE_PATIENCE : PATIENCE[r->stage]).first +
-        (by_tree ? TREE_PATIENCE : PATIENCE[r->stage]).per_scan * (double)(r->sizes[root] - 1);
-    if ((double)failures >= patience)
+    const patience allowed = by_tree ? TREE_PATIENCE : PATIENCE[r->stage];
+    if ((double)failures >= allowed.first + allowed.per_scan * (double)(r->sizes[root] - 1))
         r->open_count = 0;
     if (by_tree || r->open_count == 0)
         return TP_OK;
@@ -102,8 +104,7 @@ static tp_status add_most_promising(joining *r, size_t root)
     const bool by_tree = tp_goes_by_tree(r->c);
     for (size_t i = 0; i < r->open_count; i++) {
         const tp_pair_record *pair = record_of(r, r->open[i]);
-        r->open[i].key =
-            -pair->promise - pair->likeness; /* a likeness is below 1: it breaks ties */
+        r->open[i].key = -pair->promise - pair->likeness; /* below 1, it only breaks ties */
     }
     if (r->open_count)
         tp_sort_ranked(r->open, r->open_count);

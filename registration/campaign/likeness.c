@@ -2,6 +2,7 @@
  * vocabulary that the campaign itself provides (VLAD, after Jegou and others). */
 #include <string.h>
 
+#include "autograd/kernels.h"
 #include "registration/campaign/campaign.h"
 
 enum { WORDS = 48, TRAINING_SAMPLE = 6000, TRAINING_ROUNDS = 6 };
@@ -11,18 +12,9 @@ typedef struct {
     float *words; /* [WORDS, width] */
 } vocabulary;
 
-static float dot(const float *a, const float *b, size_t size)
-{
-    float sum = 0;
-#pragma omp simd reduction(+ : sum)
-    for (size_t k = 0; k < size; k++)
-        sum += a[k] * b[k];
-    return sum;
-}
-
 static void normalise(float *values, size_t size)
 {
-    const float length = sqrtf(dot(values, values, size));
+    const float length = (float)sqrt(tp_kernels_best()->sum_squares(values, size));
     for (size_t k = 0; length > 0 && k < size; k++)
         values[k] /= length;
 }
@@ -33,8 +25,7 @@ static size_t add_offset(float *sums, vocabulary v, const float *descriptor)
     size_t nearest = 0;
     float least = INFINITY;
     for (size_t w = 0; w < WORDS; w++) {
-        const float *word = v.words + w * v.width;
-        const float distance = dot(word, word, v.width) - 2 * dot(word, descriptor, v.width);
+        const float distance = tp_squared_gap(v.words + w * v.width, descriptor, v.width);
         if (distance < least)
             least = distance, nearest = w;
     }
@@ -90,7 +81,7 @@ static tp_status compare(tp_campaign *c, tp_arena *scratch)
     const size_t size = WORDS * scans[0].width;
     vocabulary v = {scans[0].width, TP_NEW(scratch, float, size)};
     float *sums = TP_NEW(scratch, float, size);
-    float *signatures = TP_NEW_ZEROED(scratch, float, count *size);
+    float *signatures = TP_NEW_ZEROED(scratch, float, (count * size));
     if (scratch->failed)
         return TP_FAIL_MEMORY(c->ctx);
     train(v, sums, scans, count, c->options->seed);
@@ -101,7 +92,7 @@ static tp_status compare(tp_campaign *c, tp_arena *scratch)
     for (size_t i = 1; i < count; i++)
         for (size_t j = 0; j < i; j++)
             tp_pair_of(c, places[i], places[j])->likeness =
-                dot(signatures + i * size, signatures + j * size, size);
+                1 - tp_squared_gap(signatures + i * size, signatures + j * size, size) / 2;
     return TP_OK;
 }
 

@@ -1,9 +1,16 @@
 /* From the assembled campaign to its result: groups by size, poses in the scans' own frames, and a
  * reason for each scan that is left out. */
+#include <string.h>
+
 #include "core/statistics.h"
 #include "registration/campaign/campaign.h"
 
 enum { PREVIEW_POINTS = 20000 };
+
+static const char *const OBJECTIONS[] = {
+    [TP_LINK_AGAINST_LOOPS] = "other links put them elsewhere, as in a repeating scene",
+    [TP_LINK_AGAINST_SCANS] = "scans would then stand where others saw empty space",
+    [TP_LINK_AMBIGUOUS] = "the scene repeats, and they fit about as well at another pose"};
 
 static const char *name_of(const tp_campaign *c, size_t scan)
 {
@@ -61,13 +68,13 @@ static const char *explain(tp_alignment *a, const tp_campaign *c, size_t scan)
     if (removed)
         return tp_arena_printf(&a->arena, "%s: %s seemed to fit %s, but %s", alone,
                                name_of(c, removed->link.source), name_of(c, removed->link.target),
-                               removed->link.state == TP_LINK_AGAINST_SCANS
-                                   ? "scans would then stand where others saw empty space"
-                                   : "other links put them elsewhere, as in a repeating scene");
+                               OBJECTIONS[removed->link.state]);
     if (size > 1 || m->refusals == 0)
         return tp_arena_printf(&a->arena, "%s; add a scan between them", alone);
-    return tp_arena_printf(&a->arena, "%s; it came nearest with %s: %s", alone,
-                           name_of(c, m->nearest_miss), m->miss.reason);
+    /* The verdict's advice, after the semicolon, is for a pair. */
+    return tp_arena_printf(&a->arena, "%s; it came nearest with %s: %.*s", alone,
+                           name_of(c, m->nearest_miss), (int)strcspn(m->miss.reason, ";"),
+                           m->miss.reason);
 }
 
 /* Evenly through the leaves of the tree, and so evenly through space. */

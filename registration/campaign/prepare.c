@@ -5,6 +5,7 @@
 #include "core/statistics.h"
 #include "geometry/level.h"
 #include "registration/campaign/campaign.h"
+#include "registration/semantic/semantic.h"
 
 /* Scans share a voxel size unless their own differ by more than this factor, as those of rooms and
  * streets do. */
@@ -69,7 +70,7 @@ static tp_status load(void *campaign, size_t scan, tp_context *ctx)
         m->cloud.points = NULL;
     }
     tp_arena scratch = {0};
-    const tp_status status = tp_goes_by_tree(c) ? TP_OK : find_up(m, &scratch, ctx);
+    const tp_status status = find_up(m, &scratch, ctx);
     tp_arena_free(&scratch);
     return status;
 }
@@ -128,12 +129,14 @@ static tp_status make_view(void *campaign, size_t scan, tp_context *ctx)
         return TP_OK;
     if (m->leans)
         level(m);
+    if (c->options->method == TP_METHOD_SEMANTIC)
+        TP_TRY(tp_semantic_prepare(&m->subject, ctx));
     const tp_pose identity = tp_pose_identity();
     const tp_describer describer = describer_of(c, NULL);
     TP_TRY(tp_subject_view(&m->view, &m->subject, &identity, m->voxel_m, &describer, ctx));
     tp_described described;
-    return tp_goes_by_tree(c) ? TP_OK
-                              : tp_member_describe(&described, c, scan, TP_STAGE_GLANCE, ctx);
+    TP_TRY(tp_member_describe(&described, c, scan, TP_STAGE_GLANCE, ctx));
+    return tp_member_find_symmetries(m, described, ctx);
 }
 
 tp_status tp_campaign_prepare(tp_campaign *c)
@@ -141,4 +144,12 @@ tp_status tp_campaign_prepare(tp_campaign *c)
     TP_TRY(tp_run_jobs(&(tp_jobs){load, c, c->count, "reading the scans", MOST_LOADING}, c->ctx));
     TP_TRY(agree_on_scale_and_up(c));
     return tp_run_jobs(&(tp_jobs){make_view, c, c->count, .task = "preparing the scans"}, c->ctx);
+}
+
+void tp_campaign_free_members(tp_campaign *c)
+{
+    for (size_t i = 0; c->members && i < c->count; i++) {
+        tp_subject_close(&c->members[i].subject);
+        tp_cloud_free(&c->members[i].cloud);
+    }
 }

@@ -10,7 +10,7 @@ static const double STALE_VOXELS = 0.5, STALE_RADIANS = 0.005;
  * The added voxels keep a few passers-by from doing so. */
 static const double MOST_CONFLICTS = 0.15, ADDED_VOXELS = 200;
 
-size_t tp_campaign_neighbours(tp_neighbour found[TP_NEIGHBOURS], const tp_campaign *c, size_t scan)
+size_t tp_campaign_neighbours(tp_neighbour *found, size_t room, const tp_campaign *c, size_t scan)
 {
     const tp_member *own = &c->members[scan];
     size_t count = 0;
@@ -21,11 +21,11 @@ size_t tp_campaign_neighbours(tp_neighbour found[TP_NEIGHBOURS], const tp_campai
             tp_distance2(tp_assembled_station(own), tp_assembled_station(&c->members[i])), i};
         size_t place = count;
         for (; place > 0 && found[place - 1].distance2 > other.distance2; place--)
-            if (place < TP_NEIGHBOURS)
+            if (place < room)
                 found[place] = found[place - 1];
-        if (place < TP_NEIGHBOURS)
+        if (place < room)
             found[place] = other;
-        count = TP_MIN(count + 1, TP_NEIGHBOURS);
+        count = TP_MIN(count + 1, room);
     }
     return count;
 }
@@ -39,7 +39,7 @@ static tp_status call_witnesses(uint32_t *called, size_t *count, tp_campaign *c)
                           c->witness_count + TP_NEIGHBOURS * c->count, sizeof *c->witnesses, c->ctx)
              : TP_FAIL_MEMORY(c->ctx);
     for (size_t i = 0; status == TP_OK && i < c->count; i++)
-        for (size_t k = tp_campaign_neighbours(near[i], c, i); k-- > 0;) {
+        for (size_t k = tp_campaign_neighbours(near[i], TP_NEIGHBOURS, c, i); k-- > 0;) {
             const size_t other = near[i][k].index;
             bool listed = false;
             for (size_t j = 0; other < i && j < TP_NEIGHBOURS; j++)

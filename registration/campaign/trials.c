@@ -4,14 +4,28 @@
 
 /* With few keypoints a rival may still be unfound, so a glance needs more confidence. */
 static const double SURE_AT_A_GLANCE = 0.97;
+static const float MOST_COARSENING = 3;
 enum { USUAL_PAIRS_PER_SCAN = 3 };
+
+typedef struct {
+    tp_registration registration;
+    bool has_twin;
+} outcome;
 
 typedef struct {
     tp_campaign *c;
     const tp_trial *trials;
     size_t *wave; /* the trials now running, which share no scan */
-    tp_registration *results;
+    outcome *outcomes;
 } batch;
+
+/* Scans of different scales meet at the coarser one, which costs little to describe. 0 has the pair
+ * choose its own. */
+static float voxel_for(float a_m, float b_m, tp_stage stage)
+{
+    const float most_ratio = stage == TP_STAGE_ALL ? 1 : MOST_COARSENING;
+    return fmaxf(a_m, b_m) <= most_ratio * fminf(a_m, b_m) ? fmaxf(a_m, b_m) : 0;
+}
 
 static tp_status register_pair(void *user, size_t job, tp_context *ctx)
 {
@@ -23,6 +37,7 @@ static tp_status register_pair(void *user, size_t job, tp_context *ctx)
     const tp_campaign *c = b->c;
     const tp_trial *trial = &b->trials[b->wave[job]];
     tp_member *source = &c->members[trial->source], *target = &c->members[trial->target];
+    const bool guided = trial->stage == TP_STAGE_NONE;
     const tp_proposals guess = {
         "icp",
         {{{.T_target_source = tp_assembled_pose(c, trial->target, trial->source)}}, 1},
@@ -31,11 +46,14 @@ static tp_status register_pair(void *user, size_t job, tp_context *ctx)
         c->options->method,
         c->options->model,
         .seed = c->options->seed,
-        .proposals = trial->stage == TP_STAGE_NONE ? &guess : NULL,
+        .proposals = guided ? &guess : NULL,
         .effort = efforts[trial->stage],
-        .voxel_m = source->voxel_m == target->voxel_m ? source->voxel_m : 0};
-    return tp_register_subjects(&b->results[b->wave[job]], &source->subject, &target->subject,
-                                &options, ctx);
+        .voxel_m = voxel_for(source->voxel_m, target->voxel_m, trial->stage)};
+    outcome *out = &b->outcomes[b->wave[job]];
+    tp_registration *r = &out->registration;
+    TP_TRY(tp_register_subjects(r, &source->subject, &target->subject, &options, ctx));
+    out->has_twin = r->ok && !guided && tp_has_twin(source, target, r->T_target_source);
+    return TP_OK;
 }
 
 /* How many pairs it will take is not known, so this aims at a usual number for each scan. */
@@ -51,7 +69,7 @@ static tp_status run_in_waves(batch *b, size_t count, tp_arena *scratch)
     bool *done = TP_NEW_ZEROED(scratch, bool, count);
     size_t *busy_in = TP_NEW_ZEROED(scratch, size_t, b->c->count);
     b->wave = TP_NEW(scratch, size_t, count);
-    b->results = TP_NEW(scratch, tp_registration, count);
+    b->outcomes = TP_NEW(scratch, outcome, count);
     if (scratch->failed)
         return TP_FAIL_MEMORY(b->c->ctx);
     for (size_t wave = 1, finished = 0; finished < count; wave++) {
@@ -76,8 +94,9 @@ static void note_refusal(tp_member *member, size_t other, const tp_verdict *verd
         member->nearest_miss = other, member->miss = *verdict;
 }
 
-static tp_status add_edge(tp_campaign *c, const tp_trial *trial, const tp_registration *r)
+static tp_status add_edge(tp_campaign *c, const tp_trial *trial, const outcome *out)
 {
+    const tp_registration *r = &out->registration;
     TP_TRY(tp_reserve(&c->edges, &c->edge_capacity, c->edge_count + 1, sizeof *c->edges, c->ctx));
     tp_pair_record *pair = tp_pair_of(c, trial->source, trial->target);
     const bool by_tree = tp_goes_by_tree(c);
@@ -88,20 +107,25 @@ static tp_status add_edge(tp_campaign *c, const tp_trial *trial, const tp_regist
          by_tree ? r->support : r->evidence.inliers},
         tp_stiffness_centred(&r->evidence.stiffness),
         by_tree ? (double)r->support : fmax(tp_verdict_score(&r->evidence), 1),
-        .voxel_m = r->voxel_m};
+        .voxel_m = r->voxel_m,
+        .has_twin = out->has_twin};
     return TP_OK;
 }
 
-static tp_status record(tp_campaign *c, const tp_trial *trial, const tp_registration *r)
+static tp_status record(tp_campaign *c, const tp_trial *trial, const outcome *out)
 {
+    const tp_registration *r = &out->registration;
     tp_pair_record *pair = tp_pair_of(c, trial->source, trial->target);
     c->pairs_tried += !pair->searched && !pair->guided;
     if (trial->stage == TP_STAGE_NONE)
         pair->guided = true;
     else
         pair->searched = (uint8_t)trial->stage, pair->asker = (uint32_t)trial->source;
-    if (r->ok && (trial->stage != TP_STAGE_GLANCE || r->verdict.confidence >= SURE_AT_A_GLANCE))
-        return add_edge(c, trial, r);
+    if (out->has_twin || (!r->ok && r->has_rival && tp_verdict_score(&r->rival) > 0))
+        c->members[trial->source].repeats = c->members[trial->target].repeats = true;
+    if (r->ok && (out->has_twin || trial->stage != TP_STAGE_GLANCE ||
+                  r->verdict.confidence >= SURE_AT_A_GLANCE))
+        return add_edge(c, trial, out);
     if (!r->ok && trial->stage != TP_STAGE_NONE) {
         note_refusal(&c->members[trial->source], trial->target, &r->verdict);
         note_refusal(&c->members[trial->target], trial->source, &r->verdict);
@@ -115,7 +139,7 @@ tp_status tp_campaign_try(tp_campaign *c, const tp_trial *trials, size_t count)
     batch b = {c, .trials = trials};
     tp_status status = run_in_waves(&b, count, &scratch);
     for (size_t i = 0; status == TP_OK && i < count; i++)
-        status = record(c, &trials[i], &b.results[i]);
+        status = record(c, &trials[i], &b.outcomes[i]);
     tp_arena_free(&scratch);
     return status;
 }

@@ -89,8 +89,8 @@ static tp_status read_options(tp_align_options *options, tp_model *model, cli *c
     size_t method = TP_METHOD_AUTO;
     if (cli_value(c, "method"))
         TP_TRY(cli_choose(&method, c, "--method", cli_value(c, "method"), tp_method_names));
-    if (method != TP_METHOD_AUTO && method != TP_METHOD_GACM && cli_value(c, "model"))
-        return CLI_FAIL_USAGE(c, "--method %s uses no --model", tp_method_names[method]);
+    if (method == TP_METHOD_FPFH && cli_value(c, "model"))
+        return CLI_FAIL_USAGE(c, "--method fpfh uses no --model");
     *options = (tp_align_options){(tp_method)method, model, c->seed};
     TP_TRY(tp_model_load(model, cli_value(c, "model"), c->ctx));
     return cli_number(&model->settings.patches.voxel_m, c, "voxel", 1e-4, 1000);
