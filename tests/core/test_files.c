@@ -56,6 +56,22 @@ TEST(links_lead_to_the_same_file)
     assert_false(tp_same_file(path, test_write_text("other.txt", "c")));
 }
 
+TEST(the_way_from_a_folder_to_a_file)
+{
+    const char *file = test_write_text("job/scans/a.laz", "");
+    test_write_text("job/scans2/deep/other", "");
+    assert_int_equal(symlink(test_path("job/scans2/deep"), test_path("shortcut")), 0);
+    const char *const cases[][2] = {{"job/scans", "a.laz"},
+                                    {"job/", "scans/a.laz"},
+                                    {"job/scans2", "../scans/a.laz"},
+                                    {"shortcut", "../../scans/a.laz"}};
+    for (size_t i = 0; i < TP_COUNT(cases); i++) {
+        tp_path way;
+        assert_ok(tp_path_from(&way, test_path(cases[i][0]), file, &ctx), &ctx);
+        assert_string_equal(way.text, cases[i][1]);
+    }
+}
+
 TEST(bad_utf8_is_replaced)
 {
     tp_buffer text = {0};
@@ -72,6 +88,7 @@ int main(void)
         cmocka_unit_test(two_writers_do_not_share_a_file),
         cmocka_unit_test(errors_name_the_file_and_the_cause),
         cmocka_unit_test(links_lead_to_the_same_file),
+        cmocka_unit_test(the_way_from_a_folder_to_a_file),
         cmocka_unit_test(bad_utf8_is_replaced),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);

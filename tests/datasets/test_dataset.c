@@ -210,6 +210,18 @@ TEST(kitti_comes_out_with_z_up)
     assert_refused("kitti", "name one of its sequences");
 }
 
+TEST(poses_txt_may_name_one_scan_of_a_file)
+{
+    write_in("one", "site.ptx", PTX_STILL PTX_TURNED PTX_STILL);
+    write_in("one", "poses.txt", "site.ptx#2" IDENTITY "site.ptx#1" TURNED);
+    tp_dataset set = open_set("one", 2);
+    assert_turned(&set, 1);
+    write_in("one", "poses.txt", "site.ptx#3" IDENTITY);
+    assert_refused("one", "poses.txt:1: site.ptx has no scan 3");
+    write_in("one", "poses.txt", "site.ptx#1" IDENTITY "site.ptx#1" TURNED);
+    assert_refused("one", "poses.txt:2: a second pose for site.ptx#1");
+}
+
 TEST(a_file_of_several_scans)
 {
     write_in("ptx", "site.ptx", PTX_STILL PTX_TURNED);
@@ -260,6 +272,7 @@ int main(void)
         cmocka_unit_test(every_eth_layout),
         cmocka_unit_test(gt_log_chains_its_blocks),
         cmocka_unit_test(kitti_comes_out_with_z_up),
+        cmocka_unit_test(poses_txt_may_name_one_scan_of_a_file),
         cmocka_unit_test(a_file_of_several_scans),
         cmocka_unit_test(the_real_sets_open),
     };
