@@ -17,6 +17,7 @@ static tp_registration result_of(const tp_alignment *alignment, size_t source, s
                                ? between(alignment->scans[target].T_group_scan, scan->T_group_scan)
                                : tp_pose_identity(),
         .method = alignment->method,
+        .uncertainty_m = NAN,
         .verdict.confidence = NAN,
         .evidence.overlap = NAN,
         .seconds = alignment->seconds / (double)(alignment->scan_count - 1)};

@@ -147,7 +147,7 @@ void tp_report_pairs(tp_report *report, const tp_scores *scores)
     tp_table table = {.columns = (const char *const[]){"Source", "Target", "Outcome", "RTE (m)",
                                                        "RRE (°)", "RRE, Euler sum (°)", "RMSE (m)",
                                                        "Inlier ratio (%)", "Overlap (%)",
-                                                       "Confidence", "Time (s)", "Reason", NULL}};
+                                                       "Confidence", "Time (s)", "Reason", "Uncertainty (m)", NULL}};
     for (const tp_pair_score *p = scores->pairs; p < scores->pairs + scores->count; p++) {
         tp_table_text(&table, "%s", name_of(scores, p->link.source));
         tp_table_text(&table, "%s", name_of(scores, p->link.target));
@@ -161,6 +161,7 @@ void tp_report_pairs(tp_report *report, const tp_scores *scores)
         tp_table_number(&table, p->result.verdict.confidence, 3);
         tp_table_number(&table, p->result.seconds, 2);
         tp_table_text(&table, "%s", p->result.ok ? "" : p->result.verdict.reason);
+        tp_table_number(&table, p->result.uncertainty_m, 2);
     }
     tp_report_heading(report, "Every pair");
     tp_report_table(report, "pairs", &table, "A missed pair shows the errors of its best guess.");

@@ -79,3 +79,14 @@ tp_eigen tp_stiffness_spectrum(const tp_stiffness *s)
         change.at[i][i] = i < 3 ? per_metre : 1;
     return tp_eigen_symmetric(changed(&centred.H, &change), 6);
 }
+
+double tp_stiffness_sway(const tp_stiffness *s, tp_vec3d at)
+{
+    /* About that point, its variance is the trace of the shift's part of the inverse. */
+    const tp_eigen eigen = tp_eigen_symmetric(tp_stiffness_about(s, at).H, 6);
+    double variance = 0;
+    for (size_t k = 0; k < 6; k++)
+        for (size_t i = 3; i < 6; i++)
+            variance += eigen.vectors[k][i] * eigen.vectors[k][i] / fmax(eigen.values[k], 1e-9);
+    return sqrt(variance);
+}

@@ -33,6 +33,10 @@ tp_stiffness tp_stiffness_moved(const tp_stiffness *s, const tp_pose *T_a_b);
  * so that all six move the points alike. */
 tp_eigen tp_stiffness_spectrum(const tp_stiffness *s);
 
+/* How far a point tied to the pose would typically be off, if each distance from a surface erred by
+ * one unit, independently of the others. Huge if a motion is free. */
+double tp_stiffness_sway(const tp_stiffness *s, tp_vec3d at);
+
 /* Adds to the normal matrix of a small motion (turn, then shift) one constraint along `direction`
  * at `arm` from the centre of turning. Writes that constraint to `row`. */
 static inline void tp_add_constraint(tp_small_matrix *H, double row[6], tp_vec3 arm,

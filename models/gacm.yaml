@@ -11,4 +11,4 @@ augment:
   tilt_deg: 2
 train:
   steps: 22000
-  validate_every: 1000
+  validate_every: 2000

@@ -1,5 +1,5 @@
 #!/usr/bin/env bash
-# Retrains the built-in model, replaces models/gacm.safetensors, and prints the verdict's weights
+# Retrains the built-in model, replaces models/gacm.safetensors, and prints the verdict's constants
 # for it. Needs the build of tools/test.sh. Run it again with the same folder to go on after a stop.
 #
 #   models/retrain.sh NCLT_TRAIN WORK_FOLDER
@@ -24,11 +24,14 @@ simulate park terrestrial --seed 106 --scans 30 --scene park --spacing 6
 simulate rooms terrestrial --seed 107 --scans 50 --scene rooms
 simulate rooms-thinned terrestrial --seed 108 --scans 30 --scene rooms --points 150000 --voxel 0.06
 
-"$root/build/trigpoint" train "$root/models/gacm.yaml" -o run --resume
+# The second round starts again from a high learning rate, with other samples.
+train() { "$root/build/trigpoint" train "$root/models/gacm.yaml" --resume "$@"; }
+train -o first
+train -o run --init first/model.safetensors --seed 1 train.steps=38000
 cp run/model.safetensors "$root/models/gacm.safetensors"
 cmake --build "$root/build" --target trigpoint calibrate
 
 # The real scans are named four times, to give them that much weight.
 rm -f cases.csv
-"$root/build/calibrate" 60 cases.csv nclt-train drive-32 rooms nclt-train street-thinned \
+"$root/build/calibrate" 66 cases.csv nclt-train drive-32 rooms nclt-train street-thinned \
     drive-park nclt-train rooms-thinned street nclt-train drive-64

@@ -85,6 +85,20 @@ double tp_count_places(const tp_pose *T_target_source, tp_matches matches, float
     return (double)count;
 }
 
+/* How many of the matches have an end where the scans overlap, and so could have been right. */
+static double count_possible(const tp_view *const views[2], const tp_pose poses[2], tp_matches matches)
+{
+    const size_t stride = 1 + matches.count / ROUGH_SAMPLE;
+    size_t ends = 0;
+    for (size_t i = 0; i < matches.count; i += stride)
+        for (size_t side = 0; side < 2; side++) {
+            const tp_prepared_scan *other = &views[1 - side]->scan;
+            const tp_vec3 end = side ? matches.at[i].target : matches.at[i].source;
+            ends += tp_kdtree_nearest(&(tp_neighbour){0}, &other->surface.tree, tp_pose_move(&poses[side], end), 1, TP_INLIER_VOXELS * other->voxel_m);
+        }
+    return (double)(ends * stride) / 2;
+}
+
 tp_evidence tp_gather_evidence(const tp_view *source, const tp_view *target,
                                const tp_pose *T_target_source, tp_matches matches)
 {
@@ -100,6 +114,7 @@ tp_evidence tp_gather_evidence(const tp_view *source, const tp_view *target,
 
                      .inliers =
                          tp_count_inliers(T_target_source, matches, TP_INLIER_VOXELS * voxel),
+                     .possible = count_possible(views, poses, matches),
                      .places = tp_count_places(T_target_source, matches, voxel)};
     double values[6] = {0};
     for (size_t i = 0; i < 2; i++) {
@@ -119,6 +134,7 @@ tp_evidence tp_gather_evidence(const tp_view *source, const tp_view *target,
     e.overlap = fmin(e.overlap, 1);
     e.rmse_m = voxel * sqrt((t[0].squared_gaps + t[1].squared_gaps) /
                             fmax(t[0].touching + t[1].touching, 1));
+    e.sway_m = e.rmse_m * tp_stiffness_sway(&e.stiffness, tp_widen(t[0].scanner));
     return e;
 }
 

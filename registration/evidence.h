@@ -26,11 +26,13 @@ typedef struct {
     tp_stiffness stiffness; /* of those surfaces, a voxel weighing 1; in the target's frame */
 
     size_t inliers;       /* matches that agree */
+    double possible; /* matches that lie where the scans overlap */
     double places;        /* separate places that those cover */
     double chance_places; /* the same for a typical wrong pose */
 
     double overlap; /* the share of a scan within 1.5 voxels of the other: the larger of the two */
     double rmse_m;  /* of those, from the surface */
+    double sway_m; /* of the source's scanner, if that were all the error and it were independent */
 } tp_evidence;
 
 /* Leaves `chance_places` zero. The pose and the matches are in the views' frames. */

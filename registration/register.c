@@ -25,6 +25,13 @@ typedef struct {
     bool done;
 } search;
 
+/* Where a pose is loose, ICP ends at several places nearby. Those are one answer, not rivals. */
+static double same_pose_m(const tp_pair *pair, const tp_candidate *c)
+{
+    const double least_m = SAME_POSE_VOXELS * pair->voxel_m;
+    return least_m + fmin(tp_uncertainty_m(&c->evidence), least_m);
+}
+
 static const tp_candidate *best_apart_from(const tp_pair *pair, const tp_candidate *other)
 {
     const tp_candidate *best = NULL;
@@ -32,7 +39,7 @@ static const tp_candidate *best_apart_from(const tp_pair *pair, const tp_candida
          c++)
         if ((!best || c->score > best->score) &&
             (!other || tp_pair_distance(other, &other->T_target_source, &c->T_target_source) >
-                           SAME_POSE_VOXELS * pair->voxel_m))
+                           same_pose_m(pair, other)))
             best = c;
     return best;
 }
@@ -215,6 +222,8 @@ static tp_status conclude(search *s)
     const tp_pair *pair = &s->pair;
     const tp_candidate *best = s->best;
     const tp_subject *source = pair->subjects[TP_SOURCE], *target = pair->subjects[TP_TARGET];
+    if (result->verdict.confidence >= s->settings->confidence)
+        tp_judge_precision(&result->verdict, &best->evidence, s->settings->tolerance_m);
     tp_pose T = best->T_target_source;
     const bool icp = s->settings->icp || pair->options->initial;
     if (!icp) {
@@ -236,6 +245,7 @@ static tp_status conclude(search *s)
     }
     result->ok = result->verdict.confidence >= fmax(s->settings->confidence, 1e-9);
     result->has_pose = true;
+    result->uncertainty_m = tp_uncertainty_m(&best->evidence);
     result->support = best->unrefined.inliers;
     result->T_target_source = tp_pose_from_local(T, target->cloud, source->cloud);
     result->evidence = best->evidence;
@@ -292,8 +302,9 @@ static const char *name_method(const tp_register_options *options)
 tp_status tp_register_subjects(tp_registration *result, tp_subject *source, tp_subject *target,
                                const tp_register_options *options, tp_context *ctx)
 {
-    *result =
-        (tp_registration){.T_target_source = tp_pose_identity(), .method = name_method(options)};
+    *result = (tp_registration){.T_target_source = tp_pose_identity(),
+                                .uncertainty_m = NAN,
+                                .method = name_method(options)};
     double started = tp_seconds();
     search s = {.settings = &options->model->settings.registration, .result = result};
     tp_status status = tp_pair_open(&s.pair, result->verdict.reason, source, target, options, ctx);

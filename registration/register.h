@@ -38,6 +38,7 @@ typedef struct {
     tp_verdict verdict;
     bool has_pose; /* a rejected result still holds the best guess, if there was one */
     tp_pose T_target_source;
+    double uncertainty_m; /* NaN without a pose */
     const char *method;
     tp_evidence evidence; /* its stiffness is in the target cloud's own frame */
     bool has_rival;

@@ -15,6 +15,8 @@ const tp_key tp_register_keys[] = {
     TP_FLAG(
         any_rotation, "true",
         "If the scans do not fit as levelled, level them on their dominant planes and try again."),
-    TP_NUMBER(confidence, "0.8", 0, 1, "The verdict accepts a pose from this confidence on."),
+    TP_NUMBER(confidence, "0.8", 0, 1, "The verdict accepts a pose from this confidence on..."),
+    TP_NUMBER(tolerance_m, "0", 0, 1e6,
+              "...unless its uncertainty exceeds this. 0 is 1 m, or 3 voxels if that is more."),
     {0},
 };

@@ -9,7 +9,7 @@ typedef struct {
     double ransac_inlier_m;
     size_t ransac_iterations;
     bool icp, adaptive, any_rotation;
-    double confidence;
+    double confidence, tolerance_m;
 } tp_register_settings;
 
 extern const tp_key tp_register_keys[];

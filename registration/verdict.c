@@ -2,8 +2,10 @@
 
 #include <stdio.h>
 
-static const double WEIGHTS[TP_VERDICT_TERMS] = {-9.55, 3.15, 1.13, 0.50, 2.98, 1.02};
+static const double WEIGHTS[TP_VERDICT_TERMS] = {-3.97, 3.10, 0.70, 0.62, 2.44, 0.90, 1.25};
+static const double SLOPES[TP_UNCERTAINTY_TERMS] = {2.31, 0.77, -0.03};
 
+static const double TOLERANCE_M = 1, TOLERANCE_VOXELS = 3;
 static const double RIVAL_TEMPER = 0.6;
 /* Below this a pose is plainly wrong, and what it overlaps is beside the point. */
 static const double LEAST_TELLING_SCORE = -3;
@@ -20,6 +22,7 @@ void tp_verdict_terms(double terms[TP_VERDICT_TERMS], const tp_evidence *evidenc
     terms[3] = -3 * e->ground_near_miss / (e->ground_agreeing + e->ground_near_miss + 50);
     terms[4] = log(fmin((e->places + 2) / (e->chance_places + 2), 5));
     terms[5] = log(0.02 + fmin(e->irregular / agreeing, 0.5));
+    terms[6] = log((e->places + 1) / (e->possible + 100));
 }
 
 double tp_verdict_score(const tp_evidence *evidence)
@@ -29,6 +32,36 @@ double tp_verdict_score(const tp_evidence *evidence)
     for (size_t i = 0; i < TP_VERDICT_TERMS; i++)
         score += WEIGHTS[i] * terms[i];
     return score;
+}
+
+void tp_uncertainty_terms(double terms[TP_UNCERTAINTY_TERMS], double sway_voxels, double score)
+{
+    terms[0] = 1;
+    terms[1] = log(0.001 + sway_voxels);
+    terms[2] = score;
+}
+
+double tp_uncertainty_m(const tp_evidence *evidence)
+{
+    double terms[TP_UNCERTAINTY_TERMS], log_voxels = 0;
+    tp_uncertainty_terms(terms, evidence->sway_m / evidence->voxel_m, tp_verdict_score(evidence));
+    for (size_t i = 0; i < TP_UNCERTAINTY_TERMS; i++)
+        log_voxels += SLOPES[i] * terms[i];
+    return evidence->voxel_m * exp(log_voxels);
+}
+
+void tp_judge_precision(tp_verdict *verdict, const tp_evidence *evidence, double tolerance_m)
+{
+    if (tolerance_m == 0)
+        tolerance_m = fmax(TOLERANCE_M, TOLERANCE_VOXELS * evidence->voxel_m);
+    const double uncertainty_m = tp_uncertainty_m(evidence);
+    if (uncertainty_m <= tolerance_m)
+        return;
+    verdict->confidence = 0;
+    snprintf(verdict->reason, TP_REASON_SIZE,
+             "the place is right, but what the scans share fixes the pose only to about %.2f m, "
+             "beyond the tolerance of %.2f m; add a scan between them",
+             uncertainty_m, tolerance_m);
 }
 
 static const char *shape_of(const tp_evidence *e)

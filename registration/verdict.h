@@ -4,7 +4,7 @@
 
 #include "registration/evidence.h"
 
-enum { TP_VERDICT_TERMS = 6, TP_REASON_SIZE = 320 };
+enum { TP_VERDICT_TERMS = 7, TP_UNCERTAINTY_TERMS = 3, TP_REASON_SIZE = 320 };
 
 typedef struct {
     double confidence;           /* 0 to 1 */
@@ -17,11 +17,20 @@ void tp_verdict_terms(double terms[TP_VERDICT_TERMS], const tp_evidence *evidenc
 /* The log odds that a pose with this evidence is right, if it has no rival. */
 double tp_verdict_score(const tp_evidence *evidence);
 
+/* How far off the source's scanner may be, if the place is right. Of the poses that it was fitted
+ * to, this share was within it. Its logarithm, in voxels, is linear in the terms. */
+#define TP_UNCERTAINTY_COVERS 0.95
+double tp_uncertainty_m(const tp_evidence *evidence);
+void tp_uncertainty_terms(double terms[TP_UNCERTAINTY_TERMS], double sway_voxels, double score);
+
 /* Whether a scan's own shape leaves a pose free, given its evidence against itself. If so, writes
  * the reason. `role` names the scan. */
 bool tp_judge_shape(tp_verdict *verdict, const tp_evidence *self, const char *role);
 
 /* `rival` is the evidence for the best different pose, `rival_m` away; it may be NULL. */
 tp_verdict tp_judge(const tp_evidence *evidence, const tp_evidence *rival, double rival_m);
+/* Rejects a pose whose uncertainty exceeds the tolerance; 0 stands for 1 m, or 3 voxels if that is
+ * more. */
+void tp_judge_precision(tp_verdict *verdict, const tp_evidence *evidence, double tolerance_m);
 
 #endif

@@ -1,3 +1,4 @@
+#include "geometry/rigid_fit.h"
 #include "geometry/stiffness.h"
 #include "tests/support/scenes.h"
 
@@ -58,11 +59,40 @@ TEST(a_floor_and_a_wall_leave_one_motion_free)
     assert_true(spectrum.values[1] > 0.05 * spectrum.values[5]);
 }
 
+TEST(sway_is_the_scatter_of_poses_fitted_to_noisy_surfaces)
+{
+    enum { FITS = 400 };
+    tp_random random = tp_random_seeded(3);
+    const tp_vec3 far = {30, -5, 2};
+    tp_vec3 at[PLACES];
+    tp_stiffness s = {0};
+    for (size_t i = 0; i < PLACES; i++) {
+        at[i] = random_vector(&random, 4);
+        for (size_t axis = 0; axis < 3; axis++) { /* as firmly held as a matched point */
+            tp_local_shape flat = {{axis == 0, axis == 1, axis == 2}, 0.01f, 1};
+            tp_stiffness_add(&s, at[i], flat, flat, 1);
+        }
+    }
+    const double half_width = 0.03, deviation = half_width / sqrt(3);
+    double variance = 0;
+    for (size_t k = 0; k < FITS; k++) {
+        tp_rigid_fit fit = {0};
+        for (size_t i = 0; i < PLACES; i++)
+            tp_rigid_fit_add(&fit, at[i], tp_add(at[i], random_vector(&random, half_width)));
+        tp_pose T;
+        assert_true(tp_rigid_fit_solve(&T, &fit));
+        variance += tp_distance2(tp_pose_move(&T, far), far) / FITS;
+    }
+    assert_near(deviation * tp_stiffness_sway(&s, tp_widen(far)), sqrt(variance),
+                0.08 * sqrt(variance));
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(it_gives_the_squared_lift_of_a_motion_in_any_frame_and_about_any_centre),
         cmocka_unit_test(a_floor_and_a_wall_leave_one_motion_free),
+        cmocka_unit_test(sway_is_the_scatter_of_poses_fitted_to_noisy_surfaces),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }

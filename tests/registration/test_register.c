@@ -1,5 +1,6 @@
 #include <omp.h>
 
+#include "eval/hardships.h"
 #include "registration/register.h"
 #include "tests/support/scenes.h"
 
@@ -107,6 +108,26 @@ TEST(a_given_pose_is_refined_or_rejected)
     test_pair_free(&pair);
 }
 
+TEST(less_overlap_is_less_certain_and_a_tolerance_rejects_it)
+{
+    test_pair pair = test_simulate_pair(TP_TERRESTRIAL, TP_SCENE_CITY, 7, 15000);
+    const tp_register_options options = {.initial = &pair.T_target_source};
+    const tp_registration whole = run(&pair.clouds[0], &pair.clouds[1], options, false);
+    require(whole.ok, "rejected: %s", whole.verdict.reason);
+    assert_same_pose(whole.T_target_source, pair.T_target_source, whole.uncertainty_m, 0.1);
+    assert_ok(tp_cut_to_overlap(pair.clouds, &pair.T_target_source, 0.15, whole.voxel_m, &ctx), &ctx);
+    const tp_registration cut = run(&pair.clouds[0], &pair.clouds[1], options, false);
+    assert_true(cut.uncertainty_m > 1.3 * whole.uncertainty_m);
+
+    tp_verdict verdicts[2] = {whole.verdict, whole.verdict};
+    const double tolerance_m = 1.1 * whole.uncertainty_m;
+    tp_judge_precision(&verdicts[0], &whole.evidence, tolerance_m);
+    tp_judge_precision(&verdicts[1], &cut.evidence, tolerance_m);
+    assert_true(verdicts[0].confidence > 0.8 && verdicts[1].confidence == 0);
+    assert_contains(verdicts[1].reason, "fixes the pose only to about");
+    test_pair_free(&pair);
+}
+
 static void check_rejected(tp_cloud source, tp_cloud target, const char *reason)
 {
     tp_registration r = run(&source, &target, (tp_register_options){0}, false);
@@ -200,6 +221,7 @@ int main(void)
         cmocka_unit_test(a_sparse_scan_against_a_dense_one),
         cmocka_unit_test(a_cloud_against_itself_is_the_identity_at_any_thread_count),
         cmocka_unit_test(a_given_pose_is_refined_or_rejected),
+        cmocka_unit_test(less_overlap_is_less_certain_and_a_tolerance_rejects_it),
         cmocka_unit_test(shapes_that_fix_no_pose_are_rejected_each_with_its_reason),
         cmocka_unit_test(scans_of_different_cities_are_rejected),
         cmocka_unit_test(a_subject_is_prepared_once_and_its_past_changes_no_result),

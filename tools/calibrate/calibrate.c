@@ -1,6 +1,6 @@
-/* Fits the verdict's weights on training data, and prints them for registration/verdict.c.
+/* Fits the verdict's constants on training data, and prints them for registration/verdict.c.
  *
- *     calibrate PAIRS CASES.csv DATA_SET...
+ *     calibrate PAIRS CASES.csv REAL_SET [DATA_SET...]
  *
  * Registers PAIRS pairs per data set: scans near each other, scans so far apart that little or
  * nothing overlaps, and scans of two different sets. Every pose that the search weighs is a case,
@@ -9,10 +9,11 @@
 #include <stdlib.h>
 
 #include "datasets/dataset.h"
+#include "eval/hardships.h"
 #include "eval/metrics.h"
 #include "registration/register.h"
 #include "registration/scale.h"
-#include "tools/calibrate/logistic.h"
+#include "tools/calibrate/fit.h"
 
 typedef struct {
     FILE *cases;
@@ -28,14 +29,7 @@ static void record(void *user, const tp_pose *T_target_source, const tp_evidence
     tp_pose_errors e = {INFINITY, INFINITY, INFINITY, INFINITY};
     if (r->truth)
         e = tp_measure_errors(T_target_source, r->truth, r->source);
-    double terms[TP_VERDICT_TERMS];
-    tp_verdict_terms(terms, evidence);
-    fprintf(r->cases, "%s,%zu,%d", r->set, r->pair,
-            e.rte_m < fmin(1, 2 * evidence->voxel_m) && e.rre_deg < 5);
-    for (size_t i = 0; i < TP_VERDICT_TERMS; i++)
-        fprintf(r->cases, ",%.5g", terms[i]);
-
-    fputc('\n', r->cases);
+    write_case(r->cases, r->set, r->pair, e.rte_m, e.rre_deg, evidence);
 }
 
 /* Real scenes change between scans, which short runs and tidy simulations hardly show. This puts
@@ -63,6 +57,15 @@ static tp_status park_something(tp_cloud *cloud, tp_random *random, tp_context *
     return TP_OK;
 }
 
+/* Two parts of one place look alike without overlapping, which scans of two places do not show. */
+static tp_status cut_apart(tp_cloud clouds[2], const tp_pose *T_target_source, tp_random *random, tp_context *ctx)
+{
+    tp_scan_scale scale;
+    TP_TRY(tp_measure_scale(&scale, &clouds[1], ctx));
+    const double overlap = fmax(tp_random_uniform(random, -0.1, 0.2), 0);
+    return tp_cut_to_overlap(clouds, T_target_source, overlap, scale.preferred_m, ctx);
+}
+
 typedef struct {
     tp_dataset sets[TP_LIST_LIMIT];
     char **folders;
@@ -79,7 +82,7 @@ static tp_status register_pair(calibration *c, tp_cloud clouds[2], size_t set, s
     size_t elsewhere = tp_random_below(&random, c->count);
     bool strangers = pair % 4 == 3 && !tp_same_file(c->folders[set], c->folders[elsewhere]);
     const tp_dataset *other = strangers ? &c->sets[elsewhere] : own;
-    size_t gap = 1 + tp_random_below(&random, TP_MIN(own->count / 7 + 1, 18));
+    size_t gap = 1 + tp_random_below(&random, TP_MIN(own->count / 7 + 1, 22));
     size_t source = tp_random_below(&random, own->count), target = (source + gap) % other->count;
     TP_TRY(tp_dataset_load(&clouds[0], own, source, TP_MOST_POINTS, c->ctx));
     TP_TRY(tp_dataset_load(&clouds[1], other, target, TP_MOST_POINTS, c->ctx));
@@ -88,6 +91,8 @@ static tp_status register_pair(calibration *c, tp_cloud clouds[2], size_t set, s
             TP_TRY(park_something(&clouds[side], &random, c->ctx));
     tp_pose truth = tp_pose_compose(tp_pose_inverse(other->scans[target].T_world_scan),
                                     own->scans[source].T_world_scan);
+    if (!strangers && pair % 6 == 2)
+        TP_TRY(cut_apart(clouds, &truth, &random, c->ctx));
     recorder r = {c->cases, tp_path_name(c->folders[set]), pair, &clouds[0],
                   strangers ? NULL : &truth};
     /* Most pairs get one attempt, with the keypoints of one stage of the search. */
@@ -120,8 +125,8 @@ static tp_status collect(calibration *c, size_t pairs)
 
 int main(int argc, char **argv)
 {
-    if (argc < 3 || argc > 3 + TP_LIST_LIMIT) {
-        fputs("usage: calibrate PAIRS CASES.csv DATA_SET...\n", stderr);
+    if (argc < 4 || argc > 3 + TP_LIST_LIMIT) {
+        fputs("usage: calibrate PAIRS CASES.csv REAL_SET [DATA_SET...]\n", stderr);
         return 2;
     }
     static tp_context ctx;
@@ -132,7 +137,7 @@ int main(int argc, char **argv)
     tp_status status =
         c.cases ? collect(&c, strtoul(argv[1], NULL, 10)) : TP_FAIL_SYSTEM(&ctx, argv[2], "open");
     if (status == TP_OK)
-        status = fit_and_print(c.cases, &ctx);
+        status = fit_and_print(c.cases, tp_path_name(c.folders[0]), &ctx);
     if (status != TP_OK)
         fprintf(stderr, "calibrate: %s\n", ctx.message);
     return status != TP_OK;

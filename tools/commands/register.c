@@ -25,6 +25,7 @@ static void answer(cli *c, const tp_registration *r)
     cli_set(c, "T_target_source", cli_json_pose(&r->T_target_source));
     cli_set(c, "method", json_string(r->method));
     cli_set(c, "confidence", cli_json_number(r->verdict.confidence));
+    cli_set(c, "uncertainty_m", cli_json_number(r->uncertainty_m));
     cli_set(c, "overlap", cli_json_number(r->evidence.overlap));
     cli_set(c, "rmse", cli_json_number(r->evidence.rmse_m));
     cli_set(c, "inliers", json_integer((json_int_t)r->evidence.inliers));
@@ -35,8 +36,11 @@ static void answer(cli *c, const tp_registration *r)
         c->exit_code = CLI_REJECTED;
         return;
     }
-    cli_say(c, "ok: %.0f %% overlap, RMSE %.3f m, %zu agreeing matches (%s)\nT_target_source:\n",
-            100 * r->evidence.overlap, r->evidence.rmse_m, r->evidence.inliers, r->method);
+    cli_say(c,
+            "ok, to about %.2f m: %.0f %% overlap, RMSE %.3f m, %zu agreeing matches "
+            "(%s)\nT_target_source:\n",
+            r->uncertainty_m, 100 * r->evidence.overlap, r->evidence.rmse_m, r->evidence.inliers,
+            r->method);
     double rows[16] = {[15] = 1};
     tp_pose_to_rows(rows, &r->T_target_source);
     for (size_t i = 0; i < 16; i += 4)
@@ -75,6 +79,7 @@ static tp_status register_files(cli *c, tp_model *model, tp_cloud clouds[2])
     }
     TP_TRY(tp_model_load(model, cli_value(c, "model"), c->ctx));
     TP_TRY(cli_number(&model->settings.patches.voxel_m, c, "voxel", 1e-4, 1000));
+    TP_TRY(cli_number(&model->settings.registration.tolerance_m, c, "tolerance", 1e-4, 1e6));
     for (size_t side = 0; side < 2; side++)
         TP_TRY(tp_cloud_load(&clouds[side], c->operands[side], TP_MOST_POINTS, c->ctx));
     tp_registration result;
@@ -100,6 +105,7 @@ static const cli_option options[] = {
     {"model", 0, "FILE", "a trained model (default: the built-in one)", false},
     {"init", 0, "FILE", "refine and check this pose instead of searching", false},
     {"voxel", 0, "M", "voxel size in metres (default: from the scans)", false},
+    {"tolerance", 0, "M", "reject a pose that is less certain than this (default: 1 m)", false},
     {"output", 'o', "CLOUD", "write the source, moved into the target's frame", false},
     {"plot", 0, "PNG", "draw both clouds from above and from the side", false},
     {0},
