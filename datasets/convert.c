@@ -56,14 +56,6 @@ static tp_status open_pass(pass *p, job *j, const char *verb, bool attributes, t
     return status;
 }
 
-static void scale_points(tp_chunk *chunk, tp_vec3d by)
-{
-    for (size_t i = 0; (by.x != 1 || by.z != 1) && i < chunk->count; i++) {
-        tp_vec3d p = chunk->points[i];
-        chunk->points[i] = (tp_vec3d){p.x * by.x, p.y * by.y, p.z * by.z};
-    }
-}
-
 /* The next points in the output's frame; with `thinned`, only the chosen, which may be none. */
 static bool next_points(tp_status *status, pass *p, const job *j, bool thinned, tp_context *ctx)
 {
@@ -74,10 +66,10 @@ static bool next_points(tp_status *status, pass *p, const job *j, bool thinned, 
     if (!tp_reader_next(status, &p->reader, ctx))
         return false;
     if (j->T) {
-        scale_points(chunk, j->metres);
+        tp_chunk_scale(chunk, j->metres);
         tp_chunk_move(chunk, &p->reader.header, j->T);
         tp_vec3d metres = j->output_metres;
-        scale_points(chunk, (tp_vec3d){1 / metres.x, 1 / metres.y, 1 / metres.z});
+        tp_chunk_scale(chunk, (tp_vec3d){1 / metres.x, 1 / metres.y, 1 / metres.z});
     }
     for (size_t i = 0; thinned && j->voxel_m > 0 && i < chunk->count; i++) {
         uint64_t point = p->first + i;
