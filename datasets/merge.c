@@ -54,7 +54,7 @@ static tp_status add_attribute(merger *m, const char *name, tp_scalar type, tp_c
 {
     tp_header *header = &m->header;
     const int known = tp_find_attribute(header, name);
-    if (known >= 0) {
+    if (known >= 0 && header->attributes) {
         if (header->attributes[known].type != type)
             header->attributes[known].type = is_colour(name) ? TP_UINT16 : TP_FLOAT64;
         return TP_OK;

@@ -3,7 +3,7 @@
 #include "geometry/level.h"
 
 enum { MOST_GROUPS = 4, MOST_NUMBERED = 120, MOST_IN_LEGEND = 14 };
-enum { LINE_SEARCHED, LINE_GUIDED, LINE_REMOVED, LINE_KINDS };
+enum { LINE_SEARCHED, LINE_GUIDED, LINE_UNCHECKED, LINE_REMOVED, LINE_KINDS };
 static const double WIDTH_MM = 180;
 
 /* One group, turned so that z is up. */
@@ -38,10 +38,18 @@ static tp_series stations(const map *m)
                        .names = size <= MOST_NUMBERED ? numbers : NULL};
 }
 
+static int kind_of(const tp_scan_link *link)
+{
+    if (link->state != TP_LINK_KEPT)
+        return LINE_REMOVED;
+    return !link->on_loop ? LINE_UNCHECKED : link->guided ? LINE_GUIDED : LINE_SEARCHED;
+}
+
 static tp_series links(const map *m, int kind)
 {
-    static const char *const labels[] = {"found by a search", "guided by other links", "removed"};
-    static const size_t styles[] = {1, 3, 4};
+    static const char *const labels[] = {"found by a search", "guided by other links", "on no loop",
+                                         "removed"};
+    static const size_t styles[] = {1, 3, 2, 4};
     const tp_alignment *a = m->a;
     double *x = TP_NEW(m->arena, double, 3 * a->link_count),
            *y = TP_NEW(m->arena, double, 3 * a->link_count);
@@ -49,9 +57,7 @@ static tp_series links(const map *m, int kind)
     for (size_t k = 0; !m->arena->failed && k < a->link_count; k++) {
         const tp_scan_link *link = &a->links[k];
         if (a->scans[link->source].group != m->group || a->scans[link->target].group != m->group ||
-            kind != (link->state != TP_LINK_KEPT ? LINE_REMOVED
-                     : link->guided              ? LINE_GUIDED
-                                                 : LINE_SEARCHED))
+            kind != kind_of(link))
             continue;
         const tp_vec3d ends[] = {
             station_of(m, link->source), station_of(m, link->target), {NAN, NAN, NAN}};
@@ -89,7 +95,7 @@ static double height_mm(tp_series spread, double margin)
 static void add_group(tp_report *report, const map *m)
 {
     const tp_series series[] = {links(m, LINE_SEARCHED), links(m, LINE_GUIDED),
-                                links(m, LINE_REMOVED), stations(m)};
+                                links(m, LINE_UNCHECKED), links(m, LINE_REMOVED), stations(m)};
     const tp_panel scans = {.clouds = clouds(m),
                             .cloud_count = m->a->group_sizes[m->group],
                             .series = &series[LINE_KINDS],

@@ -6,6 +6,7 @@ static void add_summary(tp_report *report, const tp_alignment *a, const tp_scan_
     tp_report_headline(report, "scans placed", "%zu of %zu", a->placed, a->scan_count);
     tp_report_headline(report, "links between them", "%zu", links.kept);
     tp_report_headline(report, "loops", "%zu", links.loops);
+    tp_report_headline(report, "links on no loop", "%zu", links.unchecked);
     tp_report_headline(report, "links removed", "%zu", links.removed);
     if (links.loops)
         tp_report_headline(report, "largest residual", "%.1f mm", 1000 * links.largest_residual_m);
@@ -48,15 +49,16 @@ static void add_scans(tp_report *report, const tp_alignment *a, const tp_scan_so
 
 static void add_links(tp_report *report, const tp_alignment *a)
 {
-    tp_table table = {.columns = (const char *const[]){"Source", "Target", "Status", "Found by",
-                                                       "Confidence", "Support", "Overlap",
-                                                       "RMSE (m)", "Residual (m)", NULL}};
+    tp_table table = {.columns = (const char *const[]){
+                          "Source", "Target", "Status", "Found by", "On a loop", "Confidence",
+                          "Support", "Overlap", "RMSE (m)", "Residual (m)", NULL}};
     for (size_t k = 0; k < a->link_count; k++) {
         const tp_scan_link *link = &a->links[k];
         tp_table_number(&table, (double)(link->source + 1), 0);
         tp_table_number(&table, (double)(link->target + 1), 0);
         tp_table_text(&table, "%s", tp_link_state_names[link->state]);
         tp_table_text(&table, "%s", link->guided ? "other links" : "a search");
+        tp_table_text(&table, "%s", link->on_loop ? "yes" : "no");
         tp_table_number(&table, link->confidence, 3);
         tp_table_number(&table, (double)link->support, 0);
         tp_table_number(&table, link->overlap, 2);
@@ -64,12 +66,11 @@ static void add_links(tp_report *report, const tp_alignment *a)
         tp_table_number(&table, link->residual_m, 4);
     }
     tp_report_heading(report, "Links");
-    tp_report_table(
-        report, TP_ALIGN_LINK_TABLE, &table,
-        "Pairs that passed the verdict. The RMSE is between their thinned surfaces. The residual "
-        "is how far "
-        "the final poses move those surfaces from where the pair alone put them; it is zero, and "
-        "proves nothing, for a link on no loop.");
+    tp_report_table(report, TP_ALIGN_LINK_TABLE, &table,
+                    "Pairs that passed the verdict. The RMSE is between their thinned surfaces. "
+                    "The residual is how far the final poses move those surfaces from where the "
+                    "pair alone put them; it is zero, and "
+                    "proves nothing, for a link on no loop.");
     tp_table_free(&table);
 }
 

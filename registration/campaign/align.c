@@ -87,6 +87,7 @@ tp_link_summary tp_summarise_links(const tp_alignment *a)
         if (link->state != TP_LINK_KEPT || !a->scans[link->source].ok)
             continue;
         summary.kept++;
+        summary.unchecked += !link->on_loop;
         summary.largest_residual_m = fmax(summary.largest_residual_m, link->residual_m);
     }
     summary.loops = a->placed ? summary.kept + 1 - a->placed : 0;

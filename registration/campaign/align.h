@@ -37,7 +37,8 @@ typedef struct {
     size_t source, target;
     tp_pose T_target_source; /* as the pair alone gave it */
     tp_link_state state;
-    bool guided; /* refined from where other links put its scans, so no proof of that place */
+    bool guided;  /* refined from where other links put its scans, so no proof of that place */
+    bool on_loop; /* it is kept, and other links check it */
     double confidence, overlap, rmse_m;
     size_t support; /* agreeing matches, or the corresponding triangles of the semantic method */
     /* How far the final poses move the shared surfaces from where the pair alone put them; NaN if
@@ -76,7 +77,7 @@ void tp_alignment_free(tp_alignment *alignment);
 
 /* Of the links among the placed scans; `removed` counts any. */
 typedef struct {
-    size_t kept, removed, loops;
+    size_t kept, removed, loops, unchecked;
     double largest_residual_m;
 } tp_link_summary;
 

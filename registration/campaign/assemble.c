@@ -75,6 +75,20 @@ static void check_loops(assembly *a)
     }
 }
 
+static void mark_loops(tp_campaign *c)
+{
+    for (size_t k = 0; k < c->edge_count; k++)
+        c->edges[k].link.on_loop = false;
+    for (tp_edge *edge = c->edges; edge < c->edges + c->edge_count; edge++) {
+        if (edge->in_forest || edge->link.state != TP_LINK_KEPT)
+            continue;
+        edge->link.on_loop = true;
+        size_t ends[2] = {edge->link.source, edge->link.target};
+        for (size_t k; (k = tp_forest_step(c, ends)) != TP_NO_LINK;)
+            c->edges[k].link.on_loop = true;
+    }
+}
+
 static size_t find_outvoted(const assembly *a)
 {
     size_t worst = TP_NO_LINK;
@@ -160,6 +174,7 @@ static tp_status assemble(assembly *a)
     for (;;) {
         TP_TRY(tp_forest_grow(c));
         check_loops(a);
+        mark_loops(c);
         TP_TRY(spread_errors(a));
         size_t banned;
         TP_TRY(tp_campaign_hear(&banned, c));

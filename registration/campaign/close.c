@@ -22,7 +22,7 @@ static void count_hops(uint8_t *hops, const tp_campaign *c, size_t scan)
 {
     for (size_t i = 0; i < c->count; i++)
         hops[i] = i == scan ? 0 : UINT8_MAX;
-    for (uint8_t hop = 0; hop < SHORT_CHAIN; hop++)
+    for (int hop = 0; hop < SHORT_CHAIN; hop++)
         for (size_t k = 0; k < c->edge_count; k++) {
             const tp_scan_link *link = &c->edges[k].link;
             uint8_t *a = &hops[link->source], *b = &hops[link->target];
@@ -31,11 +31,15 @@ static void count_hops(uint8_t *hops, const tp_campaign *c, size_t scan)
         }
 }
 
-static tp_status offer(tp_trials *trials, const tp_campaign *c, tp_trial trial)
+static bool is_open(const tp_campaign *c, tp_trial trial)
 {
     const tp_pair_record *pair = tp_pair_of(c, trial.source, trial.target);
-    const bool tried = trial.stage == TP_STAGE_NONE ? pair->guided : pair->searched;
-    return pair->linked || tried ? TP_OK : tp_trials_add_once(trials, trial, c->ctx);
+    return !pair->linked && !(trial.stage == TP_STAGE_NONE ? pair->guided : pair->searched);
+}
+
+static tp_status offer(tp_trials *trials, const tp_campaign *c, tp_trial trial)
+{
+    return is_open(c, trial) ? tp_trials_add_once(trials, trial, c->ctx) : TP_OK;
 }
 
 static tp_status offer_neighbours(tp_trials *trials, uint8_t *hops, const tp_campaign *c,
@@ -57,6 +61,31 @@ static tp_status offer_neighbours(tp_trials *trials, uint8_t *hops, const tp_cam
     return TP_OK;
 }
 
+/* For each link on no loop, the neighbours on its two sides that share most. */
+static tp_status offer_braces(tp_trials *trials, const tp_campaign *c, tp_stage stage)
+{
+    struct {
+        tp_trial trial;
+        double shared;
+    } *braces = tp_alloc_zeroed(c->edge_count, sizeof *braces);
+    tp_status status = braces ? TP_OK : TP_FAIL_MEMORY(c->ctx);
+    for (size_t i = 0; status == TP_OK && i < c->witness_count; i++) {
+        const tp_trial trial = {c->witnesses[i].source, c->witnesses[i].target, stage};
+        if (c->members[trial.source].root != c->members[trial.target].root || !is_open(c, trial))
+            continue;
+        const double shared = shared_by(c, trial.source, trial.target);
+        size_t ends[2] = {trial.source, trial.target};
+        for (size_t k; (k = tp_forest_step(c, ends)) != TP_NO_LINK;)
+            if (!c->edges[k].link.on_loop && shared > braces[k].shared)
+                braces[k].trial = trial, braces[k].shared = shared;
+    }
+    for (size_t k = 0; status == TP_OK && k < c->edge_count; k++)
+        if (braces[k].shared > LEAST_SHARED)
+            status = offer(trials, c, braces[k].trial);
+    free(braces);
+    return status;
+}
+
 static tp_status close_loops(tp_campaign *c, tp_trials *trials, uint8_t *hops)
 {
     const tp_stage stages[] = {TP_STAGE_GLANCE, TP_STAGE_NONE};
@@ -64,6 +93,7 @@ static tp_status close_loops(tp_campaign *c, tp_trials *trials, uint8_t *hops)
         trials->count = 0;
         for (size_t scan = 0; scan < c->count; scan++)
             TP_TRY(offer_neighbours(trials, hops, c, scan, stages[s]));
+        TP_TRY(offer_braces(trials, c, stages[s]));
         const size_t edges = c->edge_count;
         TP_TRY(tp_campaign_try(c, trials->at, trials->count));
         if (c->edge_count > edges)

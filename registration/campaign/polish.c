@@ -90,10 +90,9 @@ static tp_status polish(polishing *p)
 /* The median of the links that lie on loops; the others have none. NaN if there are no loops. */
 static double residual_voxels(const tp_campaign *c, double *scratch)
 {
-    const double rounding_m = 1e-5;
     size_t count = 0;
     for (const tp_edge *edge = c->edges; edge < c->edges + c->edge_count; edge++)
-        if (edge->link.state == TP_LINK_KEPT && edge->link.residual_m > rounding_m)
+        if (edge->link.on_loop)
             scratch[count++] = edge->link.residual_m / edge->voxel_m;
     return tp_quantile(scratch, count, 0.5);
 }

@@ -103,7 +103,7 @@ static tp_status add_edge(tp_campaign *c, const tp_trial *trial, const outcome *
     pair->linked = true;
     c->edges[c->edge_count++] = (tp_edge){
         {trial->source, trial->target, r->T_target_source, .guided = trial->stage == TP_STAGE_NONE,
-         r->verdict.confidence, r->evidence.overlap, r->evidence.rmse_m,
+         .confidence = r->verdict.confidence, r->evidence.overlap, r->evidence.rmse_m,
          by_tree ? r->support : r->evidence.inliers},
         tp_stiffness_centred(&r->evidence.stiffness),
         by_tree ? (double)r->support : fmax(tp_verdict_score(&r->evidence), 1),

@@ -99,7 +99,7 @@ TEST(the_largest_group_is_the_world_and_the_rest_are_named)
     assert_contains(a.scans[0].reason, "only 0 points");
     assert_contains(a.scans[5].reason, "one of the 2 scans of group 1");
     const tp_link_summary links = tp_summarise_links(&a);
-    assert_true(links.loops > 0 && links.removed == 0 && links.largest_residual_m < 0.05);
+    assert_true(links.unchecked == 0 && links.removed == 0 && links.largest_residual_m < 0.05);
     for (const tp_scan_link *link = a.links; link < a.links + a.link_count; link++)
         assert_same_pose(link->T_target_source, truth(&s, link->target, link->source), 0.1, 0.2);
     tp_alignment_free(&a);
@@ -240,6 +240,7 @@ TEST(a_link_with_a_twin_adds_precision_but_places_nothing)
     assert_int_equal(within->link.state, TP_LINK_KEPT);
     assert_int_equal(alone->link.state, TP_LINK_AMBIGUOUS);
     assert_int_equal(members[4].root, 4);
+    assert_true(edges[0].link.on_loop && edges[1].link.on_loop && !edges[2].link.on_loop);
 }
 
 TEST(the_graph_spreads_an_error_and_the_common_icp_removes_it)

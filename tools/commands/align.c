@@ -12,9 +12,9 @@ static json_t *describe_scan(const char *file, const tp_aligned_scan *scan)
 
 static json_t *describe_link(const tp_scan_link *link)
 {
-    return json_pack("{sI sI ss sb so so sI so so so}", "source", (json_int_t)link->source,
+    return json_pack("{sI sI ss sb sb so so sI so so so}", "source", (json_int_t)link->source,
                      "target", (json_int_t)link->target, "status", tp_link_state_names[link->state],
-                     "guided", link->guided, "T_target_source",
+                     "guided", link->guided, "on_loop", link->on_loop, "T_target_source",
                      cli_json_pose(&link->T_target_source), "confidence",
                      cli_json_number(link->confidence), "support", (json_int_t)link->support,
                      "overlap", cli_json_number(link->overlap), "rmse",
