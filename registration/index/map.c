@@ -54,11 +54,10 @@ static size_t first_cell_from(const tp_map *map, int32_t x, int32_t y)
     return low;
 }
 
-/* The first cell from position `i` on that touches the area's box, or else `cell_count`. */
-static size_t next_cell(const tp_map *map, const tp_map_area *area, size_t i)
+size_t tp_map_next_cell(const tp_map *map, tp_map_area area, size_t i)
 {
-    int32_t left = cell_of(area->min_x), right = cell_of(area->max_x);
-    int32_t bottom = cell_of(area->min_y), top = cell_of(area->max_y);
+    int32_t left = cell_of(area.min_x), right = cell_of(area.max_x);
+    int32_t bottom = cell_of(area.min_y), top = cell_of(area.max_y);
     while (i < map->cell_count && map->cells[i].y <= top) {
         const tp_map_cell *cell = &map->cells[i];
         if (cell->y < bottom || cell->x < left)
@@ -74,7 +73,7 @@ static size_t next_cell(const tp_map *map, const tp_map_area *area, size_t i)
 size_t tp_map_count_around(const tp_map *map, tp_map_area area)
 {
     size_t count = 0;
-    for (size_t i = 0; (i = next_cell(map, &area, i)) < map->cell_count; i++)
+    for (size_t i = 0; (i = tp_map_next_cell(map, area, i)) < map->cell_count; i++)
         count += map->cells[i].count;
     return count;
 }
@@ -93,14 +92,14 @@ static tp_status fetch(const uint64_t **points, uint64_t room[BATCH], const tp_m
     return TP_OK;
 }
 
-static bool holds(const tp_map_area *area, tp_vec3d p)
+bool tp_map_area_holds(const tp_map_area *area, double x, double y)
 {
-    if (p.x < area->min_x || p.x >= area->max_x || p.y < area->min_y || p.y >= area->max_y)
+    if (x < area->min_x || x >= area->max_x || y < area->min_y || y >= area->max_y)
         return false;
     if (!area->round)
         return true;
-    double u = (p.x - area->min_x) / (area->max_x - area->min_x) - 0.5;
-    double v = (p.y - area->min_y) / (area->max_y - area->min_y) - 0.5;
+    double u = (x - area->min_x) / (area->max_x - area->min_x) - 0.5;
+    double v = (y - area->min_y) / (area->max_y - area->min_y) - 0.5;
     return u * u + v * v < 0.25;
 }
 
@@ -117,7 +116,7 @@ static tp_status crop_cell(tp_cloud *cloud, uint8_t *classes, const tp_map *map,
             tp_unpacked steps = tp_unpack_point(points[i]);
             tp_vec3d p = tp_addd(
                 corner, tp_scaled((tp_vec3d){steps.x, steps.y, steps.z}, 1.0 / TP_STEPS_PER_M));
-            if (!holds(area, p))
+            if (!tp_map_area_holds(area, p.x, p.y))
                 continue;
             if (classes)
                 classes[cloud->count] = steps.classification;
@@ -136,7 +135,8 @@ tp_status tp_map_crop(tp_cloud *cloud, uint8_t **classes, const tp_map *map, tp_
         .points = tp_alloc(most, sizeof(tp_vec3))};
     uint8_t *codes = classes ? tp_alloc(most, 1) : NULL;
     tp_status status = cloud->points && (codes || !classes) ? TP_OK : TP_FAIL_MEMORY(ctx);
-    for (size_t i = 0; status == TP_OK && (i = next_cell(map, &area, i)) < map->cell_count; i++)
+    for (size_t i = 0; status == TP_OK && (i = tp_map_next_cell(map, area, i)) < map->cell_count;
+         i++)
         status = crop_cell(cloud, codes, map, &map->cells[i], &area, ctx);
     if (status != TP_OK) {
         tp_cloud_free(cloud);

@@ -67,6 +67,15 @@ static inline tp_map_area tp_map_cell_area(const tp_map_cell *cell)
     return (tp_map_area){x, y, x + TP_CELL_M, y + TP_CELL_M, false};
 }
 
+/* The least box around both. */
+static inline tp_map_area tp_map_area_joined(tp_map_area a, tp_map_area b)
+{
+    return (tp_map_area){fmin(a.min_x, b.min_x), fmin(a.min_y, b.min_y), fmax(a.max_x, b.max_x),
+                         fmax(a.max_y, b.max_y), false};
+}
+
+bool tp_map_area_holds(const tp_map_area *area, double x, double y);
+
 /* The points from the area's least x and y up to, but without, its greatest. The cloud's origin
  * is the area's middle at the height of the map's origin.
  *
@@ -74,6 +83,8 @@ static inline tp_map_area tp_map_cell_area(const tp_map_cell *cell)
  * tp_cloud_free and the classes with free(). */
 tp_status tp_map_crop(tp_cloud *cloud, uint8_t **classes, const tp_map *map, tp_map_area area,
                       tp_context *ctx);
+/* The first cell from position `i` on that touches the area's box, or else `cell_count`. */
+size_t tp_map_next_cell(const tp_map *map, tp_map_area area, size_t i);
 /* The points in the cells that the area's box touches: at least as many as a crop would give. */
 size_t tp_map_count_around(const tp_map *map, tp_map_area area);
 

@@ -79,7 +79,7 @@ static tp_status add_chunk(uint64_t *too_far, tp_sorter *sorter, const tp_reader
         if (!(fabs(p.x) < FARTHEST_M && fabs(p.y) < FARTHEST_M && fabs(p.z) < TP_HIGHEST_M - 1))
             ++*too_far;
         else if (code != CLASS_LOW_NOISE && code != CLASS_HIGH_NOISE)
-            TP_TRY(add_point(sorter, p, code >= 0 && code <= UINT8_MAX ? (uint8_t)code : 0, ctx));
+            TP_TRY(add_point(sorter, p, (uint8_t)(code >= 0 && code <= UINT8_MAX ? code : 0), ctx));
     }
     return TP_OK;
 }

@@ -194,6 +194,56 @@ TEST(a_useless_map_leaves_no_file)
     assert_int_equal(access(test_path("none.index"), F_OK), -1);
 }
 
+/* An index of two points as version 1 has it: the bytes from each offset on, and zeros between. */
+enum { VERSION_1_SIZE = 708 };
+static const struct {
+    size_t at;
+    const char *hex;
+} VERSION_1[] = {
+    {0, "5450494e4445580a010000000400000074657374"},
+    {32, "0000000000000000c001000000000000c4020000000000002612cc8db7ad37db"},
+    {64, "007c003e00fb7f020022800600098006"},
+    {128, "ffffffffffffffff0000000000000000010000000000000001"},
+    {160, "010000000000000001"},
+    {192, "000000000000484000000000000030400000000000002240000000000000e03f"},
+    {224, "02000000000000006d65747265"},
+    {320, "0000000000000000000000000000f03f"},
+    {448, "6d61702e706f696e7473"},
+    {480, "00000000000000004000000000000000020000000000000008"},
+    {512, "6d61702e63656c6c73"},
+    {544, "00000000000000008000000000000000020000000000000018"},
+    {576, "6d61702e637273"},
+    {608, "0000000000000000c000000000000000000000000000000001"},
+    {640, "6d61702e6661637473"},
+    {672, "0000000000000000c0000000000000000100000000000000f8"},
+    {704, "f75b23c6"},
+};
+
+TEST(version_1_is_written_and_read_as_it_was)
+{
+    tp_context ctx = {0};
+    uint8_t stored[VERSION_1_SIZE] = {0};
+    for (size_t i = 0; i < TP_COUNT(VERSION_1); i++)
+        for (const char *hex = VERSION_1[i].hex, *pair = hex; *pair; pair += 2)
+            stored[VERSION_1[i].at + (size_t)(pair - hex) / 2] =
+                (uint8_t)strtoul((char[]){pair[0], pair[1], 0}, NULL, 16);
+    test_write("stored.index", stored, sizeof stored);
+    uint8_t *classes;
+    tp_cloud kept = crop(&classes, "stored.index", tp_map_circle(0, 0, 100));
+    assert_int_equal(kept.count, 2);
+    assert_memory_equal(classes, ((uint8_t[]){2, 6}), 2);
+    assert_near(tp_distance2d(tp_cloud_point(&kept, 1), (tp_vec3d){40.5, 3.25, 9}), 0, 1e-9);
+    tp_cloud_free(&kept);
+    free(classes);
+
+    test_write_text("two.csv", "# units: m\nx,y,z,classification\n-1,-1,-5,2\n40.5,3.25,9,6\n");
+    assert_ok(build("two.index", "two.csv", NULL, 0.5, 100, &ctx), &ctx);
+    size_t size;
+    const char *written = test_read(test_path("two.index"), &size);
+    assert_int_equal(size, sizeof stored);
+    assert_memory_equal(written, stored, size);
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
@@ -203,6 +253,7 @@ int main(void)
         cmocka_unit_test(neither_order_nor_memory_changes_the_file),
         cmocka_unit_test(classes_are_kept_and_noise_is_not),
         cmocka_unit_test(a_useless_map_leaves_no_file),
+        cmocka_unit_test(version_1_is_written_and_read_as_it_was),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }
