@@ -26,9 +26,22 @@ static tp_status choose_names(tp_locate_files *files, tp_arena *arena, tp_contex
         files->names[i] = tp_path_name(files->scans[i]);
         alike |= is_among(files->names[i], files->names, i);
     }
+    for (size_t i = 0; alike && i < files->count; i++)
+        files->names[i] = files->scans[i];
+    return TP_OK;
+}
+
+/* The ways to the scans, so that the folder is a data set. A pipe has none, and keeps its name. */
+static tp_status find_ways(tp_locate_files *files, tp_arena *arena, tp_context *ctx)
+{
+    if (!(files->ways = TP_NEW(arena, const char *, files->count)))
+        return TP_FAIL_MEMORY(ctx);
     for (size_t i = 0; i < files->count; i++) {
-        files->names[i] = alike ? files->scans[i] : files->names[i];
-        if (strpbrk(files->names[i], "\r\n"))
+        tp_path way;
+        bool found = tp_path_from(&way, files->folder, files->scans[i], &(tp_context){0}) == TP_OK;
+        if (!(files->ways[i] = found ? tp_arena_printf(arena, "%s", way.text) : files->scans[i]))
+            return TP_FAIL_MEMORY(ctx);
+        if (strpbrk(files->ways[i], "\r\n"))
             return TP_FAIL_INPUT(ctx, "%s: poses.txt cannot hold a name with a line end",
                                  files->scans[i]);
     }
@@ -100,10 +113,8 @@ tp_status tp_locate_files_plan(tp_locate_files *files, tp_arena *arena, const ch
         return TP_FAIL_INPUT(ctx, "%s: `locate` did not write this, and does not replace it",
                              files->poses.text);
     TP_TRY(tp_make_folder(files->folder, ctx));
-    tp_output trial;
-    TP_TRY(tp_output_open(&trial, files->poses.text, ctx));
-    tp_output_close(&trial, TP_ERROR_CANCELLED, ctx);
-    return TP_OK;
+    TP_TRY(tp_check_writable(files->poses.text, ctx));
+    return find_ways(files, arena, ctx);
 }
 
 static tp_status write_poses(const tp_locate_files *files, const tp_location *locations,
@@ -113,9 +124,9 @@ static tp_status write_poses(const tp_locate_files *files, const tp_location *lo
     tp_pose *poses = tp_alloc(files->count, sizeof *poses);
     size_t count = 0;
     for (size_t i = 0; names && poses && i < files->count; i++) {
-        names[count] = files->names[i];
+        names[count] = files->ways[i];
         poses[count] = locations[i].T_map_scan;
-        count += locations[i].ok;
+        count += locations[i].ok && !is_among(names[count], names, count);
     }
     tp_status status = names && poses ? tp_poses_write(files->poses.text, names, poses, count, ctx)
                                       : TP_FAIL_MEMORY(ctx);

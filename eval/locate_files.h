@@ -11,6 +11,7 @@ typedef struct {
     size_t count;
 
     const char **names;  /* of the scans: their files' names, or their paths if two are alike */
+    const char **ways;   /* to the scans from the folder, for poses.txt */
     const char **clouds; /* the paths to write them to; NULL if they are not wanted */
     tp_path poses, report;
 } tp_locate_files;

@@ -1,24 +1,9 @@
 #include "eval/locate_report.h"
 
 #include <stdlib.h>
-#include <string.h>
 
 enum { MOST_PIXELS = 1200, MOST_NAMED_STATIONS = 60 };
 static const double MARGIN_M = 150, FINEST_PIXEL_M = 0.75;
-
-/* A kind's own part of the report, from the locations' details. */
-static const struct {
-    const char *kind;
-    tp_status (*add)(tp_report *report, const tp_located *located);
-} sections[] = {
-    {NULL, NULL},
-};
-
-static void include(tp_map_area *area, tp_map_area other)
-{
-    *area = (tp_map_area){fmin(area->min_x, other.min_x), fmin(area->min_y, other.min_y),
-                          fmax(area->max_x, other.max_x), fmax(area->max_y, other.max_y), false};
-}
 
 static bool overlap(tp_map_area a, tp_map_area b)
 {
@@ -34,13 +19,14 @@ static tp_map_area area_to_show(const tp_located *located, size_t accepted)
     for (size_t i = 0; i < located->count; i++) {
         const tp_location *at = &located->locations[i];
         if (at->ok || (!accepted && at->has_pose))
-            include(&wanted, tp_map_circle(at->station.x, at->station.y, MARGIN_M));
+            wanted =
+                tp_map_area_joined(wanted, tp_map_circle(at->station.x, at->station.y, MARGIN_M));
     }
     if (wanted.min_x > wanted.max_x || !tp_map_count_around(map, wanted))
         wanted = tp_map_circle(map->facts.origin.x, map->facts.origin.y, MARGIN_M);
     for (size_t i = 0; i < map->cell_count; i++)
         if (overlap(tp_map_cell_area(&map->cells[i]), wanted))
-            include(&shown, tp_map_cell_area(&map->cells[i]));
+            shown = tp_map_area_joined(shown, tp_map_cell_area(&map->cells[i]));
     return shown.min_x < shown.max_x ? shown : wanted;
 }
 
@@ -163,9 +149,8 @@ tp_status tp_report_locations(tp_path *path, const char *folder, const tp_locate
     tp_status status = add_stations(&report, located, accepted);
     if (status == TP_OK)
         add_table(&report, located);
-    for (size_t i = 0; status == TP_OK && sections[i].kind; i++)
-        if (strcmp(sections[i].kind, locator->kind->name) == 0)
-            status = sections[i].add(&report, located);
+    if (status == TP_OK && locator->kind == &tp_map_kind_airborne)
+        status = tp_report_viewpoints(&report, located);
     status = tp_report_close(&report, status);
     *path = report.path;
     return status;

@@ -16,4 +16,7 @@ typedef struct {
 tp_status tp_report_locations(tp_path *path, const char *folder, const tp_located *located,
                               tp_context *ctx);
 
+/* Adds each scan's scores over the grid, and its range image beside the map's. */
+tp_status tp_report_viewpoints(tp_report *report, const tp_located *located);
+
 #endif

@@ -13,20 +13,51 @@ enum { MOST_POINTS_HELD = 20000000 };
 const tp_map_kind *const tp_map_kinds[] = {TP_MAP_KINDS(KIND_ROW) NULL};
 const char *const tp_map_kind_names[] = {TP_MAP_KINDS(KIND_NAME) NULL};
 
-/* So that a mistyped last name does not cost the work on all the others. A pipe can be opened only
- * once, and is left alone. */
-static tp_status check_readable(const char *const *files, size_t count, tp_context *ctx)
+/* A pipe can be opened only once, and so is not looked into beforehand. */
+static bool is_pipe(const char *path)
 {
-    tp_context quiet = {0};
+    struct stat info;
+    return stat(path, &info) == 0 && S_ISFIFO(info.st_mode);
+}
+
+static tp_status peek(tp_vec3d *scanner, size_t *scans, const char *path, tp_context *ctx)
+{
+    *scanner = (tp_vec3d){0, 0, 0};
+    *scans = 0;
+    if (is_pipe(path))
+        return TP_OK;
+    tp_context quiet = {0}; /* the warnings come when the points are read */
+    tp_reader reader;
+    tp_vec3d metres;
+    tp_status status = tp_reader_open(&reader, path, NULL, &quiet);
+    if (status == TP_OK)
+        status = tp_metres_per_unit(&metres, &reader.header, path, &quiet);
+    if (status == TP_OK && reader.header.scan_count) {
+        *scans = reader.header.scan_count;
+        const tp_vec3d at = reader.header.scans[0].T_file_scan.t;
+        *scanner = (tp_vec3d){at.x * metres.x, at.y * metres.y, at.z * metres.z};
+    }
+    tp_reader_close(&reader);
+    return status == TP_OK ? TP_OK : TP_FAIL(ctx, status, "%s", quiet.message);
+}
+
+tp_status tp_stated_scanner(tp_vec3d *scanner, const char *path, tp_context *ctx)
+{
+    size_t scans;
+    return peek(scanner, &scans, path, ctx);
+}
+
+/* So that a mistyped last name does not cost the work on all the others. */
+static tp_status check_readable(const char *const *files, size_t count, bool are_scans,
+                                tp_context *ctx)
+{
     for (size_t i = 0; i < count; i++) {
-        struct stat info;
-        if (stat(files[i], &info) == 0 && S_ISFIFO(info.st_mode))
-            continue;
-        tp_reader reader;
-        tp_status status = tp_reader_open(&reader, files[i], NULL, &quiet);
-        if (status != TP_OK)
-            return TP_FAIL(ctx, status, "%s", quiet.message);
-        tp_reader_close(&reader);
+        tp_vec3d scanner;
+        size_t scans;
+        TP_TRY(peek(&scanner, &scans, files[i], ctx));
+        if (are_scans && scans > 1)
+            tp_warn(ctx, "%s: its %zu scans are located as one, with their poses applied", files[i],
+                    scans);
         TP_TRY(tp_check_cancelled(ctx));
     }
     return TP_OK;
@@ -36,7 +67,7 @@ tp_status tp_index_build(tp_index_summary *summary, const char *path, const tp_m
                          const char *const *tiles, size_t tile_count,
                          const tp_index_options *options, tp_context *ctx)
 {
-    TP_TRY(check_readable(tiles, tile_count, ctx));
+    TP_TRY(check_readable(tiles, tile_count, false, ctx));
     tp_index_writer writer;
     tp_arena arena = {0};
     tp_map map = {0};
@@ -100,7 +131,7 @@ tp_status tp_locate(tp_location **locations, tp_arena *arena, const tp_locator *
                     tp_context *ctx)
 {
     const tp_map *map = &locator->map;
-    TP_TRY(check_readable(scans, count, ctx));
+    TP_TRY(check_readable(scans, count, true, ctx));
     tp_location *found = *locations = TP_NEW(arena, tp_location, count);
     if (!found)
         return TP_FAIL_MEMORY(ctx);

@@ -65,7 +65,7 @@ typedef struct {
 } tp_map_kind;
 
 /* Kind X is `tp_map_kind_X`. */
-#define TP_MAP_KINDS(X) X(mobile)
+#define TP_MAP_KINDS(X) X(mobile) X(airborne)
 
 #define TP_DECLARE_MAP_KIND(name) extern const tp_map_kind tp_map_kind_##name;
 TP_MAP_KINDS(TP_DECLARE_MAP_KIND)
@@ -83,6 +83,10 @@ typedef struct {
 tp_status tp_index_build(tp_index_summary *summary, const char *path, const tp_map_kind *kind,
                          const char *const *tiles, size_t tile_count,
                          const tp_index_options *options, tp_context *ctx);
+
+/* Where a file says that its scanner stood, in metres: at its first scan's pose, or else at zero.
+ */
+tp_status tp_stated_scanner(tp_vec3d *scanner, const char *path, tp_context *ctx);
 
 /* An open index. It must not move. */
 typedef struct {

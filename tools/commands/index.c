@@ -1,5 +1,4 @@
 #include <inttypes.h>
-#include <string.h>
 
 #include "datasets/formats/format.h"
 #include "registration/locate.h"
@@ -7,16 +6,17 @@
 
 static tp_status read_options(tp_index_options *options, cli *c, const tp_map_kind *kind)
 {
+    const bool airborne = kind == &tp_map_kind_airborne;
     static const char *const airborne_only[] = {"grid", "resolution", "ignore-classes"};
     for (size_t i = 0; i < TP_COUNT(airborne_only); i++)
-        if (cli_value(c, airborne_only[i]) && strcmp(kind->name, "airborne") != 0)
+        if (cli_value(c, airborne_only[i]) && !airborne)
             return CLI_FAIL_USAGE(c, "--%s is for --kind airborne", airborne_only[i]);
     if (cli_value(c, "model") && !kind->uses_model)
         return CLI_FAIL_USAGE(c, "--kind %s uses no --model", kind->name);
     *options = (tp_index_options){.seed = c->seed,
                                   .model = cli_value(c, "model"),
                                   .ignore_classes = cli_value(c, "ignore-classes")};
-    TP_TRY(cli_number(&options->voxel_m, c, "voxel", 0.02, 1));
+    TP_TRY(cli_number(&options->voxel_m, c, "voxel", airborne ? 0.25 : 0.02, 1));
     TP_TRY(cli_number(&options->grid_m, c, "grid", 1, 10));
     return cli_number(&options->resolution_deg, c, "resolution", 2, 10);
 }
@@ -36,7 +36,7 @@ static json_t *list_arrays(const tp_index_summary *summary)
         const tp_index_entry *array = &summary->arrays[i];
         json_object_set_new(arrays, array->name,
                             json_pack("{sIsI}", "count", (json_int_t)array->count, "bytes",
-                                      (json_int_t)(array->count * array->item_size)));
+                                      (json_int_t)array->count * (json_int_t)array->item_size));
     }
     return arrays;
 }
@@ -74,7 +74,7 @@ static const cli_option options[] = {
     {"kind", 0, "KIND", "how the map was scanned: mobile or airborne", true},
     {"output", 'o', "INDEX", "the file to write", true},
     {"voxel", 0, "M", "keep one point per voxel of M metres (default: by the kind)", false},
-    {"model", 0, "FILE", "mobile: a trained model (default: the built-in one)", false},
+    {"model", 0, "FILE", "mobile: a GACM model to store (default: the built-in one)", false},
     {"grid", 0, "M", "airborne: metres between viewpoints (default: 3)", false},
     {"resolution", 0, "DEG", "airborne: degrees to a pixel of a range image (default: 4)", false},
     {"ignore-classes", 0, NULL, "airborne: find the ground even where tiles mark it", false},

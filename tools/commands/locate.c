@@ -1,5 +1,4 @@
 #include <stdlib.h>
-#include <string.h>
 
 #include "eval/locate_files.h"
 #include "tools/commands/commands.h"
@@ -41,7 +40,7 @@ static tp_status suit_kind(tp_locate_options *options, cli *c, const tp_map_kind
 {
     static const char *const airborne_only[] = {"candidates", "finalists", "height", "exhaustive"};
     for (size_t i = 0; i < TP_COUNT(airborne_only); i++)
-        if (cli_value(c, airborne_only[i]) && strcmp(kind->name, "airborne") != 0)
+        if (cli_value(c, airborne_only[i]) && kind != &tp_map_kind_airborne)
             return CLI_FAIL_USAGE(c, "--%s is for an airborne index", airborne_only[i]);
     if (options->model && !kind->uses_model)
         return CLI_FAIL_USAGE(c, "an index of the %s kind uses no --model", kind->name);
@@ -141,7 +140,7 @@ static const cli_option options[] = {
     {"output", 'o', "DIR", "write poses.txt and a report", false},
     {"clouds", 0, "FORMAT", "also write the located scans, georeferenced: laz, las, ply, ...",
      false},
-    {"model", 0, "FILE", "mobile: a trained model (default: the built-in one)", false},
+    {"model", 0, "FILE", "mobile: a patch model (default: the built-in one)", false},
     {"height", 0, "M", "airborne: the scanner's height (default: from the scan)", false},
     {"candidates", 0, "N", "airborne: viewpoints to verify (default: 40; 10 with --near)", false},
     {"finalists", 0, "N", "airborne: poses to refine (default: 5; 3 with --near)", false},

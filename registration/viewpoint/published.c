@@ -1,0 +1,104 @@
+#include "registration/viewpoint/published.h"
+
+#include "core/jobs.h"
+#include "geometry/rigid_fit.h"
+
+enum { MOST_ITERATIONS = 60 };
+static const float FARTHEST_PARTNER_M = 7;
+static const double SETTLED_M = 1e-3;
+
+typedef struct {
+    const tp_surfels *surfels;
+    tp_points points; /* the station's */
+    tp_pose *poses;
+    tp_ranked *ranking; /* of the poses, by RMSE */
+    bool refine;
+} choice;
+
+/* One step of ICP. Returns how far it moves the edge of the scan. */
+static double step(tp_pose *T, tp_points points, const tp_surface *map)
+{
+    tp_rigid_fit fit = {0};
+    for (size_t i = 0; i < points.count; i++) {
+        tp_neighbour near;
+        if (tp_kdtree_nearest(&near, &map->tree, tp_pose_move(T, points.at[i]), 1,
+                              FARTHEST_PARTNER_M))
+            tp_rigid_fit_add(&fit, points.at[i], map->points.at[near.index]);
+    }
+    const tp_pose undo = tp_pose_inverse(*T);
+    tp_rigid_fit_solve(T, &fit);
+    const tp_pose change = tp_pose_compose(undo, *T);
+    return tp_lengthd(change.t) + TP_PANORAMA_REACH_M * tp_pose_angle(change);
+}
+
+static float rmse_of(const tp_pose *T, tp_points points, const tp_surface *map)
+{
+    double sum = 0;
+    for (size_t i = 0; i < points.count; i++) {
+        tp_neighbour near;
+        bool found =
+            tp_kdtree_nearest(&near, &map->tree, tp_pose_move(T, points.at[i]), 1, INFINITY);
+        sum += found ? near.distance2 : INFINITY;
+    }
+    return (float)sqrt(sum / (double)points.count);
+}
+
+static tp_status weigh(void *user, size_t job, tp_context *ctx)
+{
+    const choice *c = user;
+    tp_pose *T = &c->poses[c->ranking[job].item];
+    const tp_vec3d place = T->t;
+    tp_arena arena = {0};
+    tp_surroundings around;
+    tp_status status = tp_surfels_around(&around, &arena, c->surfels, TP_SURFELS_COARSE_MEASURED,
+                                         place, TP_PANORAMA_REACH_M + FARTHEST_PARTNER_M, ctx);
+    if (status == TP_OK) {
+        T->t = (tp_vec3d){0, 0, 0};
+        for (size_t i = 0; c->refine && i < MOST_ITERATIONS; i++)
+            if (step(T, c->points, &around.surface) < SETTLED_M)
+                break;
+        c->ranking[job].key = rmse_of(T, c->points, &around.surface);
+        T->t = tp_addd(T->t, place);
+    }
+    tp_arena_free(&arena);
+    return status;
+}
+
+static tp_status keep_best(choice *c, size_t count, tp_context *ctx)
+{
+    TP_TRY(tp_run_jobs(&(tp_jobs){weigh, c, .count = count}, ctx));
+    tp_sort_ranked(c->ranking, count);
+    return TP_OK;
+}
+
+static tp_status choose(tp_pose *T_map_station, choice *c, tp_arena *arena, const tp_lookup *lookup,
+                        tp_candidate_counts counts, tp_context *ctx)
+{
+    const size_t count = TP_MIN(counts.initial, lookup->correlated);
+    c->poses = TP_NEW(arena, tp_pose, count);
+    c->ranking = TP_NEW(arena, tp_ranked, count);
+    if (arena->failed)
+        return TP_FAIL_MEMORY(ctx);
+    for (uint32_t i = 0; i < count; i++) {
+        c->poses[i] = tp_lookup_pose(lookup, i);
+        c->ranking[i].item = i;
+    }
+    TP_TRY(keep_best(c, count, ctx));
+    c->refine = true;
+    TP_TRY(keep_best(c, TP_MIN(counts.final, count), ctx));
+    *T_map_station = c->poses[c->ranking[0].item];
+    return TP_OK;
+}
+
+tp_status tp_choose_as_published(tp_pose *T_map_station, const tp_lookup *lookup,
+                                 const tp_surfels *surfels, const tp_station *station,
+                                 tp_candidate_counts counts, tp_context *ctx)
+{
+    tp_arena arena = {0};
+    choice c = {.surfels = surfels};
+    tp_status status = tp_thin(&c.points, &arena, station->voxels, TP_COARSE_VOXEL_M, ctx);
+    if (status == TP_OK)
+        status = choose(T_map_station, &c, &arena, lookup, counts, ctx);
+    tp_arena_free(&arena);
+    return status;
+}

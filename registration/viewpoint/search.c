@@ -1,0 +1,169 @@
+#include "registration/viewpoint/search.h"
+
+#include "registration/viewpoint/judge.h"
+
+/* The paper's table 2, and what it gives for a blind search. */
+static const tp_candidate_counts NEAR = {10, 3}, BLIND = {40, 5};
+
+/* One viewpoint in `share` is correlated, but at least `fewest`. */
+typedef struct {
+    size_t share, fewest;
+    size_t times; /* as many candidates as were asked for */
+    bool briefly;
+} round_plan;
+
+/* The second is run unless the first is sure: it may have missed a better pose. */
+static const double SURE = 0.98;
+static const round_plan ROUNDS[] = {{50, 500, 1, true}, {4, 60000, 2, false}};
+
+typedef struct {
+    const tp_airborne_map *map;
+    const tp_locate_options *options;
+    tp_candidate_counts counts;
+    tp_arena *details;
+    tp_location *location; /* the best so far, */
+    double score;          /* and its score */
+
+    /* Of one stance. */
+    tp_arena arena;
+    tp_station station;
+    tp_lookup lookup;
+    tp_trials trials;
+    tp_location found;
+    double found_score;
+} search;
+
+static bool is_published(const search *s)
+{
+    return s->options->method == TP_VIEWPOINT_PUBLISHED;
+}
+
+static tp_status conclude(search *s, const tp_trial *finalist, tp_context *ctx)
+{
+
+    tp_trial polished = *finalist, *trial = &polished;
+    TP_TRY(tp_polish_trial(trial, &s->trials, ctx));
+    const tp_verdict verdict = tp_judge_trial(&s->trials, finalist, trial, s->options);
+    const tp_pose moved = tp_pose_compose(tp_pose_inverse(trial->start), trial->T_map_station);
+    s->found_score = trial->score;
+    s->found = (tp_location){.ok = verdict.confidence >= TP_VIEWPOINT_CONFIDENCE,
+                             .verdict = verdict,
+                             .has_pose = true,
+                             .T_map_scan =
+                                 tp_pose_compose(trial->T_map_station, s->station.T_station_scan),
+                             .station = trial->T_map_station.t,
+                             .method = s->location->method,
+                             .overlap = trial->testimony.evidence.overlap,
+                             .rmse_m = trial->testimony.evidence.rmse_m,
+                             .figures = {{"height_m", s->station.height_m},
+                                         {"noise_points", (double)s->station.noise},
+                                         {"viewpoints", (double)s->lookup.count},
+                                         {"correlated", (double)s->lookup.correlated},
+                                         {is_published(s) ? "polish_m" : NULL, tp_lengthd(moved.t)},
+                                         {"polish_deg", tp_pose_angle(moved) * TP_DEGREES}}};
+    return TP_OK;
+}
+
+/* The other peaks are tried too, but only as rivals for the verdict. */
+static tp_status seek_as_published(search *s, tp_context *ctx)
+{
+    tp_pose T_map_station;
+    TP_TRY(tp_lookup_correlate(&s->lookup, SIZE_MAX, ctx));
+    TP_TRY(tp_choose_as_published(&T_map_station, &s->lookup, &s->map->surfels, &s->station,
+                                  s->counts, ctx));
+    TP_TRY(tp_try_pose(&s->trials, &T_map_station, ctx));
+    TP_TRY(tp_try_peaks(&s->trials, &s->lookup, s->counts, true, ctx));
+    TP_TRY(tp_try_neighbours(&s->trials, ctx));
+    return conclude(s, &s->trials.at[0], ctx);
+}
+
+static tp_status seek(search *s, tp_context *ctx)
+{
+    for (const round_plan *r = ROUNDS;
+         r < ROUNDS + TP_COUNT(ROUNDS) && s->found.verdict.confidence < SURE; r++) {
+        const size_t shortlist = TP_MAX(s->lookup.count / r->share, r->fewest);
+        const tp_candidate_counts counts = {r->times * s->counts.initial, s->counts.final};
+        TP_TRY(tp_lookup_correlate(&s->lookup, s->options->exhaustive ? SIZE_MAX : shortlist, ctx));
+        TP_TRY(tp_try_peaks(&s->trials, &s->lookup, counts, r->briefly, ctx));
+        TP_TRY(tp_try_neighbours(&s->trials, ctx));
+        TP_TRY(conclude(s, tp_choose_trial(&s->trials, s->options), ctx));
+    }
+    return TP_OK;
+}
+
+/* Only the first stance's failure is told. */
+static tp_status give_up(search *s, const char *reason)
+{
+    if (!s->location->verdict.reason[0])
+        snprintf(s->location->verdict.reason, TP_REASON_SIZE, "%s", reason);
+    return TP_OK;
+}
+
+static tp_status keep_if_best(search *s, tp_context *ctx)
+{
+    if (!s->found.ok && s->location->has_pose && s->found_score <= s->score)
+        return TP_OK;
+    *s->location = s->found;
+    s->score = s->found_score;
+    if (!s->details)
+        return TP_OK;
+    tp_view_details *details = TP_NEW(s->details, tp_view_details, 1);
+    if (!(s->location->details = details))
+        return TP_FAIL_MEMORY(ctx);
+    const tp_pose T =
+        tp_pose_compose(s->found.T_map_scan, tp_pose_inverse(s->station.T_station_scan));
+    return tp_view_details_make(details, s->details, &s->lookup, &s->map->surfels, &s->station, &T,
+                                ctx);
+}
+
+static tp_status try_stance(search *s, const tp_cloud *cloud, const tp_stance *stance,
+                            tp_context *ctx)
+{
+    const tp_locate_options *o = s->options;
+    const double height_m =
+        o->scanner_height_m == 0 && is_published(s) ? TP_EYE_HEIGHT_M : o->scanner_height_m;
+    tp_arena_reset(&s->arena);
+    s->trials.count = 0;
+    s->found = (tp_location){0};
+    TP_TRY(tp_station_prepare(&s->station, &s->arena, cloud, stance, height_m, ctx));
+    if (s->station.fault)
+        return give_up(s, s->station.fault);
+    const tp_map_area area =
+        tp_map_circle(o->near_x_m, o->near_y_m, o->within_m + s->map->dictionary.facts.grid_m);
+    TP_TRY(tp_lookup_open(&s->lookup, &s->arena, &s->map->dictionary, &s->station,
+                          is_published(s) ? TP_WHOLE_IMAGE : TP_SKYLINE_BAND,
+                          o->has_near ? &area : NULL, ctx));
+    if (!s->lookup.count)
+        return give_up(s, "the map has no open ground around --near; check it, or widen --within");
+    TP_TRY(is_published(s) ? seek_as_published(s, ctx) : seek(s, ctx));
+    return keep_if_best(s, ctx);
+}
+
+static tp_status try_stances(search *s, const tp_cloud *cloud, tp_vec3d scanner, tp_context *ctx)
+{
+    tp_stance stances[TP_MOST_STANCES] = {tp_stated_stance(cloud, scanner)};
+    size_t count = 0;
+    TP_TRY(try_stance(s, cloud, stances, ctx));
+    if (!s->location->ok)
+        TP_TRY(tp_other_stances(stances, &count, cloud, scanner, ctx));
+    /* An estimate must not carry a station into the circle that the file says it was outside of. */
+    for (size_t i = 0; i < count && !s->location->ok; i++)
+        if (!s->options->has_near || !stances[i].overrules)
+            TP_TRY(try_stance(s, cloud, &stances[i], ctx));
+    return TP_OK;
+}
+
+tp_status tp_search_viewpoints(tp_location *location, tp_arena *details, const tp_airborne_map *map,
+                               const tp_cloud *cloud, tp_vec3d scanner,
+                               const tp_locate_options *options, tp_context *ctx)
+{
+    search s = {map, options, options->has_near ? NEAR : BLIND, details, .location = location};
+    s.counts.initial = options->initial_candidates ? options->initial_candidates : s.counts.initial;
+    s.counts.final = options->final_candidates ? options->final_candidates : s.counts.final;
+    s.trials = (tp_trials){&s.station, .surfels = &map->surfels};
+    location->method = "viewpoint";
+    tp_status status = try_stances(&s, cloud, scanner, ctx);
+    tp_trials_free(&s.trials);
+    tp_arena_free(&s.arena);
+    return status;
+}
