@@ -23,5 +23,5 @@ simulate stations-b terrestrial --seed 202 --visit 1 --scans 22
 train() { "$root/build/trigpoint" train "$root/models/patch.yaml" --resume -o "$@"; }
 train sparse-patches
 train whole-patches --init sparse-patches/model.safetensors --seed 1 patches.points=256 \
-    train.steps=1000 optimiser.learning_rate=8e-4
+    train.steps=600 optimiser.learning_rate=8e-4
 cp whole-patches/model.safetensors "$root/models/patch.safetensors"
