@@ -19,8 +19,9 @@ static const float SAME_START_M = 3.5f, SAME_POSE_M = 1.5f;
 static const float COARSE_REACH_M = 7;
 /* Shares of the highest peak and of the best support, below which a brief search stops. */
 static const double LOWEST_PEAK = 0.55, LEAST_SUPPORT = 0.6;
-/* Of a scan's places, wrong finalists in simulated cities have about this share agree. */
-static const double LEAST_CHANCE = 0.15;
+/* Of a scan's places, wrong finalists in simulated cities have about the first share agree. More
+ * than the second agree only along the right street, where such poses count as rivals. */
+static const double LEAST_CHANCE = 0.15, MOST_CHANCE = 0.45;
 static const double TWIN_SCORE = 2;
 static const double NEIGHBOUR_M = 4, WORTH_CLIMBING = -3;
 
@@ -152,8 +153,9 @@ static const tp_trial *best_finalist(const tp_trials *trials)
 static void score_all(tp_trials *trials, double chance_places)
 {
     for (tp_trial *t = trials->at; t < trials->at + trials->count; t++) {
+        const double all = t->testimony.all_places;
         t->testimony.evidence.chance_places =
-            fmax(chance_places, LEAST_CHANCE * t->testimony.all_places);
+            fmin(fmax(chance_places, LEAST_CHANCE * all), MOST_CHANCE * all);
         t->score = t->heard ? tp_verdict_score(&t->testimony.evidence) : -INFINITY;
     }
 }
