@@ -32,6 +32,7 @@ static bool is_output_name(const char *name)
     static const char *const patterns[] = {"poses.txt",
                                            "pairs.txt",
                                            "trajectory.csv",
+                                           "trajectory-true.csv",
                                            record_name,
                                            "scan_[0-9][0-9][0-9][0-9].ply",
                                            "tile_[0-9][0-9][0-9][0-9].ply"};
@@ -90,10 +91,19 @@ static tp_status write_record(const char *path, const tp_simulation_options *opt
     tp_buffer_printf(
         &text, "size: %.10g\nspacing: %.10g\npoints: %zu\nnoise: %.10g\nvoxel: %.10g\n",
         options->size_m, options->spacing_m, options->rays, options->noise_m, options->voxel_m);
-    if (options->scanner != TP_AIRBORNE)
+    if (options->scanner != TP_AIRBORNE && !options->loops)
         tp_buffer_printf(&text, "scans: %zu\n", options->scans);
-    if (options->scanner == TP_MOBILE)
+    if (options->profilers)
+        tp_buffer_printf(&text, "profilers: %zu\n", options->profilers);
+    else if (options->scanner == TP_MOBILE)
         tp_buffer_printf(&text, "beams: %zu\n", options->beams);
+    if (options->loops)
+        tp_buffer_printf(&text, "loops: %zu\ncrossing: %s\n", options->loops,
+                         options->crossing ? "true" : "false");
+    if (options->stops)
+        tp_buffer_printf(&text, "stops: %zu\n", options->stops);
+    if (options->drift_m > 0)
+        tp_buffer_printf(&text, "drift: %.10g\n", options->drift_m);
     tp_status status = tp_write_file(path, &text, ctx);
     tp_buffer_free(&text);
     return status;
@@ -149,10 +159,14 @@ static tp_status add_to_map(exporter *e, size_t index, const tp_echoes *echoes, 
 {
     TP_TRY(tp_reserve(&e->tile.items, &e->tile_capacity, e->tile.count + echoes->count,
                       sizeof(tp_echo), ctx));
+    tp_pose T_map_scan = e->simulation->poses[index];
     for (size_t i = 0; i < echoes->count; i++) {
         tp_echo *moved = &e->tile.items[e->tile.count++];
         *moved = echoes->items[i];
-        moved->point = tp_pose_move(&e->simulation->poses[index], moved->point);
+        if (e->simulation->options.drift_m > 0 && (i == 0 || moved->gps_time != moved[-1].gps_time))
+            T_map_scan = tp_pose_compose(tp_simulation_drift(e->simulation, moved->gps_time),
+                                         e->simulation->poses[index]);
+        moved->point = tp_pose_move(&T_map_scan, moved->point);
     }
     if ((index + 1) % FRAMES_PER_TILE != 0 && index + 1 < e->simulation->count)
         return TP_OK;
@@ -177,7 +191,7 @@ static tp_status export_scan(exporter *e, size_t index, bool merged, tp_context 
     return status;
 }
 
-static tp_status write_trajectory(const char *path, const tp_simulation *simulation,
+static tp_status write_trajectory(const char *path, const tp_simulation *simulation, bool drifting,
                                   tp_context *ctx)
 {
     tp_output output;
@@ -187,6 +201,9 @@ static tp_status write_trajectory(const char *path, const tp_simulation *simulat
     for (size_t i = 0; i <= last; i++) {
         double seconds = (double)i / TRAJECTORY_HZ;
         tp_pose T = tp_mobile_pose(simulation, seconds);
+        if (drifting)
+            T = tp_pose_compose(tp_simulation_drift(simulation, simulation->start_time + seconds),
+                                T);
         tp_vec3d angles = tp_scaled(tp_pose_euler(&T), TP_DEGREES);
         fprintf(output.stream, "%.3f,%.4f,%.4f,%.4f,%.5f,%.5f,%.5f\n",
                 simulation->start_time + seconds, T.t.x, T.t.y, T.t.z, angles.x, angles.y,
@@ -223,14 +240,19 @@ static tp_status export_all(exporter *e, bool merged, tp_context *ctx)
         TP_TRY(export_scan(e, i, merged, ctx));
         TP_TRY(tp_report_fraction(ctx, "simulating", (double)(i + 1) / (double)count));
     }
+    bool drifting = e->simulation->options.drift_m > 0;
+    if (drifting) {
+        TP_TRY(name_file(&files->true_trajectory, e, "trajectory-true.csv", ctx));
+        TP_TRY(write_trajectory(files->true_trajectory, e->simulation, false, ctx));
+    }
     if (scanner == TP_MOBILE) {
         TP_TRY(name_file(&files->trajectory, e, "trajectory.csv", ctx));
-        TP_TRY(write_trajectory(files->trajectory, e->simulation, ctx));
+        TP_TRY(write_trajectory(files->trajectory, e->simulation, drifting, ctx));
     }
     if (scanner != TP_AIRBORNE) {
         TP_TRY(name_file(&files->pairs, e, "pairs.txt", ctx));
         TP_TRY(tp_write_file(files->pairs, &e->pairs, ctx));
-        if (count > 1 && files->pair_count == 0)
+        if (count > 1 && files->pair_count == 0 && !e->simulation->options.profilers)
             tp_warn(ctx, "%s: no two scans overlap enough; try closer scans or more points",
                     files->pairs);
     }

@@ -6,6 +6,14 @@
 #include "datasets/simulator/simulator.h"
 #include "datasets/simulator/tour.h"
 
+enum { TP_DRIFT_WAVES = 3 };
+
+/* For each of roll, pitch, yaw, x, y and z, a sum of waves in time. */
+typedef struct {
+    double rates[6][TP_DRIFT_WAVES], phases[6][TP_DRIFT_WAVES];
+    double scale_m;
+} tp_drift;
+
 struct tp_simulation {
     tp_simulation_options options;
     tp_world world;
@@ -14,7 +22,9 @@ struct tp_simulation {
     tp_random random; /* of this scanner on this visit */
     double start_time;
     size_t count;
+    size_t driving_count; /* of the frames that the route would take without stops */
     tp_pose *poses;
+    tp_drift drift;
 };
 
 /* Every scanner sweeps fans: rays in the x-z plane of a frame, at even steps of elevation. Ray k
@@ -58,6 +68,11 @@ tp_status tp_echoes_save(const char *path, const tp_echoes *echoes, tp_scanner_k
 tp_pose tp_mobile_pose(const tp_simulation *simulation, double seconds);
 /* By then its last frame is complete. */
 double tp_mobile_seconds(const tp_simulation *simulation);
+/* Between stops, in metres a second. */
+double tp_mobile_speed(const tp_simulation_options *options);
+/* The frames that its stops add. */
+size_t tp_mobile_waiting_frames(const tp_simulation_options *options);
+tp_drift tp_drift_draw(const tp_simulation *simulation);
 size_t tp_airborne_tiles(double size_m);
 
 #endif

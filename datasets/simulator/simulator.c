@@ -20,6 +20,7 @@ static const struct {
               [TP_SCENE_TERRACE] = {tp_build_terrace, 300, 60, 2000, 12, 3, 3}};
 
 enum { WORLD_STREAM, TOUR_STREAM, VISIT_STREAM, FIRST_SCANNER_STREAM };
+enum { MOST_SCANS = 10000 }; /* their files have four digits */
 /* Adjusted standard GPS time. Visits are a day apart. */
 static const double first_visit_time = 4e8, seconds_per_visit = 86400;
 
@@ -57,6 +58,15 @@ static tp_status check_range(const char *name, double value, double least, doubl
                          value);
 }
 
+static tp_status check_drive(const tp_simulation_options *options, tp_context *ctx)
+{
+    double mobile = options->scanner == TP_MOBILE; /* the others take only zeros */
+    TP_TRY(check_range("loops", (double)options->loops, options->crossing, 100 * mobile, ctx));
+    TP_TRY(check_range("stops", (double)options->stops, 0, 20 * mobile, ctx));
+    TP_TRY(check_range("profilers", (double)options->profilers, 0, 2 * mobile, ctx));
+    return check_range("drift", options->drift_m, 0, 50 * mobile, ctx);
+}
+
 tp_status tp_simulation_check(const tp_simulation_options *options, tp_context *ctx)
 {
     bool airborne = options->scanner == TP_AIRBORNE;
@@ -66,7 +76,8 @@ tp_status tp_simulation_check(const tp_simulation_options *options, tp_context *
         options->beams != 64)
         return TP_FAIL_INPUT(ctx, "beams must be 16, 32 or 64, not %zu", options->beams);
     if (!airborne)
-        TP_TRY(check_range("scans", (double)options->scans, 1, 10000, ctx));
+        TP_TRY(check_range("scans", (double)options->scans, 1, MOST_SCANS, ctx));
+    TP_TRY(check_drive(options, ctx));
     TP_TRY(check_range("size", options->size_m, scenes[options->scene].least_size_m,
                        scenes[options->scene].most_size_m, ctx));
     TP_TRY(check_range("spacing", options->spacing_m, airborne ? 50 : 0.05, airborne ? 500 : 100,
@@ -83,6 +94,31 @@ static tp_random visit_stream(const tp_simulation_options *options, uint64_t str
     return tp_random_fork(&parent, options->visit);
 }
 
+/* Also settles the number of scans. */
+static tp_status plan_route(tp_simulation *s, tp_random random, tp_context *ctx)
+{
+    const tp_simulation_options *options = &s->options;
+    double rounding_m = scenes[options->scene].rounding_m, length_m;
+    s->count =
+        options->scanner == TP_AIRBORNE ? tp_airborne_tiles(options->size_m) : options->scans;
+    if (options->loops) {
+        TP_TRY(tp_tour_circuit(&s->tour, &length_m, &s->world, options->loops, options->crossing,
+                               rounding_m, ctx));
+        s->count = (size_t)ceil(length_m / options->spacing_m);
+    } else {
+        TP_TRY(tp_tour_plan(&s->tour, &s->world, random,
+                            (double)(s->count + 1) * options->spacing_m, rounding_m, ctx));
+    }
+    s->driving_count = s->count;
+    if (options->stops)
+        s->count += tp_mobile_waiting_frames(options);
+    if (s->count > MOST_SCANS)
+        return TP_FAIL_INPUT(ctx,
+                             "this drive takes %zu scans, and %d are the most; space them wider",
+                             s->count, MOST_SCANS);
+    return TP_OK;
+}
+
 static tp_status set_up(tp_simulation *s, tp_context *ctx)
 {
     const tp_simulation_options *options = &s->options;
@@ -90,19 +126,19 @@ static tp_status set_up(tp_simulation *s, tp_context *ctx)
     s->world.visit = visit_stream(options, VISIT_STREAM);
     s->random = visit_stream(options, FIRST_SCANNER_STREAM + options->scanner);
     s->start_time = first_visit_time + (double)options->visit * seconds_per_visit;
-    s->count =
-        options->scanner == TP_AIRBORNE ? tp_airborne_tiles(options->size_m) : options->scans;
-    s->poses = tp_alloc(s->count, sizeof *s->poses);
     scenes[options->scene].build(
         (tp_site){&s->world, &lasting, tp_pose_identity(), 0, TP_CLASS_OTHER, 100},
         options->size_m);
-    if (s->world.failed || !s->poses)
+    if (s->world.failed)
         return TP_FAIL_MEMORY(ctx);
     TP_TRY(tp_check_cancelled(ctx));
     TP_TRY(tp_bvh_build(&s->bvh, s->world.solids, s->world.solid_count, ctx));
-    TP_TRY(tp_tour_plan(&s->tour, &s->world, tp_random_fork(&seed, TOUR_STREAM),
-                        (double)(s->count + 1) * options->spacing_m,
-                        scenes[options->scene].rounding_m, ctx));
+    TP_TRY(plan_route(s, tp_random_fork(&seed, TOUR_STREAM), ctx));
+    s->poses = tp_alloc(s->count, sizeof *s->poses);
+    if (!s->poses)
+        return TP_FAIL_MEMORY(ctx);
+    if (options->drift_m > 0)
+        s->drift = tp_drift_draw(s);
     for (size_t i = 0; i < s->count; i++)
         s->poses[i] = scanners[options->scanner]->pose(s, i);
     return TP_OK;

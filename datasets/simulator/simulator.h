@@ -32,6 +32,13 @@ typedef struct {
     size_t beams;     /* mobile: 16, 32 or 64 */
     double noise_m;   /* the standard deviation of a range */
     double voxel_m;   /* keeps one point per cube of this size; 0 keeps all */
+
+    /* These are for the mobile scanner, and may all stay zero. */
+    size_t loops;     /* laps of a closed route, which then decides the number of scans */
+    bool crossing;    /* that route is a figure of eight */
+    size_t stops;     /* halts along the route, which add scans */
+    size_t profilers; /* 1 or 2 profile scanners that never pause, in place of the spinning one */
+    double drift_m;   /* the largest error of the recorded position */
 } tp_simulation_options;
 
 tp_simulation_options tp_simulation_defaults(tp_scanner_kind scanner, tp_scene_kind scene);
@@ -47,6 +54,10 @@ void tp_simulation_free(tp_simulation *simulation);
 size_t tp_simulation_count(const tp_simulation *simulation);
 /* T_world_scan. A scan's origin is its scanner; airborne tiles are in the world's frame. */
 tp_pose tp_simulation_pose(const tp_simulation *simulation, size_t index);
+
+/* T_recorded_world: where a drifting mobile survey puts what it saw at this time. The poses and the
+ * scans of this header are the true ones. */
+tp_pose tp_simulation_drift(const tp_simulation *simulation, double gps_time);
 
 /* Free the cloud with tp_cloud_free. */
 tp_status tp_simulate_cloud(tp_cloud *cloud, tp_pose *T_world_scan, const tp_simulation *simulation,

@@ -25,6 +25,10 @@ typedef struct {
  * begins as the shorter one does. Free the result even after a failure. */
 tp_status tp_tour_plan(tp_tour *tour, const tp_world *world, tp_random random, double length_m,
                        double rounding_m, tp_context *ctx);
+/* Round one block or, with `crossing`, round two in a figure of eight. `*length_m` is that of all
+ * the laps. Free the result even after a failure. */
+tp_status tp_tour_circuit(tp_tour *tour, double *length_m, const tp_world *world, size_t laps,
+                          bool crossing, double rounding_m, tp_context *ctx);
 /* Before its start and after its end a tour runs straight on. */
 tp_tour_point tp_tour_at(const tp_tour *tour, double distance_m);
 void tp_tour_free(tp_tour *tour);

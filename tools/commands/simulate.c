@@ -2,11 +2,40 @@
 #include "datasets/simulator/export.h"
 #include "tools/commands/commands.h"
 
+/* A city of the usual size often has only T-junctions. */
+static const double SIZE_WITH_CROSSROADS_M = 500;
+
 static tp_status refuse_unless(cli *c, const char *option, bool applies)
 {
     if (applies || !cli_value(c, option))
         return TP_OK;
     return CLI_FAIL_USAGE(c, "--%s does not apply to %s scans", option, c->operands[0]);
+}
+
+static tp_status refuse_both(cli *c, const char *option, const char *other)
+{
+    if (!cli_value(c, option) || !cli_value(c, other))
+        return TP_OK;
+    return CLI_FAIL_USAGE(c, "--%s and --%s exclude each other", option, other);
+}
+
+static tp_status read_drive(tp_simulation_options *options, cli *c)
+{
+    static const char *const mobile_only[] = {"beams",    "merged", "drift",    "loops",
+                                              "crossing", "stops",  "profilers"};
+    for (size_t i = 0; i < TP_COUNT(mobile_only); i++)
+        TP_TRY(refuse_unless(c, mobile_only[i], options->scanner == TP_MOBILE));
+    TP_TRY(refuse_both(c, "scans", "loops"));
+    TP_TRY(refuse_both(c, "scans", "crossing"));
+    TP_TRY(refuse_both(c, "beams", "profilers"));
+    options->crossing = cli_value(c, "crossing");
+    options->loops = options->crossing;
+    if (options->crossing && options->scene == TP_SCENE_CITY)
+        options->size_m = SIZE_WITH_CROSSROADS_M;
+    TP_TRY(cli_count(&options->loops, c, "loops", 1, 100));
+    TP_TRY(cli_count(&options->stops, c, "stops", 0, 20));
+    TP_TRY(cli_count(&options->profilers, c, "profilers", 1, 2));
+    return cli_number(&options->drift_m, c, "drift", 0, 50);
 }
 
 static tp_status read_options(tp_simulation_options *options, cli *c)
@@ -16,10 +45,9 @@ static tp_status read_options(tp_simulation_options *options, cli *c)
     if (cli_value(c, "scene"))
         TP_TRY(cli_choose(&scene, c, "--scene", cli_value(c, "scene"), tp_scene_names));
     TP_TRY(refuse_unless(c, "scans", scanner != TP_AIRBORNE));
-    TP_TRY(refuse_unless(c, "beams", scanner == TP_MOBILE));
-    TP_TRY(refuse_unless(c, "merged", scanner == TP_MOBILE));
     *options = tp_simulation_defaults((tp_scanner_kind)scanner, (tp_scene_kind)scene);
     options->seed = c->seed;
+    TP_TRY(read_drive(options, c));
     /* The simulator narrows these ranges for each scene and scanner. */
     TP_TRY(cli_count(&options->visit, c, "visit", 0, 10000));
     TP_TRY(cli_count(&options->scans, c, "scans", 1, 10000));
@@ -59,6 +87,8 @@ static void answer(cli *c, const tp_simulated_files *files, const tp_simulation_
     }
     if (files->trajectory)
         cli_set(c, "trajectory", cli_json_text(files->trajectory));
+    if (files->true_trajectory)
+        cli_set(c, "true_trajectory", cli_json_text(files->true_trajectory));
     if (files->map_count) {
         set_paths(c, "map", files->map, files->map_count);
         cli_say(c, "; the merged run is in map/");
@@ -73,8 +103,9 @@ static tp_status run(cli *c)
     tp_simulated_files files;
     TP_TRY(read_options(&options, c));
     TP_TRY(tp_simulation_create(&simulation, &options, c->ctx));
-    tp_status status = tp_simulation_export(&files, cli_value(c, "output"), simulation,
-                                            cli_value(c, "merged"), c->ctx);
+    tp_status status =
+        tp_simulation_export(&files, cli_value(c, "output"), simulation,
+                             cli_value(c, "merged") || cli_value(c, "drift"), c->ctx);
     if (status == TP_OK)
         answer(c, &files, &options);
     tp_arena_free(&files.arena);
@@ -86,9 +117,11 @@ const cli_command cli_simulate = {
     .name = "simulate",
     .operands = "terrestrial|mobile|airborne",
     .summary = "Write simulated scans of a seeded city as a data set",
-    .examples = "  trigpoint simulate terrestrial -o town --seed 7\n"
-                "  trigpoint simulate mobile -o drive --seed 7 --visit 1 --beams 64 --merged\n"
-                "  trigpoint simulate terrestrial -o office --scene rooms --scans 30\n",
+    .examples =
+        "  trigpoint simulate terrestrial -o town --seed 7\n"
+        "  trigpoint simulate mobile -o drive --seed 7 --visit 1 --beams 64 --merged\n"
+        "  trigpoint simulate mobile -o survey --loops 3 --crossing --drift 2 --profilers 2\n"
+        "  trigpoint simulate terrestrial -o office --scene rooms --scans 30\n",
     .min_operands = 1,
     .max_operands = 1,
     .options =
@@ -105,6 +138,12 @@ const cli_command cli_simulate = {
             {"voxel", 0, "M", "thin each scan to one point per cube of this size", false},
             {"beams", 0, "N", "of the mobile scanner: 16, 32 (default) or 64", false},
             {"merged", 0, NULL, "also write the mobile run as world-frame tiles in DIR/map", false},
+            {"drift", 0, "M", "largest error of the trajectory and the tiles; implies --merged",
+             false},
+            {"loops", 0, "N", "drive a closed route N times", false},
+            {"crossing", 0, NULL, "make that route a figure of eight (city: --size 500)", false},
+            {"stops", 0, "N", "halt N times for 20 s", false},
+            {"profilers", 0, "N", "1 or 2 profile scanners in place of the spinning one", false},
             {0}},
     .run = run,
 };
