@@ -7,6 +7,7 @@
 #include <string.h>
 
 #include "datasets/formats/format.h"
+#include "datasets/timed.h"
 #include "datasets/voxels.h"
 
 enum { BATCH = 2048, MOST_VOXELS = 48000000 };
@@ -15,6 +16,8 @@ typedef struct {
     const char *input;
     const tp_pose *T;
     const tp_coordinate_system *system; /* of the output; NULL for the input's units */
+    const tp_timed_motion *motion;      /* in place of T */
+    size_t time_column;
     double voxel_m;
     tp_vec3d metres, output_metres; /* in a unit of the input, and of the output */
     uint8_t *chosen;                /* a bit for each valid point, if it thins */
@@ -45,15 +48,30 @@ static tp_status open_pass(pass *p, job *j, const char *verb, bool attributes, t
     tp_read_options options = {.attributes = attributes, .verb = verb};
     p->first = 0;
     TP_TRY(tp_reader_open(&p->reader, j->input, &options, ctx));
-    if (!j->T && !(j->voxel_m > 0))
+    if (!j->T && !j->motion && !(j->voxel_m > 0))
         return TP_OK;
     tp_header output = in_system(p->reader.header, j->system);
     tp_status status = tp_metres_per_unit(&j->metres, &p->reader.header, j->input, ctx);
     if (status == TP_OK)
         status = tp_metres_per_unit(&j->output_metres, &output, "the target's frame", ctx);
+    if (status == TP_OK && j->motion)
+        status = tp_find_times(&j->time_column, &p->reader.header, j->input, ctx);
     if (status != TP_OK)
         tp_reader_close(&p->reader);
     return status;
+}
+
+static void move_in_time(tp_chunk *chunk, const tp_header *header, const job *j)
+{
+    const tp_normal_columns normals = tp_find_normals(chunk, header);
+    tp_scalar type = header->attributes[j->time_column].type;
+    for (size_t i = 0; i < chunk->count; i++) {
+        double time = tp_scalar_get(chunk->columns[j->time_column], type, i);
+        tp_pose T = j->motion->pose_at(j->motion->user, time, chunk->points[i]);
+        chunk->points[i] = tp_pose_apply(&T, chunk->points[i]);
+        if (normals.values[0])
+            tp_turn_normal(&normals, i, &T);
+    }
 }
 
 /* The next points in the output's frame; with `thinned`, only the chosen, which may be none. */
@@ -65,9 +83,12 @@ static bool next_points(tp_status *status, pass *p, const job *j, bool thinned, 
         atomic_store(&ctx->cancelled, true);
     if (!tp_reader_next(status, &p->reader, ctx))
         return false;
-    if (j->T) {
+    if (j->T || j->motion) {
         tp_chunk_scale(chunk, j->metres);
-        tp_chunk_move(chunk, &p->reader.header, j->T);
+        if (j->motion)
+            move_in_time(chunk, &p->reader.header, j);
+        else
+            tp_chunk_move(chunk, &p->reader.header, j->T);
         tp_vec3d metres = j->output_metres;
         tp_chunk_scale(chunk, (tp_vec3d){1 / metres.x, 1 / metres.y, 1 / metres.z});
     }
@@ -203,7 +224,7 @@ static tp_status write_points(const char *output, pass *p, const job *j, const t
     tp_contents contents = {.header = &header,
                             .summary = summary,
                             .moved = j->T && !(j->system && j->system->crs),
-                            .as_read = !j->T};
+                            .as_read = !j->T && !j->motion};
     tp_writer writer;
     tp_status status = tp_writer_open(&writer, output, &contents, ctx);
     while (next_points(&status, p, j, true, ctx)) {
@@ -271,6 +292,12 @@ tp_status tp_convert_into(size_t *points, const char *input, const char *output,
                           const tp_coordinate_system *system, tp_context *ctx)
 {
     return convert(points, (job){input, T, .system = system}, output, MOST_VOXELS, ctx);
+}
+
+tp_status tp_convert_in_time(size_t *points, const char *input, const char *output,
+                             const tp_timed_motion *motion, tp_context *ctx)
+{
+    return convert(points, (job){input, .motion = motion}, output, MOST_VOXELS, ctx);
 }
 
 tp_status tp_convert_onto(size_t *points, const char *input, const char *output, const tp_pose *T,

@@ -31,4 +31,14 @@ tp_status tp_convert_into(size_t *points, const char *input, const char *output,
 tp_status tp_convert_onto(size_t *points, const char *input, const char *output, const tp_pose *T,
                           const char *target, tp_context *ctx);
 
+/* T_output_input in metres, for a point of this time. */
+typedef struct {
+    tp_pose (*pose_at)(void *user, double time, tp_vec3d point);
+    void *user;
+} tp_timed_motion;
+
+/* Moves each point by its own pose, within the input's coordinate system. */
+tp_status tp_convert_in_time(size_t *points, const char *input, const char *output,
+                             const tp_timed_motion *motion, tp_context *ctx);
+
 #endif

@@ -98,26 +98,28 @@ tp_status tp_metres_per_unit(tp_vec3d *metres, const tp_header *header, const ch
     return TP_OK;
 }
 
-static void turn_normals(tp_chunk *chunk, const tp_header *header, const tp_pose *T)
+tp_normal_columns tp_find_normals(const tp_chunk *chunk, const tp_header *header)
 {
     static const char *const names[] = {"nx", "ny", "nz"};
-    void *values[3];
-    tp_scalar types[3];
+    tp_normal_columns normals;
     for (size_t k = 0; k < 3; k++) {
-        int index = tp_find_attribute(header, names[k]);
+        int index = chunk->columns ? tp_find_attribute(header, names[k]) : -1;
         if (index < 0)
-            return;
-        values[k] = chunk->columns[index];
-        types[k] = header->attributes[index].type;
+            return (tp_normal_columns){0};
+        normals.values[k] = chunk->columns[index];
+        normals.types[k] = header->attributes[index].type;
     }
-    for (size_t i = 0; i < chunk->count; i++) {
-        tp_vec3d normal = {tp_scalar_get(values[0], types[0], i),
-                           tp_scalar_get(values[1], types[1], i),
-                           tp_scalar_get(values[2], types[2], i)};
-        normal = tp_pose_rotate(T, normal);
-        for (size_t k = 0; k < 3; k++)
-            tp_scalar_set(values[k], types[k], i, tp_axisd(normal, k));
-    }
+    return normals;
+}
+
+void tp_turn_normal(const tp_normal_columns *normals, size_t i, const tp_pose *T)
+{
+    double v[3];
+    for (size_t k = 0; k < 3; k++)
+        v[k] = tp_scalar_get(normals->values[k], normals->types[k], i);
+    tp_vec3d turned = tp_pose_rotate(T, (tp_vec3d){v[0], v[1], v[2]});
+    for (size_t k = 0; k < 3; k++)
+        tp_scalar_set(normals->values[k], normals->types[k], i, tp_axisd(turned, k));
 }
 
 void tp_chunk_scale(tp_chunk *chunk, tp_vec3d by)
@@ -133,8 +135,9 @@ void tp_chunk_move(tp_chunk *chunk, const tp_header *header, const tp_pose *T)
     const tp_pose pose = *T; /* a copy cannot alias the points */
     for (size_t i = 0; i < chunk->count; i++)
         chunk->points[i] = tp_pose_apply(&pose, chunk->points[i]);
-    if (chunk->columns)
-        turn_normals(chunk, header, T);
+    const tp_normal_columns normals = tp_find_normals(chunk, header);
+    for (size_t i = 0; normals.values[0] && i < chunk->count; i++)
+        tp_turn_normal(&normals, i, &pose);
 }
 
 static bool is_finite(tp_vec3d p)

@@ -92,6 +92,14 @@ typedef struct {
 
 /* From one unit to another. */
 void tp_chunk_scale(tp_chunk *chunk, tp_vec3d by);
+/* A chunk's nx, ny and nz. The values are NULL unless it has all three. */
+typedef struct {
+    void *values[3];
+    tp_scalar types[3];
+} tp_normal_columns;
+
+tp_normal_columns tp_find_normals(const tp_chunk *chunk, const tp_header *header);
+void tp_turn_normal(const tp_normal_columns *normals, size_t i, const tp_pose *T);
 /* Moves the points, and turns their normals. */
 void tp_chunk_move(tp_chunk *chunk, const tp_header *header, const tp_pose *T);
 /* Removes the points that are not finite, with their attributes, and keeps the order. */
