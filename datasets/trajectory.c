@@ -20,6 +20,8 @@ static const char *const column_keys[COLUMNS] = {
 
 /* Two rows of one time may differ by rounding, but not by more. */
 static const double SAME_PLACE_M = 0.5;
+/* No position or angle is this large; such numbers stand for a missing one. */
+static const double LARGEST = 1e9;
 
 typedef struct {
     size_t columns[COLUMNS], count;
@@ -36,7 +38,7 @@ static void find_angles(layout *l, const tp_table *table, tp_context *ctx)
         found = tp_match_headings(l->columns + ROLL, &twice, table->headings, table->width,
                                   (tp_wanted){column_keys + ROLL, 3}) == 3;
     l->count = found ? COLUMNS : ROLL;
-    if (!found && table->width >= COLUMNS)
+    if (!found && table->width > ROLL)
         tp_warn(ctx, "%s: no columns are headed roll, pitch and yaw, so only positions are read",
                 table->lines.source->path);
     for (size_t k = ROLL; k < l->count; k++) {
@@ -77,7 +79,7 @@ static tp_status read_row(tp_trajectory *trajectory, tp_table *table, const layo
         if (l->columns[k] < table->row.count)
             TP_TRY(tp_row_number(&v[k], &table->row, l->columns[k], &table->lines, ctx));
         v[k] *= l->scales[k];
-        if (!isfinite(v[k]))
+        if (!isfinite(v[k]) || (k != TIME && fabs(v[k]) > LARGEST))
             return TP_FAIL_LINE(&table->lines, ctx, "no number for %s in '%.*s'", names[k],
                                 TP_SHOW(table->lines.line));
     }

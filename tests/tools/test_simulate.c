@@ -3,6 +3,7 @@
 
 #include "datasets/dataset.h"
 #include "datasets/load.h"
+#include "datasets/trajectory.h"
 #include "tests/support/support.h"
 
 static tp_context ctx;
@@ -193,6 +194,35 @@ TEST(a_mobile_run_has_a_trajectory_and_a_map_that_match_its_frames)
     tp_dataset_free(&set);
 }
 
+TEST(a_figure_of_eight_is_closed_and_crosses_itself_and_a_stop_is_a_halt)
+{
+    test_result result = test_run("simulate", "mobile", "--scene=park", "--size=160", "--seed=1",
+                                  "--crossing", "--loops=2", "--stops=1", "--points=1000",
+                                  "--spacing=10", "-o", test_path("eight"), "--json");
+    assert_exit(result, 0);
+    tp_trajectory t;
+    assert_ok(tp_trajectory_read(&t, test_text(&result, "trajectory"), (tp_vec3d){1, 1, 1}, &ctx),
+              &ctx);
+    size_t standing = 0, places = 0, revisited = 0, crossed = 0;
+    for (size_t i = 1; i < t.count; i++)
+        standing += tp_distance2d(t.rows[i].position, t.rows[i - 1].position) == 0;
+    for (size_t i = 0; i < t.count; i += 20, places++) {
+        bool alongside = false;
+        for (size_t k = 0; k < t.count; k += 5)
+            if (fabs(t.rows[k].time - t.rows[i].time) > 30 &&
+                tp_distance2d(t.rows[i].position, t.rows[k].position) < 9) {
+                double cosine = cos(t.rows[i].angles.z - t.rows[k].angles.z);
+                alongside |= cosine > 0.9;
+                crossed += fabs(cosine) < 0.5 &&
+                           fabs(t.rows[k].angles.z - t.rows[k - TP_MIN(k, 50)].angles.z) < 0.1;
+            }
+        revisited += alongside;
+    }
+    assert_near((double)standing / 50, 18, 0.5); /* of 20 s, less braking */
+    assert_true((double)revisited > 0.9 * (double)places && crossed > 0);
+    tp_trajectory_free(&t);
+}
+
 TEST(voxel_thins_a_scan)
 {
     test_result result = test_run("simulate", "terrestrial", "--scene=rooms", "--scans=1",
@@ -239,6 +269,7 @@ TEST(wrong_options_are_named)
                               {"mobile", "--size=40", "size must be from 150"},
                               {"mobile", "--noise=nan", "--noise takes"},
                               {"terrestrial", "--merged", "does not apply to terrestrial"},
+                              {"terrestrial", "--drift=1", "does not apply to terrestrial"},
                               {"airborne", "--scene=rooms", "cannot see into rooms"},
                               {"airborne", "--spacing=3", "spacing must be from 50"}};
     for (size_t i = 0; i < TP_COUNT(cases); i++) {
@@ -256,6 +287,7 @@ int main(void)
         cmocka_unit_test(scans_agree_under_their_poses_as_much_as_pairs_txt_says),
         cmocka_unit_test(threads_do_not_change_a_byte_and_seeds_do),
         cmocka_unit_test(a_mobile_run_has_a_trajectory_and_a_map_that_match_its_frames),
+        cmocka_unit_test(a_figure_of_eight_is_closed_and_crosses_itself_and_a_stop_is_a_halt),
         cmocka_unit_test(voxel_thins_a_scan),
         cmocka_unit_test(another_data_set_is_never_overwritten),
         cmocka_unit_test(an_interrupted_run_leaves_no_poses_behind),
