@@ -44,4 +44,12 @@ void tp_report_preformatted(tp_report *report, const char *text);
  * Returns the first failure. */
 tp_status tp_report_close(tp_report *report, tp_status status);
 
+/* Makes a failure stick. Returns whether the report is still sound. */
+static inline bool tp_report_try(tp_report *report, tp_status status)
+{
+    if (report->status == TP_OK)
+        report->status = report->texts.failed ? TP_FAIL_MEMORY(report->ctx) : status;
+    return report->status == TP_OK;
+}
+
 #endif

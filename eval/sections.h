@@ -31,12 +31,4 @@ tp_series tp_descriptor_series(tp_pr_curve *curve, tp_report *report, tp_scores 
 void tp_report_patch_poses(tp_report *report, const tp_patch_scores *scores);
 void tp_report_patch_search(tp_report *report, const tp_patch_scores *scores);
 
-/* Makes a failure stick. Returns whether the report is still sound. */
-static inline bool tp_report_try(tp_report *report, tp_status status)
-{
-    if (report->status == TP_OK)
-        report->status = report->texts.failed ? TP_FAIL_MEMORY(report->ctx) : status;
-    return report->status == TP_OK;
-}
-
 #endif

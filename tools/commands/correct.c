@@ -1,0 +1,179 @@
+/* trigpoint correct */
+#include <string.h>
+
+#include "datasets/formats/format.h"
+#include "eval/correction_report.h"
+#include "tools/commands/commands.h"
+
+static const char TRAJECTORY_NAME[] = "trajectory.csv";
+
+typedef struct {
+    const char *const *inputs;
+    const char **outputs;
+    size_t count;
+    const char *folder; /* of the outputs; NULL if there is one file */
+    tp_path trajectory; /* in the report's folder */
+    tp_arena arena;
+} job;
+
+static tp_status read_options(tp_correct_options *options, cli *c)
+{
+    *options = tp_correct_defaults();
+    size_t method = options->method;
+    if (cli_value(c, "method"))
+        TP_TRY(cli_choose(&method, c, "--method", cli_value(c, "method"), tp_correct_method_names));
+    options->method = (tp_correct_method)method;
+    options->trajectory = cli_value(c, "trajectory");
+    options->seed = c->seed;
+    TP_TRY(cli_number(&options->segment_m, c, "segment", 5, 100));
+    return cli_number(&options->max_shift_m, c, "max-shift", 1, 15);
+}
+
+/* Under the input's name, and as LAZ too if that format is only read. */
+static tp_status name_output(const char **output, job *j, const char *input, tp_context *ctx)
+{
+    tp_path path;
+    tp_context quiet = {0};
+    const tp_format *format;
+    TP_TRY(tp_path_join(&path, j->folder, tp_path_name(input), ctx));
+    bool writable = tp_format_for_writing(&format, path.text, &quiet) == TP_OK;
+    *output = tp_arena_printf(&j->arena, "%s%s", path.text, writable ? "" : ".laz");
+    return *output ? TP_OK : TP_FAIL_MEMORY(ctx);
+}
+
+static tp_status protect_inputs(cli *c, const job *j, const char *output)
+{
+    for (size_t i = 0; tp_is_file(output) && i < j->count; i++)
+        TP_TRY(cli_protect_input(c, output, j->inputs[i]));
+    return cli_protect_input(c, output, cli_value(c, "trajectory"));
+}
+
+static tp_status plan_outputs(job *j, cli *c)
+{
+    const char *output = cli_value(c, "output"), *report = cli_value(c, "report");
+    const tp_format *format;
+    j->outputs = TP_NEW(&j->arena, const char *, j->count);
+    if (!j->outputs)
+        return TP_FAIL_MEMORY(c->ctx);
+    j->outputs[0] = output;
+    if (j->count > 1 || tp_is_folder(output) || tp_path_ends_with(output, "/"))
+        j->folder = output;
+    if (j->folder && !tp_is_folder(output) && tp_format_by_name(output))
+        return CLI_FAIL_USAGE(c, "%s: with several clouds, -o names a folder", output);
+    for (size_t i = 0; i < j->count; i++) {
+        if (j->folder)
+            TP_TRY(name_output(&j->outputs[i], j, j->inputs[i], c->ctx));
+        TP_TRY(tp_format_for_writing(&format, j->outputs[i], c->ctx));
+        TP_TRY(protect_inputs(c, j, j->outputs[i]));
+        for (size_t k = 0; k < i; k++)
+            if (strcmp(j->outputs[k], j->outputs[i]) == 0)
+                return TP_FAIL_INPUT(c->ctx, "%s and %s would both be written to %s", j->inputs[k],
+                                     j->inputs[i], j->outputs[i]);
+    }
+    if (report) {
+        TP_TRY(tp_path_join(&j->trajectory, report, TRAJECTORY_NAME, c->ctx));
+        TP_TRY(protect_inputs(c, j, j->trajectory.text));
+        TP_TRY(tp_make_folder(report, c->ctx));
+        TP_TRY(tp_check_writable(j->trajectory.text, c->ctx));
+    }
+    if (j->folder)
+        TP_TRY(tp_make_folder(j->folder, c->ctx));
+    return tp_check_writable(j->outputs[0], c->ctx);
+}
+
+static tp_status write_report(cli *c, const job *j, const tp_correction *correction)
+{
+    tp_report report;
+    tp_report_open(&report, cli_value(c, "report"), "Correction of a mobile survey", c->ctx);
+    tp_report_correction(&report, correction);
+    tp_report_cross_sections(&report, correction);
+    tp_report_overlaps(&report, correction);
+    TP_TRY(tp_report_close(&report, TP_OK));
+    cli_set(c, "report", cli_json_text(report.path.text));
+    if (!correction->ok)
+        return TP_OK;
+    cli_set(c, "trajectory", cli_json_text(j->trajectory.text));
+    return tp_correction_write_trajectory(correction, j->trajectory.text, c->ctx);
+}
+
+static void answer(cli *c, const job *j, const tp_correction *r, tp_correct_method method)
+{
+    cli_set(c, "status", json_string(r->ok ? "ok" : "rejected"));
+    if (!r->ok)
+        cli_set(c, "reason", cli_json_text(r->reason));
+    cli_set(c, "before_m", cli_json_number(r->before_m));
+    cli_set(c, "after_m", cli_json_number(r->after_m));
+    cli_set(c, "largest_shift_m", cli_json_number(r->largest_shift_m));
+    cli_set(c, "method", json_string(method == TP_CORRECT_BSC ? "bsc" : "surfels"));
+    cli_set(c, "points", json_integer((json_int_t)r->census.points));
+    cli_set(c, "route_m", cli_json_number(r->route.moments[r->route.count - 1].distance_m));
+    cli_set(c, "segments", json_integer((json_int_t)r->partition.segment_count));
+    json_t *overlaps = json_object(), *files = json_array();
+    for (size_t k = 0; k < TP_OVERLAP_OUTCOMES; k++)
+        json_object_set_new(overlaps, tp_overlap_outcome_names[k],
+                            json_integer((json_int_t)r->outcomes[k]));
+    for (size_t i = 0; r->ok && i < j->count; i++)
+        json_array_append_new(files, cli_json_text(j->outputs[i]));
+    cli_set(c, "overlaps", overlaps);
+    cli_set(c, "files", files);
+    if (r->ok) {
+        cli_say(c,
+                "ok: mismatch %.3f m before and %.3f m after; %zu of %zu overlaps matched; largest "
+                "shift %.3f m\n",
+                r->before_m, r->after_m,
+                r->outcomes[TP_OVERLAP_MATCHED] + r->outcomes[TP_OVERLAP_PARTLY],
+                r->partition.revisit_count, r->largest_shift_m);
+    } else {
+        cli_say(c, "rejected: %s\n", r->reason);
+        c->exit_code = CLI_REJECTED;
+    }
+}
+
+static tp_status correct(cli *c, job *j, tp_correction *correction)
+{
+    tp_correct_options options;
+    TP_TRY(read_options(&options, c));
+    TP_TRY(plan_outputs(j, c));
+    TP_TRY(tp_correct(correction, j->inputs, j->count, &options, c->ctx));
+    for (size_t i = 0; correction->ok && i < j->count; i++)
+        TP_TRY(tp_correction_write_cloud(correction, j->inputs[i], j->outputs[i], c->ctx));
+    if (!correction->ok)
+        tp_warn(c->ctx, "%s: not written, because the correction was rejected",
+                cli_value(c, "output"));
+    if (cli_value(c, "report"))
+        TP_TRY(write_report(c, j, correction));
+    answer(c, j, correction, options.method);
+    return TP_OK;
+}
+
+static tp_status run(cli *c)
+{
+    job j = {.inputs = (const char *const *)c->operands, .count = c->operand_count};
+    tp_correction correction = {0};
+    tp_status status = correct(c, &j, &correction);
+    tp_correction_free(&correction);
+    tp_arena_free(&j.arena);
+    return status;
+}
+
+const cli_command cli_correct = {
+    .name = "correct",
+    .operands = "CLOUD...",
+    .summary = "Remove the mismatch between the passes of a mobile survey",
+    .examples =
+        "  trigpoint correct run.laz --trajectory run.csv -o corrected.laz\n"
+        "  trigpoint correct tiles/*.laz --trajectory run.csv -o corrected --report report\n",
+    .min_operands = 1,
+    .max_operands = SIZE_MAX,
+    .options =
+        (const cli_option[]){
+            {"output", 'o', "OUT", "the corrected cloud; for several, a folder", true},
+            {"trajectory", 0, "CSV",
+             "time,x,y,z,roll,pitch,yaw (default: estimated from the points)", false},
+            {"report", 0, "DIR", "write a report and the corrected trajectory", false},
+            {"method", 0, "M", "auto (default), or bsc for the paper's matching", false},
+            {"segment", 0, "M", "length of the route's segments (default: 20)", false},
+            {"max-shift", 0, "M", "the largest mismatch that is searched for (default: 5)", false},
+            {0}},
+    .run = run,
+};
