@@ -167,7 +167,7 @@ tp_status tp_stack_marks(tp_feature_lines *lines, size_t most, tp_arena *scratch
     tp_sort_ranked(seeds, s.count);
     for (size_t i = 0; i < s.count && lines->count < most && -seeds[i].key >= SHORTEST_M; i++) {
         gather(&c, &s, seeds[i].item);
-        if (unbroken_m(&c, &s) < SHORTEST_M)
+        if (c.count == 0 || unbroken_m(&c, &s) < SHORTEST_M)
             continue;
         for (size_t k = 0; k < c.count; k++)
             s.taken[c.at[k]] = true;

@@ -147,7 +147,7 @@ static float log_odds(const tp_placement *p, tp_feature_lines source, tp_feature
         const float off =
             tp_plan_distance(placed(p, from->foot.at), to->foot.at) / PARTNER_SPREAD_M;
         const float top_m = tp_pose_move(&p->T_target_source, from->highest).z - to->highest.z;
-        float odds = PARTNER_ODDS * expf(-off * off) / p->crowds[s];
+        float odds = PARTNER_ODDS * expf(-off * off) / (float)p->crowds[s];
         odds *= tp_compare_marks(&from->foot, &to->foot, p->turn) == TP_AGREE ? 1 : OTHER_KIND;
         odds *= fabsf(top_m) < SAME_TOP_M ? 1 : OTHER_TOP;
         sum += log1pf(odds);
