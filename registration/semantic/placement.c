@@ -7,6 +7,8 @@
 static const float PARTNER_M = 0.4f, SAME_PLACE_M = 1;
 /* The ground at a foot is a guess from the nearest that was seen: good to this, and this slope. */
 static const float FOOT_ERROR_M = 0.1f, GROUND_SLOPE = 0.05f;
+/* Where no ground was seen nearby, the tops of the lines say more. */
+static const float TOP_ERROR_M = 1;
 /* Radians. Feet along one street say little about a tilt across it. */
 static const float LIKELY_TILT = 0.02f;
 /* Odds for a pose, set on simulated streets. A feature with a partner gives PARTNER_ODDS, shared
@@ -64,11 +66,11 @@ static void find_partners(tp_placement *p, tp_feature_lines source, tp_feature_l
     }
 }
 
-/* How far a target's foot lies above its partner. */
+/* How far a foot or top of the target lies above its partner. */
 typedef struct {
     tp_vec3 at; /* the partner, placed */
     float rise_m, variance_m2;
-} foot;
+} step;
 
 /* rise = rise_m + slope . (at - centre) */
 typedef struct {
@@ -76,23 +78,23 @@ typedef struct {
     float rise_m;
 } ramp;
 
-/* A round of least squares, in which feet far from the last ramp have little say. */
-static ramp refit_ramp(ramp last, const foot *feet, size_t count)
+/* A round of least squares, in which steps far from the last ramp have little say. */
+static ramp refit_ramp(ramp last, const step *steps, size_t count)
 {
-    float weights[TP_MOST_FEATURES], total = 0;
+    float weights[2 * TP_MOST_FEATURES], total = 0;
     ramp r = {0};
     for (size_t i = 0; i < count; i++) {
         float miss =
-            feet[i].rise_m - last.rise_m - tp_dot(last.slope, tp_sub(feet[i].at, last.centre));
-        total += weights[i] = 1 / (feet[i].variance_m2 + miss * miss);
-        r.centre = tp_add(r.centre, tp_scale(feet[i].at, weights[i]));
-        r.rise_m += weights[i] * feet[i].rise_m;
+            steps[i].rise_m - last.rise_m - tp_dot(last.slope, tp_sub(steps[i].at, last.centre));
+        total += weights[i] = 1 / (steps[i].variance_m2 + miss * miss);
+        r.centre = tp_add(r.centre, tp_scale(steps[i].at, weights[i]));
+        r.rise_m += weights[i] * steps[i].rise_m;
     }
     r.centre = tp_scale(r.centre, 1 / total), r.rise_m /= total;
     double xx = 1 / (LIKELY_TILT * LIKELY_TILT), xy = 0, yy = xx, xz = 0, yz = 0;
     for (size_t i = 0; i < count; i++) {
-        const tp_vec3d d = tp_widen(tp_sub(feet[i].at, r.centre));
-        const double w = weights[i], z = feet[i].rise_m - r.rise_m;
+        const tp_vec3d d = tp_widen(tp_sub(steps[i].at, r.centre));
+        const double w = weights[i], z = steps[i].rise_m - r.rise_m;
         xx += w * d.x * d.x, xy += w * d.x * d.y, yy += w * d.y * d.y;
         xz += w * d.x * z, yz += w * d.y * z;
     }
@@ -103,8 +105,8 @@ static ramp refit_ramp(ramp last, const foot *feet, size_t count)
 
 static ramp fit_ramp(const tp_placement *p, tp_feature_lines source, tp_feature_lines target)
 {
-    foot feet[TP_MOST_FEATURES];
-    double rises[TP_MOST_FEATURES];
+    step steps[2 * TP_MOST_FEATURES];
+    double rises[2 * TP_MOST_FEATURES];
     size_t count = 0;
     for (size_t s = 0; s < source.count; s++) {
         if (p->partners[s] == TP_NO_PARTNER)
@@ -112,14 +114,17 @@ static ramp fit_ramp(const tp_placement *p, tp_feature_lines source, tp_feature_
         const tp_feature_line *from = &source.at[s], *to = &target.at[p->partners[s]];
         const float error_m = FOOT_ERROR_M + GROUND_SLOPE * (from->ground_gap_m + to->ground_gap_m);
         const tp_vec3 at = placed(p, from->foot.at);
-        rises[count] = to->foot.at.z - at.z;
-        feet[count++] = (foot){at, to->foot.at.z - at.z, error_m * error_m};
+        steps[count++] = (step){at, to->foot.at.z - at.z, error_m * error_m};
+        steps[count++] =
+            (step){at, to->highest.z - placed(p, from->highest).z, TOP_ERROR_M * TOP_ERROR_M};
     }
+    for (size_t i = 0; i < count; i++)
+        rises[i] = steps[i].rise_m;
     if (count == 0)
         return (ramp){0};
     ramp r = {.rise_m = (float)tp_quantile(rises, count, 0.5)};
     for (size_t round = 0; round < HEIGHT_REFITS; round++)
-        r = refit_ramp(r, feet, count);
+        r = refit_ramp(r, steps, count);
     return r;
 }
 

@@ -8,7 +8,8 @@
 enum { TP_NO_PARTNER = TP_MOST_FEATURES };
 
 typedef struct {
-    tp_pose T_target_source; /* its height and tilt come from the feet of the paired features */
+    tp_pose T_target_source; /* its height and tilt come from the feet and tops of the paired
+                                features */
     tp_vec3 turn, shift;     /* in plan: the angle's cosine and sine; then this */
     uint8_t partners[TP_MOST_FEATURES]; /* each source feature's, in the target */
     uint8_t crowds[TP_MOST_FEATURES];   /* how many of the target's each lands among */

@@ -6,7 +6,7 @@
 #include "registration/methods.h"
 #include "registration/semantic/triangles.h"
 
-/* All that matching needs of a scan: at most about 2 MB. */
+/* All that matching needs of a scan: at most about 3 MB. */
 typedef struct {
     tp_vec3 up;
     tp_triangle_table table; /* with the features, in the frame that is levelled on `up` */

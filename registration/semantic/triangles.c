@@ -9,6 +9,10 @@ static const float SHORTEST_SIDE_M = 2, ISOSCELES_M = 0.2f, LEAST_HEIGHT_M = 0.7
  * is as wide as a strip of this width around the triangle. */
 static const float AREA_STRIP_M = 0.15f;
 
+/* Far stations share few features, which lie far apart. There is no room for all long triangles, so
+ * those are favoured whose longest side falls in one metre of each ten: the same in every scan. */
+static const float BAND_M = 1, BAND_PERIOD_M = 10, BAND_FAVOUR = 4;
+
 /* The paper's equation 4, before rounding. */
 typedef struct {
     float row, column;
@@ -50,6 +54,11 @@ static bool make_triangle(tp_triangle *t, const tp_feature_line *features, size_
            sides[0] >= SHORTEST_SIDE_M && fabsf(twice_area) >= LEAST_HEIGHT_M * sides[2];
 }
 
+static float cost_of_side(float length_m)
+{
+    return fmodf(length_m, BAND_PERIOD_M) < BAND_M ? length_m / BAND_FAVOUR : length_m;
+}
+
 /* By their longest sides, from the shortest up: near features are likelier to be seen together. */
 static tp_status list_triangles(tp_triangle **list, size_t *count, tp_arena *scratch,
                                 tp_feature_lines features, tp_context *ctx)
@@ -63,7 +72,8 @@ static tp_status list_triangles(tp_triangle **list, size_t *count, tp_arena *scr
     for (uint32_t a = 0; a < n; a++)
         for (uint32_t b = 0; b < a; b++)
             sides[side_count++] = (tp_ranked){
-                tp_plan_distance(features.at[a].foot.at, features.at[b].foot.at), a * n + b};
+                cost_of_side(tp_plan_distance(features.at[a].foot.at, features.at[b].foot.at)),
+                a * n + b};
     tp_sort_ranked(sides, side_count);
     *count = 0;
     for (const tp_ranked *side = sides; side < sides + side_count; side++)

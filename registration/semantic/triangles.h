@@ -4,7 +4,7 @@
 
 #include "registration/semantic/features.h"
 
-enum { TP_MOST_TRIANGLES = 100000 };
+enum { TP_MOST_TRIANGLES = 150000 };
 /* Twice the paper's GC_constraint: a misplaced vertex changes two sides. */
 #define TP_SIDES_SLACK_M 0.6f
 
@@ -22,8 +22,8 @@ typedef struct {
     size_t bucket_count;
 } tp_triangle_table;
 
-/* Leaves out triangles that are isosceles, nearly flat or have a short side; and the longest, if
- * there are too many. Borrows the features. */
+/* Leaves out triangles that are isosceles, nearly flat or have a short side; and most of the
+ * longest, if there are too many. Borrows the features. */
 tp_status tp_hash_triangles(tp_triangle_table *table, tp_arena *arena, tp_feature_lines features,
                             tp_context *ctx);
 
