@@ -124,6 +124,8 @@ FORM(linear, tp_linear(t, in[0], NULL, in[1], NULL, false))
 FORM(plain_linear, plain_product(t, in[0], in[1]))
 FORM(dense, tp_linear(t, in[0], in[1], in[2], in[3], true))
 FORM(plain_dense, tp_relu(t, tp_plus(t, plain_product(t, tp_concat(t, in[0], in[1]), in[2]), in[3])))
+FORM(few_rows, tp_gather(t, tp_linear(t, in[0], NULL, in[1], in[2], true), ROWS, TP_COUNT(ROWS)))
+FORM(plain_few_rows, tp_gather(t, tp_relu(t, tp_plus(t, plain_product(t, in[0], in[1]), in[2])), ROWS, TP_COUNT(ROWS)))
 FORM(linear_max, tp_linear_max(t, in[0], in[1], in[2]))
 FORM(attend, tp_attend(t, in[0], in[1], in[2], SHARED))
 FORM(plain_shared, tp_plus(t, plain_attend(t, in[0], in[1], SHARED), in[2]))
@@ -168,6 +170,7 @@ static const operator_case CASES[] = {
     {"tp_linear", linear, plain_linear, {S(13, 5), S(5, 27)}},
     {"tp_linear, side", dense, plain_dense, {S(11, 19), S(11, 3), S(22, 43), S(43)}},
     {"tp_linear, OpenBLAS", dense, plain_dense, {S(33, 32), S(33, 2), S(34, 530), S(530)}},
+    {"tp_linear, few rows used", few_rows, plain_few_rows, {S(9, 5), S(5, 11), S(11)}},
     {"tp_linear_max", linear_max, plain_linear_max, {S(3, 4, 67), S(67, 37), S(37)}},
     {"tp_linear_max, tiles", linear_max, plain_linear_max, {S(2, 3, 5), S(5, 1100), S(1100)}},
     {"tp_attend", attend, plain_shared, {S(10, 19), S(10, 19), S(19)}},
