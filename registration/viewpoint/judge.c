@@ -1,6 +1,9 @@
 #include "registration/viewpoint/judge.h"
 
 static const double LEAST_MAPPED = 1.0 / 3, FEW_CONFLICTS = 0.02;
+/* A room fits into many a crown with nothing to contradict it, but its floor does not lie on the
+ * ground. So the share of its ground that may miss the map's is less for a scan of few places. */
+static const double FEW_PLACES = 24, MOST_OFF_GROUND = 0.4, MOST_OFF_GROUND_IF_FEW = 0.2;
 static const double CIRCLE_SLACK_M = 0.5;
 static const double PLAUSIBLE = 0; /* the score from which a pose is worth speaking of */
 
@@ -43,6 +46,17 @@ static bool is_uncontradicted(const tp_trial *trial)
     return trial->testimony.evidence.conflicts < FEW_CONFLICTS * trial->testimony.evidence.agreeing;
 }
 
+static double share_off_ground(const tp_evidence *e)
+{
+    return e->ground_near_miss / (e->ground_agreeing + e->ground_near_miss + 1);
+}
+
+static bool stands_on_ground(const tp_testimony *t)
+{
+    return share_off_ground(&t->evidence) <=
+           (t->all_places < FEW_PLACES ? MOST_OFF_GROUND_IF_FEW : MOST_OFF_GROUND);
+}
+
 static void explain(char reason[TP_REASON_SIZE], const tp_trial *trial, const tp_trial *rival,
                     const tp_locate_options *options)
 {
@@ -70,6 +84,35 @@ static void explain(char reason[TP_REASON_SIZE], const tp_trial *trial, const tp
                  options->has_near ? "within --within of --near" : "on the map");
 }
 
+/* Whether something that the verdict does not weigh rules the pose out. If so, writes it. */
+static bool object(char reason[TP_REASON_SIZE], const tp_trial *trial, const tp_trial *polished,
+                   const tp_locate_options *options)
+{
+    const tp_testimony *t = &trial->testimony;
+    if (!tp_same_pose(trial, polished))
+        snprintf(reason, TP_REASON_SIZE,
+                 "the map's points and the walls inferred from its roofs put the scan %.1f m "
+                 "apart; scan where more roofs or trees are in view",
+                 tp_poses_apart(&trial->T_map_station, &polished->T_map_station));
+    else if (!stands_on_ground(t))
+        snprintf(reason, TP_REASON_SIZE,
+                 "at its best place, %.0f %% of its ground misses the map's; check that the "
+                 "scanner stood outdoors, and on the map",
+                 100 * share_off_ground(&t->evidence));
+    else if (!is_allowed(polished, options))
+        snprintf(reason, TP_REASON_SIZE,
+                 "it fits best %.1f m from --near, which is beyond --within; check those",
+                 from_hint_m(polished, options));
+    else if (t->mapped < LEAST_MAPPED)
+        snprintf(reason, TP_REASON_SIZE,
+                 "at its best place the map covers only %.0f %% of the scan; index the "
+                 "neighbouring tiles too",
+                 100 * t->mapped);
+    else
+        return false;
+    return true;
+}
+
 tp_verdict tp_judge_trial(const tp_trials *trials, const tp_trial *trial, const tp_trial *polished,
                           const tp_locate_options *options)
 {
@@ -77,25 +120,9 @@ tp_verdict tp_judge_trial(const tp_trials *trials, const tp_trial *trial, const 
     tp_verdict verdict =
         tp_judge(&trial->testimony.evidence, rival ? &rival->testimony.evidence : NULL,
                  rival ? tp_poses_apart(&rival->T_map_station, &trial->T_map_station) : 0);
-    if (verdict.confidence < TP_VIEWPOINT_CONFIDENCE) {
+    if (verdict.confidence < TP_VIEWPOINT_CONFIDENCE)
         explain(verdict.reason, trial, rival, options);
-    } else if (!tp_same_pose(trial, polished)) {
+    else if (object(verdict.reason, trial, polished, options))
         verdict.confidence = 0;
-        snprintf(verdict.reason, TP_REASON_SIZE,
-                 "the map's points and the walls inferred from its roofs put the scan %.1f m "
-                 "apart; scan where more roofs or trees are in view",
-                 tp_poses_apart(&trial->T_map_station, &polished->T_map_station));
-    } else if (!is_allowed(polished, options)) {
-        verdict.confidence = 0;
-        snprintf(verdict.reason, TP_REASON_SIZE,
-                 "it fits best %.1f m from --near, which is beyond --within; check those",
-                 from_hint_m(polished, options));
-    } else if (trial->testimony.mapped < LEAST_MAPPED) {
-        verdict.confidence = 0;
-        snprintf(verdict.reason, TP_REASON_SIZE,
-                 "at its best place the map covers only %.0f %% of the scan; index the "
-                 "neighbouring tiles too",
-                 100 * trial->testimony.mapped);
-    }
     return verdict;
 }
