@@ -116,7 +116,7 @@ static void add_mismatch(tp_report *report, const tp_correction *c)
     const tp_series series[] = {
         {"before", x, before, count, .shape = TP_SERIES_MARKERS},
         {"after", x, after, count, .shape = TP_SERIES_MARKERS},
-        {"unmatched: not known", x, unknown, count, .shape = TP_SERIES_MARKERS}};
+        {"unmatched: not known", x, unknown, count, .shape = TP_SERIES_MARKERS, .style = 4}};
     tp_panel panel = {.x.label = "Distance along the route (m)",
                       .y.label = "Mismatch (m)",
                       .series = series,

@@ -109,7 +109,9 @@ static bool is_built_up(const tp_sight *sight)
 }
 
 /* Where the passes could not be matched, their grounds may have met by chance. */
-static bool is_worse(const double met_before[2], const double met[2], tp_revisit_standing standing) { for (size_t kind = 0; kind < (standing == TP_REVISIT_USED ? 2U : 1U); kind++)
+static bool is_worse(const double met_before[2], const double met[2], tp_revisit_standing standing)
+{
+    for (size_t kind = 0; kind < (standing == TP_REVISIT_USED ? 2U : 1U); kind++)
         if (met_before[kind] > ENOUGH_TIES && met[kind] < WORSE_SHARE * met_before[kind])
             return true;
     return false;
