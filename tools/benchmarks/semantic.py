@@ -4,7 +4,7 @@ noise    5 cm of Gaussian noise on each axis of every point
 density  an eighth of the rays
 overlap  stations so far apart that the scans share 15 % or a little less
 terrace  a street of identical houses, with stations one to three steps apart
-speed    one pair of scans of about 10 million points each
+speed    one pair of scans of 14 million rays each
 """
 
 import argparse
@@ -97,7 +97,7 @@ def main() -> None:
     parser.add_argument(
         "tasks", nargs="+", choices=["noise", "density", "overlap", "terrace", "speed"]
     )
-    parser.add_argument("--program", type=Path, default=Path("build/trigpoint"))
+    parser.add_argument("--program", default="build/trigpoint")
     parser.add_argument("--pairs", type=int, default=20)
     parser.add_argument("--seed", type=int, default=0, help="of the first city")
     parser.add_argument("--rays", type=int, default=90_000, help="of a scan at full density")
