@@ -16,24 +16,41 @@ static size_t direction_of(tp_vec3 offset, float range)
     return row * COLUMNS + column;
 }
 
-/* The directions that the points fill, less the points hidden well behind others. */
-static float visibility(tp_vec3 eye, tp_points sample, float voxel_m)
+static size_t coarse_direction_of(tp_vec3 offset, float range)
+{
+    const size_t cell = direction_of(offset, range);
+    return cell / COLUMNS / 3 * COLUMNS + cell % COLUMNS;
+}
+
+static bool is_hidden(float range, float nearest, float voxel_m)
+{
+    return range > 1.15f * nearest + 4 * voxel_m;
+}
+
+/* The directions that the upright points fill, less the points hidden well behind those. The ground
+ * hides nothing, but tells on which side of a lone wall the scanner stood. */
+static float visibility(tp_vec3 eye, tp_points sample, tp_points ground, float voxel_m)
 {
     float nearest[ROWS / 3 * COLUMNS], ranges[SAMPLE], score = 0;
     size_t cells[SAMPLE];
+    for (size_t cell = 0; cell < TP_COUNT(nearest); cell++)
+        nearest[cell] = INFINITY;
     for (size_t i = 0; i < sample.count; i++) {
         tp_vec3 offset = tp_sub(sample.at[i], eye);
         ranges[i] = tp_length(offset);
-        size_t cell = direction_of(offset, ranges[i]);
-        cells[i] = cell / COLUMNS / 3 * COLUMNS + cell % COLUMNS;
-        nearest[cells[i]] = INFINITY;
+        cells[i] = coarse_direction_of(offset, ranges[i]);
     }
     for (size_t i = 0; i < sample.count; i++) {
         score += nearest[cells[i]] == INFINITY ? 0.25f : 0;
         nearest[cells[i]] = TP_MIN(nearest[cells[i]], ranges[i]);
     }
     for (size_t i = 0; i < sample.count; i++)
-        score -= ranges[i] > 1.15f * nearest[cells[i]] + 4 * voxel_m ? 1 : 0;
+        score -= is_hidden(ranges[i], nearest[cells[i]], voxel_m) ? 1 : 0;
+    for (size_t i = 0; i < ground.count; i++) {
+        const tp_vec3 offset = tp_sub(ground.at[i], eye);
+        const float range = tp_length(offset);
+        score -= is_hidden(range, nearest[coarse_direction_of(offset, range)], voxel_m) ? 1 : 0;
+    }
     return score;
 }
 
@@ -46,18 +63,26 @@ static double quantile_along(tp_points points, size_t axis, double fraction)
     return tp_quantile(values, count, fraction);
 }
 
-static tp_vec3 find_scanner(tp_points points, const tp_surface *surface, float voxel_m)
+/* Evenly through the leaves of the tree, and so evenly through space. */
+static tp_points sample_of(tp_vec3 *room, size_t most, const tp_surface *surface, bool level)
 {
-    tp_vec3 upright[SAMPLE];
-    tp_points sample = {upright, 0};
+    tp_points sample = {room, 0};
     size_t count = surface->points.count, total = 0;
     for (size_t i = 0; i < count; i++)
-        total += !tp_is_level(surface->shapes[i]);
-    for (size_t i = 0, seen = 0; i < count && sample.count < SAMPLE; i++) {
+        total += tp_is_level(surface->shapes[i]) == level;
+    for (size_t i = 0, seen = 0; i < count && sample.count < most; i++) {
         size_t index = surface->tree.points[i].index;
-        if (!tp_is_level(surface->shapes[index]) && seen++ * SAMPLE >= sample.count * total)
-            upright[sample.count++] = surface->points.at[index];
+        if (tp_is_level(surface->shapes[index]) == level && seen++ * most >= sample.count * total)
+            room[sample.count++] = surface->points.at[index];
     }
+    return sample;
+}
+
+static tp_vec3 find_scanner(tp_points points, const tp_surface *surface, float voxel_m)
+{
+    tp_vec3 upright[SAMPLE], level[SAMPLE / 2];
+    const tp_points sample = sample_of(upright, TP_COUNT(upright), surface, false),
+                    ground = sample_of(level, TP_COUNT(level), surface, true);
     float step = 0, middle[2];
     for (size_t axis = 0; axis < 2; axis++) {
         double low = quantile_along(points, axis, 0.05), high = quantile_along(points, axis, 0.95);
@@ -73,7 +98,7 @@ static tp_vec3 find_scanner(tp_points points, const tp_surface *surface, float v
         for (int i = -reach; i <= reach; i++)
             for (int j = -reach; j <= reach; j++) {
                 tp_vec3 eye = {centre.x + step * (float)i, centre.y + step * (float)j, centre.z};
-                float score = visibility(eye, sample, voxel_m);
+                float score = visibility(eye, sample, ground, voxel_m);
                 if (score > best_score)
                     best_score = score, best = eye;
             }
