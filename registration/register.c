@@ -7,7 +7,7 @@
 #include "registration/pair.h"
 #include "registration/refine.h"
 
-static const double FIRST_SHARE = 0.25, SAME_POSE_VOXELS = 3;
+static const double FIRST_SHARE = 0.25, SAME_POSE_VOXELS = 3, STUCK_VOXELS = 8, STUCK_MISFIT = 2;
 static const float SCALE_STEP = 1.5f;
 /* A cosine: a scan whose dominant planes lean less than this is taken as levelled. */
 static const float LEVEL_ENOUGH = 0.985f;
@@ -25,11 +25,20 @@ typedef struct {
     bool done;
 } search;
 
-/* Where a pose is loose, ICP ends at several places nearby. Those are one answer, not rivals. */
-static double same_pose_m(const tp_pair *pair, const tp_candidate *c)
+static double misfit_of(const tp_candidate *c)
 {
-    const double least_m = SAME_POSE_VOXELS * pair->voxel_m;
-    return least_m + fmin(tp_uncertainty_m(&c->evidence), least_m);
+    return (c->evidence.near_miss + 50) / (c->evidence.agreeing + 50);
+}
+
+/* ICP ends at several places within a loose pose's uncertainty, and may stick a little way short of
+ * a firm one, with the surfaces plainly side by side. Those are one answer, not rivals. */
+static bool is_same_answer(const tp_pair *pair, const tp_candidate *best, const tp_candidate *other)
+{
+    const double apart_m = tp_pair_distance(best, &best->T_target_source, &other->T_target_source),
+                 least_m = SAME_POSE_VOXELS * pair->voxel_m;
+    return apart_m <= least_m + fmin(tp_uncertainty_m(&best->evidence), least_m) ||
+           (apart_m <= STUCK_VOXELS * pair->voxel_m &&
+            misfit_of(other) > STUCK_MISFIT * misfit_of(best));
 }
 
 static const tp_candidate *best_apart_from(const tp_pair *pair, const tp_candidate *other)
@@ -37,11 +46,22 @@ static const tp_candidate *best_apart_from(const tp_pair *pair, const tp_candida
     const tp_candidate *best = NULL;
     for (const tp_candidate *c = pair->candidates; c < pair->candidates + pair->candidate_count;
          c++)
-        if ((!best || c->score > best->score) &&
-            (!other || tp_pair_distance(other, &other->T_target_source, &c->T_target_source) >
-                           same_pose_m(pair, other)))
+        if ((!best || c->score > best->score) && (!other || !is_same_answer(pair, other, c)))
             best = c;
     return best;
+}
+
+/* Beside one vast wall, the few poles that fix a pose may count as enough at one voxel size and not
+ * at another. The candidate at which they do then speaks for that pose. */
+static const tp_candidate *find_best(const tp_pair *pair)
+{
+    const tp_candidate *best = best_apart_from(pair, NULL), *held = NULL;
+    for (const tp_candidate *c = pair->candidates; c < pair->candidates + pair->candidate_count;
+         c++)
+        if (c->evidence.free_directions == 0 && (!held || c->score > held->score) &&
+            tp_pair_distance(best, &best->T_target_source, &c->T_target_source) <= pair->voxel_m)
+            held = c;
+    return held && held->score > 0 ? held : best;
 }
 
 static void judge(search *s, double share)
@@ -50,7 +70,7 @@ static void judge(search *s, double share)
     if (pair->candidate_count == 0)
         return;
     bool ransac_decides = s->settings->solver == TP_SOLVER_RANSAC && s->result->attempts == 1;
-    s->best = ransac_decides ? pair->candidates : best_apart_from(pair, NULL);
+    s->best = ransac_decides ? pair->candidates : find_best(pair);
     const tp_candidate *rival = best_apart_from(pair, s->best);
     tp_registration *result = s->result;
     result->has_rival = rival != NULL;
