@@ -89,11 +89,9 @@ static size_t gather(tp_vec3 *places, float *descriptors, const tp_atlas *atlas,
     const tp_vec3d at = tp_addd(map->facts.origin, centre);
     const size_t width = atlas->codes.width;
     size_t count = 0;
-    for (size_t scene = 0; scene < map->cell_count; scene++) {
-        tp_map_area area = tp_map_cell_area(&map->cells[scene]);
-        if (fmax(area.min_x - at.x, at.x - area.max_x) > radius_m ||
-            fmax(area.min_y - at.y, at.y - area.max_y) > radius_m)
-            continue;
+    const tp_map_area area = tp_map_circle(at.x, at.y, radius_m);
+    for (size_t scene = 0; (scene = tp_map_next_cell(map, area, scene)) < map->cell_count;
+         scene++) {
         for (size_t i = atlas->scene_starts[scene]; i < atlas->scene_starts[scene + 1]; i++) {
             tp_vec3 p = tp_narrow(tp_subd(tp_widen(atlas->keypoints[i]), centre));
             if (!(tp_length(tp_flat(p)) < radius_m))

@@ -90,7 +90,7 @@ void tp_vote(tp_ballot *ballot, tp_vec3 in_scan, tp_vec3 in_map, float weight)
     const tp_vec3 cell =
         tp_scale(carried(ballot, e->prior.pivot, in_scan, in_map), 2 / e->window_m);
     if (!is_allowed(ballot, in_scan, in_map) ||
-        !(fabsf(cell.x) + fabsf(cell.y) < FARTHEST_CELLS / 2.0f) || ballot->failed ||
+        !(fabsf(cell.x) + fabsf(cell.y) < (float)FARTHEST_CELLS / 2) || ballot->failed ||
         !make_room(ballot))
         return;
     const uint32_t x = (uint32_t)((double)cell.x + FARTHEST_CELLS),

@@ -11,7 +11,8 @@
 enum { AUTO, GACM, PATCH };
 static const char *const METHODS[] = {[AUTO] = "auto", [GACM] = "gacm", [PATCH] = "patch", NULL};
 
-enum { DECIDED_TOGETHER = 32 }; /* scans; they wait in memory, with up to 30 MB each */
+enum { MOST_POINTS_READ = 2000000 }; /* leaves a dense scan some 6 cm between its points */
+enum { DECIDED_TOGETHER = 32 };      /* scans; they wait in memory, with up to 30 MB each */
 /* A cosine: a scan whose dominant planes lean less than this is taken as levelled. */
 static const float LEVEL_ENOUGH = 0.99f;
 
@@ -53,7 +54,7 @@ static tp_status try_descriptors(tp_location *location, tp_trial *trial, tp_cont
 }
 
 /* Levelled on its dominant planes, either way up. */
-static tp_status try_levelled(open_scan *scan, const locator *l, const tp_cloud *file,
+static tp_status try_levelled(open_scan *scan, const locator *l, const tp_scan_file *file,
                               tp_context *ctx)
 {
     tp_vec3 ups[TP_UP_CANDIDATES];
@@ -84,23 +85,24 @@ static tp_status try_cylinders(open_scan *scan, const locator *l, tp_context *ct
     if (l->options->method != PATCH)
         return TP_OK;
     scan->location->figures[0] = (tp_location_figure){"cylinders", (double)scan->cylinders};
-    snprintf(scan->location->verdict.reason, TP_REASON_SIZE,
-             scan->cylinders < TP_FEWEST_CYLINDERS
-                 ? "the scan shows only %zu free-standing poles or trees; try the default method"
-                 : "no place in the map has both the scan's %zu poles and trees, and patches like "
-                   "its own",
-             scan->cylinders);
+    snprintf(
+        scan->location->verdict.reason, TP_REASON_SIZE,
+        scan->cylinders < TP_FEWEST_CYLINDERS
+            ? "the scan shows too few free-standing poles or trees (%zu); try the default method"
+            : "no place in the map has both the scan's %zu poles and trees, and patches like "
+              "its own",
+        scan->cylinders);
     return TP_OK;
 }
 
 /* Whether no search could help. If so, writes why. */
-static bool is_hopeless(tp_verdict *verdict, const tp_query *query, const tp_cloud *file)
+static bool is_hopeless(tp_verdict *verdict, const tp_query *query, const tp_scan_file *file)
 {
     if (!query->view) {
         snprintf(verdict->reason, TP_REASON_SIZE,
                  "the scan has only %zu distinct points near its middle, of %zu in all; check how "
                  "it was exported, and that it is in metres",
-                 query->cloud.count, file->count);
+                 query->cloud.count, file->cloud.count);
         return true;
     }
     const tp_pose identity = tp_pose_identity();
@@ -110,7 +112,8 @@ static bool is_hopeless(tp_verdict *verdict, const tp_query *query, const tp_clo
 }
 
 /* Locates the scan by descriptors, or else finds its places by cylinders. */
-static tp_status search(open_scan *scan, const locator *l, const tp_cloud *file, tp_context *ctx)
+static tp_status search(open_scan *scan, const locator *l, const tp_scan_file *file,
+                        tp_context *ctx)
 {
     tp_location *location = scan->location;
     const size_t method = l->options->method;
@@ -128,11 +131,12 @@ static tp_status begin_scan(locator *l, tp_location *location, const char *path,
 {
     open_scan *scan = &l->waiting[l->waiting_count];
     *scan = (open_scan){location, .trial.query = &scan->query};
-    tp_cloud file;
-    tp_status status = tp_cloud_load(&file, path, TP_MOST_POINTS, ctx);
+    tp_scan_file file;
+    TP_TRY(tp_stated_scanner(&file.scanner, path, ctx));
+    tp_status status = tp_cloud_load(&file.cloud, path, MOST_POINTS_READ, ctx);
     if (status == TP_OK)
         status = search(scan, l, &file, ctx);
-    tp_cloud_free(&file);
+    tp_cloud_free(&file.cloud);
     if (scan->places.count)
         l->waiting_count++;
     else
@@ -153,7 +157,7 @@ static tp_status try_place(open_scan *scan, const locator *l, tp_place place, tp
         return TP_OK;
     TP_TRY(tp_trial_hear_shortlist(&scan->trial, ctx));
     tp_location found = {.method = METHODS[PATCH],
-                         .figures = {{"cylinders", (double)scan->cylinders},
+                         .figures = {[1] = {"cylinders", (double)scan->cylinders},
                                      {"rho", place.similarity.rho},
                                      {"gamma_m", place.similarity.gamma_m},
                                      {"patch_pairs", (double)pairs}}};

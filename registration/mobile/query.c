@@ -4,14 +4,14 @@
 
 #include "core/statistics.h"
 #include "geometry/level.h"
+#include "registration/viewpoint/scanner.h"
 
 enum { MOST_KEYPOINTS = 2000, SAMPLE = 512 };
 /* Farther out a scan is sparse, and the map of one street has little to match it. */
 static const float MOST_REACH_M = 60;
 static const float FINEST_VOXELS = 0.25f;
-/* The scanner is found from the scan's shadows: about this well for one station, and this badly
- * for frames joined along a drive. */
-static const float SCANNER_FOUND_M = 3, SCANNER_DOUBT_M = 12;
+/* How far the scanner may be from where the scan's shadows put it. */
+static const float SCANNER_DOUBT_M = 12, SCANNER_HEIGHT_DOUBT_M = 3;
 
 static tp_status take_middle(tp_query *query, const tp_cloud *file, tp_vec3 up, tp_context *ctx)
 {
@@ -41,44 +41,68 @@ static tp_vec3 sampled(const tp_view *view, size_t i)
     return view->sample.at[i * view->sample.count / SAMPLE];
 }
 
-/* The file's origin is the scanner if it can be, since that is exact. */
-static void set_prior(tp_query *query, const tp_locate_options *options)
+/* Whether much more of the scan shows from elsewhere, as in one moved into another's frame. */
+static tp_status is_overruled(bool *overruled, const tp_query *query, tp_vec3d stated,
+                              tp_context *ctx)
+{
+    tp_stance stances[TP_MOST_STANCES];
+    size_t count;
+    TP_TRY(tp_other_stances(stances, &count, &query->cloud, stated, ctx));
+    *overruled = false;
+    for (size_t i = 0; i < count; i++)
+        *overruled |= stances[i].overrules;
+    return TP_OK;
+}
+
+/* The scanner is where the file says if it can be, since that is exact. */
+static tp_status set_prior(tp_query *query, tp_vec3d stated, const tp_locate_options *options,
+                           tp_context *ctx)
 {
     const tp_view *view = query->view;
-    const tp_vec3 origin = tp_narrow(query->T_scan_file.t), estimate = view->free_space.scanner;
-    const float apart_m = tp_plan_distance(origin, estimate);
-    const bool at_origin =
-        apart_m < SCANNER_DOUBT_M && fabsf(origin.z - estimate.z) < SCANNER_FOUND_M;
-    const float doubt_m = at_origin && apart_m < SCANNER_FOUND_M ? 0 : SCANNER_DOUBT_M;
+    const tp_vec3 estimate = view->free_space.scanner,
+                  apart = tp_narrow(tp_subd(stated, tp_widen(estimate)));
+    const bool plausible =
+        tp_length(apart) < SCANNER_DOUBT_M && fabsf(apart.z) < SCANNER_HEIGHT_DOUBT_M;
     const tp_points structure = {view->sample.at, view->upright_sampled ? view->upright_sampled
                                                                         : view->sample.count};
-    query->prior = (tp_prior){tp_narrow(tp_centroid(structure)), at_origin ? origin : estimate,
-                              .allowed.radius_m = INFINITY};
-    if (options->has_near) {
-        const tp_vec3d near = {options->near_x_m, options->near_y_m, 0};
-        query->prior.allowed = (tp_disc){tp_narrow(tp_subd(near, query->atlas->map->facts.origin)),
-                                         (float)options->within_m + doubt_m};
-    }
+    query->prior =
+        (tp_prior){tp_narrow(tp_centroid(structure)), plausible ? tp_narrow(stated) : estimate,
+                   .allowed.radius_m = INFINITY};
+    if (!options->has_near)
+        return TP_OK;
+    bool doubtful = true;
+    if (plausible)
+        TP_TRY(is_overruled(&doubtful, query, stated, ctx));
+    const tp_vec3d near = {options->near_x_m, options->near_y_m, 0};
+    query->prior.allowed = (tp_disc){tp_narrow(tp_subd(near, query->atlas->map->facts.origin)),
+                                     (float)options->within_m + (doubtful ? SCANNER_DOUBT_M : 0)};
+    return TP_OK;
+}
+
+static void measure_reach(tp_query *query)
+{
+    const tp_view *view = query->view;
     double ranges[SAMPLE];
     for (size_t i = 0; i < SAMPLE; i++)
         ranges[i] = tp_plan_distance(sampled(view, i), query->prior.scanner);
     query->reach_m = (float)tp_quantile(ranges, SAMPLE, 0.97);
 }
 
-tp_status tp_query_open(tp_query *query, const tp_atlas *atlas, const tp_cloud *file, tp_vec3 up,
-                        const tp_locate_options *options, tp_context *ctx)
+tp_status tp_query_open(tp_query *query, const tp_atlas *atlas, const tp_scan_file *file,
+                        tp_vec3 up, const tp_locate_options *options, tp_context *ctx)
 {
     *query = (tp_query){atlas, .seed = options->seed};
     tp_tape_init(&query->tape, false);
     query->describer = tp_make_describer(&atlas->model, false, &query->tape, options->seed);
-    TP_TRY(take_middle(query, file, up, ctx));
+    TP_TRY(take_middle(query, &file->cloud, up, ctx));
     TP_TRY(tp_subject_open(&query->subject, &query->cloud, ctx));
     if (query->subject.scale.preferred_m <= 0)
         return TP_OK;
     const tp_pose as_it_lies = tp_pose_identity();
     TP_TRY(tp_subject_view(&query->view, &query->subject, &as_it_lies, atlas->voxel_m,
                            &query->describer, ctx));
-    set_prior(query, options);
+    TP_TRY(set_prior(query, tp_pose_apply(&query->T_scan_file, file->scanner), options, ctx));
+    measure_reach(query);
     return TP_OK;
 }
 

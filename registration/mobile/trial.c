@@ -5,10 +5,12 @@
 #include "registration/mobile/shortlist.h"
 
 static const double SAME_POSE_VOXELS = 3;
+static const double VOTED_WITHIN_M = 5; /* a voted pose this near a refined one stands for it */
 /* Shares of the votes: of the most, to be heard; of the winner's, to be a rival even unheard. */
 static const float WORTH_HEARING = 0.4f, ALIKE = 0.6f;
-/* A voted pose this near a refined one stands for it. */
-static const double VOTED_WITHIN_M = 5;
+/* The confidence that it takes to win while such rivals are unheard. */
+static const double SURE = 0.99;
+static const double CLEAR_LEAD = 4; /* in log odds */
 /* Of the scan's upright structure. A map offers so many edges and corners to touch that a smaller
  * share proves nothing, however well it fits. */
 static const double LEAST_AGREEING = 0.15;
@@ -108,20 +110,58 @@ static double agreeing_share(const tp_query *query, const tp_evidence *e)
     return fmin(e->agreeing / (2 * (double)query->view->upright_total + 1), 1);
 }
 
-/* The shared verdict speaks of two scans, and so cannot say this. */
-static void explain(char reason[TP_REASON_SIZE], const tp_query *query, const tp_evidence *e,
-                    bool has_equals)
+/* A winner's case against the rest of the map. */
+typedef struct {
+    tp_evidence evidence;
+    double confidence;
+    bool has_equals; /* some other place fits about as well, or may */
+} standing;
+
+static standing stand(const tp_trial *trial, const tp_site *winner)
 {
-    const bool hinted = tp_query_has_hint(query);
-    if (has_equals)
+    const tp_evidence *found = find_rival(trial, winner);
+    standing s = {.evidence = against_the_map(trial, winner->result.evidence)};
+    const tp_evidence rival = found ? against_the_map(trial, *found) : s.evidence;
+    const bool unheard = has_unheard_rivals(trial, winner);
+    s.confidence = tp_judge(&s.evidence, found ? &rival : NULL, 0).confidence;
+    if ((unheard && s.confidence < SURE) ||
+        agreeing_share(trial->query, &s.evidence) < LEAST_AGREEING)
+        s.confidence = 0;
+    s.has_equals =
+        unheard || (found && tp_verdict_score(&rival) > tp_verdict_score(&s.evidence) - CLEAR_LEAD);
+    return s;
+}
+
+/* Where everything repeats, a pose may fit well and still do no better than chance. */
+static bool fits_by_itself(const tp_query *query, tp_evidence evidence)
+{
+    evidence.chance_places = 0;
+    return tp_verdict_score(&evidence) > CLEAR_LEAD &&
+           agreeing_share(query, &evidence) >= LEAST_AGREEING;
+}
+
+/* Why the winner would be rejected. The shared verdict's own reasons speak of two scans. */
+static void explain(char reason[TP_REASON_SIZE], const tp_query *query, const standing *s,
+                    const tp_registration *result)
+{
+    const tp_evidence *e = &s->evidence;
+    const bool hinted = tp_query_has_hint(query), fits = fits_by_itself(query, *e);
+    const float overstep_m = tp_query_overstep(query, &result->T_target_source);
+    const bool loose =
+        e->free_directions > 0 || (s->confidence > 0 && result->verdict.confidence == 0);
+    if (fits && overstep_m > 0)
+        snprintf(reason, TP_REASON_SIZE,
+                 "the scan fits best %.1f m farther from --near than --within allows; check them",
+                 overstep_m);
+    else if (fits && loose)
+        snprintf(reason, TP_REASON_SIZE,
+                 "what the scan shares with the map does not fix its pose, as along a bare wall; "
+                 "scan nearer the mapped street, where corners or poles are in sight");
+    else if (fits && s->has_equals)
         snprintf(reason, TP_REASON_SIZE,
                  "more than one place in the map fits about as well, as in a street of equal "
                  "houses; %s",
                  hinted ? "lessen --within" : "give --near and --within");
-    else if (tp_verdict_score(e) > 0 && e->free_directions > 0)
-        snprintf(reason, TP_REASON_SIZE,
-                 "the scan shares only flat ground or walls with the map, along which it could "
-                 "slide; scan where corners or poles are in sight");
     else
         snprintf(reason, TP_REASON_SIZE,
                  "no place in the map stands out: at the best, %.0f %% of the upright structure "
@@ -131,47 +171,22 @@ static void explain(char reason[TP_REASON_SIZE], const tp_query *query, const tp
                  100 * e->conflicts / (e->conflicts + e->agreeing + 1), hinted ? "--near, " : "");
 }
 
-static tp_verdict judge(const tp_trial *trial, const tp_site *winner, double needed)
-{
-    const tp_registration *result = &winner->result;
-    const tp_evidence *found = find_rival(trial, winner);
-    const tp_evidence evidence = against_the_map(trial, result->evidence),
-                      rival = against_the_map(trial, found ? *found : evidence);
-    tp_verdict verdict = tp_judge(&evidence, found ? &rival : NULL, 0);
-    verdict.confidence = fmin(verdict.confidence, result->verdict.confidence);
-    if (agreeing_share(trial->query, &evidence) < LEAST_AGREEING)
-        verdict.confidence = 0;
-    const bool unheard = has_unheard_rivals(trial, winner);
-
-    /* Where everything repeats, a pose fits well and still beats no chance. */
-    tp_evidence unrivalled = result->evidence;
-    unrivalled.chance_places = fmin(unrivalled.chance_places, unrivalled.places / 4);
-    const bool fits = tp_judge(&unrivalled, NULL, 0).confidence >= needed;
-    const bool has_equals =
-        fits && (unheard || (found && tp_verdict_score(&rival) > tp_verdict_score(&evidence) - 3));
-    explain(verdict.reason, trial->query, &evidence, has_equals);
-
-    const float overstep_m = tp_query_overstep(trial->query, &result->T_target_source);
-    if (overstep_m > 0 && verdict.confidence >= needed && !unheard)
-        snprintf(verdict.reason, TP_REASON_SIZE,
-                 "the scan fits %.1f m farther from --near than --within allows; check them",
-                 overstep_m);
-    if (unheard || overstep_m > 0)
-        verdict.confidence = 0;
-    return verdict;
-}
-
 void tp_trial_conclude(tp_location *location, const tp_trial *trial, const tp_site *winner)
 {
     const tp_query *query = trial->query;
     const tp_registration *result = &winner->result;
-    const double needed = query->atlas->model.settings.registration.confidence;
-    location->verdict = judge(trial, winner, needed);
-    location->ok = location->verdict.confidence > 0 && location->verdict.confidence >= needed;
+    const standing s = stand(trial, winner);
+    const bool allowed = tp_query_overstep(query, &result->T_target_source) <= 0;
+    const double confidence = allowed ? fmin(s.confidence, result->verdict.confidence) : 0;
+    location->verdict.confidence = confidence;
+    explain(location->verdict.reason, query, &s, result);
+    location->ok =
+        confidence > 0 && confidence >= query->atlas->model.settings.registration.confidence;
     location->has_pose = true;
     location->T_map_scan = tp_query_pose(query, &result->T_target_source);
     location->station =
         tp_addd(query->atlas->map->facts.origin, tp_query_station(query, &result->T_target_source));
     location->overlap = result->evidence.overlap;
     location->rmse_m = result->evidence.rmse_m;
+    location->figures[0] = (tp_location_figure){"uncertainty_m", result->uncertainty_m};
 }

@@ -25,7 +25,8 @@ tp_status tp_trial_hear(const tp_site **site, tp_trial *trial, const tp_pose *T_
 /* NULL if no site gave a pose. */
 const tp_site *tp_trial_best(const tp_trial *trial);
 
-/* Fills all of the location but its method and figures, from a site that has a pose. */
+/* Fills all of the location but its method and its figures after the first, from a site that has a
+ * pose. */
 void tp_trial_conclude(tp_location *location, const tp_trial *trial, const tp_site *winner);
 
 #endif

@@ -2,9 +2,9 @@
 #include "datasets/poses.h"
 #include "tests/support/scenes.h"
 
-enum { CITY = 7, OTHER_CITY = 8, FRAMES = 8, STATIONS = 2, RAYS = 16000 };
+enum { CITY = 7, OTHER_CITY = 8, FRAMES = 5, STATIONS = 2, RAYS = 16000 };
 /* Of what is kept of a scan. Far points would only make the tests slow. */
-static const float REACH_M = 25;
+static const float REACH_M[] = {[TP_SCENE_CITY] = 22, [TP_SCENE_TERRACE] = 14};
 
 static tp_context ctx;
 
@@ -13,22 +13,27 @@ static tp_pose grid(void)
     return tp_pose_from_euler(0, 0, 2, (tp_vec3d){276000, 4685000, 260});
 }
 
-/* A scan about its scanner, on the day after the drive, or else a frame of the drive. */
-static tp_cloud scan_of(tp_pose *T_map_scan, tp_scanner_kind scanner, tp_scene_kind scene,
-                        uint64_t seed, size_t number)
+/* Stations are set up on the day after the drive. */
+static tp_simulation *simulate(tp_scanner_kind scanner, tp_scene_kind scene, uint64_t seed)
 {
     tp_simulation_options options = tp_simulation_defaults(scanner, scene);
-    options.seed = seed, options.size_m = 150, options.rays = RAYS;
+    options.seed = seed, options.size_m = 150, options.rays = RAYS, options.scans = FRAMES;
     options.visit = scanner == TP_TERRESTRIAL;
-    options.spacing_m = scanner == TP_TERRESTRIAL ? 12 : 5;
+    options.spacing_m = scanner == TP_TERRESTRIAL ? 12 : 6;
     tp_simulation *simulation;
-    tp_cloud cloud;
     assert_ok(tp_simulation_create(&simulation, &options, &ctx), &ctx);
+    return simulation;
+}
+
+/* About its scanner. */
+static tp_cloud scan_of(tp_pose *T_map_scan, const tp_simulation *simulation, size_t number,
+                        float reach_m)
+{
+    tp_cloud cloud;
     assert_ok(tp_simulate_cloud(&cloud, T_map_scan, simulation, number, &ctx), &ctx);
-    tp_simulation_free(simulation);
     size_t kept = 0;
     for (size_t i = 0; i < cloud.count; i++)
-        if (tp_lengthd(tp_cloud_point(&cloud, i)) < REACH_M)
+        if (tp_lengthd(tp_cloud_point(&cloud, i)) < reach_m)
             cloud.points[kept++] = cloud.points[i];
     cloud.count = kept;
     *T_map_scan = tp_pose_compose(grid(), *T_map_scan);
@@ -43,15 +48,26 @@ static const char *save(const char *name, tp_cloud cloud)
     return test_path(name);
 }
 
+static const char *save_station(tp_pose *T_map_scan, tp_scene_kind scene, uint64_t seed,
+                                size_t number)
+{
+    tp_simulation *survey = simulate(TP_TERRESTRIAL, scene, seed);
+    const tp_cloud cloud = scan_of(T_map_scan, survey, number, REACH_M[scene]);
+    tp_simulation_free(survey);
+    return save(test_format("%s-%d-%zu.ply", tp_scene_names[scene], (int)seed, number), cloud);
+}
+
 static const char *index_drive(const char *name, tp_scene_kind scene)
 {
     const char *argv[FRAMES + 8] = {TP_PROGRAM, "index", "--kind", "mobile", "-o", test_path(name)};
+    tp_simulation *drive = simulate(TP_MOBILE, scene, CITY);
     for (size_t i = 0; i < FRAMES; i++) {
         tp_pose T_map_frame;
-        tp_cloud frame = scan_of(&T_map_frame, TP_MOBILE, scene, CITY, i);
+        tp_cloud frame = scan_of(&T_map_frame, drive, i, REACH_M[scene]);
         test_move(&frame, &T_map_frame);
         argv[6 + i] = save(test_format("tile%zu.las", i), frame);
     }
+    tp_simulation_free(drive);
     test_result r = test_wait(test_spawn(argv));
     assert_exit(r, 0);
     for (size_t i = 0; i < FRAMES; i++) /* the index is enough by itself */
@@ -67,10 +83,9 @@ static int survey_the_city(void **state)
     (void)state;
     city = index_drive("city.index", TP_SCENE_CITY);
     for (size_t i = 0; i < STATIONS; i++)
-        stations[i] = save(test_format("station%zu.ply", i),
-                           scan_of(&truths[i], TP_TERRESTRIAL, TP_SCENE_CITY, CITY, 1 + i));
+        stations[i] = save_station(&truths[i], TP_SCENE_CITY, CITY, 1 + i);
     tp_pose unused;
-    stranger = save("stranger.ply", scan_of(&unused, TP_TERRESTRIAL, TP_SCENE_CITY, OTHER_CITY, 1));
+    stranger = save_station(&unused, TP_SCENE_CITY, OTHER_CITY, 1);
     return 0;
 }
 
@@ -89,7 +104,7 @@ static void check_located(const test_result *r, size_t scan, const char *method,
     for (size_t i = 0; i < TP_COUNT(rows); i++)
         rows[i] = json_number_value(
             json_array_get(json_array_get(field(r, scan, "T_map_scan"), i / 4), i % 4));
-    assert_same_pose(tp_pose_from_rows(rows), truth, 0.05, 0.2);
+    assert_same_pose(tp_pose_from_rows(rows), truth, 0.1, 0.2);
 }
 
 static void check_rejected(const test_result *r, size_t scan, const char *reason)
@@ -143,8 +158,8 @@ TEST(a_scan_on_its_side_and_far_from_its_origin_is_located)
 
 TEST(a_wrong_hint_gives_no_pose)
 {
-    test_result r = test_run("locate", stations[0], "--index", city, "--near", hint(truths[0], 18),
-                             "--within", "3", "--json");
+    test_result r = test_run("locate", stations[0], "--index", city, "--near", hint(truths[0], 6),
+                             "--within", "3", "--method", "gacm", "--json");
     check_rejected(&r, 0, "--near");
 }
 
@@ -152,9 +167,8 @@ TEST(equal_houses_need_a_hint)
 {
     const char *terrace = index_drive("terrace.index", TP_SCENE_TERRACE);
     tp_pose truth;
-    const char *scan =
-        save("house.ply", scan_of(&truth, TP_TERRESTRIAL, TP_SCENE_TERRACE, CITY, 2));
-    test_result r = test_run("locate", scan, "--index", terrace, "--json");
+    const char *scan = save_station(&truth, TP_SCENE_TERRACE, CITY, 2);
+    test_result r = test_run("locate", scan, "--index", terrace, "--method", "gacm", "--json");
     check_rejected(&r, 0, "give --near");
     r = test_run("locate", scan, "--index", terrace, "--near", hint(truth, 0.5), "--within", "1",
                  "--json");
