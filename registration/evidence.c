@@ -6,6 +6,7 @@
 static const float TOUCHING = 1.5f, NEARBY = 4, ON_SURFACE = 0.5f, PLACE = 8;
 static const float IRREGULAR = 0.4f;    /* a thickness that the edges of walls seldom reach */
 static const double FREE_SHARE = 0.004; /* of the stiffest motion's resistance */
+static const double BEYOND_CHANCE = 2;
 /* People, leaves and stray returns come and go; walls do not. */
 static const double LOOSE_CONFLICT = 0.4;
 enum { MOST_PLACES = 512, ROUGH_SAMPLE = 400 };
@@ -86,7 +87,8 @@ double tp_count_places(const tp_pose *T_target_source, tp_matches matches, float
 }
 
 /* How many of the matches have an end where the scans overlap, and so could have been right. */
-static double count_possible(const tp_view *const views[2], const tp_pose poses[2], tp_matches matches)
+static double count_possible(const tp_view *const views[2], const tp_pose poses[2],
+                             tp_matches matches)
 {
     const size_t stride = 1 + matches.count / ROUGH_SAMPLE;
     size_t ends = 0;
@@ -94,7 +96,9 @@ static double count_possible(const tp_view *const views[2], const tp_pose poses[
         for (size_t side = 0; side < 2; side++) {
             const tp_prepared_scan *other = &views[1 - side]->scan;
             const tp_vec3 end = side ? matches.at[i].target : matches.at[i].source;
-            ends += tp_kdtree_nearest(&(tp_neighbour){0}, &other->surface.tree, tp_pose_move(&poses[side], end), 1, TP_INLIER_VOXELS * other->voxel_m);
+            ends += tp_kdtree_nearest(&(tp_neighbour){0}, &other->surface.tree,
+                                      tp_pose_move(&poses[side], end), 1,
+                                      TP_INLIER_VOXELS * other->voxel_m);
         }
     return (double)(ends * stride) / 2;
 }
@@ -136,6 +140,21 @@ tp_evidence tp_gather_evidence(const tp_view *source, const tp_view *target,
                             fmax(t[0].touching + t[1].touching, 1));
     e.sway_m = e.rmse_m * tp_stiffness_sway(&e.stiffness, tp_widen(t[0].scanner));
     return e;
+}
+
+void tp_weigh_against_chance(tp_evidence *evidence, double chance_places)
+{
+    evidence->chance_places = chance_places;
+    const tp_eigen spectrum = tp_stiffness_spectrum(&evidence->stiffness);
+    if (evidence->free_directions == 1 &&
+        spectrum.values[0] > FREE_SHARE / 2 * spectrum.values[5] &&
+        evidence->places + 2 >= BEYOND_CHANCE * (chance_places + 2))
+        evidence->free_directions = 0;
+}
+
+double tp_hold(const tp_evidence *evidence)
+{
+    return tp_stiffness_spectrum(&evidence->stiffness).values[0];
 }
 
 double tp_rough_support(const tp_view *source, const tp_view *target,

@@ -26,7 +26,7 @@ typedef struct {
     tp_stiffness stiffness; /* of those surfaces, a voxel weighing 1; in the target's frame */
 
     size_t inliers;       /* matches that agree */
-    double possible; /* matches that lie where the scans overlap */
+    double possible;      /* matches that lie where the scans overlap */
     double places;        /* separate places that those cover */
     double chance_places; /* the same for a typical wrong pose */
 
@@ -38,6 +38,11 @@ typedef struct {
 /* Leaves `chance_places` zero. The pose and the matches are in the views' frames. */
 tp_evidence tp_gather_evidence(const tp_view *source, const tp_view *target,
                                const tp_pose *T_target_source, tp_matches matches);
+/* Sets `chance_places`. A last direction that is only nearly free then counts as held, if the
+ * matches agree far beyond chance: in a true corridor they cannot. */
+void tp_weigh_against_chance(tp_evidence *evidence, double chance_places);
+/* How firmly the agreeing surfaces resist the motion that they resist least. */
+double tp_hold(const tp_evidence *evidence);
 double tp_count_places(const tp_pose *T_target_source, tp_matches matches, float voxel_m);
 /* A quick stand-in for the evidence, to choose the poses worth refining. */
 double tp_rough_support(const tp_view *source, const tp_view *target,

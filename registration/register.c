@@ -7,7 +7,7 @@
 #include "registration/pair.h"
 #include "registration/refine.h"
 
-static const double FIRST_SHARE = 0.25, SAME_POSE_VOXELS = 3, STUCK_VOXELS = 8, STUCK_MISFIT = 2;
+static const double FIRST_SHARE = 0.25, SAME_POSE_VOXELS = 3, STUCK_VOXELS = 15, PLAINLY = 2;
 static const float SCALE_STEP = 1.5f;
 /* A cosine: a scan whose dominant planes lean less than this is taken as levelled. */
 static const float LEVEL_ENOUGH = 0.985f;
@@ -25,20 +25,26 @@ typedef struct {
     bool done;
 } search;
 
-static double misfit_of(const tp_candidate *c)
+static double misfit_of(const tp_evidence *e)
 {
-    return (c->evidence.near_miss + 50) / (c->evidence.agreeing + 50);
+    return (e->near_miss + 50) / (e->agreeing + 50);
+}
+
+/* Its surfaces lie side by side, or it has slid along a wall and lost what stands across it. */
+static bool is_plainly_worse(const tp_evidence *e, const tp_evidence *than)
+{
+    return misfit_of(e) > PLAINLY * misfit_of(than) || PLAINLY * tp_hold(e) < tp_hold(than);
 }
 
 /* ICP ends at several places within a loose pose's uncertainty, and may stick a little way short of
- * a firm one, with the surfaces plainly side by side. Those are one answer, not rivals. */
+ * a firm one. Those are one answer, not rivals. */
 static bool is_same_answer(const tp_pair *pair, const tp_candidate *best, const tp_candidate *other)
 {
     const double apart_m = tp_pair_distance(best, &best->T_target_source, &other->T_target_source),
                  least_m = SAME_POSE_VOXELS * pair->voxel_m;
     return apart_m <= least_m + fmin(tp_uncertainty_m(&best->evidence), least_m) ||
            (apart_m <= STUCK_VOXELS * pair->voxel_m &&
-            misfit_of(other) > STUCK_MISFIT * misfit_of(best));
+            is_plainly_worse(&other->evidence, &best->evidence));
 }
 
 static const tp_candidate *best_apart_from(const tp_pair *pair, const tp_candidate *other)

@@ -23,12 +23,6 @@ static double conflict_share(const tp_evidence *e)
     return e->conflicts / (e->conflicts + e->agreeing + 1);
 }
 
-/* How firmly the agreeing surfaces resist the motion that they resist least. */
-static double hold(const tp_evidence *e)
-{
-    return tp_stiffness_spectrum(&e->stiffness).values[0];
-}
-
 /* Each keypoint with the one most like it, of those that lie elsewhere. */
 static void match_elsewhere(tp_matches *matches, tp_described scan, float voxel_m)
 {
@@ -113,7 +107,7 @@ static bool is_twin(const tp_view *source, const tp_view *target, tp_pose T_targ
     const tp_evidence e = tp_gather_evidence(source, target, &T_target_source, (tp_matches){0});
     return conflict_share(&e) <
                TWIN_CONFLICT_FACTOR * conflict_share(link) + TWIN_ADDED_CONFLICTS &&
-           hold(&e) > LEAST_TWIN_HOLD * hold(link);
+           tp_hold(&e) > LEAST_TWIN_HOLD * tp_hold(link);
 }
 
 /* Tries the source's symmetries, forwards and backwards. */
