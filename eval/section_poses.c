@@ -144,10 +144,10 @@ void tp_report_poses(tp_report *report, const tp_scores *scores, const tp_summar
 
 void tp_report_pairs(tp_report *report, const tp_scores *scores)
 {
-    tp_table table = {.columns = (const char *const[]){"Source", "Target", "Outcome", "RTE (m)",
-                                                       "RRE (°)", "RRE, Euler sum (°)", "RMSE (m)",
-                                                       "Inlier ratio (%)", "Overlap (%)",
-                                                       "Confidence", "Time (s)", "Reason", "Uncertainty (m)", NULL}};
+    tp_table table = {.columns = (const char *const[]){
+                          "Source", "Target", "Outcome", "RTE (m)", "RRE (°)", "RRE, Euler sum (°)",
+                          "RMSE (m)", "Inlier ratio (%)", "Overlap (%)", "Confidence", "Time (s)",
+                          "Reason", "Uncertainty (m)", NULL}};
     for (const tp_pair_score *p = scores->pairs; p < scores->pairs + scores->count; p++) {
         tp_table_text(&table, "%s", name_of(scores, p->link.source));
         tp_table_text(&table, "%s", name_of(scores, p->link.target));

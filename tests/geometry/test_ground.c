@@ -30,7 +30,7 @@ static void check(tp_scanner_kind scanner, tp_scene_kind scene, double recall, d
         both += is_ground[i] && echoes.items[i].classification == GROUND;
     }
     require(both > recall * truly && both > precision * found, "recall %.3f, precision %.3f",
-                both / truly, both / found);
+            both / truly, both / found);
     test_free(points.at);
     test_free(is_ground);
     free(echoes.items);

@@ -115,7 +115,8 @@ TEST(less_overlap_is_less_certain_and_a_tolerance_rejects_it)
     const tp_registration whole = run(&pair.clouds[0], &pair.clouds[1], options, false);
     require(whole.ok, "rejected: %s", whole.verdict.reason);
     assert_same_pose(whole.T_target_source, pair.T_target_source, whole.uncertainty_m, 0.1);
-    assert_ok(tp_cut_to_overlap(pair.clouds, &pair.T_target_source, 0.15, whole.voxel_m, &ctx), &ctx);
+    assert_ok(tp_cut_to_overlap(pair.clouds, &pair.T_target_source, 0.15, whole.voxel_m, &ctx),
+              &ctx);
     const tp_registration cut = run(&pair.clouds[0], &pair.clouds[1], options, false);
     assert_true(cut.uncertainty_m > 1.3 * whole.uncertainty_m);
 

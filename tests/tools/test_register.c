@@ -48,7 +48,8 @@ TEST(a_scan_is_moved_into_a_national_grid)
     assert_string_equal(test_text(&r, "method"), "icp");
     assert_same_pose(pose_of(&r), truth, 0.05, 0.1);
     const double uncertainty_m = test_number(&r, "uncertainty_m");
-    r = test_run("register", source, target, "--init", test_path("pose.json"), "--tolerance", test_format("%f", uncertainty_m / 2));
+    r = test_run("register", source, target, "--init", test_path("pose.json"), "--tolerance",
+                 test_format("%f", uncertainty_m / 2));
     assert_exit(r, 3);
     assert_contains(r.out, "beyond the tolerance");
     r = test_run("register", source, target, "-o", target);

@@ -58,7 +58,8 @@ static tp_status park_something(tp_cloud *cloud, tp_random *random, tp_context *
 }
 
 /* Two parts of one place look alike without overlapping, which scans of two places do not show. */
-static tp_status cut_apart(tp_cloud clouds[2], const tp_pose *T_target_source, tp_random *random, tp_context *ctx)
+static tp_status cut_apart(tp_cloud clouds[2], const tp_pose *T_target_source, tp_random *random,
+                           tp_context *ctx)
 {
     tp_scan_scale scale;
     TP_TRY(tp_measure_scale(&scale, &clouds[1], ctx));

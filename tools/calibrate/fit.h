@@ -11,7 +11,9 @@
 void write_case(FILE *cases, const char *set, size_t pair, double error_m, double error_deg,
                 const tp_evidence *evidence);
 
-/* Prints the constants for registration/verdict.c, and how the cases fare with them. The uncertainty is fitted to one set of real scans: simulated ones fit together several times better. */
+/* Prints the constants for registration/verdict.c, and how the cases fare with them. The
+ * uncertainty is fitted to one set of real scans: simulated ones fit together several times better.
+ */
 tp_status fit_and_print(FILE *cases, const char *real_set, tp_context *ctx);
 
 #endif
