@@ -4,10 +4,10 @@
 
 static json_t *describe_scan(const char *file, const tp_aligned_scan *scan)
 {
-    return json_pack("{so ss sI so sI so*}", "file", cli_json_text(file), "status",
+    return json_pack("{so ss sI so sI so*}", "file", tp_json_text(file), "status",
                      scan->ok ? "ok" : "rejected", "group", (json_int_t)scan->group, "T_world_scan",
                      cli_json_pose(&scan->T_group_scan), "links", (json_int_t)scan->link_count,
-                     "reason", scan->ok ? NULL : cli_json_text(scan->reason));
+                     "reason", scan->ok ? NULL : tp_json_text(scan->reason));
 }
 
 static json_t *describe_link(const tp_scan_link *link)
@@ -16,9 +16,9 @@ static json_t *describe_link(const tp_scan_link *link)
                      "target", (json_int_t)link->target, "status", tp_link_state_names[link->state],
                      "guided", link->guided, "on_loop", link->on_loop, "T_target_source",
                      cli_json_pose(&link->T_target_source), "confidence",
-                     cli_json_number(link->confidence), "support", (json_int_t)link->support,
-                     "overlap", cli_json_number(link->overlap), "rmse",
-                     cli_json_number(link->rmse_m), "residual", cli_json_number(link->residual_m));
+                     tp_json_number(link->confidence), "support", (json_int_t)link->support,
+                     "overlap", tp_json_number(link->overlap), "rmse", tp_json_number(link->rmse_m),
+                     "residual", tp_json_number(link->residual_m));
 }
 
 /* A list that memory cut short counts as a failure. */
@@ -40,13 +40,13 @@ static void answer_in_json(cli *c, const tp_alignment *a, const tp_dataset *set)
     for (size_t i = 0; i < a->scan_count; i++)
         json_array_append_new(scans, describe_scan(set->scans[i].name, &a->scans[i]));
     for (size_t g = 0; g < a->group_count; g++)
-        json_array_append_new(groups, json_integer((json_int_t)a->group_sizes[g]));
+        json_array_append_new(groups, tp_json_count(a->group_sizes[g]));
     for (size_t k = 0; k < a->link_count; k++)
         json_array_append_new(links, describe_link(&a->links[k]));
     set_list(c, "scans", scans, a->scan_count);
     set_list(c, "group_sizes", groups, a->group_count);
     set_list(c, "links", links, a->link_count);
-    cli_set(c, "pairs_tried", json_integer((json_int_t)a->pairs_tried));
+    cli_set(c, "pairs_tried", tp_json_count(a->pairs_tried));
 }
 
 static void answer_in_words(const cli *c, const tp_alignment *a, const tp_dataset *set)
@@ -73,13 +73,13 @@ static void answer_in_words(const cli *c, const tp_alignment *a, const tp_datase
 static void name_outputs(cli *c, const tp_align_files *files)
 {
     if (files->folder) {
-        cli_set(c, "poses", cli_json_text(files->poses.text));
-        cli_set(c, "report", cli_json_text(files->report.text));
+        cli_set(c, "poses", tp_json_text(files->poses.text));
+        cli_set(c, "report", tp_json_text(files->report.text));
         cli_say(c, "poses: %s\nreport: %s\n", files->poses.text, files->report.text);
     }
     if (files->merged_points) {
-        cli_set(c, "merged", cli_json_text(files->merged));
-        cli_set(c, "points", json_integer((json_int_t)files->merged_points));
+        cli_set(c, "merged", tp_json_text(files->merged));
+        cli_set(c, "points", tp_json_count(files->merged_points));
         cli_say(c, "merged: %s, %zu points\n", files->merged, files->merged_points);
     }
 }

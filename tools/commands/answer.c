@@ -1,7 +1,7 @@
 /* A command's result, as text for a person and as JSON. */
 #include <stdarg.h>
+#include <stdio.h>
 
-#include "core/buffer.h"
 #include "tools/commands/cli.h"
 
 void cli_say(const cli *c, const char *format, ...)
@@ -22,24 +22,10 @@ void cli_set(cli *c, const char *key, json_t *value)
     }
 }
 
-json_t *cli_json_text(const char *text)
-{
-    tp_buffer valid = {0};
-    tp_buffer_append_utf8(&valid, text);
-    json_t *value = valid.failed ? NULL : json_string(valid.data);
-    tp_buffer_free(&valid);
-    return value;
-}
-
-json_t *cli_json_number(double number)
-{
-    return isfinite(number) ? json_real(number) : json_null();
-}
-
 json_t *cli_json_vector(tp_vec3d vector)
 {
-    return json_pack("[ooo]", cli_json_number(vector.x), cli_json_number(vector.y),
-                     cli_json_number(vector.z));
+    return json_pack("[ooo]", tp_json_number(vector.x), tp_json_number(vector.y),
+                     tp_json_number(vector.z));
 }
 
 json_t *cli_json_pose(const tp_pose *T)

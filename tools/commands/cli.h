@@ -2,10 +2,10 @@
 #ifndef TP_TOOLS_COMMANDS_CLI_H
 #define TP_TOOLS_COMMANDS_CLI_H
 
-#include <jansson.h>
 #include <stdint.h>
 
 #include "core/context.h"
+#include "core/json.h"
 #include "geometry/pose.h"
 
 enum { CLI_DONE = 0, CLI_ERROR = 1, CLI_USAGE = 2, CLI_REJECTED = 3 };
@@ -63,9 +63,6 @@ tp_status cli_protect_input(cli *c, const char *output, const char *input);
 void cli_say(const cli *c, const char *format, ...) TP_PRINTF(2, 3);
 /* Adds a field to the JSON answer, and takes the value's reference. */
 void cli_set(cli *c, const char *key, json_t *value);
-/* JSON values that always exist: bad UTF-8 is replaced, and NaN is null. */
-json_t *cli_json_text(const char *text);
-json_t *cli_json_number(double number);
 json_t *cli_json_vector(tp_vec3d vector);
 json_t *cli_json_pose(const tp_pose *T);
 

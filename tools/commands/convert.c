@@ -20,7 +20,7 @@ static tp_status run(cli *c)
     if (transform)
         TP_TRY(tp_transform_read_as_written(&T, transform, c->ctx));
     TP_TRY(tp_convert(&points, input, output, transform ? &T : NULL, voxel_m, c->ctx));
-    cli_set(c, "points", json_integer((json_int_t)points));
+    cli_set(c, "points", tp_json_count(points));
     cli_say(c, "%s: %zu point%s\n", output, points, points == 1 ? "" : "s");
     return TP_OK;
 }

@@ -89,10 +89,10 @@ static tp_status write_report(cli *c, const job *j, const tp_correction *correct
     tp_report_cross_sections(&report, correction);
     tp_report_overlaps(&report, correction);
     TP_TRY(tp_report_close(&report, TP_OK));
-    cli_set(c, "report", cli_json_text(report.path.text));
+    cli_set(c, "report", tp_json_text(report.path.text));
     if (!correction->ok)
         return TP_OK;
-    cli_set(c, "trajectory", cli_json_text(j->trajectory.text));
+    cli_set(c, "trajectory", tp_json_text(j->trajectory.text));
     return tp_correction_write_trajectory(correction, j->trajectory.text, c->ctx);
 }
 
@@ -100,20 +100,19 @@ static void answer(cli *c, const job *j, const tp_correction *r, tp_correct_meth
 {
     cli_set(c, "status", json_string(r->ok ? "ok" : "rejected"));
     if (!r->ok)
-        cli_set(c, "reason", cli_json_text(r->reason));
-    cli_set(c, "before_m", cli_json_number(r->before_m));
-    cli_set(c, "after_m", cli_json_number(r->after_m));
-    cli_set(c, "largest_shift_m", cli_json_number(r->largest_shift_m));
+        cli_set(c, "reason", tp_json_text(r->reason));
+    cli_set(c, "before_m", tp_json_number(r->before_m));
+    cli_set(c, "after_m", tp_json_number(r->after_m));
+    cli_set(c, "largest_shift_m", tp_json_number(r->largest_shift_m));
     cli_set(c, "method", json_string(method == TP_CORRECT_BSC ? "bsc" : "surfels"));
-    cli_set(c, "points", json_integer((json_int_t)r->census.points));
-    cli_set(c, "route_m", cli_json_number(r->route.moments[r->route.count - 1].distance_m));
-    cli_set(c, "segments", json_integer((json_int_t)r->partition.segment_count));
+    cli_set(c, "points", tp_json_count(r->census.points));
+    cli_set(c, "route_m", tp_json_number(r->route.moments[r->route.count - 1].distance_m));
+    cli_set(c, "segments", tp_json_count(r->partition.segment_count));
     json_t *overlaps = json_object(), *files = json_array();
     for (size_t k = 0; k < TP_OVERLAP_OUTCOMES; k++)
-        json_object_set_new(overlaps, tp_overlap_outcome_names[k],
-                            json_integer((json_int_t)r->outcomes[k]));
+        json_object_set_new(overlaps, tp_overlap_outcome_names[k], tp_json_count(r->outcomes[k]));
     for (size_t i = 0; r->ok && i < j->count; i++)
-        json_array_append_new(files, cli_json_text(j->outputs[i]));
+        json_array_append_new(files, tp_json_text(j->outputs[i]));
     cli_set(c, "overlaps", overlaps);
     cli_set(c, "files", files);
     if (r->ok) {

@@ -5,7 +5,7 @@
 
 static void set_count(cli *c, const char *key, size_t count)
 {
-    cli_set(c, key, json_integer((json_int_t)count));
+    cli_set(c, key, tp_json_count(count));
 }
 
 static tp_status answer_training(cli *c, const tp_experiment *x)
@@ -14,13 +14,13 @@ static tp_status answer_training(cli *c, const tp_experiment *x)
     double per_step, loss = tp_history_loss(history);
     TP_TRY(tp_history_median_seconds(&per_step, history, c->ctx));
     set_count(c, "steps", history->count - 1);
-    cli_set(c, "seconds", cli_json_number(x->training_seconds));
-    cli_set(c, "seconds_per_step", cli_json_number(per_step));
-    cli_set(c, "loss", cli_json_number(loss));
-    cli_set(c, "first_validation_loss", cli_json_number(history->rows[0].validation_loss));
+    cli_set(c, "seconds", tp_json_number(x->training_seconds));
+    cli_set(c, "seconds_per_step", tp_json_number(per_step));
+    cli_set(c, "loss", tp_json_number(loss));
+    cli_set(c, "first_validation_loss", tp_json_number(history->rows[0].validation_loss));
     cli_set(c, "validation_loss",
-            cli_json_number(history->rows[history->count - 1].validation_loss));
-    cli_set(c, "model", cli_json_text(x->run.model_path.text));
+            tp_json_number(history->rows[history->count - 1].validation_loss));
+    cli_set(c, "model", tp_json_text(x->run.model_path.text));
     cli_say(c, "%zu steps at %.3f s each; loss %.3g\nmodel: %s\n", history->count - 1, per_step,
             loss, x->run.model_path.text);
     return TP_OK;
@@ -32,13 +32,13 @@ static void answer_scores(cli *c, const tp_scores *scores, const tp_summary *sum
     set_count(c, "right", scores->right);
     set_count(c, "wrong", scores->wrong);
     set_count(c, "missed", scores->missed);
-    cli_set(c, "median_rte_m", cli_json_number(summary->rte_m));
-    cli_set(c, "median_rre_deg", cli_json_number(summary->rre_deg));
-    cli_set(c, "median_rre_euler_deg", cli_json_number(summary->euler_deg));
-    cli_set(c, "median_rmse_m", cli_json_number(summary->rmse_m));
-    cli_set(c, "inlier_ratio", cli_json_number(summary->inlier_ratio));
-    cli_set(c, "feature_match_recall", cli_json_number(summary->feature_match_recall));
-    cli_set(c, "seconds_per_pair", cli_json_number(summary->seconds));
+    cli_set(c, "median_rte_m", tp_json_number(summary->rte_m));
+    cli_set(c, "median_rre_deg", tp_json_number(summary->rre_deg));
+    cli_set(c, "median_rre_euler_deg", tp_json_number(summary->euler_deg));
+    cli_set(c, "median_rmse_m", tp_json_number(summary->rmse_m));
+    cli_set(c, "inlier_ratio", tp_json_number(summary->inlier_ratio));
+    cli_set(c, "feature_match_recall", tp_json_number(summary->feature_match_recall));
+    cli_set(c, "seconds_per_pair", tp_json_number(summary->seconds));
     cli_say(c, "%zu of %zu pairs right, %zu wrong, %zu missed", scores->right, scores->count,
             scores->wrong, scores->missed);
     if (scores->right)
@@ -51,12 +51,12 @@ static void answer_sweeps(cli *c, const tp_sweeps *sweeps)
     json_t *rows = json_array();
     for (const tp_sweep_row *row = sweeps->rows; row < sweeps->rows + sweeps->count; row++) {
         json_array_append_new(
-            rows, json_pack("{sssfsIsIsIsIsososo}", "sweep", tp_sweep_names[row->kind], "level",
-                            row->level, "cases", (json_int_t)row->cases, "right",
-                            (json_int_t)row->right, "wrong", (json_int_t)row->wrong, "missed",
-                            (json_int_t)row->missed, "median_rte_m", cli_json_number(row->rte_m),
-                            "median_rre_deg", cli_json_number(row->rre_deg), "median_rmse_m",
-                            cli_json_number(row->rmse_m)));
+            rows,
+            json_pack("{sssfsIsIsIsIsososo}", "sweep", tp_sweep_names[row->kind], "level",
+                      row->level, "cases", (json_int_t)row->cases, "right", (json_int_t)row->right,
+                      "wrong", (json_int_t)row->wrong, "missed", (json_int_t)row->missed,
+                      "median_rte_m", tp_json_number(row->rte_m), "median_rre_deg",
+                      tp_json_number(row->rre_deg), "median_rmse_m", tp_json_number(row->rmse_m)));
         cli_say(c, "%s %g: %zu of %zu right, %zu wrong\n", tp_sweep_names[row->kind], row->level,
                 row->right, row->cases, row->wrong);
     }
@@ -65,23 +65,23 @@ static void answer_sweeps(cli *c, const tp_sweeps *sweeps)
 
 static json_t *json_of_tally(const tp_pose_tally *tally)
 {
-    return json_pack(
-        "{sIsIsosososo}", "batches", (json_int_t)tally->posed, "right", (json_int_t)tally->right,
-        "mean_rotation_deg", cli_json_number(tally->mean_deg), "mean_translation_m",
-        cli_json_number(tally->mean_m), "max_rotation_deg", cli_json_number(tally->max_deg),
-        "max_translation_m", cli_json_number(tally->max_m));
+    return json_pack("{sIsIsosososo}", "batches", (json_int_t)tally->posed, "right",
+                     (json_int_t)tally->right, "mean_rotation_deg", tp_json_number(tally->mean_deg),
+                     "mean_translation_m", tp_json_number(tally->mean_m), "max_rotation_deg",
+                     tp_json_number(tally->max_deg), "max_translation_m",
+                     tp_json_number(tally->max_m));
 }
 
 static json_t *json_of_patch_score(const tp_patch_score *score)
 {
     const tp_confusion *at = &score->confusions[0];
-    return json_pack("{sososososososososo}", "threshold", cli_json_number(score->threshold),
+    return json_pack("{sososososososososo}", "threshold", tp_json_number(score->threshold),
                      "precision_at_half_recall",
-                     cli_json_number(score->curves[0].precision_at_half_recall), "patch_precision",
-                     cli_json_number(tp_precision(at->patches)), "patch_recall",
-                     cli_json_number(tp_recall(at->patches)), "batch_precision",
-                     cli_json_number(tp_precision(at->batches)), "batch_recall",
-                     cli_json_number(tp_recall(at->batches)), "predicted",
+                     tp_json_number(score->curves[0].precision_at_half_recall), "patch_precision",
+                     tp_json_number(tp_precision(at->patches)), "patch_recall",
+                     tp_json_number(tp_recall(at->patches)), "batch_precision",
+                     tp_json_number(tp_precision(at->batches)), "batch_recall",
+                     tp_json_number(tp_recall(at->batches)), "predicted",
                      json_of_tally(&score->poses[TP_POSE_PREDICTED]), "corrected",
                      json_of_tally(&score->poses[TP_POSE_CORRECTED]), "corrected_from_identity",
                      json_of_tally(&score->poses[TP_POSE_CORRECTED_FROM_IDENTITY]));
@@ -138,7 +138,7 @@ tp_status cli_run_experiment(cli *c, const char *model_option,
     if (status == TP_OK && x->patch_scores.count)
         answer_patch_scores(c, &x->patch_scores);
     if (status == TP_OK) {
-        cli_set(c, "report", cli_json_text(x->report_path.text));
+        cli_set(c, "report", tp_json_text(x->report_path.text));
         cli_say(c, "report: %s\n", x->report_path.text);
     }
     tp_experiment_free(x);

@@ -61,9 +61,9 @@ static tp_status run(cli *c)
     TP_TRY(tp_index_build(&summary, output, kind, (const char *const *)c->operands,
                           c->operand_count, &options, c->ctx));
     cli_set(c, "kind", json_string(kind->name));
-    cli_set(c, "points", json_integer((json_int_t)summary.points_read));
-    cli_set(c, "points_kept", json_integer((json_int_t)summary.points_kept));
-    cli_set(c, "bytes", json_integer((json_int_t)summary.bytes));
+    cli_set(c, "points", tp_json_count(summary.points_read));
+    cli_set(c, "points_kept", tp_json_count(summary.points_kept));
+    cli_set(c, "bytes", tp_json_count(summary.bytes));
     cli_set(c, "arrays", list_arrays(&summary));
     cli_say(c, "%s: %" PRIu64 " of %" PRIu64 " points, %.1f MB\n", output, summary.points_kept,
             summary.points_read, (double)summary.bytes / 1e6);

@@ -7,13 +7,13 @@
 static void report_units(cli *c, const tp_header *header)
 {
     tp_unit level = header->unit, vertical = tp_vertical_unit(header);
-    cli_set(c, "units", level.name[0] ? cli_json_text(level.name) : json_null());
-    cli_set(c, "vertical_units", vertical.name[0] ? cli_json_text(vertical.name) : json_null());
+    cli_set(c, "units", level.name[0] ? tp_json_text(level.name) : json_null());
+    cli_set(c, "vertical_units", vertical.name[0] ? tp_json_text(vertical.name) : json_null());
     cli_say(c, "  units       %s", level.name[0] ? level.name : "not stated; taken for metres");
     if (vertical.name[0] && strcmp(level.name, vertical.name) != 0)
         cli_say(c, "; z in %s", vertical.name);
     cli_say(c, "\n");
-    cli_set(c, "crs", header->crs ? cli_json_text(header->crs) : json_null());
+    cli_set(c, "crs", header->crs ? tp_json_text(header->crs) : json_null());
     if (header->crs) {
         const char *quote = strchr(header->crs, '"'); /* WKT starts with the system's name */
         const char *name = quote ? quote + 1 : header->crs;
@@ -38,7 +38,7 @@ static void report_attributes(cli *c, const tp_header *header)
 {
     json_t *names = json_array();
     for (size_t i = 0; i < header->attribute_count; i++) {
-        json_array_append_new(names, cli_json_text(header->attributes[i].name));
+        json_array_append_new(names, tp_json_text(header->attributes[i].name));
         cli_say(c, "%s%s", i ? ", " : "  attributes  ", header->attributes[i].name);
     }
     if (header->attribute_count)
@@ -50,9 +50,9 @@ static void report(cli *c, const tp_reader *reader, const tp_summary *summary)
 {
     size_t scans = reader->format->has_scans ? reader->header.scan_count : 1;
     cli_set(c, "format", json_string(reader->format->name));
-    cli_set(c, "points", json_integer((json_int_t)summary->count));
-    cli_set(c, "dropped", json_integer((json_int_t)reader->dropped));
-    cli_set(c, "scans", json_integer((json_int_t)scans));
+    cli_set(c, "points", tp_json_count(summary->count));
+    cli_set(c, "dropped", tp_json_count(reader->dropped));
+    cli_set(c, "scans", tp_json_count(scans));
     cli_say(c, "%s: %s, %" PRIu64 " point%s", reader->path, reader->format->name, summary->count,
             summary->count == 1 ? "" : "s");
     if (scans > 1)

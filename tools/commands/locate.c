@@ -54,15 +54,15 @@ static tp_status suit_kind(tp_locate_options *options, cli *c, const tp_map_kind
 static json_t *describe(const char *file, const char *cloud, const tp_location *at)
 {
     json_t *scan =
-        json_pack("{so ss so ss so so so so* so* so*}", "file", cli_json_text(file), "status",
+        json_pack("{so ss so ss so so so so* so* so*}", "file", tp_json_text(file), "status",
                   at->ok ? "ok" : "rejected", "T_map_scan", cli_json_pose(&at->T_map_scan),
-                  "method", at->method, "confidence", cli_json_number(at->verdict.confidence),
-                  "overlap", cli_json_number(at->overlap), "rmse", cli_json_number(at->rmse_m),
+                  "method", at->method, "confidence", tp_json_number(at->verdict.confidence),
+                  "overlap", tp_json_number(at->overlap), "rmse", tp_json_number(at->rmse_m),
                   "station", at->has_pose ? cli_json_vector(at->station) : NULL, "reason",
-                  at->ok ? NULL : cli_json_text(at->verdict.reason), "cloud",
-                  at->ok && cloud ? cli_json_text(cloud) : NULL);
+                  at->ok ? NULL : tp_json_text(at->verdict.reason), "cloud",
+                  at->ok && cloud ? tp_json_text(cloud) : NULL);
     for (size_t i = 0; i < TP_LOCATION_FIGURES && at->figures[i].name; i++)
-        json_object_set_new(scan, at->figures[i].name, cli_json_number(at->figures[i].value));
+        json_object_set_new(scan, at->figures[i].name, tp_json_number(at->figures[i].value));
     return scan;
 }
 
@@ -89,15 +89,15 @@ static void answer(cli *c, const tp_location *locations, const tp_locate_files *
     if (rejected) {
         cli_set(c, "reason",
                 c->operand_count == 1
-                    ? cli_json_text(locations->verdict.reason)
+                    ? tp_json_text(locations->verdict.reason)
                     : json_sprintf("%zu of %zu scans were rejected", rejected, c->operand_count));
         c->exit_code = CLI_REJECTED;
     }
     cli_set(c, "scans", json_array_size(scans) == c->operand_count ? json_incref(scans) : NULL);
     json_decref(scans);
     if (files->folder) {
-        cli_set(c, "poses", cli_json_text(files->poses.text));
-        cli_set(c, "report", cli_json_text(files->report.text));
+        cli_set(c, "poses", tp_json_text(files->poses.text));
+        cli_set(c, "report", tp_json_text(files->report.text));
         cli_say(c, "poses: %s\nreport: %s\n", files->poses.text, files->report.text);
     }
 }

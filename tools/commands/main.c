@@ -98,7 +98,7 @@ static void report_failure(cli *c)
     else
         c->exit_code = CLI_ERROR;
     json_decref(c->answer);
-    c->answer = json_pack("{ssso}", "status", "error", "error", cli_json_text(c->ctx->message));
+    c->answer = json_pack("{ssso}", "status", "error", "error", tp_json_text(c->ctx->message));
 }
 
 int main(int argc, char **argv)

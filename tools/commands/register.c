@@ -21,16 +21,16 @@ static void answer(cli *c, const tp_registration *r)
 {
     cli_set(c, "status", json_string(r->ok ? "ok" : "rejected"));
     if (!r->ok)
-        cli_set(c, "reason", cli_json_text(r->verdict.reason));
+        cli_set(c, "reason", tp_json_text(r->verdict.reason));
     cli_set(c, "T_target_source", cli_json_pose(&r->T_target_source));
     cli_set(c, "method", json_string(r->method));
-    cli_set(c, "confidence", cli_json_number(r->verdict.confidence));
-    cli_set(c, "uncertainty_m", cli_json_number(r->uncertainty_m));
-    cli_set(c, "overlap", cli_json_number(r->evidence.overlap));
-    cli_set(c, "rmse", cli_json_number(r->evidence.rmse_m));
-    cli_set(c, "inliers", json_integer((json_int_t)r->evidence.inliers));
-    cli_set(c, "voxel_m", cli_json_number(r->voxel_m));
-    cli_set(c, "attempts", json_integer((json_int_t)r->attempts));
+    cli_set(c, "confidence", tp_json_number(r->verdict.confidence));
+    cli_set(c, "uncertainty_m", tp_json_number(r->uncertainty_m));
+    cli_set(c, "overlap", tp_json_number(r->evidence.overlap));
+    cli_set(c, "rmse", tp_json_number(r->evidence.rmse_m));
+    cli_set(c, "inliers", tp_json_count(r->evidence.inliers));
+    cli_set(c, "voxel_m", tp_json_number(r->voxel_m));
+    cli_set(c, "attempts", tp_json_count(r->attempts));
     if (!r->ok) {
         cli_say(c, "rejected: %s\n", r->verdict.reason);
         c->exit_code = CLI_REJECTED;

@@ -67,28 +67,28 @@ static void set_paths(cli *c, const char *key, const char **paths, size_t count)
 {
     json_t *list = json_array();
     for (size_t i = 0; i < count; i++)
-        json_array_append_new(list, cli_json_text(paths[i]));
+        json_array_append_new(list, tp_json_text(paths[i]));
     cli_set(c, key, list);
 }
 
 static void answer(cli *c, const tp_simulated_files *files, const tp_simulation_options *options)
 {
     set_paths(c, "files", files->clouds, files->cloud_count);
-    cli_set(c, "points", json_integer((json_int_t)files->points));
-    cli_set(c, "poses", cli_json_text(files->poses));
+    cli_set(c, "points", tp_json_count(files->points));
+    cli_set(c, "poses", tp_json_text(files->poses));
     cli_say(c, "%s: %zu simulated %s %s%s (%s, seed %llu, visit %zu), %zu points",
             cli_value(c, "output"), files->cloud_count, tp_scanner_names[options->scanner],
             options->scanner == TP_AIRBORNE ? "tile" : "scan", files->cloud_count == 1 ? "" : "s",
             tp_scene_names[options->scene], (unsigned long long)options->seed, options->visit,
             files->points);
     if (files->pairs) {
-        cli_set(c, "pairs", json_integer((json_int_t)files->pair_count));
+        cli_set(c, "pairs", tp_json_count(files->pair_count));
         cli_say(c, ", %zu pair%s", files->pair_count, files->pair_count == 1 ? "" : "s");
     }
     if (files->trajectory)
-        cli_set(c, "trajectory", cli_json_text(files->trajectory));
+        cli_set(c, "trajectory", tp_json_text(files->trajectory));
     if (files->true_trajectory)
-        cli_set(c, "true_trajectory", cli_json_text(files->true_trajectory));
+        cli_set(c, "true_trajectory", tp_json_text(files->true_trajectory));
     if (files->map_count) {
         set_paths(c, "map", files->map, files->map_count);
         cli_say(c, "; the merged run is in map/");

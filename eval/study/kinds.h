@@ -1,0 +1,18 @@
+/* The kinds of job that an experiment file can name. Each has a row in kinds.c. */
+#ifndef TP_EVAL_STUDY_KINDS_H
+#define TP_EVAL_STUDY_KINDS_H
+
+#include "eval/study/job.h"
+
+typedef struct {
+    const char *name; /* NULL ends the table */
+    tp_job_work *work;
+} tp_job_kind;
+
+extern const tp_job_kind tp_job_kinds[];
+
+tp_job_work tp_job_scans;
+tp_job_work tp_job_train;
+tp_job_work tp_job_eval;
+
+#endif
