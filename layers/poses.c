@@ -189,7 +189,7 @@ tp_tensor *tp_fit_poses(tp_tape *tape, tp_tensor *sources, tp_tensor *targets, t
                     .in = {sources, targets, weights}};
     if (!node.out)
         return NULL;
-    for (size_t list = 0; list < tp_rows(weights); list++) {
+    for (size_t list = 0, lists = tp_rows(weights); list < lists; list++) {
         fitted f = fit_list(node.in, list);
         tp_pose_to_floats(node.out->data + list * TP_POSE_ROWS, &f.T);
     }

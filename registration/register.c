@@ -229,7 +229,7 @@ static tp_status find_candidates(search *s)
         tp_pose T = tp_pose_to_local(*options->initial, pair->subjects[TP_TARGET]->cloud,
                                      pair->subjects[TP_SOURCE]->cloud);
         TP_TRY(tp_make_rigid(&T, pair->ctx)); /* here, where a rounded rotation has no lever */
-        given = (tp_proposals){.hypotheses = {{{T}}, 1}, .rough = true};
+        given = (tp_proposals){.hypotheses = {{{.T_target_source = T}}, 1}, .rough = true};
     } else if (options->proposals) {
         given = *options->proposals;
     } else if (tp_method_proposers[options->method]) {

@@ -69,7 +69,8 @@ TEST(sway_is_the_scatter_of_poses_fitted_to_noisy_surfaces)
     for (size_t i = 0; i < PLACES; i++) {
         at[i] = random_vector(&random, 4);
         for (size_t axis = 0; axis < 3; axis++) { /* as firmly held as a matched point */
-            tp_local_shape flat = {{axis == 0, axis == 1, axis == 2}, 0.01f, 1};
+            tp_local_shape flat = {
+                {(float)(axis == 0), (float)(axis == 1), (float)(axis == 2)}, 0.01f, 1};
             tp_stiffness_add(&s, at[i], flat, flat, 1);
         }
     }

@@ -138,7 +138,7 @@ int main(int argc, char **argv)
     tp_status status =
         c.cases ? collect(&c, strtoul(argv[1], NULL, 10)) : TP_FAIL_SYSTEM(&ctx, argv[2], "open");
     if (status == TP_OK)
-        status = fit_and_print(c.cases, tp_path_name(c.folders[0]), &ctx);
+        status = fit_and_print(c.cases, tp_path_name(argv[3]), &ctx);
     if (status != TP_OK)
         fprintf(stderr, "calibrate: %s\n", ctx.message);
     return status != TP_OK;
