@@ -193,6 +193,65 @@ tp_status tp_config_add_overrides(tp_config *config, char *const *assignments, s
     return TP_OK;
 }
 
+static const char *after(const char *text, const char *prefix)
+{
+    return strncmp(text, prefix, strlen(prefix)) == 0 ? text + strlen(prefix) : NULL;
+}
+
+tp_status tp_config_add_part(tp_config *config, const tp_config *from, const char *prefix,
+                             tp_context *ctx)
+{
+    config->layers++;
+    for (const tp_config_entry *entry = from->first; entry; entry = entry->next) {
+        const char *key = after(entry->key, prefix);
+        if (key)
+            TP_TRY(add_entry(config, (tp_config_entry){key, entry->place, .value = entry->value},
+                             ctx));
+    }
+    return TP_OK;
+}
+
+tp_status tp_config_take(tp_config *taken, tp_config *config, const char *key, tp_context *ctx)
+{
+    config->last = NULL;
+    for (tp_config_entry **link = &config->first; *link;) {
+        tp_config_entry *entry = *link;
+        const char *rest = after(entry->key, key);
+        if (!rest || (*rest && *rest != '.')) {
+            config->last = entry;
+            link = &entry->next;
+            continue;
+        }
+        *link = entry->next;
+        if (taken)
+            TP_TRY(add_entry(
+                taken, (tp_config_entry){entry->key, entry->place, .value = entry->value}, ctx));
+    }
+    return TP_OK;
+}
+
+tp_status tp_config_list(const char ***names, size_t *count, tp_arena *arena,
+                         const tp_config *config, const char *prefix, tp_context *ctx)
+{
+    size_t most = 0;
+    for (const tp_config_entry *entry = config->first; entry; entry = entry->next)
+        most += after(entry->key, prefix) != NULL;
+    *names = TP_NEW(arena, const char *, most);
+    *count = 0;
+    for (const tp_config_entry *entry = config->first; entry && !arena->failed;
+         entry = entry->next) {
+        const char *rest = after(entry->key, prefix);
+        if (!rest)
+            continue;
+        size_t length = strcspn(rest, "."), i = 0;
+        while (i < *count && (strncmp((*names)[i], rest, length) != 0 || (*names)[i][length]))
+            i++;
+        if (i == *count)
+            (*names)[(*count)++] = tp_arena_printf(arena, "%.*s", (int)length, rest);
+    }
+    return arena->failed ? TP_FAIL_MEMORY(ctx) : TP_OK;
+}
+
 const tp_config_entry *tp_config_find(const tp_config *config, const char *key)
 {
     const tp_config_entry *found = NULL;

@@ -34,6 +34,16 @@ tp_status tp_config_add_yaml(tp_config *config, const char *text, const char *na
 tp_status tp_config_add_overrides(tp_config *config, char *const *assignments, size_t count,
                                   tp_context *ctx);
 
+/* Adds, as one layer, the entries of `from` whose keys begin with `prefix`, without it. They borrow
+ * its strings, and keep their places. */
+tp_status tp_config_add_part(tp_config *config, const tp_config *from, const char *prefix,
+                             tp_context *ctx);
+/* Moves the entries whose keys are `key` or lie under it to `taken`, which may be NULL. */
+tp_status tp_config_take(tp_config *taken, tp_config *config, const char *key, tp_context *ctx);
+/* The names directly under `prefix`, which ends in a dot, in the order of their first entries. */
+tp_status tp_config_list(const char ***names, size_t *count, tp_arena *arena,
+                         const tp_config *config, const char *prefix, tp_context *ctx);
+
 /* Reads a value as it stands after KEY=: "text", "" or "[a, b]". */
 tp_status tp_config_parse_value(tp_texts *value, tp_config *config, const char *text,
                                 const char *place, tp_context *ctx);

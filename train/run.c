@@ -50,6 +50,8 @@ static tp_status set_key(tp_config *config, const char *key, const char *value, 
 
 static tp_status add_overrides(tp_config *config, const tp_run_request *request, tp_context *ctx)
 {
+    if (request->keys)
+        TP_TRY(tp_config_add_part(config, request->keys, "", ctx));
     TP_TRY(tp_config_add_overrides(config, request->overrides, request->override_count, ctx));
     if (!request->seed)
         return TP_OK;

@@ -17,6 +17,7 @@ typedef struct {
     const char *model;  /* to start from, or to score; may be NULL */
     const size_t *seed; /* may be NULL */
     bool resume;
+    const tp_config *keys; /* more overrides, under the others; may be NULL */
 } tp_run_request;
 
 /* A zeroed run is empty. It must not move. */

@@ -17,6 +17,7 @@ typedef struct {
     uint64_t seed;
     /* An object of numbers, texts, lists and objects, which tables and later jobs refer to. */
     json_t *figures;
+    bool reused; /* the result was there already */
 } tp_job;
 
 typedef tp_status tp_job_work(tp_job *job, tp_context *ctx);
@@ -24,6 +25,12 @@ typedef tp_status tp_job_work(tp_job *job, tp_context *ctx);
 /* Does the work, unless the folder holds its result already. A result of other keys or another
  * seed is an error. Sets `figures`, which the caller releases whatever this returns. */
 tp_status tp_job_run(tp_job *job, tp_job_work *work, tp_context *ctx);
+
+/* What every job's figures hold, or may, beside its own. */
+#define TP_JOB_SECONDS "job_seconds"
+#define TP_JOB_NOTES "notes"
+#define TP_JOB_DEPARTS "departs"
+#define TP_JOB_EXCUSE "excuse"
 
 /* Takes the value's reference. A NULL value makes the job fail for lack of memory. */
 void tp_job_set(tp_job *job, const char *key, json_t *value);
