@@ -185,15 +185,14 @@ static void put_cell(tp_report *report, tp_table_cell cell, bool numeric)
     tp_buffer_printf(&report->html, "</td>");
 }
 
-/* A column with any number in it is set to the right. */
 static void put_rows(tp_report *report, const tp_table *table)
 {
     size_t width = tp_table_width(table);
     bool *numeric = TP_NEW_ZEROED(&report->texts, bool, width);
     if (!numeric || width == 0)
         return;
-    for (size_t i = 0; i < table->count; i++)
-        numeric[i % width] |= !table->cells[i].text;
+    for (size_t i = 0; i < width; i++)
+        numeric[i] = tp_table_is_numeric(table, i);
     tp_buffer_printf(&report->html, "<thead><tr>");
     for (size_t i = 0; i < width; i++)
         put_between(report, numeric[i] ? "<th class=\"number\">" : "<th>", table->columns[i],
@@ -208,24 +207,52 @@ static void put_rows(tp_report *report, const tp_table *table)
     tp_buffer_printf(&report->html, "</tbody>");
 }
 
+static tp_status save_table(tp_report *report, const char *name, const tp_table *table,
+                            const char *caption, bool for_papers)
+{
+    tp_path path;
+    TP_TRY(claim_file(&path, report, name, ".csv"));
+    TP_TRY(tp_table_save_csv(path.text, table, report->ctx));
+    if (!for_papers)
+        return TP_OK;
+    TP_TRY(claim_file(&path, report, name, ".md"));
+    TP_TRY(tp_table_save_markdown(path.text, table, caption, report->ctx));
+    TP_TRY(claim_file(&path, report, name, ".tex"));
+    return tp_table_save_latex(path.text, table, caption, report->ctx);
+}
+
+static void put_table(tp_report *report, const char *name, const tp_table *table,
+                      const char *caption, bool for_papers)
+{
+    report->status = save_table(report, name, table, caption, for_papers);
+    if (report->status != TP_OK)
+        return;
+    enter_group(report, NULL);
+    put_between(report, "<figure><figcaption>", caption, " ");
+    tp_buffer_printf(&report->html, "<a href=\"%s.csv\">CSV</a>", name);
+    if (for_papers)
+        tp_buffer_printf(&report->html,
+                         " <a href=\"%s.md\">Markdown</a> <a href=\"%s.tex\">LaTeX</a>", name,
+                         name);
+    tp_buffer_printf(&report->html, "</figcaption>\n<div class=\"rows\"><table>\n");
+    put_rows(report, table);
+    tp_buffer_printf(&report->html, "</table></div></figure>\n");
+}
+
 void tp_report_table(tp_report *report, const char *name, const tp_table *table,
                      const char *caption, ...)
 {
-    tp_path path;
-    report->status = claim_file(&path, report, name, ".csv");
-    if (report->status == TP_OK)
-        report->status = tp_table_save_csv(path.text, table, report->ctx);
-    if (report->status != TP_OK)
-        return;
     const char *text;
     TP_FORMAT_ARGUMENTS(text, &report->texts, caption);
-    enter_group(report, NULL);
-    put_between(report, "<figure><figcaption>", text, " ");
-    tp_buffer_printf(&report->html,
-                     "<a href=\"%s.csv\">CSV</a></figcaption>\n<div class=\"rows\"><table>\n",
-                     name);
-    put_rows(report, table);
-    tp_buffer_printf(&report->html, "</table></div></figure>\n");
+    put_table(report, name, table, text, false);
+}
+
+void tp_report_result_table(tp_report *report, const char *name, const tp_table *table,
+                            const char *caption, ...)
+{
+    const char *text;
+    TP_FORMAT_ARGUMENTS(text, &report->texts, caption);
+    put_table(report, name, table, text, true);
 }
 
 tp_status tp_report_close(tp_report *report, tp_status status)

@@ -77,7 +77,15 @@ static void append_cell(tp_buffer *csv, tp_table_cell cell, bool last)
     tp_buffer_append(csv, last ? "\n" : ",", 1);
 }
 
-tp_status tp_table_save_csv(const char *path, const tp_table *table, tp_context *ctx)
+bool tp_table_is_numeric(const tp_table *table, size_t column)
+{
+    for (size_t i = column, width = tp_table_width(table); i < table->count; i += width)
+        if (!table->cells[i].text)
+            return true;
+    return false;
+}
+
+tp_status tp_table_check(const char *path, const tp_table *table, tp_context *ctx)
 {
     size_t width = tp_table_width(table);
     if (table->failed)
@@ -85,6 +93,13 @@ tp_status tp_table_save_csv(const char *path, const tp_table *table, tp_context 
     if (width == 0 || table->count % width != 0)
         return TP_FAIL_INPUT(ctx, "%s: %zu cells do not fill rows of %zu", path, table->count,
                              width);
+    return TP_OK;
+}
+
+tp_status tp_table_save_csv(const char *path, const tp_table *table, tp_context *ctx)
+{
+    TP_TRY(tp_table_check(path, table, ctx));
+    size_t width = tp_table_width(table);
     tp_buffer csv = {0};
     for (size_t i = 0; i < width; i++)
         append_cell(&csv, (tp_table_cell){.text = table->columns[i]}, i + 1 == width);

@@ -91,6 +91,36 @@ TEST(csv_has_no_formulas_and_keeps_numbers)
     }
 }
 
+TEST(a_result_table_is_also_markdown_and_latex)
+{
+    tp_table table = {.columns = (const char *const[]){"Variant", "Median RRE < 5 (°)", NULL}};
+    tp_table_text(&table, "[a_b] *50%%* |\n\\input{x} <i>");
+    tp_table_number(&table, -0.126, 2);
+    tp_table_text(&table, "τ ≤ 2 ± 1 é中\xff");
+    tp_table_number(&table, NAN, 2);
+    tp_report report;
+    tp_report_open(&report, test_path("result"), "", &ctx);
+    tp_report_result_table(&report, "main", &table, "1. %0100d - first second.", 0);
+    assert_ok(tp_report_close(&report, TP_OK), &ctx);
+    tp_table_free(&table);
+
+    assert_contains(test_read(report.path.text, NULL),
+                    "href=\"main.md\">Markdown</a> <a href=\"main.tex\"");
+    assert_true(tp_is_file(test_path("result/main.csv")));
+    assert_string_equal(test_read(test_path("result/main.md"), NULL),
+                        test_format("1\\. %0100d -\nfirst second.\n\n"
+                                    "| Variant | Median RRE < 5 (°) |\n|---|--:|\n"
+                                    "| \\[a_b\\] \\*50%%\\* \\| \\\\input{x} \\<i> | -0.13 |\n"
+                                    "| τ ≤ 2 ± 1 é中\ufffd | – |\n",
+                                    0));
+    const char *tex = test_read(test_path("result/main.tex"), NULL);
+    assert_contains(tex, "0 -\nfirst second.}");
+    assert_contains(tex, "{Median RRE $<$\\\\5 ($^\\circ$)}");
+    assert_contains(
+        tex, "{[}a\\_b{]} {*}50\\%{*} $|$ \\textbackslash{}input\\{x\\} $<$i$>$ & $-$0.13 \\\\\n");
+    assert_contains(tex, "$\\tau$ $\\leq$ 2 $\\pm$ 1 é{[}U+4E2D{]}{[}U+FFFD{]} & -- \\\\\n");
+}
+
 TEST(the_first_error_sticks_and_keeps_the_old_page)
 {
     const char *page = test_write_text("kept/report.html", "old");
@@ -128,6 +158,7 @@ int main(void)
         cmocka_unit_test(a_report_holds_its_parts_in_order_with_their_files_beside_it),
         cmocka_unit_test(texts_never_become_markup),
         cmocka_unit_test(csv_has_no_formulas_and_keeps_numbers),
+        cmocka_unit_test(a_result_table_is_also_markdown_and_latex),
         cmocka_unit_test(the_first_error_sticks_and_keeps_the_old_page),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);

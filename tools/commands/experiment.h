@@ -9,5 +9,7 @@
 tp_status cli_run_experiment(cli *c, const char *model_option,
                              tp_status (*action)(tp_experiment *, const tp_run_request *,
                                                  tp_context *));
+/* A usage error unless the operands after the first are KEY=VALUE. */
+tp_status cli_check_assignments(cli *c);
 
 #endif
