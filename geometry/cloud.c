@@ -28,6 +28,13 @@ tp_status tp_cloud_from_doubles(tp_cloud *cloud, const tp_vec3d *points, size_t 
     return TP_OK;
 }
 
+void tp_cloud_move(tp_cloud *cloud, const tp_pose *T_a_b)
+{
+    cloud->origin = tp_pose_apply(T_a_b, cloud->origin);
+    for (size_t i = 0; i < cloud->count; i++)
+        cloud->points[i] = tp_pose_turn(T_a_b, cloud->points[i]);
+}
+
 void tp_cloud_free(tp_cloud *cloud)
 {
     free(cloud->points);

@@ -18,6 +18,8 @@ typedef struct {
 tp_status tp_cloud_from_doubles(tp_cloud *cloud, const tp_vec3d *points, size_t count,
                                 tp_context *ctx);
 void tp_cloud_free(tp_cloud *cloud);
+/* Puts a cloud of frame b into frame a. */
+void tp_cloud_move(tp_cloud *cloud, const tp_pose *T_a_b);
 
 /* T_a_b between two clouds' frames, as a map between their stored points; and back. */
 tp_pose tp_pose_to_local(tp_pose T_a_b, const tp_cloud *a, const tp_cloud *b);

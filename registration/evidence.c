@@ -3,9 +3,12 @@
 #include "geometry/icp.h"
 
 /* In voxels. */
-static const float TOUCHING = 1.5f, NEARBY = 4, ON_SURFACE = 0.5f, PLACE = 8;
+static const float TOUCHING = 1.5f, NEARBY = 4, ON_SURFACE = 0.5f, PLACE = 8, SOLID = 3.5f;
 static const float IRREGULAR = 0.4f;    /* a thickness that the edges of walls seldom reach */
 static const double FREE_SHARE = 0.004; /* of the stiffest motion's resistance */
+/* Simulated bare corridors reach 0.0006 of it, and real scans start at 0.004. */
+static const double FREE_SOLID_SHARE = 0.0015;
+static const double SAME_PATTERN_OVERLAP = 0.75;
 static const double BEYOND_CHANCE = 2;
 /* People, leaves and stray returns come and go; walls do not. */
 static const double LOOSE_CONFLICT = 0.4;
@@ -17,7 +20,17 @@ typedef struct {
 
     tp_stiffness stiffness;
     tp_vec3 scanner; /* of the scan being counted, in the other's frame */
+    bool only_solid; /* the stiffness leaves out all but flat surfaces without gaps */
 } tally;
+
+static bool is_solid(const tp_view *view, size_t index)
+{
+    const tp_surface *surface = &view->scan.surface;
+    tp_neighbour near[TP_SHAPE_NEIGHBOURS];
+    return tp_is_flat(surface->shapes[index]) &&
+           tp_kdtree_nearest(near, &surface->tree, surface->points.at[index], TP_SHAPE_NEIGHBOURS,
+                             SOLID * view->scan.voxel_m) == TP_SHAPE_NEIGHBOURS;
+}
 
 static void count_point(tally *t, const tp_view *other, tp_vec3 p, tp_local_shape own, bool level,
                         double weight)
@@ -48,7 +61,8 @@ static void count_point(tally *t, const tp_view *other, tp_vec3 p, tp_local_shap
         t->agreeing[level] += weight;
         t->irregular +=
             !level && own.thickness > IRREGULAR && shape.thickness > IRREGULAR ? weight : 0;
-        tp_stiffness_add(&t->stiffness, p, own, shape, weight);
+        if (!t->only_solid || is_solid(other, near.index))
+            tp_stiffness_add(&t->stiffness, p, own, shape, weight);
     } else if (gap > 1) {
         t->near_miss[level] += weight;
     }
@@ -142,14 +156,22 @@ tp_evidence tp_gather_evidence(const tp_view *source, const tp_view *target,
     return e;
 }
 
-void tp_weigh_against_chance(tp_evidence *evidence, double chance_places)
+void tp_settle_free_directions(tp_evidence *evidence, const tp_view *source, const tp_view *target,
+                               const tp_pose *T_target_source)
 {
-    evidence->chance_places = chance_places;
-    const tp_eigen spectrum = tp_stiffness_spectrum(&evidence->stiffness);
-    if (evidence->free_directions == 1 &&
-        spectrum.values[0] > FREE_SHARE / 2 * spectrum.values[5] &&
-        evidence->places + 2 >= BEYOND_CHANCE * (chance_places + 2))
-        evidence->free_directions = 0;
+    tp_evidence *e = evidence;
+    if (e->overlap > SAME_PATTERN_OVERLAP) {
+        tally t = {.only_solid = true};
+        count_view(&t, source, target, T_target_source);
+        const tp_eigen solid = tp_stiffness_spectrum(&t.stiffness);
+        if (e->free_directions == 0 && !(solid.values[0] > FREE_SOLID_SHARE * solid.values[5]))
+            e->free_directions = 1;
+        return;
+    }
+    const tp_eigen spectrum = tp_stiffness_spectrum(&e->stiffness);
+    if (e->free_directions == 1 && spectrum.values[0] > FREE_SHARE / 2 * spectrum.values[5] &&
+        e->places + 2 >= BEYOND_CHANCE * (e->chance_places + 2))
+        e->free_directions = 0;
 }
 
 double tp_hold(const tp_evidence *evidence)

@@ -38,9 +38,11 @@ typedef struct {
 /* Leaves `chance_places` zero. The pose and the matches are in the views' frames. */
 tp_evidence tp_gather_evidence(const tp_view *source, const tp_view *target,
                                const tp_pose *T_target_source, tp_matches matches);
-/* Sets `chance_places`. A last direction that is only nearly free then counts as held, if the
- * matches agree far beyond chance: in a true corridor they cannot. */
-void tp_weigh_against_chance(tp_evidence *evidence, double chance_places);
+/* Corrects `free_directions`, once `chance_places` is set. Scans that nearly cover each other may
+ * have only their patterns of rays in common, so then only solid surfaces hold the pose. Otherwise
+ * a direction that is nearly free counts as held if the matches agree far beyond chance. */
+void tp_settle_free_directions(tp_evidence *evidence, const tp_view *source, const tp_view *target,
+                               const tp_pose *T_target_source);
 /* How firmly the agreeing surfaces resist the motion that they resist least. */
 double tp_hold(const tp_evidence *evidence);
 double tp_count_places(const tp_pose *T_target_source, tp_matches matches, float voxel_m);

@@ -174,7 +174,8 @@ static tp_status weigh(tp_candidate *c, tp_pose *T, const proposals *p, tp_refin
     TP_TRY(tp_refine_coarsely(T, p->views[0], p->views[1], how, ctx));
     c->T_target_source = tp_pose_out_of_views(*T, p->views);
     c->evidence = tp_gather_evidence(p->views[0], p->views[1], T, p->matches);
-    tp_weigh_against_chance(&c->evidence, p->chance_places);
+    c->evidence.chance_places = p->chance_places;
+    tp_settle_free_directions(&c->evidence, p->views[0], p->views[1], T);
     c->score = tp_verdict_score(&c->evidence);
     return TP_OK;
 }

@@ -24,7 +24,7 @@ TEST(two_yards_overlap_by_their_shared_area_and_are_cut_to_any_less)
     tp_random random = tp_random_seeded(2);
     tp_cloud clouds[2] = {test_box(1, YARD, 1), test_box(1, YARD, 2)};
     const tp_pose move = tp_pose_from_euler(0, 0, 2, test_random_pose(&random, false, 5e6).t);
-    test_move(&clouds[0], &move);
+    tp_cloud_move(&clouds[0], &move);
     const tp_pose T =
         tp_pose_compose(tp_pose_translation((tp_vec3d){8, 0, 0}), tp_pose_inverse(move));
     double overlap;

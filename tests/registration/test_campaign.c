@@ -49,7 +49,7 @@ static void add_scans(survey *s, tp_scene_kind scene, uint64_t seed, const char 
         assert_ok(tp_simulate_cloud(&s->clouds[s->count], &T, simulation, (size_t)(*stations - '0'),
                                     &ctx),
                   &ctx);
-        test_move(&s->clouds[s->count], &move);
+        tp_cloud_move(&s->clouds[s->count], &move);
         s->T_world_scan[s->count] = tp_pose_compose(T, tp_pose_inverse(move));
     }
     tp_simulation_free(simulation);

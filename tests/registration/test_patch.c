@@ -210,7 +210,7 @@ TEST(the_built_in_model_registers_two_simulated_scans_on_grids_of_their_own)
     test_pair sparse = test_simulate_pair(TP_TERRESTRIAL, TP_SCENE_CITY, 1, 40000),
               dense = test_simulate_pair(TP_TERRESTRIAL, TP_SCENE_CITY, 1, 60000);
     const tp_pose truth = tp_pose_from_euler(0.05, -0.05, 2.2, (tp_vec3d){85000, 4685000, 20});
-    test_move(&dense.clouds[0], &truth);
+    tp_cloud_move(&dense.clouds[0], &truth);
     tp_arena arena = {0};
     tp_patch_features source = describe(&arena, &model, &sparse.clouds[0], 1),
                       target = describe(&arena, &model, &dense.clouds[0], 2);

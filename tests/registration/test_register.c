@@ -30,7 +30,7 @@ static void check_pair(test_pair pair, tp_method method, bool tilt, double shift
     tp_pose moves[2];
     for (size_t i = 0; i < 2; i++) {
         moves[i] = test_random_pose(&random, tilt, shift_m);
-        test_move(&pair.clouds[i], &moves[i]);
+        tp_cloud_move(&pair.clouds[i], &moves[i]);
     }
     tp_registration r =
         run(&pair.clouds[0], &pair.clouds[1], (tp_register_options){.method = method}, true);
@@ -156,6 +156,33 @@ TEST(shapes_that_fix_no_pose_are_rejected_each_with_its_reason)
     check_rejected((tp_cloud){0}, (tp_cloud){0}, "only 0 points");
 }
 
+/* What a scanner sees from any place along an endless corridor. */
+static tp_cloud scan_corridor(uint64_t seed)
+{
+    enum { ROWS = 100, COLUMNS = 200 };
+    const double left_m = 1.1, right_m = 1.9, above_m = 1.4, below_m = 1.2, range_m = 12;
+    tp_cloud cloud = {.points = tp_alloc(ROWS * COLUMNS, sizeof(tp_vec3))};
+    require(cloud.points, "out of memory");
+    tp_random random = tp_random_seeded(seed);
+    for (size_t row = 0; row < ROWS; row++)
+        for (size_t column = 0; column < COLUMNS; column++) {
+            const double up = M_PI * (((double)row + 0.5) / ROWS - 0.5),
+                         around = 2 * M_PI * (double)column / COLUMNS;
+            const tp_vec3d ray = {cos(up) * cos(around), cos(up) * sin(around), sin(up)};
+            const double hit_m = 1 / fmax(fmax(ray.y / left_m, -ray.y / right_m),
+                                          fmax(ray.z / above_m, -ray.z / below_m));
+            if (hit_m < range_m)
+                cloud.points[cloud.count++] =
+                    tp_narrow(tp_scaled(ray, hit_m + 0.003 * tp_random_normal(&random)));
+        }
+    return cloud;
+}
+
+TEST(the_pattern_of_the_rays_does_not_fix_a_pose_in_a_corridor)
+{
+    check_rejected(scan_corridor(1), scan_corridor(2), "corridor");
+}
+
 TEST(scans_of_different_cities_are_rejected)
 {
     test_pair a = test_simulate_pair(TP_MOBILE, TP_SCENE_CITY, 8, 12000),
@@ -224,6 +251,7 @@ int main(void)
         cmocka_unit_test(a_given_pose_is_refined_or_rejected),
         cmocka_unit_test(less_overlap_is_less_certain_and_a_tolerance_rejects_it),
         cmocka_unit_test(shapes_that_fix_no_pose_are_rejected_each_with_its_reason),
+        cmocka_unit_test(the_pattern_of_the_rays_does_not_fix_a_pose_in_a_corridor),
         cmocka_unit_test(scans_of_different_cities_are_rejected),
         cmocka_unit_test(a_subject_is_prepared_once_and_its_past_changes_no_result),
         cmocka_unit_test(of_proposed_poses_the_right_one_is_kept_and_no_other_sought),

@@ -56,13 +56,6 @@ tp_pose test_random_pose(tp_random *random, bool tilt, double shift_m)
                               tp_scaled((tp_vec3d){draws[3], draws[4], draws[5]}, shift_m));
 }
 
-void test_move(tp_cloud *cloud, const tp_pose *T)
-{
-    cloud->origin = tp_pose_apply(T, cloud->origin);
-    for (size_t i = 0; i < cloud->count; i++)
-        cloud->points[i] = tp_pose_turn(T, cloud->points[i]);
-}
-
 void test_same_pose(const char *file, int line, tp_pose a, tp_pose b, double metres, double degrees)
 {
     double shift = tp_lengthd(tp_subd(a.t, b.t));

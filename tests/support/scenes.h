@@ -22,7 +22,6 @@ tp_cloud test_box(size_t faces, tp_vec3d size, uint64_t seed);
 
 /* Any heading, or with `tilt` any rotation, and a shift of up to `shift_m` on each axis. */
 tp_pose test_random_pose(tp_random *random, bool tilt, double shift_m);
-void test_move(tp_cloud *cloud, const tp_pose *T);
 
 #define assert_same_pose(a, b, metres, degrees) \
     test_same_pose(__FILE__, __LINE__, (a), (b), (metres), (degrees))

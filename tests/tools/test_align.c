@@ -17,7 +17,7 @@ TEST(a_folder_becomes_a_data_set_a_cloud_and_a_report)
 {
     test_pair pair = test_simulate_pair(TP_TERRESTRIAL, TP_SCENE_CITY, 11, 15000);
     const tp_pose grid = tp_pose_from_euler(0, 0, 2, (tp_vec3d){276000, 4685000, 260});
-    test_move(&pair.clouds[1], &grid);
+    tp_cloud_move(&pair.clouds[1], &grid);
     const char *few = test_write_text("scans/a few.xyz", "0 0 0\n1 0 0\n0 1 0\n");
     assert_ok(tp_cloud_save(test_path("scans/b 1.laz"), &pair.clouds[1], &ctx), &ctx);
     assert_ok(tp_cloud_save(test_path("scans/c.ply"), &pair.clouds[0], &ctx), &ctx);

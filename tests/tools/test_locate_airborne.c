@@ -159,7 +159,7 @@ TEST(a_scan_may_lie_any_way_and_anywhere)
     const tp_pose move = tp_pose_from_euler(M_PI / 2, 0.3, 1, (tp_vec3d){-400, 250, 90});
     tp_cloud cloud;
     assert_ok(tp_cloud_load(&cloud, stations[0], 0, &ctx), &ctx);
-    test_move(&cloud, &move);
+    tp_cloud_move(&cloud, &move);
     const test_result r = test_run("locate", save("moved.ply", cloud), "--index", city, "--json");
     assert_exit(r, 0);
     assert_same_pose(tp_pose_compose(pose_of(&r, 0), move), truths[0], 0.05, 0.15);

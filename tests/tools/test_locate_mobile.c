@@ -64,7 +64,7 @@ static const char *index_drive(const char *name, tp_scene_kind scene)
     for (size_t i = 0; i < FRAMES; i++) {
         tp_pose T_map_frame;
         tp_cloud frame = scan_of(&T_map_frame, drive, i, REACH_M[scene]);
-        test_move(&frame, &T_map_frame);
+        tp_cloud_move(&frame, &T_map_frame);
         argv[6 + i] = save(test_format("tile%zu.las", i), frame);
     }
     tp_simulation_free(drive);
@@ -150,7 +150,7 @@ TEST(a_scan_on_its_side_and_far_from_its_origin_is_located)
     tp_cloud cloud;
     assert_ok(tp_cloud_load(&cloud, stations[1], 0, &ctx), &ctx);
     const tp_pose T_file_scan = tp_pose_from_euler(1.5, 0.2, 1, (tp_vec3d){20, -10, 15});
-    test_move(&cloud, &T_file_scan);
+    tp_cloud_move(&cloud, &T_file_scan);
     test_result r = test_run("locate", save("tilted.ply", cloud), "--index", city, "--near",
                              hint(truths[1], 4), "--within", "5", "--json");
     check_located(&r, 0, "gacm", tp_pose_compose(truths[1], tp_pose_inverse(T_file_scan)));

@@ -22,7 +22,7 @@ TEST(a_scan_is_moved_into_a_national_grid)
     test_pair pair = test_simulate_pair(TP_TERRESTRIAL, TP_SCENE_CITY, 11, 15000);
     tp_pose grid = tp_pose_from_euler(0, 0, 2, (tp_vec3d){276000, 4685000, 260});
     tp_pose truth = tp_pose_compose(grid, pair.T_target_source);
-    test_move(&pair.clouds[1], &grid);
+    tp_cloud_move(&pair.clouds[1], &grid);
     const char *source = save("source.ply", &pair.clouds[0]),
                *target = save("target.laz", &pair.clouds[1]);
     test_result r = test_run("register", source, target, "-o", test_path("moved.ply"), "--plot",

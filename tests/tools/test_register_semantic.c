@@ -25,8 +25,8 @@ TEST(a_scan_on_its_side_is_moved_into_a_national_grid)
     test_pair pair = test_simulate_pair(TP_TERRESTRIAL, TP_SCENE_CITY, 11, RAYS);
     const tp_pose tilt = tp_pose_from_euler(1.2, 0.3, 0, (tp_vec3d){0, 0, 0});
     const tp_pose grid = tp_pose_from_euler(0, 0, 2, (tp_vec3d){276000, 4685000, 260});
-    test_move(&pair.clouds[0], &tilt);
-    test_move(&pair.clouds[1], &grid);
+    tp_cloud_move(&pair.clouds[0], &tilt);
+    tp_cloud_move(&pair.clouds[1], &grid);
     test_result r = register_clouds(&pair.clouds[0], &pair.clouds[1]);
     assert_exit(r, 0);
     assert_string_equal(test_text(&r, "method"), "semantic");
