@@ -2,8 +2,8 @@
 
 #include <stdlib.h>
 
-tp_status tp_open_test_pairs(tp_linked_scans *scans, tp_dataset *set, const tp_data_settings *data,
-                             tp_context *ctx)
+tp_status tp_open_test_set(tp_linked_scans *scans, tp_dataset *set, const tp_data_settings *data,
+                           tp_context *ctx)
 {
     *scans = (tp_linked_scans){data->test, .set = set};
     if (!data->test[0])
@@ -13,6 +13,13 @@ tp_status tp_open_test_pairs(tp_linked_scans *scans, tp_dataset *set, const tp_d
         return TP_FAIL_INPUT(
             ctx, "%s: scoring needs the true poses, and there are none; add poses.txt", data->test);
     scans->count = set->count;
+    return TP_OK;
+}
+
+tp_status tp_open_test_pairs(tp_linked_scans *scans, tp_dataset *set, const tp_data_settings *data,
+                             tp_context *ctx)
+{
+    TP_TRY(tp_open_test_set(scans, set, data, ctx));
     for (size_t i = 0; i < set->pair_count; i++)
         TP_TRY(tp_links_add_posed(scans, set->pairs[i].source, set->pairs[i].target, ctx));
     for (size_t i = 1; !set->has_pairs && i < set->count; i++)

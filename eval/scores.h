@@ -25,6 +25,10 @@ typedef struct {
     size_t matchable; /* source keypoints that have a target keypoint at their place */
 } tp_scores;
 
+/* The test scans of `data`, which must have poses, without links. Free the set whatever this
+ * returns. */
+tp_status tp_open_test_set(tp_linked_scans *scans, tp_dataset *set, const tp_data_settings *data,
+                           tp_context *ctx);
 /* The pairs that `data` chooses from its test set. Free both whatever this returns. */
 tp_status tp_open_test_pairs(tp_linked_scans *scans, tp_dataset *set, const tp_data_settings *data,
                              tp_context *ctx);

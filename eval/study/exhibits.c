@@ -1,0 +1,68 @@
+#include "eval/study/exhibits.h"
+
+static json_t *file_of(const tp_report *report, const tp_exhibit *x, const char *ending)
+{
+    const char *path = tp_arena_printf(x->arena, "%s/%s.%s", report->folder.text, x->name, ending);
+    return path ? tp_json_text(path) : NULL;
+}
+
+static json_t *summarise(const tp_report *report, const tp_exhibit *x, const char *grounds)
+{
+    return json_pack("{sosososososososbsososo}", "name", tp_json_text(x->name), "title",
+                     tp_json_text(x->title), "csv", file_of(report, x, "csv"), "markdown",
+                     file_of(report, x, "md"), "latex", file_of(report, x, "tex"), "plot",
+                     x->figure.panel_count ? file_of(report, x, "png") : json_null(), "grounds",
+                     tp_json_text(grounds), "reproduction", tp_grounds_are_the_papers(&x->grounds),
+                     "measured", tp_json_count(x->measured), "excused", tp_json_count(x->excused),
+                     "empty", tp_json_count(x->empty));
+}
+
+static tp_status add_to_report(tp_report *report, json_t *summaries, const tp_exhibit *x,
+                               tp_context *ctx)
+{
+    tp_buffer grounds = {0};
+    tp_grounds_describe(&grounds, &x->grounds);
+    const char *caption = grounds.failed
+                              ? NULL
+                              : tp_arena_printf(x->arena, "%s. %s%s%s", x->title, x->note,
+                                                x->note[0] ? " " : "", grounds.data);
+    const bool failed =
+        !caption || json_array_append_new(summaries, summarise(report, x, grounds.data)) != 0;
+    tp_buffer_free(&grounds);
+    if (failed)
+        return TP_FAIL_MEMORY(ctx);
+    tp_report_heading(report, "%s", x->title);
+    if (x->figure.panel_count)
+        tp_report_figure(report, x->name, &x->figure,
+                         "The table below has its points, and what they rest on.");
+    tp_report_result_table(report, x->name, &x->table, "%s", caption);
+    return report->status;
+}
+
+static tp_status add_all(tp_report *report, json_t *summaries, tp_plan *plan, const char *section,
+                         tp_exhibit_filler *fill, tp_context *ctx)
+{
+    const char **names;
+    size_t count;
+    tp_status status = tp_plan_list(&names, &count, plan, section, ctx);
+    for (size_t i = 0; status == TP_OK && i < count; i++) {
+        tp_arena arena = {0};
+        tp_exhibit x = {plan, names[i], tp_arena_printf(&arena, "%s%s.", section, names[i]),
+                        .arena = &arena};
+        status = x.prefix ? fill(&x, ctx) : TP_FAIL_MEMORY(ctx);
+        if (status != TP_OK)
+            tp_prefix_message(ctx, "%s%s", section, names[i]);
+        else if (report)
+            status = add_to_report(report, summaries, &x, ctx);
+        tp_table_free(&x.table);
+        tp_grounds_free(&x.grounds);
+        tp_arena_free(&arena);
+    }
+    return status;
+}
+
+tp_status tp_report_exhibits(tp_report *report, json_t *summaries, tp_plan *plan, tp_context *ctx)
+{
+    TP_TRY(add_all(report, summaries, plan, "tables.", tp_fill_table, ctx));
+    return add_all(report, summaries, plan, "plots.", tp_fill_plot, ctx);
+}
