@@ -8,6 +8,9 @@ const tp_key tp_gacm_keys[] = {
               "Frame of the inputs. In the cylindrical one, heading cannot matter."),
     TP_FLAG(shapes, "true", "Add each point's normal and two shape ratios to the inputs."),
     TP_FLAG(positions, "true", "Let every MLP see where in the patch its node lies."),
+    TP_FLAG(attention, "true",
+            "Graph attention. Without it, one MLP per point replaces the levels and the lift."),
+    TP_WHOLES(point_channels, "[64, 128]", 1, 4096, "Without attention: the layers of that MLP."),
     TP_WHOLES(strides, "[2, 2, 2]", 1, 64, "Per level: one node in this many becomes a centre."),
     TP_WHOLES(channels, "[32, 64, 128]", 1, 4096, "Per level: output channels."),
     TP_WHOLES(hidden, "[24, 64, 96]", 1, 4096, "Per level: hidden channels of the MLP."),
@@ -19,8 +22,9 @@ const tp_key tp_gacm_keys[] = {
     TP_FLAG(last_relu, "false", "End each MLP in a ReLU."),
     TP_FLAG(layer_norm, "true", "Normalise each level's output."),
     TP_WHOLE(lift, "0", 0, 8192, "Width of a dense layer before the primary capsules. 0 is none."),
-    TP_CHOICE(head, "capsules", "capsules|linear",
-              "Route the pooled features, or map them by one linear layer."),
+    TP_CHOICE(head, "capsules", "capsules|linear|max",
+              "Route the pooled features, map them by one linear layer, or take the max-pool of "
+              "the last level as the descriptor."),
     TP_WHOLE(primary_capsules, "16", 1, 4096, "Primary capsules."),
     TP_WHOLE(primary_width, "16", 1, 64, "Numbers in a primary capsule."),
     TP_CHOICE(primary_norm, "batch", "none|layer|batch",
@@ -45,6 +49,8 @@ tp_status tp_gacm_check(const tp_gacm_settings *settings, size_t patch_size, tp_
                              "network.strides, network.channels and network.hidden need one "
                              "entry per level, for 1 to %d levels",
                              TP_GACM_LEVELS);
+    if (s->point_channels.count < 1 || s->point_channels.count > TP_MLP_LIMIT)
+        return TP_FAIL_INPUT(ctx, "network.point_channels needs 1 to %d entries", TP_MLP_LIMIT);
     size_t nodes = patch_size;
     for (size_t level = 0; level < levels; level++)
         nodes /= s->strides.items[level];
@@ -54,16 +60,38 @@ tp_status tp_gacm_check(const tp_gacm_settings *settings, size_t patch_size, tp_
     return TP_OK;
 }
 
-static void declare_head(tp_gacm *net, size_t width)
+/* The channels that the levels, or the MLP in their place, end in. */
+static size_t last_channels(const tp_gacm_settings *s)
+{
+    const tp_counts *channels = s->attention ? &s->channels : &s->point_channels;
+    return channels->items[channels->count - 1];
+}
+
+static bool joins_positions(const tp_gacm_settings *s)
+{
+    return s->positions && s->attention && s->head != TP_HEAD_MAX;
+}
+
+static bool lifts(const tp_gacm_settings *s)
+{
+    return s->lift && s->attention;
+}
+
+static void declare_head(tp_gacm *net)
 {
     const tp_gacm_settings *s = &net->settings;
+    size_t width = last_channels(s);
     tp_parameters *set = &net->parameters;
     size_t pooled = s->primary_capsules * s->primary_width;
     float gain = (float)s->weight_gain;
-    width += s->positions ? TP_POSITION_WIDTH : 0;
-    if (s->lift)
+    if (s->head == TP_HEAD_MAX) {
+        net->primary_norm = tp_norm_declare(set, "pool.norm", s->primary_norm, width);
+        return;
+    }
+    width += joins_positions(s) ? TP_POSITION_WIDTH : 0;
+    if (lifts(s))
         net->lift = tp_dense_declare(set, "lift", width, s->lift, gain);
-    net->primary = tp_dense_declare(set, "primary", s->lift ? s->lift : width, pooled, gain);
+    net->primary = tp_dense_declare(set, "primary", lifts(s) ? s->lift : width, pooled, gain);
     net->primary_norm = tp_norm_declare(set, "primary.norm", s->primary_norm, pooled);
     if (s->head == TP_HEAD_LINEAR)
         net->linear_head = tp_dense_declare(set, "head", pooled, tp_gacm_width(net), gain);
@@ -78,7 +106,8 @@ tp_status tp_gacm_declare(tp_gacm *net, const tp_gacm_settings *settings, size_t
                           tp_context *ctx)
 {
     const tp_gacm_settings *s = settings;
-    *net = (tp_gacm){.settings = *s, .levels = s->channels.count, .patch_size = patch_size};
+    *net = (tp_gacm){
+        .settings = *s, .levels = s->attention ? s->channels.count : 0, .patch_size = patch_size};
     TP_TRY(tp_gacm_check(s, patch_size, ctx));
     size_t width = tp_edge_width(s);
     for (size_t level = 0; level < net->levels; level++) {
@@ -89,7 +118,11 @@ tp_status tp_gacm_declare(tp_gacm *net, const tp_gacm_settings *settings, size_t
             s->positions && level > 0, s->layer_norm ? TP_NORM_LAYER : TP_NORM_NONE);
         width = mlp.outputs;
     }
-    declare_head(net, width);
+    if (!s->attention)
+        net->point_mlp = tp_mlp_declare_widths(&net->parameters, "points", tp_point_width(s),
+                                               s->point_channels.items, s->point_channels.count,
+                                               (float)s->weight_gain);
+    declare_head(net);
     return net->parameters.arena.failed ? TP_FAIL_MEMORY(ctx) : TP_OK;
 }
 
@@ -100,7 +133,8 @@ void tp_gacm_free(tp_gacm *net)
 
 size_t tp_gacm_width(const tp_gacm *net)
 {
-    return net->settings.capsules * net->settings.capsule_width;
+    const tp_gacm_settings *s = &net->settings;
+    return s->head == TP_HEAD_MAX ? last_channels(s) : s->capsules * s->capsule_width;
 }
 
 /* -> [patches, last centres, channels], and their positions if the MLPs see those */
@@ -116,17 +150,19 @@ static tp_tensor *attend(tp_tape *tape, const tp_gacm *net, tp_patches patches)
     features = tp_reshape(tape, features,
                           TP_SHAPE(patches.count,
                                    tp_patch_nodes(&net->settings, patches.size, net->levels),
-                                   net->settings.channels.items[net->levels - 1]));
+                                   last_channels(&net->settings)));
     if (!net->settings.last_relu)
         features = tp_relu(tape, features);
-    return net->settings.positions ? tp_concat(tape, features, input.positions[net->levels])
-                                   : features;
+    return joins_positions(&net->settings) ? tp_concat(tape, features, input.positions[net->levels])
+                                           : features;
 }
 
 /* -> [patches, primary capsules * primary width]. The paper's 16 convolutions are its columns. */
 static tp_tensor *pool(tp_tape *tape, const tp_gacm *net, tp_tensor *features)
 {
-    if (net->settings.lift)
+    if (net->settings.head == TP_HEAD_MAX)
+        return tp_flatten(tape, tp_max(tape, features, 1));
+    if (lifts(&net->settings))
         features = tp_linear(tape, features, NULL, net->lift.weight, net->lift.bias, true);
     return tp_linear_max(tape, features, net->primary.weight, net->primary.bias);
 }
@@ -136,7 +172,7 @@ static tp_tensor *describe(tp_tape *tape, const tp_gacm *net, tp_tensor *pooled)
     tp_tensor *x = tp_norm_forward(tape, &net->primary_norm, pooled);
     if (net->settings.head == TP_HEAD_LINEAR)
         x = tp_linear(tape, x, NULL, net->linear_head.weight, net->linear_head.bias, false);
-    else
+    else if (net->settings.head == TP_HEAD_CAPSULES)
         x = tp_capsules_forward(tape, &net->capsules, x);
     return net->settings.unit_length ? tp_unit_length(tape, x) : x;
 }
@@ -153,13 +189,14 @@ static tp_tensor *run_shard(tp_tape *tape, const void *user, size_t first, size_
 {
     const shard_plan *plan = user;
     size_t size = plan->patches.size;
+    const tp_gacm *net = plan->net;
+    tp_patches patches = {plan->patches.points + first * size, count, size};
     tp_tensor *features =
-        attend(tape, plan->net, (tp_patches){plan->patches.points + first * size, count, size});
-    features =
-        tp_reshape(tape, features,
-                   TP_SHAPE(count, tp_patch_nodes(&plan->net->settings, size, plan->net->levels),
-                            features ? tp_width(features) : 0));
-    return plan->pools ? pool(tape, plan->net, features) : features;
+        net->settings.attention
+            ? attend(tape, net, patches)
+            : tp_mlp_forward(tape, &net->point_mlp,
+                             tp_point_features(tape, &net->settings, patches), NULL);
+    return plan->pools ? pool(tape, net, features) : features;
 }
 
 tp_tensor *tp_gacm_forward(tp_tape *tape, const tp_gacm *net, tp_patches patches)
@@ -167,14 +204,17 @@ tp_tensor *tp_gacm_forward(tp_tape *tape, const tp_gacm *net, tp_patches patches
     enum { CACHED_WEIGHTS = 1 << 17, EDGES_PER_SHARD = 3072, FEWEST_TRAINING_PATCHES = 3 };
     TP_EXPECT(tape, patches.size == net->patch_size, "GACM: the patches have the wrong size");
     const tp_gacm_settings *s = &net->settings;
-    shard_plan plan = {net, patches, !s->lift && tp_count(net->primary.weight) <= CACHED_WEIGHTS};
+    const bool plain = s->head == TP_HEAD_MAX;
+    shard_plan plan = {net, patches,
+                       plain || (!lifts(s) && tp_count(net->primary.weight) <= CACHED_WEIGHTS)};
     size_t edges = tp_patch_nodes(s, patches.size, 1) * s->neighbours;
     size_t per_shard = tape->training ? TP_MAX(EDGES_PER_SHARD / edges, FEWEST_TRAINING_PATCHES)
                                       : TP_MAX(EDGES_PER_SHARD / edges / 4, 1);
-    tp_shape shape = TP_SHAPE(patches.count, tp_width(net->primary.weight));
+    tp_shape shape =
+        TP_SHAPE(patches.count, plain ? last_channels(s) : tp_width(net->primary.weight));
     if (!plan.pools)
         shape = TP_SHAPE(patches.count, tp_patch_nodes(s, patches.size, net->levels),
-                         tp_rows(s->lift ? net->lift.weight : net->primary.weight));
+                         tp_rows(lifts(s) ? net->lift.weight : net->primary.weight));
     tp_tensor *x = tp_sharded(tape, shape, per_shard, run_shard, &plan);
     return describe(tape, net, plan.pools ? x : pool(tape, net, x));
 }

@@ -12,14 +12,15 @@ enum { TP_GACM_LEVELS = 6 };
 
 typedef struct {
     enum { TP_FRAME_CYLINDRICAL, TP_FRAME_XYZ } frame;
-    bool shapes, positions;
+    bool shapes, positions, attention;
+    tp_counts point_channels;
     tp_counts strides, channels, hidden;
     size_t neighbours;
     double neighbour_radius;
     size_t mlp_layers;
     bool last_relu, layer_norm;
     size_t lift;
-    enum { TP_HEAD_CAPSULES, TP_HEAD_LINEAR } head;
+    enum { TP_HEAD_CAPSULES, TP_HEAD_LINEAR, TP_HEAD_MAX } head;
     size_t primary_capsules, primary_width;
     tp_norm_kind primary_norm;
     size_t capsules, capsule_width, routing_iterations;
@@ -34,6 +35,7 @@ typedef struct {
     tp_parameters parameters;
     size_t levels, patch_size;
     tp_graph_attention attention[TP_GACM_LEVELS];
+    tp_mlp point_mlp; /* in place of the attention */
     tp_dense lift, primary, linear_head;
     tp_norm primary_norm;
     tp_capsules capsules;

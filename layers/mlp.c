@@ -37,6 +37,16 @@ tp_mlp tp_mlp_declare(tp_parameters *set, const char *name, tp_mlp_shape shape)
     return mlp;
 }
 
+tp_mlp tp_mlp_declare_widths(tp_parameters *set, const char *name, size_t inputs,
+                             const size_t *widths, size_t depth, float gain)
+{
+    tp_mlp mlp = {.shape = {inputs, 0, widths[depth - 1], depth, true, gain}};
+    for (size_t i = 0; i < depth; i++)
+        mlp.layers[i] = tp_dense_declare(set, tp_name_within(name, "%zu", i).text,
+                                         i == 0 ? inputs : widths[i - 1], widths[i], gain);
+    return mlp;
+}
+
 tp_tensor *tp_mlp_forward(tp_tape *tape, const tp_mlp *mlp, tp_tensor *x, tp_tensor *side)
 {
     for (size_t i = 0; i < mlp->shape.depth; i++)

@@ -28,6 +28,9 @@ typedef struct {
 } tp_mlp;
 
 tp_mlp tp_mlp_declare(tp_parameters *set, const char *name, tp_mlp_shape shape);
+/* The same with a width of its own for each of up to TP_MLP_LIMIT layers, and a ReLU after each. */
+tp_mlp tp_mlp_declare_widths(tp_parameters *set, const char *name, size_t inputs,
+                             const size_t *widths, size_t depth, float gain);
 /* The input is [x side]; `side` may be NULL. */
 tp_tensor *tp_mlp_forward(tp_tape *tape, const tp_mlp *mlp, tp_tensor *x, tp_tensor *side);
 

@@ -7,7 +7,7 @@
 /* Patches in the unit ball have short edges; these bring the inputs to about unit size. */
 static const float OFFSET_GAIN = 3, POSITION_GAIN = 2;
 
-enum { MOST_NEIGHBOURS = 128, SIDE_BY_SIDE = 16 };
+enum { MOST_NEIGHBOURS = 128, SIDE_BY_SIDE = 16, SHAPE_WIDTH = 5 };
 
 size_t tp_patch_nodes(const tp_gacm_settings *settings, size_t patch_size, size_t levels)
 {
@@ -19,7 +19,7 @@ size_t tp_patch_nodes(const tp_gacm_settings *settings, size_t patch_size, size_
 size_t tp_edge_width(const tp_gacm_settings *settings)
 {
     size_t position = settings->frame == TP_FRAME_CYLINDRICAL ? 2 : 3;
-    return 3 + (settings->positions ? position : 0) + (settings->shapes ? 5 : 0);
+    return 3 + (settings->positions ? position : 0) + (settings->shapes ? SHAPE_WIDTH : 0);
 }
 
 /* Sorts for several centres at once, one per vector lane, without a branch: a key is a squared
@@ -111,6 +111,13 @@ static float radial(tp_vec3 p)
     return sqrtf(p.x * p.x + p.y * p.y);
 }
 
+static tp_vec3 position_of(const tp_gacm_settings *s, tp_vec3 p)
+{
+    if (s->frame == TP_FRAME_XYZ)
+        return p;
+    return tp_scale((tp_vec3){radial(p), p.z, tp_length(p)}, POSITION_GAIN);
+}
+
 static tp_tensor *position_nodes(tp_tape *tape, const tp_gacm_settings *s, tp_patches patches,
                                  size_t nodes)
 {
@@ -119,12 +126,8 @@ static tp_tensor *position_nodes(tp_tape *tape, const tp_gacm_settings *s, tp_pa
         return NULL;
     float *out = positions->data;
     for (size_t i = 0; i < patches.count; i++)
-        for (size_t node = 0; node < nodes; node++) {
-            tp_vec3 p = patches.points[i * patches.size + node].at;
-            if (s->frame == TP_FRAME_CYLINDRICAL)
-                p = tp_scale((tp_vec3){radial(p), p.z, tp_length(p)}, POSITION_GAIN);
-            out = put(out, p);
-        }
+        for (size_t node = 0; node < nodes; node++)
+            out = put(out, position_of(s, patches.points[i * patches.size + node].at));
     return positions;
 }
 
@@ -134,6 +137,22 @@ static tp_vec3 turn(tp_vec3 v, tp_vec3 outward)
     return (tp_vec3){v.x * outward.x + v.y * outward.y, v.y * outward.x - v.x * outward.y, v.z};
 }
 
+static tp_vec3 outward_at(const tp_gacm_settings *s, tp_vec3 p)
+{
+    if (s->frame == TP_FRAME_XYZ)
+        return (tp_vec3){1, 0, 0};
+    return tp_scale(p, 1 / TP_MAX(radial(p), 1e-6f));
+}
+
+/* A normal's sign is arbitrary, so only even functions of it go in. */
+static inline float *put_shape(float *out, const tp_local_shape *shape, tp_vec3 outward)
+{
+    tp_vec3 n = turn(shape->normal, outward);
+    out = put(out, (tp_vec3){fabsf(n.z), fabsf(n.x), 2 * n.x * n.y});
+    out[0] = shape->thickness, out[1] = shape->breadth;
+    return out + 2;
+}
+
 static void write_edges(float *edges, float *offsets, const tp_gacm_settings *s,
                         const tp_patch_point *points, size_t centre, const uint16_t *list,
                         size_t degree)
@@ -141,7 +160,7 @@ static void write_edges(float *edges, float *offsets, const tp_gacm_settings *s,
     const bool cylindrical = s->frame == TP_FRAME_CYLINDRICAL;
     const tp_vec3 c = points[centre].at;
     const float rho = radial(c), gain = cylindrical ? OFFSET_GAIN : 1;
-    const tp_vec3 outward = cylindrical ? tp_scale(c, 1 / TP_MAX(rho, 1e-6f)) : (tp_vec3){1, 0, 0};
+    const tp_vec3 outward = outward_at(s, c);
     for (size_t k = 0; k < degree; k++) {
         const tp_patch_point *p = &points[list[k]];
         tp_vec3 offset = tp_scale(turn(tp_sub(p->at, c), outward), gain);
@@ -151,11 +170,8 @@ static void write_edges(float *edges, float *offsets, const tp_gacm_settings *s,
             *edges++ = rho, *edges++ = c.z;
         else if (s->positions)
             edges = put(edges, c);
-        if (s->shapes) { /* a normal's sign is arbitrary, so only even functions of it go in */
-            tp_vec3 n = turn(p->shape.normal, outward);
-            edges = put(edges, (tp_vec3){fabsf(n.z), fabsf(n.x), 2 * n.x * n.y});
-            *edges++ = p->shape.thickness, *edges++ = p->shape.breadth;
-        }
+        if (s->shapes)
+            edges = put_shape(edges, &p->shape, outward);
     }
 }
 
@@ -180,4 +196,22 @@ bool tp_patch_graph_build(tp_patch_graph *input, tp_tape *tape, const tp_gacm_se
                         input->positions[0]->data + edge * TP_POSITION_WIDTH, settings,
                         patches.points + i * patches.size, c, g.neighbours + edge, g.degree);
     return true;
+}
+
+size_t tp_point_width(const tp_gacm_settings *settings)
+{
+    return TP_POSITION_WIDTH + (settings->shapes ? SHAPE_WIDTH : 0);
+}
+
+tp_tensor *tp_point_features(tp_tape *tape, const tp_gacm_settings *settings, tp_patches patches)
+{
+    const size_t width = tp_point_width(settings);
+    tp_tensor *features = tp_tensor_new(tape, TP_SHAPE(patches.count, patches.size, width));
+    for (size_t i = 0; features && i < patches.count * patches.size; i++) {
+        const tp_patch_point *p = &patches.points[i];
+        float *out = put(features->data + i * width, position_of(settings, p->at));
+        if (settings->shapes)
+            put_shape(out, &p->shape, outward_at(settings, p->at));
+    }
+    return features;
 }

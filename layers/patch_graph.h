@@ -20,4 +20,8 @@ size_t tp_edge_width(const tp_gacm_settings *settings);
 bool tp_patch_graph_build(tp_patch_graph *input, tp_tape *tape, const tp_gacm_settings *settings,
                           tp_patches patches);
 
+/* The inputs of a network without a graph. -> [patches, points, tp_point_width] */
+size_t tp_point_width(const tp_gacm_settings *settings);
+tp_tensor *tp_point_features(tp_tape *tape, const tp_gacm_settings *settings, tp_patches patches);
+
 #endif

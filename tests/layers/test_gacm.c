@@ -69,6 +69,26 @@ TEST(the_paper_network_has_the_papers_size)
     tp_gacm_free(&net);
 }
 
+static void check_size(const char *name, char *variant, size_t parameters, size_t width)
+{
+    tp_model_settings s = settings_of(name, &variant, 1);
+    tp_gacm net;
+    assert_ok(tp_gacm_declare(&net, &s.network, s.patches.points, &ctx), &ctx);
+    assert_int_equal(tp_parameters_count(&net.parameters), parameters);
+    assert_int_equal(tp_gacm_width(&net), width);
+    tp_gacm_free(&net);
+}
+
+TEST(each_module_alone_has_only_its_own_weights)
+{
+    const size_t mlp = 4 * 64 + 65 * 128, primary = (size_t)(129 + 2) * 16384;
+    check_size("gacm-paper", "network.attention=false", mlp + primary + (size_t)16384 * 512, 512);
+    size_t levels = 0;
+    for (size_t in = 3, out = 64; out <= 512; in = out, out *= 2)
+        levels += (in + 1) * out / 2 + (out / 2 + 1) * (out / 2 + out) + (out + 4) * out;
+    check_size("gacm-paper", "network.head=max", levels + (size_t)2 * 512, 512);
+}
+
 static void move_along_gradient(tp_parameters *set, float step)
 {
     for (tp_parameter *p = set->first; p; p = p->next)
@@ -111,6 +131,8 @@ TEST(the_loss_rises_along_its_gradient_as_that_predicts)
     check_slope(settings_of("gacm", NULL, 0));
     check_slope(small_paper("network.head=capsules"));
     check_slope(small_paper("network.head=linear"));
+    check_slope(small_paper("network.head=max"));
+    check_slope(small_paper("network.attention=false"));
     check_slope(small_paper("network.neighbour_radius=0.4"));
 }
 
@@ -209,6 +231,7 @@ int main(void)
 {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(the_paper_network_has_the_papers_size),
+        cmocka_unit_test(each_module_alone_has_only_its_own_weights),
         cmocka_unit_test(the_loss_rises_along_its_gradient_as_that_predicts),
         cmocka_unit_test(heading_and_the_sign_of_normals_do_not_matter),
         cmocka_unit_test(graphs_hold_the_nearest_nodes_or_those_within_the_radius),
