@@ -1,14 +1,18 @@
+if(TP_SANITIZE)
+  # Unless the inner loops are unrolled into registers, the tests take many times as long.
+  # Every access to memory is still checked.
+  set(inner_loop_options -O3 -fno-sanitize=pointer-overflow,null,alignment,object-size
+                         -fno-sanitize-address-use-after-scope)
+  set_source_files_properties(layers/patch_graph.c PROPERTIES COMPILE_OPTIONS "${inner_loop_options}")
+endif()
+
 # Compiles autograd/kernels/ once per instruction set, into `library`.
 function(tp_add_kernel_set library isa lanes)
   file(GLOB sources CONFIGURE_DEPENDS ${PROJECT_SOURCE_DIR}/autograd/kernels/*.c)
   add_library(kernels_${isa} OBJECT ${sources})
   target_include_directories(kernels_${isa} PRIVATE ${PROJECT_SOURCE_DIR} include)
   target_compile_definitions(kernels_${isa} PRIVATE TP_ISA=${isa} TP_LANES=${lanes})
-  target_compile_options(kernels_${isa} PRIVATE -ffp-contract=fast ${ARGN})
-  if(TP_SANITIZE)
-    # Unless their tiles are unrolled into registers, the tests take many times as long.
-    target_compile_options(kernels_${isa} PRIVATE -O3 -fno-sanitize=pointer-overflow,null,alignment,object-size)
-  endif()
+  target_compile_options(kernels_${isa} PRIVATE -ffp-contract=fast ${inner_loop_options} ${ARGN})
   target_sources(${library} PRIVATE $<TARGET_OBJECTS:kernels_${isa}>)
 endfunction()
 

@@ -2,6 +2,8 @@
 # sources here are what they share.
 pkg_check_modules(cmocka REQUIRED IMPORTED_TARGET cmocka)
 
+add_compile_options(-O1) # their time is spent in the library
+
 file(GLOB_RECURSE sources CONFIGURE_DEPENDS RELATIVE ${CMAKE_CURRENT_SOURCE_DIR} *.c)
 set(support_sources ${sources})
 list(FILTER support_sources EXCLUDE REGEX "/test_[^/]*$")
