@@ -74,7 +74,7 @@ static tp_status score_pair(tp_scores *scores, tp_pair_score *pair, tp_cloud clo
 {
     const tp_link *link = &pair->link;
     TP_TRY(tp_link_load(clouds, scores->scans, link, ctx));
-    if (tp_method_proposers[options.method])
+    if (!tp_method_describes(options.method))
         pair->inlier_ratio = NAN; /* such a method has no descriptors */
     else
         options.on_matches = score_matches;

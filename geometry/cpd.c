@@ -136,6 +136,8 @@ static tp_status drift(tp_pose *motion, mixture *m, tp_cpd_settings settings, tp
     *motion = tp_pose_identity();
     for (size_t round = 0; round < settings.iterations; round++) {
         TP_TRY(tp_check_cancelled(ctx));
+        if (settings.deadline_s > 0 && tp_seconds() > settings.deadline_s)
+            break;
         const double outlier = outlier_term(m, settings.outliers), sigma_before_m = m->sigma_m;
 #pragma omp parallel for if (m->source_count * m->target_count > PARALLEL_PAIRS)
         for (size_t j = 0; j < m->target_count; j++)

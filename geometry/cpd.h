@@ -13,6 +13,7 @@ typedef struct {
     double first_sigma_m; /* 0 takes it from the distances of all pairs, as published */
     size_t iterations;    /* at most */
     double settled_m;     /* stop once a step changes the points and sigma by less than this */
+    double deadline_s;    /* stop once tp_seconds is past this; 0 for never */
 } tp_cpd_settings;
 
 /* Refines the pose in place. Points too few to fix a turn leave it as it is. */

@@ -11,14 +11,21 @@ typedef struct {
     tp_vec3d products[3]; /* row i: the sum of target[i] * source */
 } tp_rigid_fit;
 
-static inline void tp_rigid_fit_add(tp_rigid_fit *fit, tp_vec3 source, tp_vec3 target)
+/* A pair that counts `weight` times. */
+static inline void tp_rigid_fit_weigh(tp_rigid_fit *fit, tp_vec3 source, tp_vec3 target,
+                                      double weight)
 {
-    tp_vec3d p = tp_widen(source);
-    fit->count++;
+    tp_vec3d p = tp_scaled(tp_widen(source), weight);
+    fit->count += weight;
     fit->source_sum = tp_addd(fit->source_sum, p);
-    fit->target_sum = tp_addd(fit->target_sum, tp_widen(target));
+    fit->target_sum = tp_addd(fit->target_sum, tp_scaled(tp_widen(target), weight));
     for (size_t i = 0; i < 3; i++)
         fit->products[i] = tp_addd(fit->products[i], tp_scaled(p, tp_axis(target, i)));
+}
+
+static inline void tp_rigid_fit_add(tp_rigid_fit *fit, tp_vec3 source, tp_vec3 target)
+{
+    tp_rigid_fit_weigh(fit, source, target, 1);
 }
 
 /* False, with the pose untouched, if the points are fewer than three or lie on a line. */

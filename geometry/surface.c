@@ -37,3 +37,17 @@ tp_status tp_surface_build(tp_surface *surface, tp_arena *arena, tp_points point
     }
     return TP_OK;
 }
+
+tp_status tp_surface_pick(tp_surface *picked, tp_arena *arena, const tp_surface *surface,
+                          const uint32_t *chosen, size_t count, tp_context *ctx)
+{
+    picked->points = (tp_points){TP_NEW(arena, tp_vec3, count), count};
+    picked->shapes = TP_NEW(arena, tp_local_shape, count);
+    if (arena->failed)
+        return TP_FAIL_MEMORY(ctx);
+    for (size_t i = 0; i < count; i++) {
+        picked->points.at[i] = surface->points.at[chosen[i]];
+        picked->shapes[i] = surface->shapes[chosen[i]];
+    }
+    return tp_kdtree_build(&picked->tree, arena, picked->points.at, count, ctx);
+}

@@ -28,6 +28,10 @@ enum { TP_SHAPE_NEIGHBOURS = 16 };
 /* Borrows `points`. */
 tp_status tp_surface_build(tp_surface *surface, tp_arena *arena, tp_points points, tp_context *ctx);
 
+/* The chosen points of a surface, in that order and with the shapes that they have there. */
+tp_status tp_surface_pick(tp_surface *picked, tp_arena *arena, const tp_surface *surface,
+                          const uint32_t *chosen, size_t count, tp_context *ctx);
+
 /* The shape of the `neighbours` points nearest to `at`; TP_SHAPE_NEIGHBOURS at most. */
 tp_local_shape tp_shape_at(tp_points points, const tp_kdtree *tree, tp_vec3 at, size_t neighbours);
 

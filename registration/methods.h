@@ -2,6 +2,7 @@
 #ifndef TP_REGISTRATION_METHODS_H
 #define TP_REGISTRATION_METHODS_H
 
+#include "registration/baselines/baselines.h"
 #include "registration/consensus.h"
 #include "registration/subject.h"
 
@@ -29,11 +30,24 @@ typedef enum {
     TP_METHOD_GACM,
     TP_METHOD_FPFH,
     TP_METHOD_SEMANTIC,
+    TP_METHOD_ICP_POINT,
+    TP_METHOD_ICP_PLANE,
+    TP_METHOD_CPD,
+    TP_METHOD_FPFH_RANSAC,
+    TP_METHOD_FGR,
+    TP_METHOD_SUPER4PCS,
     TP_METHOD_COUNT
 } tp_method;
 
 extern const char *const tp_method_names[TP_METHOD_COUNT + 1]; /* ends in NULL */
-/* NULL for the methods that describe keypoints, whose poses come from the shared search. */
+/* A method has an entry in at most one of these two. */
 extern tp_proposer *const tp_method_proposers[TP_METHOD_COUNT];
+extern const tp_baseline *const tp_method_baselines[TP_METHOD_COUNT];
+
+/* Whether the method describes keypoints, and leaves its poses to the shared search. */
+static inline bool tp_method_describes(tp_method method)
+{
+    return !tp_method_proposers[method] && !tp_method_baselines[method];
+}
 
 #endif

@@ -8,6 +8,7 @@
 #include "registration/refine.h"
 
 static const double FIRST_SHARE = 0.25, SAME_POSE_VOXELS = 3, STUCK_VOXELS = 15, PLAINLY = 2;
+static const double GUESS_VOXELS = 10;
 static const float SCALE_STEP = 1.5f;
 /* A cosine: a scan whose dominant planes lean less than this is taken as levelled. */
 static const float LEVEL_ENOUGH = 0.985f;
@@ -17,6 +18,7 @@ static const double SURE = 0.97;
 typedef struct {
     tp_pair pair;
     const tp_register_settings *settings;
+    const tp_baseline *baseline; /* if one runs. The first candidate is then its pose */
     tp_registration *result;
     const tp_candidate *best;
     tp_view *as_they_lie[2];
@@ -76,7 +78,7 @@ static void judge(search *s, double share)
     if (pair->candidate_count == 0)
         return;
     bool ransac_decides = s->settings->solver == TP_SOLVER_RANSAC && s->result->attempts == 1;
-    s->best = ransac_decides ? pair->candidates : find_best(pair);
+    s->best = ransac_decides || s->baseline ? pair->candidates : find_best(pair);
     const tp_candidate *rival = best_apart_from(pair, s->best);
     tp_registration *result = s->result;
     result->has_rival = rival != NULL;
@@ -189,9 +191,24 @@ static tp_status run_attempts(search *s)
     return !levelled ? try_other_axes(s) : TP_OK;
 }
 
+/* A lone pose cannot show that the scene repeats. Before it is accepted, the descriptors put
+ * forward their own poses, which can only speak against it. */
+static tp_status hear_rivals(search *s, const tp_attempt *a)
+{
+    if (s->result->verdict.confidence < s->settings->confidence)
+        return TP_OK;
+    TP_TRY(tp_pair_try(&s->pair, a, NULL));
+    if (tp_pose_angle(a->T_view_points[TP_SOURCE]) > 0) { /* it may be the pose that leans */
+        const tp_attempt level = as_they_lie(&s->pair);
+        TP_TRY(tp_pair_try(&s->pair, &level, NULL));
+    }
+    judge(s, a->share);
+    return TP_OK;
+}
+
 /* Both scans must be seen the same way up. If the method does not say which way that is, a source
  * that the first pose tilts is turned as that says. */
-static tp_status judge_proposals(search *s, const tp_proposals *given)
+static tp_status judge_proposals(search *s, const tp_proposals *given, bool rivals)
 {
     tp_pair *pair = &s->pair;
     if (given->hypotheses.count == 0) {
@@ -216,19 +233,63 @@ static tp_status judge_proposals(search *s, const tp_proposals *given)
         TP_TRY(tp_pair_try(pair, &a, given));
         s->result->attempts++;
         judge(s, a.share);
+        if (rivals)
+            TP_TRY(hear_rivals(s, &a));
     }
     return TP_OK;
+}
+
+/* The user's pose, or else the identity, between the stored points. */
+static tp_status find_start(tp_pose *T, const tp_pair *pair)
+{
+    const tp_pose *initial = pair->options->initial;
+    *T = tp_pose_to_local(initial ? *initial : tp_pose_identity(), pair->subjects[TP_TARGET]->cloud,
+                          pair->subjects[TP_SOURCE]->cloud);
+    return tp_make_rigid(T, pair->ctx); /* here, where a rounded rotation has no lever */
+}
+
+static tp_status run_baseline(search *s)
+{
+    tp_pair *pair = &s->pair;
+    const tp_attempt a = as_they_lie(pair);
+    const double limit_s = s->settings->time_limit_s;
+    TP_TRY(tp_pair_views(s->as_they_lie, pair, &a));
+    tp_baseline_task task = {s->as_they_lie[TP_SOURCE],
+                             s->as_they_lie[TP_TARGET],
+                             s->settings,
+                             .start_given = pair->options->initial != NULL,
+                             .random = tp_random_seeded(pair->options->seed),
+                             .deadline_s = limit_s > 0 ? tp_seconds() + limit_s : INFINITY,
+                             .arena = &pair->arena};
+    TP_TRY(find_start(&task.start, pair));
+    tp_hypothesis answer = {0};
+    TP_TRY(s->baseline->solve(&answer, &task, pair->ctx));
+    s->result->timed_out = tp_baseline_is_late(&task);
+    if (s->result->timed_out) {
+        snprintf(s->result->verdict.reason, TP_REASON_SIZE,
+                 "%s ran past its time limit of %g s; raise --time-limit or register.time_limit_s",
+                 s->result->method, limit_s);
+        return TP_OK;
+    }
+    /* The user's pose decides between rivals, as long as the method stays near it. */
+    const bool vouched = task.start_given &&
+                         tp_pair_distance(&(tp_candidate){.views = {task.source}}, &task.start,
+                                          &answer.T_target_source) < GUESS_VOXELS * pair->voxel_m;
+    const tp_proposals given = {.hypotheses = {{answer}, answer.inliers > 0},
+                                .reason = s->baseline->failure};
+    return judge_proposals(s, &given, !vouched);
 }
 
 static tp_status find_candidates(search *s)
 {
     tp_pair *pair = &s->pair;
     const tp_register_options *options = pair->options;
+    if (s->baseline)
+        return run_baseline(s);
     tp_proposals given = {0};
     if (options->initial) {
-        tp_pose T = tp_pose_to_local(*options->initial, pair->subjects[TP_TARGET]->cloud,
-                                     pair->subjects[TP_SOURCE]->cloud);
-        TP_TRY(tp_make_rigid(&T, pair->ctx)); /* here, where a rounded rotation has no lever */
+        tp_pose T;
+        TP_TRY(find_start(&T, pair));
         given = (tp_proposals){.hypotheses = {{{.T_target_source = T}}, 1}, .rough = true};
     } else if (options->proposals) {
         given = *options->proposals;
@@ -239,7 +300,7 @@ static tp_status find_candidates(search *s)
     } else {
         return run_attempts(s);
     }
-    return judge_proposals(s, &given);
+    return judge_proposals(s, &given, false);
 }
 
 static tp_status conclude(search *s)
@@ -251,7 +312,8 @@ static tp_status conclude(search *s)
     if (result->verdict.confidence >= s->settings->confidence)
         tp_judge_precision(&result->verdict, &best->evidence, s->settings->tolerance_m);
     tp_pose T = best->T_target_source;
-    const bool icp = s->settings->icp || pair->options->initial;
+    const bool icp = s->baseline ? s->settings->icp && !s->baseline->local
+                                 : s->settings->icp || pair->options->initial;
     if (!icp) {
         T = best->unrefined.T_target_source;
     } else if (result->verdict.confidence >= s->settings->confidence) {
@@ -316,9 +378,15 @@ static tp_status run(search *s)
     return s->best ? conclude(s) : TP_OK;
 }
 
+static const tp_baseline *find_baseline(const tp_register_options *options)
+{
+    const tp_baseline *baseline = options->proposals ? NULL : tp_method_baselines[options->method];
+    return baseline && (baseline->local || !options->initial) ? baseline : NULL;
+}
+
 static const char *name_method(const tp_register_options *options)
 {
-    if (options->initial)
+    if (options->initial && !find_baseline(options))
         return "icp";
     if (options->proposals)
         return options->proposals->method;
@@ -332,7 +400,9 @@ tp_status tp_register_subjects(tp_registration *result, tp_subject *source, tp_s
                                 .uncertainty_m = NAN,
                                 .method = name_method(options)};
     double started = tp_seconds();
-    search s = {.settings = &options->model->settings.registration, .result = result};
+    search s = {.settings = &options->model->settings.registration,
+                .baseline = find_baseline(options),
+                .result = result};
     tp_status status = tp_pair_open(&s.pair, result->verdict.reason, source, target, options, ctx);
     if (status == TP_OK)
         status = run(&s);

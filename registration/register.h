@@ -17,8 +17,10 @@ typedef enum {
 
 typedef struct {
     tp_method method;
-    const tp_model *model;  /* FPFH takes only its `register` settings and its voxel size */
-    const tp_pose *initial; /* if not NULL, this pose is refined and judged, and no other sought */
+    const tp_model *model; /* FPFH takes only its `register` settings and its voxel size */
+    /* If not NULL, this pose is refined and judged, and no other sought: by the method, if that is
+     * a local baseline, or else by our ICP. */
+    const tp_pose *initial;
     uint64_t seed;
     /* May be NULL. Is shown every pose that was weighed, for calibrating the verdict. */
     void (*on_candidate)(void *user, const tp_pose *T_target_source, const tp_evidence *evidence);
@@ -35,6 +37,7 @@ typedef struct {
 
 typedef struct {
     bool ok;
+    bool timed_out; /* a baseline ran past register.time_limit_s, and gave no pose */
     tp_verdict verdict;
     bool has_pose; /* a rejected result still holds the best guess, if there was one */
     tp_pose T_target_source;

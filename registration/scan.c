@@ -28,19 +28,10 @@ enum { BALL_LIMIT = 8192, MOST_KEYPOINT_GROWTH = 8 };
 static tp_status thin_support(tp_prepared_scan *scan, tp_context *ctx)
 {
     uint32_t *chosen;
-    tp_surface *support = &scan->support;
-    TP_TRY(tp_thin_to_indices(&chosen, &support->points.count, &scan->arena, scan->surface.points,
+    size_t count;
+    TP_TRY(tp_thin_to_indices(&chosen, &count, &scan->arena, scan->surface.points,
                               SUPPORT_VOXELS * scan->voxel_m, ctx));
-    support->points.at = TP_NEW(&scan->arena, tp_vec3, support->points.count);
-    support->shapes = TP_NEW(&scan->arena, tp_local_shape, support->points.count);
-    if (scan->arena.failed)
-        return TP_FAIL_MEMORY(ctx);
-    for (size_t i = 0; i < support->points.count; i++) {
-        support->points.at[i] = scan->surface.points.at[chosen[i]];
-        support->shapes[i] = scan->surface.shapes[chosen[i]];
-    }
-    return tp_kdtree_build(&support->tree, &scan->arena, support->points.at, support->points.count,
-                           ctx);
+    return tp_surface_pick(&scan->support, &scan->arena, &scan->surface, chosen, count, ctx);
 }
 
 static tp_status copy_support(tp_prepared_scan *scan, tp_points points, tp_context *ctx)

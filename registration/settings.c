@@ -18,5 +18,12 @@ const tp_key tp_register_keys[] = {
     TP_NUMBER(confidence, "0.8", 0, 1, "The verdict accepts a pose from this confidence on..."),
     TP_NUMBER(tolerance_m, "0", 0, 1e6,
               "...unless its uncertainty exceeds this. 0 is 1 m, or 3 voxels if that is more."),
+    TP_NUMBER(time_limit_s, "60", 0, 1e9,
+              "A classical baseline that takes longer over a pair is stopped and rejected. 0 is no "
+              "limit."),
+    TP_NUMBER(local_reach_m, "0", 0, 1e6,
+              "How far `icp-point` and `icp-plane` seek partners, and the first sigma of `cpd`. 0 "
+              "takes it from the voxel size."),
+    TP_WHOLE(super4pcs_bases, "500", 1, 1e9, "Sets of four points that `super4pcs` tries."),
     {0},
 };

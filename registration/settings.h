@@ -10,6 +10,8 @@ typedef struct {
     size_t ransac_iterations;
     bool icp, adaptive, any_rotation;
     double confidence, tolerance_m;
+    double time_limit_s, local_reach_m;
+    size_t super4pcs_bases;
 } tp_register_settings;
 
 extern const tp_key tp_register_keys[];

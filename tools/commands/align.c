@@ -91,6 +91,11 @@ static tp_status read_options(tp_align_options *options, tp_model *model, cli *c
         TP_TRY(cli_choose(&method, c, "--method", cli_value(c, "method"), tp_method_names));
     if (method == TP_METHOD_FPFH && cli_value(c, "model"))
         return CLI_FAIL_USAGE(c, "--method fpfh uses no --model");
+    if (tp_method_baselines[method])
+        return CLI_FAIL_USAGE(c,
+                              "--method %s is a baseline for pairs: use it with register or eval, "
+                              "and align with auto, gacm, fpfh or semantic",
+                              tp_method_names[method]);
     *options = (tp_align_options){(tp_method)method, model, c->seed};
     TP_TRY(tp_model_load(model, cli_value(c, "model"), c->ctx));
     return cli_number(&model->settings.patches.voxel_m, c, "voxel", 1e-4, 1000);

@@ -31,6 +31,7 @@ static void answer(cli *c, const tp_registration *r)
     cli_set(c, "inliers", tp_json_count(r->evidence.inliers));
     cli_set(c, "voxel_m", tp_json_number(r->voxel_m));
     cli_set(c, "attempts", tp_json_count(r->attempts));
+    cli_set(c, "timed_out", json_boolean(r->timed_out));
     if (!r->ok) {
         cli_say(c, "rejected: %s\n", r->verdict.reason);
         c->exit_code = CLI_REJECTED;
@@ -70,6 +71,13 @@ static tp_status register_files(cli *c, tp_model *model, tp_cloud clouds[2])
         TP_TRY(cli_choose(&method, c, "--method", cli_value(c, "method"), tp_method_names));
     if (method == TP_METHOD_FPFH && cli_value(c, "model"))
         return CLI_FAIL_USAGE(c, "--method fpfh uses no --model");
+    const tp_baseline *baseline = tp_method_baselines[method];
+    if (baseline && !baseline->local && cli_value(c, "init"))
+        return CLI_FAIL_USAGE(c, "--method %s takes no --init; icp-point, icp-plane and cpd do",
+                              tp_method_names[method]);
+    if (!baseline && cli_value(c, "time-limit"))
+        return CLI_FAIL_USAGE(
+            c, "--time-limit is for the classical baselines, such as --method super4pcs");
     TP_TRY(check_outputs(c));
     tp_register_options options = {(tp_method)method, model, .seed = c->seed};
     tp_pose initial;
@@ -80,6 +88,7 @@ static tp_status register_files(cli *c, tp_model *model, tp_cloud clouds[2])
     TP_TRY(tp_model_load(model, cli_value(c, "model"), c->ctx));
     TP_TRY(cli_number(&model->settings.patches.voxel_m, c, "voxel", 1e-4, 1000));
     TP_TRY(cli_number(&model->settings.registration.tolerance_m, c, "tolerance", 1e-4, 1e6));
+    TP_TRY(cli_number(&model->settings.registration.time_limit_s, c, "time-limit", 0, 1e9));
     for (size_t side = 0; side < 2; side++)
         TP_TRY(tp_cloud_load(&clouds[side], c->operands[side], TP_MOST_POINTS, c->ctx));
     tp_registration result;
@@ -101,11 +110,13 @@ static tp_status run(cli *c)
 }
 
 static const cli_option options[] = {
-    {"method", 0, "M", "auto (default), gacm, fpfh or semantic", false},
+    {"method", 0, "M", "auto (default), gacm, fpfh, semantic, or a baseline such as fgr", false},
     {"model", 0, "FILE", "a trained model (default: the built-in one)", false},
     {"init", 0, "FILE", "refine and check this pose instead of searching", false},
     {"voxel", 0, "M", "voxel size in metres (default: from the scans)", false},
     {"tolerance", 0, "M", "reject a pose that is less certain than this (default: 1 m)", false},
+    {"time-limit", 0, "S", "stop a classical baseline after this many seconds (default: 60)",
+     false},
     {"output", 'o', "CLOUD", "write the source, moved into the target's frame", false},
     {"plot", 0, "PNG", "draw both clouds from above and from the side", false},
     {0},
