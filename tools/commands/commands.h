@@ -7,7 +7,8 @@
 #define CLI_COMMANDS(X) \
     X(register)         \
     X(align)            \
-    X(index) X(locate) X(correct) X(train) X(eval) X(reproduce) X(simulate) X(info) X(convert)
+    X(index)            \
+    X(locate) X(correct) X(train) X(eval) X(ablate) X(reproduce) X(simulate) X(info) X(convert)
 
 #define CLI_DECLARE(name) extern const cli_command cli_##name;
 CLI_COMMANDS(CLI_DECLARE)

@@ -1,0 +1,232 @@
+#include "eval/ablation/ablation.h"
+
+#include <stdlib.h>
+
+#include "eval/ablation/report.h"
+#include "eval/figures.h"
+#include "eval/study/job.h"
+
+static bool holds(const char *folder, const char *name)
+{
+    tp_path path;
+    tp_context silent;
+    return tp_path_join(&path, folder, name, &silent) == TP_OK && tp_is_file(path.text);
+}
+
+static tp_status list_runs(tp_ablation *a, tp_context *ctx)
+{
+    const tp_design *d = &a->design;
+    a->runs = TP_NEW_ZEROED(&a->arena, tp_ablation_run, d->count * d->seeds.count);
+    if (!a->runs)
+        return TP_FAIL_MEMORY(ctx);
+    a->run_count = d->count * d->seeds.count;
+    for (size_t i = 0; i < a->run_count && !a->arena.failed; i++) {
+        tp_ablation_run *run = &a->runs[i];
+        run->variant = &d->variants[i / d->seeds.count];
+        run->seed = d->seeds.items[i % d->seeds.count];
+        run->folder = tp_arena_printf(&a->arena, "%s/runs/%s-seed-%zu", a->folder,
+                                      run->variant->slug, run->seed);
+        run->name = run->folder ? tp_path_name(run->folder) : NULL;
+    }
+    return a->arena.failed ? TP_FAIL_MEMORY(ctx) : TP_OK;
+}
+
+static tp_run_settings settings_of(const tp_ablation_run *run)
+{
+    tp_run_settings settings = run->variant->settings;
+    settings.train.seed = run->seed;
+    return settings;
+}
+
+/* A checkpoint would go on with its own settings, under the name of others. */
+static tp_status check_earlier_work(const tp_ablation_run *run, tp_context *ctx)
+{
+    if (!holds(run->folder, TP_CHECKPOINT_FILE) && !holds(run->folder, TP_MODEL_FILE) &&
+        !holds(run->folder, "result.json"))
+        return TP_OK;
+    tp_path path;
+    TP_TRY(tp_path_join(&path, run->folder, TP_REQUEST_FILE, ctx));
+    tp_config config = {0};
+    tp_buffer keys = {0};
+    tp_run_settings earlier, wanted = settings_of(run);
+    tp_status status =
+        tp_is_file(path.text)
+            ? tp_config_add_named(&config, path.text, ctx)
+            : TP_FAIL_INPUT(ctx, "%s: holds a run that is no part of an ablation", run->folder);
+    if (status == TP_OK)
+        status = tp_run_settings_read(&earlier, &config, ctx);
+    if (status == TP_OK)
+        tp_settings_compare(&keys, &earlier, &wanted, tp_run_schema_of(&wanted),
+                            (const char *[]){"train.checkpoint_minutes", NULL});
+    if (keys.failed)
+        status = TP_FAIL_MEMORY(ctx);
+    else if (keys.size)
+        status = TP_FAIL_INPUT(ctx,
+                               "%s: holds a run with another %s; delete that folder, or choose "
+                               "another output folder",
+                               run->folder, keys.data);
+    tp_buffer_free(&keys);
+    tp_config_free(&config);
+    return status;
+}
+
+typedef struct {
+    tp_job job;
+    const tp_ablation *ablation;
+    const tp_ablation_run *run;
+    const char *model; /* to score; NULL to train one */
+    size_t before;
+} run_job;
+
+static tp_status measure(tp_experiment *x, run_job *r, tp_context *ctx)
+{
+    tp_job *job = &r->job;
+    const tp_run_settings settings = settings_of(r->run);
+    tp_path config;
+    TP_TRY(tp_ablation_save_request(&config, job->folder, &settings, ctx));
+    const tp_run_request request = {config.text,
+                                    .folder = job->folder,
+                                    .model = r->model,
+                                    .seed = &r->run->seed,
+                                    .resume = holds(job->folder, TP_CHECKPOINT_FILE),
+                                    .keys = &r->run->variant->overrides};
+    TP_TRY(r->model ? tp_experiment_evaluate(x, &request, ctx)
+                    : tp_experiment_train(x, &request, ctx));
+    tp_job_set(job, "summary", json_object());
+    tp_job_set(job, "details", json_object());
+    json_t *summary = json_object_get(job->figures, "summary");
+    TP_TRY(tp_experiment_figures(summary, x, ctx));
+    const tp_history *history = &x->run.history;
+    if (history->count &&
+        json_object_update_new(
+            summary,
+            json_pack("{soso}", "parameters",
+                      tp_json_count(tp_parameters_count(x->run.hooks.parameters)),
+                      "validation_accuracy",
+                      tp_json_number(history->rows[history->count - 1].validation_accuracy))) != 0)
+        return TP_FAIL_MEMORY(ctx);
+    return tp_experiment_details(json_object_get(job->figures, "details"), x, ctx);
+}
+
+static tp_status work(tp_job *job, tp_context *ctx)
+{
+    run_job *r = (run_job *)job;
+    if (r->ablation->on_run)
+        r->ablation->on_run(r->ablation, r->run, r->before);
+    tp_experiment *x = tp_alloc_zeroed(1, sizeof *x);
+    if (!x)
+        return TP_FAIL_MEMORY(ctx);
+    tp_status status = measure(x, r, ctx);
+    tp_experiment_free(x);
+    free(x);
+    return status;
+}
+
+/* A trainer that failed only in its scoring still has its model. */
+static tp_status do_run(const tp_ablation *a, tp_ablation_run *run, const tp_ablation_run *trainer,
+                        size_t before, tp_context *ctx)
+{
+    tp_path model;
+    tp_config_entry source = {"model_of", "ablation", .value = {1, {trainer->name}}};
+    run_job r = {
+        {run->name, run->folder, .config = &(tp_config){.first = &source}, .seed = run->seed},
+        a,
+        run,
+        .before = before};
+    if (!tp_variant_is_trained(run->variant))
+        r.model = run->variant->settings.eval.model;
+    if (trainer != run) {
+        TP_TRY(tp_path_join(&model, trainer->folder, TP_MODEL_FILE, ctx));
+        if (trainer->error && !tp_is_file(model.text))
+            return TP_FAIL_INPUT(ctx, "it scores the model of '%s', which failed",
+                                 trainer->variant->name);
+        r.model = model.text;
+    }
+    tp_status status = tp_job_run(&r.job, work, ctx);
+    json_t *summary = json_object_get(r.job.figures, "summary"),
+           *details = json_object_get(r.job.figures, "details");
+    if (status == TP_OK && (!json_is_object(summary) || !json_is_object(details)))
+        status = TP_FAIL_INPUT(ctx, "%s: its result is damaged; delete that folder", run->folder);
+    if (status == TP_OK)
+        run->figures = json_incref(summary), run->details = json_incref(details);
+    json_decref(r.job.figures);
+    return status;
+}
+
+static tp_status inherit_training(tp_ablation_run *run, const tp_ablation_run *trainer,
+                                  tp_context *ctx)
+{
+    static const char *const KEYS[] = {
+        "steps",           "seconds_per_step",    "loss",       "first_validation_loss",
+        "validation_loss", "validation_accuracy", "parameters", "model"};
+    for (size_t i = 0; i < TP_COUNT(KEYS); i++) {
+        json_t *value = json_object_get(trainer->figures, KEYS[i]);
+        if (value && json_object_set(run->figures, KEYS[i], value) != 0)
+            return TP_FAIL_MEMORY(ctx);
+    }
+    return TP_OK;
+}
+
+static tp_status try_run(tp_ablation *a, size_t variant, size_t seed, size_t before,
+                         tp_context *ctx)
+{
+    tp_ablation_run *run = &tp_runs_of(a, variant)[seed];
+    const tp_ablation_run *trainer = &tp_runs_of(a, run->variant->trainer)[seed];
+    tp_status status = do_run(a, run, trainer, before, ctx);
+    if (status == TP_OK)
+        return trainer == run ? TP_OK : inherit_training(run, trainer, ctx);
+    TP_TRY(tp_check_cancelled(ctx));
+    run->error = tp_arena_printf(&a->arena, "%s", ctx->message);
+    if (!run->error)
+        return TP_FAIL_MEMORY(ctx);
+    a->failed++;
+    tp_warn(ctx, "'%s' failed with seed %zu: %s", run->variant->name, run->seed, run->error);
+    return TP_OK;
+}
+
+/* Seed by seed, so that a variant that fails shows early; and models before those that use them. */
+static tp_status run_all(tp_ablation *a, tp_context *ctx)
+{
+    const tp_design *d = &a->design;
+    TP_TRY(tp_ablation_prepare(a, ctx));
+    TP_TRY(list_runs(a, ctx));
+    for (size_t i = 0; i < a->run_count; i++)
+        TP_TRY(check_earlier_work(&a->runs[i], ctx));
+    size_t before = 0;
+    for (size_t seed = 0; seed < d->seeds.count; seed++)
+        for (size_t pass = 0; pass < 2; pass++)
+            for (size_t i = 0; i < d->count; i++)
+                if ((d->variants[i].trainer == i) == (pass == 0))
+                    TP_TRY(try_run(a, i, seed, before++, ctx));
+    return TP_OK;
+}
+
+tp_status tp_ablate(tp_ablation *ablation, const tp_design_request *request, tp_context *ctx)
+{
+    tp_ablation *a = ablation;
+    TP_TRY(tp_design_read(&a->design, request, ctx));
+    if (!a->folder[0])
+        return TP_FAIL_INPUT(ctx, "the output folder has no name");
+    if (holds(a->folder, TP_CONFIG_FILE) && holds(a->folder, "report.html") &&
+        !holds(a->folder, "summary.csv"))
+        return TP_FAIL_INPUT(
+            ctx, "%s: holds a single run, whose report would be lost; choose another folder",
+            a->folder);
+    tp_status status = run_all(a, ctx);
+    if (status == TP_ERROR_CANCELLED)
+        tp_set_message(ctx, "interrupted; the same command goes on from here");
+    TP_TRY(status);
+    if (a->failed == a->run_count)
+        return TP_FAIL_INPUT(ctx, "every run failed; the first with: %s", a->runs[0].error);
+    return tp_ablation_report(a, ctx);
+}
+
+void tp_ablation_free(tp_ablation *ablation)
+{
+    for (size_t i = 0; i < ablation->run_count; i++) {
+        json_decref(ablation->runs[i].figures);
+        json_decref(ablation->runs[i].details);
+    }
+    tp_design_free(&ablation->design);
+    tp_arena_free(&ablation->arena);
+}

@@ -1,0 +1,51 @@
+/* What `ablate` does: every variant of a design with every seed, and then the report. */
+#ifndef TP_EVAL_ABLATION_ABLATION_H
+#define TP_EVAL_ABLATION_ABLATION_H
+
+#include "core/files.h"
+#include "core/json.h"
+#include "eval/ablation/design.h"
+
+typedef struct {
+    const tp_variant *variant;
+    size_t seed;
+    const char *name, *folder; /* of its folder, and the path */
+    const char *error;         /* NULL unless it failed */
+    /* As in eval/figures.h; those of training are its trainer's. NULL unless it is done. */
+    json_t *figures, *details;
+} tp_ablation_run;
+
+/* Set the first two fields and zero the rest. It must not move; free it whatever happens. */
+typedef struct tp_ablation tp_ablation;
+struct tp_ablation {
+    const char *folder;
+    /* May be NULL. Is told of each run that has work to do, and of how many came before it. */
+    void (*on_run)(const tp_ablation *ablation, const tp_ablation_run *run, size_t before);
+
+    tp_design design;
+    tp_ablation_run *runs; /* [variants, seeds] */
+    size_t run_count, failed;
+    bool simulated[2]; /* the base's data to train on, and to score on */
+    double minutes;    /* of training for each run, if the steps were taken from that; else 0 */
+    tp_path report;
+    tp_arena arena;
+};
+
+/* Goes on from whatever the same request has left in the folder. A run that fails is counted and
+ * keeps its error; only if all do is that an error here. */
+tp_status tp_ablate(tp_ablation *ablation, const tp_design_request *request, tp_context *ctx);
+void tp_ablation_free(tp_ablation *ablation);
+
+static inline tp_ablation_run *tp_runs_of(const tp_ablation *ablation, size_t variant)
+{
+    return &ablation->runs[variant * ablation->design.seeds.count];
+}
+
+/* prepare.c: simulates what data the base lacks, and gives every variant the same steps. */
+tp_status tp_ablation_prepare(tp_ablation *ablation, tp_context *ctx);
+/* Writes the settings into the folder under this name. They are the config of its run. */
+#define TP_REQUEST_FILE "request.yaml"
+tp_status tp_ablation_save_request(tp_path *path, const char *folder,
+                                   const tp_run_settings *settings, tp_context *ctx);
+
+#endif
