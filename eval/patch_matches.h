@@ -17,6 +17,11 @@ typedef struct {
     size_t patches[TP_OUTCOMES], batches[TP_OUTCOMES];
 } tp_confusion;
 
+static inline const size_t *tp_outcomes_of(const tp_confusion *confusion, bool of_batches)
+{
+    return of_batches ? confusion->batches : confusion->patches;
+}
+
 tp_confusion tp_confusion_at(const tp_match_table *table, float threshold);
 /* NaN for 0 / 0. As in the paper, recall is among those whose nearest target is the right one. */
 double tp_precision(const size_t outcomes[TP_OUTCOMES]);

@@ -56,16 +56,20 @@ static void displace_centres(tp_centre_pair *pairs, size_t count, const tp_cell_
     }
 }
 
-/* The errors' sums stand in the means until the end. */
+void tp_tally_add(tp_pose_tally *tally, double deg, double m, const tp_pose_recipe *recipe)
+{
+    const double count = (double)++tally->posed;
+    tally->right += m < recipe->right_m && deg < recipe->right_deg;
+    tally->mean_deg = count > 1 ? tally->mean_deg + (deg - tally->mean_deg) / count : deg;
+    tally->mean_m = count > 1 ? tally->mean_m + (m - tally->mean_m) / count : m;
+    tally->max_deg = fmax(tally->max_deg, deg), tally->max_m = fmax(tally->max_m, m);
+}
+
 static void count_pose(tp_pose_tally *tally, const tallying *x, size_t batch, const tp_pose *T)
 {
     double deg =
         TP_DEGREES * tp_pose_angle(tp_pose_compose(tp_pose_inverse(*T), x->trial->truths[batch]));
-    double m = points_rmse(x->trial, batch, T);
-    tally->posed++;
-    tally->right += m < x->recipe->right_m && deg < x->recipe->right_deg;
-    tally->mean_deg += deg, tally->mean_m += m;
-    tally->max_deg = fmax(tally->max_deg, deg), tally->max_m = fmax(tally->max_m, m);
+    tp_tally_add(tally, deg, points_rmse(x->trial, batch, T), x->recipe);
 }
 
 static tp_status add_batch(tp_pose_tally *tally, tallying *x, size_t batch, tp_context *ctx)
@@ -95,15 +99,13 @@ static tp_status add_batch(tp_pose_tally *tally, tallying *x, size_t batch, tp_c
 
 static tp_status tally_all(tp_pose_tally *tally, tallying *x, tp_context *ctx)
 {
-    *tally = (tp_pose_tally){.max_deg = NAN, .max_m = NAN};
+    *tally = tp_empty_tally();
     double started = tp_seconds();
     tp_status status = tp_check_cancelled(ctx);
     tp_tape_init(&x->tape, false);
     for (size_t batch = 0; status == TP_OK && batch < x->trial->count; batch++)
         status = add_batch(tally, x, batch, ctx);
     tp_tape_free(&x->tape);
-    tally->mean_deg = tally->posed ? tally->mean_deg / (double)tally->posed : NAN;
-    tally->mean_m = tally->posed ? tally->mean_m / (double)tally->posed : NAN;
     tally->seconds = tp_seconds() - started;
     return status;
 }

@@ -18,6 +18,14 @@ typedef struct {
     double seconds;
 } tp_pose_tally;
 
+static inline tp_pose_tally tp_empty_tally(void)
+{
+    return (tp_pose_tally){.mean_deg = NAN, .mean_m = NAN, .max_deg = NAN, .max_m = NAN};
+}
+
+/* Counts a pose with these errors. Of the recipe, only what is right matters. */
+void tp_tally_add(tp_pose_tally *tally, double deg, double m, const tp_pose_recipe *recipe);
+
 /* One round of centre drift on all pairs alike. */
 extern const tp_drift_settings tp_paper_refinement;
 

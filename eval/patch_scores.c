@@ -3,15 +3,16 @@
 enum { TEST_STREAM = 1 << 21 };
 
 /* Shifted or not, and for any model, the batches have the same cells and poses. */
-static tp_batch_sampler sampler_of(const tp_run_settings *s, const tp_patch_site *site,
+static tp_batch_sampler sampler_of(const tp_patch_scores *scores, const tp_patch_site *site,
                                    const tp_cell_settings *cells, bool shifted)
 {
+    const tp_run_settings *s = scores->settings;
     tp_random root = tp_random_seeded(s->train.seed);
     tp_cell_augment_settings augment = {false, s->patch.eval.shift_m, s->patch.eval.turn_deg,
                                         shifted ? 0 : 1};
     tp_batch_sampler sampler = {site,
                                 1,
-                                TP_CELLS_MAIN,
+                                scores->part,
                                 *cells,
                                 s->patch.samples,
                                 augment,
@@ -20,13 +21,22 @@ static tp_batch_sampler sampler_of(const tp_run_settings *s, const tp_patch_site
     return sampler;
 }
 
-static tp_status open_site(tp_patch_site *site, const tp_run_settings *s,
+tp_batch_sampler tp_patch_scores_sampler(const tp_patch_scores *scores)
+{
+    return sampler_of(scores, &scores->site, &scores->settings->patch.model.patches, false);
+}
+
+static tp_status open_site(tp_patch_site *site, const tp_patch_scores *scores,
                            const tp_cell_settings *cells, tp_context *ctx)
 {
-    tp_site_request request = {
-        s->data.test, s->data.test_map, s->data.test_scans, {1, {s->patch.eval.source_scans}}, 0};
+    const tp_run_settings *s = scores->settings;
+    tp_site_request request = {s->data.test,
+                               s->data.test_map,
+                               s->data.test_scans,
+                               {1, {s->patch.eval.source_scans}},
+                               scores->part == TP_CELLS_HELD_BACK ? s->data.validation_share : 0};
     TP_TRY(tp_patch_site_open(site, &request, cells, ctx));
-    tp_batch_sampler sampler = sampler_of(s, site, cells, false);
+    tp_batch_sampler sampler = sampler_of(scores, site, cells, false);
     return tp_batch_sampler_check(&sampler, ctx);
 }
 
@@ -40,9 +50,9 @@ tp_status tp_patch_scores_open(tp_patch_scores *scores, const tp_run_settings *s
     const char *beside = settings->patch.eval.beside;
     if (beside[0])
         TP_TRY(tp_patch_model_load(&scores->beside, beside, ctx));
-    TP_TRY(open_site(&scores->site, settings, &settings->patch.model.patches, ctx));
+    TP_TRY(open_site(&scores->site, scores, &settings->patch.model.patches, ctx));
     return beside[0]
-               ? open_site(&scores->beside_site, settings, &scores->beside.settings.patches, ctx)
+               ? open_site(&scores->beside_site, scores, &scores->beside.settings.patches, ctx)
                : TP_OK;
 }
 
@@ -109,7 +119,9 @@ static tp_status score_offsets(tp_patch_scores *scores, const tp_patch_trial *tr
             TP_TRY(tp_tally_offset_poses(&scores->offset_poses[i][offsets], trial, offsets, &recipe,
                                          ctx));
     }
-    return TP_OK;
+    const tp_pose_recipe recipe =
+        recipe_of(TP_POSE_PREDICTED, trial->model, &scores->settings->eval);
+    return tp_tally_offset_poses(&scores->predicted_from_true_pairs, trial, 0, &recipe, ctx);
 }
 
 static tp_status add_score(tp_patch_scores *scores, const tp_patch_model *model, bool shifted,
@@ -132,7 +144,7 @@ static tp_status add_score(tp_patch_scores *scores, const tp_patch_model *model,
                               length,
                               2 * batches * length * model->settings.patches.points,
                               .threshold = tp_patch_threshold(model)};
-    tp_batch_sampler sampler = sampler_of(s, beside ? &scores->beside_site : &scores->site,
+    tp_batch_sampler sampler = sampler_of(scores, beside ? &scores->beside_site : &scores->site,
                                           &model->settings.patches, shifted);
     tp_arena arena = {0};
     tp_patch_trial trial;

@@ -34,12 +34,15 @@ typedef struct {
 /* Zeroed scores are empty. Free them whatever happens. */
 typedef struct {
     const tp_run_settings *settings;
+    tp_cell_part
+        part; /* set it before opening: TP_CELLS_HELD_BACK is the end that training leaves out */
     tp_patch_site site, beside_site;
     tp_patch_model beside;
     tp_patch_score scores[4]; /* aligned and shifted; then those of the model beside */
     size_t count;
     /* Of the first score: by the model's refinement and the paper's, for each number of offsets. */
     tp_pose_tally offset_poses[2][TP_LONGEST_LIST + 1];
+    tp_pose_tally predicted_from_true_pairs; /* likewise */
 } tp_patch_scores;
 
 /* Reads the test site and any model to score beside, so that a mistake shows before training. */
@@ -47,6 +50,8 @@ tp_status tp_patch_scores_open(tp_patch_scores *scores, const tp_run_settings *s
                                tp_context *ctx);
 tp_status tp_patch_scores_measure(tp_patch_scores *scores, const tp_patch_model *model,
                                   tp_context *ctx);
+/* The aligned batches of the opened site. */
+tp_batch_sampler tp_patch_scores_sampler(const tp_patch_scores *scores);
 void tp_patch_scores_free(tp_patch_scores *scores);
 
 #endif

@@ -1,11 +1,6 @@
 /* The patch network's correspondence search: the paper's Figures 9, 10 and 12. */
 #include "eval/sections.h"
 
-static const size_t *outcomes_of(const tp_confusion *confusion, bool of_batches)
-{
-    return of_batches ? confusion->batches : confusion->patches;
-}
-
 static void plot_confusion(tp_report *report, const tp_patch_score *score)
 {
     static const char *const COLUMNS[] = {"Accepted", "Rejected"}, *const ROWS[] = {"Right",
@@ -26,8 +21,8 @@ static tp_series series_of(tp_report *report, const tp_confusion *points, size_t
     double *recall = TP_NEW(&report->texts, double, count),
            *precision = TP_NEW(&report->texts, double, count);
     for (size_t i = 0; recall && precision && i < count; i++) {
-        recall[i] = 100 * tp_recall(outcomes_of(&points[i], of_batches));
-        precision[i] = 100 * tp_precision(outcomes_of(&points[i], of_batches));
+        recall[i] = 100 * tp_recall(tp_outcomes_of(&points[i], of_batches));
+        precision[i] = 100 * tp_precision(tp_outcomes_of(&points[i], of_batches));
     }
     return (tp_series){label, recall, precision, .count = count};
 }
@@ -113,8 +108,8 @@ static void plot_distractors(tp_report *report, const tp_patch_score *score)
 static void add_rates(tp_table *table, const tp_confusion *confusion)
 {
     for (size_t side = 0; side < 2; side++) {
-        tp_table_number(table, 100 * tp_precision(outcomes_of(confusion, side)), 2);
-        tp_table_number(table, 100 * tp_recall(outcomes_of(confusion, side)), 1);
+        tp_table_number(table, 100 * tp_precision(tp_outcomes_of(confusion, side)), 2);
+        tp_table_number(table, 100 * tp_recall(tp_outcomes_of(confusion, side)), 1);
     }
 }
 
@@ -141,8 +136,8 @@ static void tabulate_search(tp_report *report, const tp_patch_scores *scores)
             tp_table_number(&table, 100 * (double)right / (double)(score->batches * score->length),
                             1);
             for (size_t k = 0; k < 2 * TP_OUTCOMES; k++)
-                tp_table_number(&table, (double)outcomes_of(c, k >= TP_OUTCOMES)[k % TP_OUTCOMES],
-                                0);
+                tp_table_number(&table,
+                                (double)tp_outcomes_of(c, k >= TP_OUTCOMES)[k % TP_OUTCOMES], 0);
         }
     tp_report_table(report, "search", &table,
                     "The search at the model's threshold. As in the paper, recall counts only the "

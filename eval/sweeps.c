@@ -5,6 +5,7 @@
 const char *const tp_sweep_names[TP_SWEEP_KINDS] = {"noise_m", "density", "overlap"};
 
 typedef struct {
+    tp_registrar *registrar;
     const tp_linked_scans *scans;
     const tp_register_options *options;
     const tp_eval_settings *settings;
@@ -12,6 +13,7 @@ typedef struct {
     tp_ranked *by_overlap; /* the links, from the least overlap up */
     float *voxels_m;       /* of each link */
     tp_pair_score *pairs;  /* of one row */
+    double *errors_m;      /* likewise */
     tp_context *ctx;
 } sweeping;
 
@@ -62,9 +64,18 @@ static tp_status score_case(tp_scores *scores, sweeping *s, tp_cloud clouds[2], 
     if (row->kind == TP_SWEEP_OVERLAP)
         TP_TRY(tp_cut_to_overlap(clouds, &pair->link.T_target_source, row->level,
                                  s->voxels_m[index], s->ctx));
-    TP_TRY(tp_register(&pair->result, &clouds[0], &clouds[1], s->options, s->ctx));
+    TP_TRY(s->registrar(&pair->result, &clouds[0], &clouds[1], s->options, s->ctx));
     tp_score_result(scores, pair, &clouds[0]);
     return TP_OK;
+}
+
+static double median_of_any(const sweeping *s, size_t cases)
+{
+    size_t count = 0;
+    for (size_t i = 0; i < cases; i++)
+        if (s->pairs[i].result.has_pose)
+            s->errors_m[count++] = s->pairs[i].errors.rmse_m;
+    return tp_quantile(s->errors_m, count, 0.5);
 }
 
 /* For an overlap it takes the pairs that need the least cutting; otherwise, pairs evenly spread. */
@@ -92,9 +103,9 @@ static tp_status score_row(tp_sweep_row *row, sweeping *s, size_t number, size_t
                 row->level);
     tp_summary summary;
     TP_TRY(tp_summarise(&summary, &scores, s->ctx));
-    *row =
-        (tp_sweep_row){row->kind,     row->level,    cases,           scores.right,  scores.wrong,
-                       scores.missed, summary.rte_m, summary.rre_deg, summary.rmse_m};
+    *row = (tp_sweep_row){
+        row->kind,     row->level,    cases,           scores.right,   scores.wrong,
+        scores.missed, summary.rte_m, summary.rre_deg, summary.rmse_m, median_of_any(s, cases)};
     return TP_OK;
 }
 
@@ -104,6 +115,7 @@ static tp_status sweep(tp_sweeps *sweeps, sweeping *s)
     s->by_overlap = TP_NEW(&s->arena, tp_ranked, links);
     s->voxels_m = TP_NEW(&s->arena, float, links);
     s->pairs = TP_NEW(&s->arena, tp_pair_score, TP_MIN(s->settings->sweep_pairs, links));
+    s->errors_m = TP_NEW(&s->arena, double, links);
     if (s->arena.failed)
         return TP_FAIL_MEMORY(s->ctx);
     if (s->settings->sweep_overlap.count)
@@ -117,6 +129,13 @@ tp_status tp_run_sweeps(tp_sweeps *sweeps, const tp_linked_scans *scans,
                         const tp_register_options *options, const tp_eval_settings *settings,
                         tp_context *ctx)
 {
+    return tp_run_sweeps_by(sweeps, tp_register, scans, options, settings, ctx);
+}
+
+tp_status tp_run_sweeps_by(tp_sweeps *sweeps, tp_registrar *registrar, const tp_linked_scans *scans,
+                           const tp_register_options *options, const tp_eval_settings *settings,
+                           tp_context *ctx)
+{
     tp_numbers levels[TP_SWEEP_KINDS] = {settings->sweep_noise_m, settings->sweep_density,
                                          settings->sweep_overlap};
     sweeps->count = 0;
@@ -125,7 +144,7 @@ tp_status tp_run_sweeps(tp_sweeps *sweeps, const tp_linked_scans *scans,
         for (size_t i = 0; i < levels[kind].count; i++)
             sweeps->rows[sweeps->count++] = (tp_sweep_row){kind, .level = levels[kind].items[i]};
     }
-    sweeping s = {scans, options, settings, .ctx = ctx};
+    sweeping s = {registrar, scans, options, settings, .ctx = ctx};
     tp_status status = sweep(sweeps, &s);
     tp_arena_free(&s.arena);
     return status;

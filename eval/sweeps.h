@@ -12,6 +12,7 @@ typedef struct {
     double level;
     size_t cases, right, wrong, missed;
     double rte_m, rre_deg, rmse_m; /* medians over the right pairs */
+    double any_rmse_m;             /* over all that have a pose, even a rejected one */
 } tp_sweep_row;
 
 /* By kind, and then by rising level. */
@@ -24,5 +25,15 @@ typedef struct {
 tp_status tp_run_sweeps(tp_sweeps *sweeps, const tp_linked_scans *scans,
                         const tp_register_options *options, const tp_eval_settings *settings,
                         tp_context *ctx);
+
+/* As tp_register. */
+typedef tp_status tp_registrar(tp_registration *result, const tp_cloud *source,
+                               const tp_cloud *target, const tp_register_options *options,
+                               tp_context *ctx);
+
+/* The same sweeps for a way of registering that is no method. */
+tp_status tp_run_sweeps_by(tp_sweeps *sweeps, tp_registrar *registrar, const tp_linked_scans *scans,
+                           const tp_register_options *options, const tp_eval_settings *settings,
+                           tp_context *ctx);
 
 #endif

@@ -3,7 +3,7 @@
 #include <math.h>
 
 typedef struct {
-    size_t *scenes;
+    const size_t *scenes;
     size_t scan_count;
     const tp_pairing *pairings;
     size_t count;
@@ -55,12 +55,20 @@ static const tp_pairing *most_dominant(const table *t)
     return chosen;
 }
 
+bool tp_decide_next_scene(size_t *scenes, size_t scan_count, const tp_pairing *pairings,
+                          size_t count, tp_similarity limit)
+{
+    const tp_pairing *chosen = most_dominant(&(table){scenes, scan_count, pairings, count, limit});
+    if (chosen)
+        scenes[chosen->scan] = chosen->scene;
+    return chosen != NULL;
+}
+
 void tp_decide_scenes(size_t *scenes, size_t scan_count, const tp_pairing *pairings, size_t count,
                       tp_similarity limit)
 {
-    const table t = {scenes, scan_count, pairings, count, limit};
     for (size_t scan = 0; scan < scan_count; scan++)
         scenes[scan] = TP_NO_SCENE;
-    for (const tp_pairing *chosen; (chosen = most_dominant(&t));)
-        scenes[chosen->scan] = chosen->scene;
+    while (tp_decide_next_scene(scenes, scan_count, pairings, count, limit))
+        continue;
 }

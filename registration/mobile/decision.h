@@ -31,5 +31,8 @@ bool tp_more_similar(tp_similarity a, tp_similarity b);
  * leads its second by most takes it. A scan has at most one pairing with a scene. */
 void tp_decide_scenes(size_t *scenes, size_t scan_count, const tp_pairing *pairings, size_t count,
                       tp_similarity limit);
+/* One of those decisions, on the scenes given so far. False if none is left. */
+bool tp_decide_next_scene(size_t *scenes, size_t scan_count, const tp_pairing *pairings,
+                          size_t count, tp_similarity limit);
 
 #endif

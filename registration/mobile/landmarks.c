@@ -14,7 +14,13 @@ tp_status tp_find_landmarks(tp_landmarks *landmarks, tp_arena *arena, tp_points 
     tp_facades facades;
     TP_TRY(tp_find_facades(&facades, arena, surface, voxel_m, ctx));
     TP_TRY(tp_find_cylinders(&landmarks->cylinders, arena, points, facades, ctx));
-    size_t count = 0;
+    return tp_mark_walls(landmarks, arena, facades, ctx);
+}
+
+tp_status tp_mark_walls(tp_landmarks *landmarks, tp_arena *arena, tp_facades facades,
+                        tp_context *ctx)
+{
+    size_t count = landmarks->wall_count = 0;
     for (size_t i = 0; i < facades.count; i++)
         count += marks_of(&facades.at[i]);
     landmarks->walls = TP_NEW(arena, tp_wall_mark, count);

@@ -3,7 +3,7 @@
 #define TP_REGISTRATION_MOBILE_LANDMARKS_H
 
 #include "geometry/plan.h"
-#include "geometry/surface.h"
+#include "registration/mobile/facades.h"
 
 /* A metre of a facade line. */
 typedef struct {
@@ -20,5 +20,8 @@ typedef struct {
 /* `points` are levelled, and `surface` is the same thinned to `voxel_m`. */
 tp_status tp_find_landmarks(tp_landmarks *landmarks, tp_arena *arena, tp_points points,
                             const tp_surface *surface, float voxel_m, tp_context *ctx);
+/* Sets only the walls. */
+tp_status tp_mark_walls(tp_landmarks *landmarks, tp_arena *arena, tp_facades facades,
+                        tp_context *ctx);
 
 #endif

@@ -81,7 +81,8 @@ static tp_status try_cylinders(open_scan *scan, const locator *l, tp_context *ct
     TP_TRY(tp_find_landmarks(&landmarks, &query->subject.arena, query->subject.points,
                              &query->view->scan.surface, l->atlas.voxel_m, ctx));
     scan->cylinders = landmarks.cylinders.count;
-    TP_TRY(tp_recognise_places(&scan->places, &landmarks, &l->atlas.landmarks, query->prior, ctx));
+    TP_TRY(tp_recognise_places(&scan->places, &landmarks, &l->atlas.landmarks, query->prior,
+                               TP_SIMILARITY_LIMIT, ctx));
     if (l->options->method != PATCH)
         return TP_OK;
     scan->location->figures[0] = (tp_location_figure){"cylinders", (double)scan->cylinders};

@@ -7,7 +7,6 @@ enum { HEADINGS = 180, DIRECTIONS = HEADINGS / 2, MOST_VOTERS = 48 };
 static const float WINDOW_M = 1.5f;
 static const float WALL_VOTE = 0.08f;     /* of a metre of facade, where a cylinder has 1 */
 static const float WORTH_DRIFTING = 0.6f; /* a share of the most votes */
-static const float PARTNER_M = 1;         /* the paper's T_dis */
 static const float DRIFT_MARGIN_M = 10;
 static const tp_cpd_settings DRIFT = {
     .planar = true, .outliers = 0.8, .first_sigma_m = 0.8, .iterations = 30, .settled_m = 0.005};
@@ -66,13 +65,14 @@ static tp_vec3 nearest_to(tp_vec3 point, tp_points among)
     return nearest;
 }
 
-tp_similarity tp_measure_similarity(tp_points scan, tp_points map, const tp_pose *T_map_scan)
+tp_similarity tp_measure_similarity(tp_points scan, tp_points map, const tp_pose *T_map_scan,
+                                    float partner_m)
 {
     tp_similarity sums = {0, 0};
     for (size_t i = 0; i < scan.count; i++) {
         const tp_vec3 moved = tp_pose_move(T_map_scan, scan.at[i]);
         const float distance_m = tp_plan_distance(moved, nearest_to(moved, map));
-        sums.rho += distance_m <= PARTNER_M;
+        sums.rho += distance_m <= partner_m;
         sums.gamma_m += distance_m;
     }
     return (tp_similarity){sums.rho / (double)scan.count, sums.gamma_m / (double)scan.count};
@@ -97,7 +97,7 @@ static size_t set_height(tp_pose *T_map_scan, double *rises, tp_points scan, tp_
     for (size_t i = 0; i < scan.count; i++) {
         const tp_vec3 moved = tp_pose_move(T_map_scan, scan.at[i]),
                       partner = nearest_to(moved, scene);
-        if (tp_plan_distance(moved, partner) <= PARTNER_M)
+        if (tp_plan_distance(moved, partner) <= TP_PARTNER_M)
             rises[count++] = partner.z - moved.z;
     }
     T_map_scan->t.z += count ? tp_quantile(rises, count, 0.5) : 0;
@@ -113,7 +113,8 @@ static void insert(tp_places *places, const tp_place *place)
 }
 
 static tp_status recognise(tp_places *places, tp_arena *arena, const tp_landmarks *scan,
-                           const tp_landmarks *map, tp_prior prior, tp_context *ctx)
+                           const tp_landmarks *map, tp_prior prior, tp_similarity limit,
+                           tp_context *ctx)
 {
     voters v = {scan, map, .walls = TP_NEW(arena, tp_ranked, map->wall_count)};
     tp_points scene = {TP_NEW(arena, tp_vec3, map->cylinders.count), 0};
@@ -131,22 +132,23 @@ static tp_status recognise(tp_places *places, tp_arena *arena, const tp_landmark
         if (scene.count == 0)
             continue;
         TP_TRY(tp_cpd(&place.T_map_scan, scan->cylinders, scene, DRIFT, ctx));
-        place.similarity = tp_measure_similarity(scan->cylinders, scene, &place.T_map_scan);
+        place.similarity =
+            tp_measure_similarity(scan->cylinders, scene, &place.T_map_scan, TP_PARTNER_M);
         if (set_height(&place.T_map_scan, rises, scan->cylinders, scene) > 1 &&
-            !tp_is_outlier(place.similarity, TP_SIMILARITY_LIMIT))
+            !tp_is_outlier(place.similarity, limit))
             insert(places, &place);
     }
     return TP_OK;
 }
 
 tp_status tp_recognise_places(tp_places *places, const tp_landmarks *scan, const tp_landmarks *map,
-                              tp_prior prior, tp_context *ctx)
+                              tp_prior prior, tp_similarity limit, tp_context *ctx)
 {
     places->count = 0;
     if (scan->cylinders.count < TP_FEWEST_CYLINDERS)
         return TP_OK;
     tp_arena arena = {0};
-    tp_status status = recognise(places, &arena, scan, map, prior, ctx);
+    tp_status status = recognise(places, &arena, scan, map, prior, limit, ctx);
     tp_arena_free(&arena);
     return status;
 }

@@ -8,6 +8,7 @@
 
 enum { TP_FEWEST_CYLINDERS = 3 };
 
+#define TP_PARTNER_M 1.0f /* our value for the paper's T_dis */
 /* What a place must reach to be no outlier. */
 #define TP_SIMILARITY_LIMIT ((tp_similarity){.rho = 0.2, .gamma_m = 10})
 
@@ -22,11 +23,12 @@ typedef struct {
     size_t count;
 } tp_places;
 
-/* Equations 4 and 5, in plan. Both lists have at least one cylinder. */
-tp_similarity tp_measure_similarity(tp_points scan, tp_points map, const tp_pose *T_map_scan);
+/* Equations 4 and 5, in plan. Both lists have at least one cylinder. `partner_m` is T_dis. */
+tp_similarity tp_measure_similarity(tp_points scan, tp_points map, const tp_pose *T_map_scan,
+                                    float partner_m);
 
-/* Leaves out outliers. */
+/* Leaves out the outliers by `limit`. */
 tp_status tp_recognise_places(tp_places *places, const tp_landmarks *scan, const tp_landmarks *map,
-                              tp_prior prior, tp_context *ctx);
+                              tp_prior prior, tp_similarity limit, tp_context *ctx);
 
 #endif

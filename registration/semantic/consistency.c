@@ -2,8 +2,7 @@
 
 #include "core/statistics.h"
 
-static const float CONSISTENT_M = 0.3f; /* the paper's GC_constraint */
-static const float SAME_TURN = 0.035f;  /* radians */
+static const float SAME_TURN = 0.035f; /* radians */
 /* Any group that matters holds a seed, and a large one needs no second. */
 enum { MOST_SEEDS = 4096, LARGE_GROUP = 100 };
 
@@ -12,16 +11,17 @@ typedef struct {
     size_t count;
     bool *grouped;
     uint32_t *members; /* of the group last gathered */
+    float consistent_m;
 } grouping;
 
 /* The paper's equation 7. Distances alone cannot tell a mirrored or turned partner from the right
  * one, so the line between the centroids must also turn as the triangles do. */
-static bool are_consistent(const tp_triangle_pair *a, const tp_triangle_pair *b)
+static bool are_consistent(const tp_triangle_pair *a, const tp_triangle_pair *b, float consistent_m)
 {
     tp_vec3 from = tp_turned(tp_sub(b->centroids[0], a->centroids[0]), a->turn);
     tp_vec3 to = tp_sub(b->centroids[1], a->centroids[1]);
-    float length = tp_length(to), slack = CONSISTENT_M + SAME_TURN * length;
-    return tp_distance2(from, to) < slack * slack && fabsf(tp_length(from) - length) < CONSISTENT_M;
+    float length = tp_length(to), slack = consistent_m + SAME_TURN * length;
+    return tp_distance2(from, to) < slack * slack && fabsf(tp_length(from) - length) < consistent_m;
 }
 
 /* The ungrouped pairs that are consistent with a seed. They lie beside it, round the circle. */
@@ -39,7 +39,7 @@ static size_t gather(const grouping *g, size_t seed)
                 i = (i > 0 ? i : g->count) - 1;
             if (tp_dot(own->turn, g->pairs[i].turn) < least_cosine)
                 break;
-            if (!g->grouped[i] && are_consistent(own, &g->pairs[i]))
+            if (!g->grouped[i] && are_consistent(own, &g->pairs[i], g->consistent_m))
                 g->members[size++] = (uint32_t)i;
         }
     return size;
@@ -62,10 +62,11 @@ static size_t rank_seeds(tp_ranked *seeds, const grouping *g, bool *covered)
 }
 
 tp_status tp_group_triangles(tp_triangle_pairs *groups, size_t *count, size_t room, tp_arena *arena,
-                             tp_triangle_pairs pairs, tp_context *ctx)
+                             tp_triangle_pairs pairs, float consistent_m, tp_context *ctx)
 {
     grouping g = {TP_NEW(arena, tp_triangle_pair, pairs.count), pairs.count,
-                  TP_NEW_ZEROED(arena, bool, pairs.count), TP_NEW(arena, uint32_t, pairs.count)};
+                  TP_NEW_ZEROED(arena, bool, pairs.count), TP_NEW(arena, uint32_t, pairs.count),
+                  consistent_m};
     tp_triangle_pair *out = TP_NEW(arena, tp_triangle_pair, pairs.count);
     tp_ranked *order = TP_NEW(arena, tp_ranked, pairs.count);
     bool *covered = TP_NEW_ZEROED(arena, bool, pairs.count);

@@ -1,6 +1,5 @@
 #include "registration/semantic/correspondence.h"
 
-static const float CLEAR_LEAD = 1.1f; /* the paper's U_matching */
 enum { MOST_SIMILAR = 256 };
 
 /* A triangle's two least differences from those of the other scan. */
@@ -18,9 +17,9 @@ static void offer(ranking *r, uint32_t partner, float difference_m)
 }
 
 /* The paper's equation 6. */
-static bool is_clear(ranking r)
+static bool is_clear(ranking r, float lead)
 {
-    return r.second_m > CLEAR_LEAD * r.best_m;
+    return r.second_m > lead * r.best_m;
 }
 
 /* Returns the worst agreement of its vertices. */
@@ -91,7 +90,7 @@ static void rank(rankings *of_source, rankings *of_target, const tp_triangle_tab
 
 tp_status tp_match_triangles(tp_triangle_pairs pairs[TP_DISAGREE], tp_arena *arena,
                              const tp_triangle_table *source, const tp_triangle_table *target,
-                             tp_context *ctx)
+                             float lead, tp_context *ctx)
 {
     rankings *of_source = new_rankings(arena, source->count);
     rankings *of_target = new_rankings(arena, target->count);
@@ -104,10 +103,10 @@ tp_status tp_match_triangles(tp_triangle_pairs pairs[TP_DISAGREE], tp_arena *are
     for (size_t s = 0; s < source->count; s++)
         for (size_t level = 0; level < TP_DISAGREE; level++) {
             const ranking own = of_source[s].at[level];
-            if (!is_clear(own))
+            if (!is_clear(own, lead))
                 continue;
             const ranking other = of_target[own.partner].at[level];
-            if (other.partner == s && is_clear(other))
+            if (other.partner == s && is_clear(other, lead))
                 pair_up(&pairs[level].at[pairs[level].count++], source, s, target, own.partner);
         }
     return tp_check_cancelled(ctx);

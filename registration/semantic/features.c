@@ -53,18 +53,20 @@ static tp_status set_on_ground(tp_feature_lines lines, tp_arena *arena, tp_point
     return TP_OK;
 }
 
-static tp_status extract(tp_feature_lines *lines, tp_arena *arena, tp_arena *scratch,
-                         tp_points points, tp_context *ctx)
+static tp_status extract(tp_feature_lines *lines, double *lining_s, tp_arena *arena,
+                         tp_arena *scratch, tp_points points, tp_context *ctx)
 {
     tp_points standing, ground;
     TP_TRY(remove_ground(&standing, &ground, scratch, points, ctx));
     tp_sections sections;
     TP_TRY(tp_mark_sections(&sections, scratch, standing, ctx));
+    const double started = tp_seconds();
     tp_feature_line room[TP_MOST_FEATURES];
     tp_feature_lines all = {room, 0};
     TP_TRY(tp_stack_marks(&all, TP_COUNT(room), scratch, sections.thick, TP_SECTIONS, ctx));
     TP_TRY(tp_stack_marks(&all, TP_COUNT(room), scratch, sections.thin, TP_SECTIONS, ctx));
     TP_TRY(set_on_ground(all, scratch, ground, ctx));
+    *lining_s = sections.marking_s + tp_seconds() - started;
     *lines = (tp_feature_lines){TP_NEW(arena, tp_feature_line, all.count), all.count};
     if (!lines->at)
         return TP_FAIL_MEMORY(ctx);
@@ -72,11 +74,11 @@ static tp_status extract(tp_feature_lines *lines, tp_arena *arena, tp_arena *scr
     return TP_OK;
 }
 
-tp_status tp_find_features(tp_feature_lines *lines, tp_arena *arena, tp_points points,
-                           tp_context *ctx)
+tp_status tp_find_features(tp_feature_lines *lines, double *lining_s, tp_arena *arena,
+                           tp_points points, tp_context *ctx)
 {
     tp_arena scratch = {0};
-    tp_status status = extract(lines, arena, &scratch, points, ctx);
+    tp_status status = extract(lines, lining_s, arena, &scratch, points, ctx);
     tp_arena_free(&scratch);
     return status;
 }

@@ -7,8 +7,9 @@
 
 enum { TP_MOST_FEATURES = 255 }; /* so that a byte names one, or none */
 
-/* Best-attested first, in the arena. The points lie about their origin, in metres. */
-tp_status tp_find_features(tp_feature_lines *lines, tp_arena *arena, tp_points points,
-                           tp_context *ctx);
+/* Best-attested first, in the arena. The points lie about their origin, in metres.
+ * `*lining_s` is the part of the time that went into lines, not into segmenting. */
+tp_status tp_find_features(tp_feature_lines *lines, double *lining_s, tp_arena *arena,
+                           tp_points points, tp_context *ctx);
 
 #endif

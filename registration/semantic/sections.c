@@ -23,8 +23,10 @@ typedef struct {
     tp_kdtree tree;
     float noise_m, spacing_m, bottom_m;
     tp_points slices[TP_SECTIONS];
+    tp_clusters clusters[TP_SECTIONS];
     tp_marks marks[TP_SECTIONS];
     tp_arena arenas[TP_SECTIONS]; /* one each, because the sections are marked side by side */
+    double marking_s;
 } sectioning;
 
 static float clamp(float value, float least, float most)
@@ -101,18 +103,24 @@ static tp_status flatten(tp_points *flat, float **reach_m, tp_arena *arena, cons
     return TP_OK;
 }
 
-static tp_status mark_slice(void *user, size_t k, tp_context *ctx)
+static tp_status cluster_slice(void *user, size_t k, tp_context *ctx)
 {
     sectioning *s = user;
     if (s->slices[k].count == 0)
         return TP_OK;
     tp_points flat;
     float *reach_m;
-    tp_clusters clusters;
     TP_TRY(flatten(&flat, &reach_m, &s->arenas[k], s, s->slices[k], ctx));
-    TP_TRY(tp_cluster_section(&clusters, &s->arenas[k], flat, reach_m, ctx));
-    return tp_mark_clusters(&s->marks[k], &s->arenas[k], clusters, s->noise_m, tp_random_seeded(k),
-                            ctx);
+    return tp_cluster_section(&s->clusters[k], &s->arenas[k], flat, reach_m, ctx);
+}
+
+static tp_status mark_slice(void *user, size_t k, tp_context *ctx)
+{
+    sectioning *s = user;
+    if (s->slices[k].count == 0)
+        return TP_OK;
+    return tp_mark_clusters(&s->marks[k], &s->arenas[k], s->clusters[k], s->noise_m,
+                            tp_random_seeded(k), ctx);
 }
 
 static tp_status cut_and_mark(tp_marks sections[TP_SECTIONS], tp_arena *arena, sectioning *s,
@@ -122,7 +130,11 @@ static tp_status cut_and_mark(tp_marks sections[TP_SECTIONS], tp_arena *arena, s
                                 TP_SECTIONS};
     TP_TRY(tp_slice(s->slices, arena, s->standing, NULL, slicing, ctx));
     memset(s->marks, 0, sizeof s->marks);
-    const tp_status status = tp_run_jobs(&(tp_jobs){mark_slice, s, .count = TP_SECTIONS}, ctx);
+    tp_status status = tp_run_jobs(&(tp_jobs){cluster_slice, s, .count = TP_SECTIONS}, ctx);
+    const double started = tp_seconds();
+    if (status == TP_OK)
+        status = tp_run_jobs(&(tp_jobs){mark_slice, s, .count = TP_SECTIONS}, ctx);
+    s->marking_s += tp_seconds() - started;
     for (size_t k = 0; k < TP_SECTIONS; k++) {
         sections[k] = (tp_marks){TP_NEW(arena, tp_mark, s->marks[k].count), s->marks[k].count};
         for (size_t i = 0; sections[k].at && i < sections[k].count; i++)
@@ -144,5 +156,8 @@ tp_status tp_mark_sections(tp_sections *sections, tp_arena *arena, tp_points sta
     s.noise_m = measure_noise(&s);
     TP_TRY(cut_and_mark(sections->thin, arena, &s, THIN_M, ctx));
     const float thick_m = fminf(SPACINGS * s.spacing_m, THICKEST_M);
-    return thick_m > INTERVAL_M ? cut_and_mark(sections->thick, arena, &s, thick_m, ctx) : TP_OK;
+    if (thick_m > INTERVAL_M)
+        TP_TRY(cut_and_mark(sections->thick, arena, &s, thick_m, ctx));
+    sections->marking_s = s.marking_s;
+    return TP_OK;
 }

@@ -13,6 +13,7 @@ typedef struct {
     tp_marks thin[TP_SECTIONS]; /* as in the paper */
     tp_marks
         thick[TP_SECTIONS]; /* for a scan too sparse to show its far parts in those; or empty */
+    double marking_s;       /* spent on fitting the clusters, not on finding them */
 } tp_sections;
 
 /* The marks live in the arena. */

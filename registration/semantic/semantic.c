@@ -2,7 +2,7 @@
 
 #include "core/statistics.h"
 #include "geometry/level.h"
-#include "registration/semantic/consistency.h"
+#include "geometry/rigid_fit.h"
 #include "registration/semantic/placement.h"
 
 /* The verdict refines this many poses, so more would only crowd out the best. */
@@ -40,6 +40,7 @@ static tp_status find_up(tp_vec3 *up, tp_arena *scratch, tp_points points, tp_co
 static tp_status extract(tp_semantic_scan *scan, tp_arena *arena, tp_arena *scratch,
                          tp_points points, tp_context *ctx)
 {
+    const double started = tp_seconds();
     TP_TRY(find_up(&scan->up, scratch, points, ctx));
     if (scan->up.z < 1) {
         const tp_pose T_level_points = tp_pose_levelling(scan->up);
@@ -51,8 +52,21 @@ static tp_status extract(tp_semantic_scan *scan, tp_arena *arena, tp_arena *scra
         points.at = turned;
     }
     tp_feature_lines features;
-    TP_TRY(tp_find_features(&features, arena, points, ctx));
-    return tp_hash_triangles(&scan->table, arena, features, ctx);
+    TP_TRY(tp_find_features(&features, &scan->lining_s, arena, points, ctx));
+    const double found = tp_seconds();
+    TP_TRY(tp_hash_triangles(&scan->table, arena, features, ctx));
+    scan->segmenting_s = found - started - scan->lining_s;
+    scan->hashing_s = tp_seconds() - found;
+    return TP_OK;
+}
+
+tp_status tp_semantic_extract(tp_semantic_scan *scan, tp_arena *arena, tp_points points,
+                              tp_context *ctx)
+{
+    tp_arena scratch = {0};
+    const tp_status status = extract(scan, arena, &scratch, points, ctx);
+    tp_arena_free(&scratch);
+    return status;
 }
 
 tp_status tp_semantic_prepare(tp_subject *subject, tp_context *ctx)
@@ -62,11 +76,39 @@ tp_status tp_semantic_prepare(tp_subject *subject, tp_context *ctx)
     tp_semantic_scan *scan = TP_NEW(&subject->arena, tp_semantic_scan, 1);
     if (!scan)
         return TP_FAIL_MEMORY(ctx);
-    tp_arena scratch = {0};
-    tp_status status = extract(scan, &subject->arena, &scratch, subject->points, ctx);
-    tp_arena_free(&scratch);
-    subject->features = status == TP_OK ? scan : NULL;
-    return status;
+    TP_TRY(tp_semantic_extract(scan, &subject->arena, subject->points, ctx));
+    subject->features = scan;
+    return TP_OK;
+}
+
+/* From a pose between the levelled scans. */
+static tp_pose between_points(tp_pose T, const tp_semantic_scan *source,
+                              const tp_semantic_scan *target)
+{
+    return tp_pose_compose(tp_pose_inverse(tp_pose_levelling(target->up)),
+                           tp_pose_compose(T, tp_pose_levelling(source->up)));
+}
+
+tp_status tp_semantic_fit(tp_semantic_answer *answer, tp_arena *scratch,
+                          const tp_semantic_scan *source, const tp_semantic_scan *target,
+                          tp_triangle_pairs pairs, float consistent_m, tp_context *ctx)
+{
+    const tp_feature_lines from = source->table.features, to = target->table.features;
+    tp_triangle_pairs group;
+    size_t count;
+    *answer = (tp_semantic_answer){0};
+    TP_TRY(tp_group_triangles(&group, &count, 1, scratch, pairs, consistent_m, ctx));
+    tp_rigid_fit fit = {0};
+    for (size_t i = 0; count && i < group.count; i++)
+        for (size_t k = 0; k < 3; k++)
+            tp_rigid_fit_add(&fit, from.at[group.at[i].source[k]].foot.at,
+                             to.at[group.at[i].target[k]].foot.at);
+    tp_pose T;
+    if (count && tp_rigid_fit_solve(&T, &fit))
+        *answer = (tp_semantic_answer){
+            group.count, between_points(T, source, target),
+            between_points(tp_place_group(group, from, to).T_target_source, source, target)};
+    return TP_OK;
 }
 
 typedef struct {
@@ -82,7 +124,7 @@ static tp_status extend(shortlist *list, tp_arena *scratch, tp_triangle_pairs pa
     tp_triangle_pairs groups[MOST_GROUPS];
     tp_ranked order[MOST_GROUPS];
     size_t count;
-    TP_TRY(tp_group_triangles(groups, &count, most_groups, scratch, pairs, ctx));
+    TP_TRY(tp_group_triangles(groups, &count, most_groups, scratch, pairs, TP_CONSISTENT_M, ctx));
     tp_placement *all = TP_NEW(scratch, tp_placement, count);
     if (!all)
         return TP_FAIL_MEMORY(ctx);
@@ -108,7 +150,7 @@ static tp_status place(shortlist *list, tp_arena *scratch, const tp_triangle_tab
                        const tp_triangle_table *target, tp_context *ctx)
 {
     tp_triangle_pairs pairs[TP_DISAGREE];
-    TP_TRY(tp_match_triangles(pairs, scratch, source, target, ctx));
+    TP_TRY(tp_match_triangles(pairs, scratch, source, target, TP_CLEAR_LEAD, ctx));
     TP_TRY(extend(list, scratch, pairs[TP_AGREE], 1, source->features, target->features, ctx));
     return extend(list, scratch, pairs[TP_MAY_AGREE], MOST_GROUPS, source->features,
                   target->features, ctx);
@@ -149,12 +191,9 @@ tp_status tp_semantic_match(tp_proposals *proposals, tp_arena *arena,
             "identical houses; give a rough pose with --init";
         return TP_OK;
     }
-    const tp_pose T_level_source = tp_pose_levelling(source->up),
-                  T_target_level = tp_pose_inverse(tp_pose_levelling(target->up));
     for (const tp_placement *p = found.at; p < found.at + found.count; p++)
-        proposals->hypotheses.at[proposals->hypotheses.count++] = (tp_hypothesis){
-            tp_pose_compose(T_target_level, tp_pose_compose(p->T_target_source, T_level_source)),
-            p->triangles};
+        proposals->hypotheses.at[proposals->hypotheses.count++] =
+            (tp_hypothesis){between_points(p->T_target_source, source, target), p->triangles};
     if (found.count == 0)
         proposals->reason =
             explain(arena, source->table.features.count, target->table.features.count);

@@ -4,13 +4,18 @@
 #define TP_REGISTRATION_SEMANTIC_SEMANTIC_H
 
 #include "registration/methods.h"
-#include "registration/semantic/triangles.h"
+#include "registration/semantic/consistency.h"
 
 /* All that matching needs of a scan: at most about 3 MB. */
 typedef struct {
     tp_vec3 up;
     tp_triangle_table table; /* with the features, in the frame that is levelled on `up` */
+    double segmenting_s, lining_s, hashing_s;
 } tp_semantic_scan;
+
+/* The scan lives in the arena. */
+tp_status tp_semantic_extract(tp_semantic_scan *scan, tp_arena *arena, tp_points points,
+                              tp_context *ctx);
 
 /* Puts a tp_semantic_scan into subject->features, unless it is there already. */
 tp_status tp_semantic_prepare(tp_subject *subject, tp_context *ctx);
@@ -22,6 +27,18 @@ tp_status tp_semantic_prepare(tp_subject *subject, tp_context *ctx);
 tp_status tp_semantic_match(tp_proposals *proposals, tp_arena *arena,
                             const tp_semantic_scan *source, const tp_semantic_scan *target,
                             tp_context *ctx);
+
+/* What the largest group of corresponding triangles gives, with no rivals and no verdict. */
+typedef struct {
+    size_t triangles;     /* if 0, there is no pose */
+    tp_pose as_published; /* equation 8: fitted to their vertices */
+    tp_pose refitted;     /* to all the features that this brings together */
+} tp_semantic_answer;
+
+/* `pairs` are those of tp_match_triangles that TP_AGREE. */
+tp_status tp_semantic_fit(tp_semantic_answer *answer, tp_arena *scratch,
+                          const tp_semantic_scan *source, const tp_semantic_scan *target,
+                          tp_triangle_pairs pairs, float consistent_m, tp_context *ctx);
 
 /* Prepares both subjects and matches them. */
 tp_proposer tp_semantic_propose;

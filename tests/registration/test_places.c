@@ -88,7 +88,7 @@ TEST(free_poles_are_cylinders_and_a_drainpipe_is_not)
     assert_int_equal(found.cylinders.count, TP_COUNT(feet));
     const tp_pose identity = tp_pose_identity();
     const tp_points truth = {(tp_vec3 *)feet, TP_COUNT(feet)};
-    assert_true(tp_measure_similarity(truth, found.cylinders, &identity).gamma_m < 0.08);
+    assert_true(tp_measure_similarity(truth, found.cylinders, &identity, 1).gamma_m < 0.08);
     assert_in_range(found.wall_count, 14, 17);
     for (size_t i = 0; i < found.wall_count; i++) {
         assert_near(found.walls[i].y, 10, 0.05);
@@ -102,7 +102,7 @@ TEST(similarity_is_the_share_with_partners_and_the_mean_distance_in_plan)
     tp_vec3 scan[] = {{0, 0, 0}, {10, 0, 0}, {20, 0, 0}, {30, 0, 0}};
     tp_vec3 map[] = {{100, 0.5f, 7}, {110, 0, 0}, {123, 4, 0}};
     const tp_pose T = tp_pose_translation((tp_vec3d){100, 0, 0});
-    tp_similarity found = tp_measure_similarity((tp_points){scan, 4}, (tp_points){map, 3}, &T);
+    tp_similarity found = tp_measure_similarity((tp_points){scan, 4}, (tp_points){map, 3}, &T, 1);
     assert_near(found.rho, 0.5, 1e-9);
     assert_near(found.gamma_m, (0.5 + 0 + 5 + sqrt(65)) / 4, 1e-5);
 }
@@ -130,13 +130,15 @@ TEST(cylinders_are_found_at_any_heading_and_only_where_allowed)
 
         tp_places places;
         tp_prior prior = {.allowed = {station, round ? INFINITY : 5}};
-        assert_ok(tp_recognise_places(&places, &scan, &map, prior, &ctx), &ctx);
+        assert_ok(tp_recognise_places(&places, &scan, &map, prior, TP_SIMILARITY_LIMIT, &ctx),
+                  &ctx);
         assert_true(places.count > 0);
         assert_same_pose(places.at[0].T_map_scan, truth, 0.15, 0.4);
         assert_near(places.at[0].similarity.rho, shared / (shared + NEW_TREES), 0.06);
 
         prior.allowed = (tp_disc){tp_add(station, (tp_vec3){30, 0, 0}), 20};
-        assert_ok(tp_recognise_places(&places, &scan, &map, prior, &ctx), &ctx);
+        assert_ok(tp_recognise_places(&places, &scan, &map, prior, TP_SIMILARITY_LIMIT, &ctx),
+                  &ctx);
         for (size_t i = 0; i < places.count; i++)
             assert_true(tp_plan_distance(tp_narrow(places.at[i].T_map_scan.t), station) > 5);
     }

@@ -89,7 +89,8 @@ TEST(poles_corners_and_wall_ends_are_found_with_their_attributes)
     for (size_t i = 0; i < TP_COUNT(NOISE_AND_SLACK_M); i++) {
         tp_arena arena = {0};
         tp_feature_lines lines;
-        assert_ok(tp_find_features(&lines, &arena, build_scene(NOISE_AND_SLACK_M[i][0]), &ctx),
+        assert_ok(tp_find_features(&lines, &(double){0}, &arena,
+                                   build_scene(NOISE_AND_SLACK_M[i][0]), &ctx),
                   &ctx);
         assert_int_equal(lines.count, TP_COUNT(TRUTH));
         for (size_t k = 0; k < TP_COUNT(TRUTH); k++)
@@ -107,7 +108,9 @@ TEST(bare_ground_and_stray_points_have_no_features)
     for (size_t i = 0; i < TP_COUNT(COUNTS); i++) {
         tp_arena arena = {0};
         tp_feature_lines lines;
-        assert_ok(tp_find_features(&lines, &arena, (tp_points){points.at, COUNTS[i]}, &ctx), &ctx);
+        assert_ok(
+            tp_find_features(&lines, &(double){0}, &arena, (tp_points){points.at, COUNTS[i]}, &ctx),
+            &ctx);
         assert_int_equal(lines.count, 0);
         tp_arena_free(&arena);
     }

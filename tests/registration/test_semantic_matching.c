@@ -53,7 +53,8 @@ static size_t count_triangles(tp_vec3 a, tp_vec3 b, tp_vec3 c)
 
 static tp_proposals propose(tp_feature_lines source, tp_feature_lines target)
 {
-    const tp_semantic_scan from = {{0, 0, 1}, hashed(source)}, to = {{0, 0, 1}, hashed(target)};
+    const tp_semantic_scan from = {{0, 0, 1}, .table = hashed(source)},
+                           to = {{0, 0, 1}, .table = hashed(target)};
     tp_proposals proposals;
     assert_ok(tp_semantic_match(&proposals, &arena, &from, &to, &ctx), &ctx);
     return proposals;
@@ -64,7 +65,7 @@ static size_t count_right(tp_feature_lines source, tp_feature_lines target, tp_a
 {
     const tp_triangle_table from = hashed(source), to = hashed(target);
     tp_triangle_pairs pairs[TP_DISAGREE];
-    assert_ok(tp_match_triangles(pairs, &arena, &from, &to, &ctx), &ctx);
+    assert_ok(tp_match_triangles(pairs, &arena, &from, &to, TP_CLEAR_LEAD, &ctx), &ctx);
     size_t right = 0;
     for (size_t i = 0; i < pairs[level].count; i++)
         right += memcmp(pairs[level].at[i].source, pairs[level].at[i].target, 3) == 0;
