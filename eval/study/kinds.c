@@ -4,5 +4,12 @@ const tp_job_kind tp_job_kinds[] = {
     {"scans", tp_job_scans},
     {"train", tp_job_train},
     {"eval", tp_job_eval},
+    {"site", tp_job_site},
+    {"places", tp_job_places},
+    {"patches", tp_job_patches},
+    {"patch-baseline", tp_job_patch_baseline},
+    {"feature-tree", tp_job_feature_tree},
+    {"campaign", tp_job_campaign},
+    {"sweep", tp_job_sweep},
     {0},
 };

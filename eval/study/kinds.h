@@ -15,4 +15,12 @@ tp_job_work tp_job_scans;
 tp_job_work tp_job_train;
 tp_job_work tp_job_eval;
 
+tp_job_work tp_job_site;
+tp_job_work tp_job_places;
+tp_job_work tp_job_patches;
+tp_job_work tp_job_patch_baseline;
+tp_job_work tp_job_feature_tree;
+tp_job_work tp_job_campaign;
+tp_job_work tp_job_sweep;
+
 #endif

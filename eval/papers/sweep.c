@@ -1,0 +1,106 @@
+/* The kind `sweep`: the semantic method's coarse pose under one hardship, as in its Figure 15. */
+#include "eval/papers/cells.h"
+#include "eval/study/kinds.h"
+#include "eval/sweeps.h"
+#include "registration/semantic/semantic.h"
+
+typedef struct {
+    const char *scans;
+    tp_sweep_kind hardship;
+    tp_numbers levels;
+    size_t pairs;
+    bool as_published;
+    double right_m, right_deg;
+} sweep_settings;
+
+#define TP_SETTINGS sweep_settings
+static const tp_key KEYS[] = {
+    TP_TEXT(scans, "", "A data set with poses."),
+    TP_CHOICE(hardship, "noise_m", "noise_m|density|overlap",
+              "As in eval.sweep_noise_m and so on."),
+    TP_NUMBERS(levels, "[]", 0, 1, "Its levels."),
+    TP_WHOLE(pairs, "20", 1, 1e6, "Most pairs at each level."),
+    TP_FLAG(as_published, "true", "The paper's one pose, or the one that our verdict accepts."),
+    TP_NUMBER(right_m, "1", 0, 1000, "A pair is right within this distance,"),
+    TP_NUMBER(right_deg, "5", 0, 180, "and this angle."),
+    {0},
+};
+static const tp_section SCHEMA[] = {{"", KEYS, 0}, {0}};
+
+static tp_status find_answer(tp_semantic_answer *answer, tp_arena *arena, const tp_cloud *source,
+                             const tp_cloud *target, tp_context *ctx)
+{
+    tp_semantic_scan from, to;
+    tp_triangle_pairs pairs[TP_DISAGREE];
+    TP_TRY(tp_semantic_extract(&from, arena, (tp_points){source->points, source->count}, ctx));
+    TP_TRY(tp_semantic_extract(&to, arena, (tp_points){target->points, target->count}, ctx));
+    TP_TRY(tp_match_triangles(pairs, arena, &from.table, &to.table, TP_CLEAR_LEAD, ctx));
+    return tp_semantic_fit(answer, arena, &from, &to, pairs[TP_AGREE], TP_CONSISTENT_M, ctx);
+}
+
+static tp_status register_as_published(tp_registration *result, const tp_cloud *source,
+                                       const tp_cloud *target, const tp_register_options *options,
+                                       tp_context *ctx)
+{
+    (void)options;
+    tp_arena arena = {0};
+    tp_semantic_answer answer = {0};
+    const tp_status status = find_answer(&answer, &arena, source, target, ctx);
+    tp_arena_free(&arena);
+    *result = (tp_registration){.ok = answer.triangles > 0,
+                                .has_pose = answer.triangles > 0,
+                                .T_target_source =
+                                    tp_pose_from_local(answer.as_published, target, source)};
+    return status;
+}
+
+static void report(tp_job *job, const tp_sweeps *sweeps)
+{
+    json_t *levels = json_array();
+    for (const tp_sweep_row *row = sweeps->rows; row < sweeps->rows + sweeps->count; row++)
+        tp_list_add(
+            &levels,
+            json_pack("{sf so so so so so}", "level", row->level, "pairs",
+                      tp_json_count(row->cases), "right", tp_json_count(row->right), "wrong",
+                      tp_json_count(row->wrong), "complete",
+                      tp_json_number(row->cases ? (double)row->right / (double)row->cases : NAN),
+                      "rmse_m", tp_figure_or(row->any_rmse_m, "no pose")));
+    tp_job_set(job, "levels", levels);
+}
+
+typedef struct {
+    tp_dataset set;
+    tp_linked_scans pairs;
+    tp_model model;
+} holdings;
+
+static tp_status run(holdings *h, tp_job *job, tp_context *ctx)
+{
+    sweep_settings s;
+    TP_TRY(tp_settings_read(&s, SCHEMA, job->config, ctx));
+    TP_TRY(tp_open_test_pairs(&h->pairs, &h->set, &(tp_data_settings){.test = s.scans}, ctx));
+    TP_TRY(tp_model_load(&h->model, NULL, ctx));
+    h->model.settings.registration.icp = false;
+    tp_eval_settings scoring = {
+        .right_m = s.right_m, .right_deg = s.right_deg, .sweep_pairs = s.pairs};
+    tp_numbers *const levels[TP_SWEEP_KINDS] = {&scoring.sweep_noise_m, &scoring.sweep_density,
+                                                &scoring.sweep_overlap};
+    *levels[s.hardship] = s.levels;
+    tp_sweeps sweeps;
+    TP_TRY(tp_run_sweeps_by(
+        &sweeps, s.as_published ? register_as_published : tp_register, &h->pairs,
+        &(tp_register_options){TP_METHOD_SEMANTIC, &h->model, .seed = job->seed}, &scoring, ctx));
+    report(job, &sweeps);
+    tp_job_note(job, "Up to %zu pairs at each level.", s.pairs);
+    return TP_OK;
+}
+
+tp_status tp_job_sweep(tp_job *job, tp_context *ctx)
+{
+    holdings h = {0};
+    const tp_status status = run(&h, job, ctx);
+    tp_model_free(&h.model);
+    tp_links_free(&h.pairs);
+    tp_dataset_free(&h.set);
+    return status;
+}
