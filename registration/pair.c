@@ -11,7 +11,7 @@ enum {
     CHANCE_RANK = 5,
     DISTANCE_SAMPLE = 48
 };
-static const float HYPOTHESIS_REACH = 4, HOPELESS_SCORE = -7;
+static const float HYPOTHESIS_REACH = 4;
 
 tp_status tp_pair_open(tp_pair *pair, char reason[TP_REASON_SIZE], tp_subject *source,
                        tp_subject *target, const tp_register_options *options, tp_context *ctx)
@@ -190,7 +190,7 @@ static tp_status add_candidate(tp_pair *pair, const proposals *p, const tp_hypot
     *c = (tp_candidate){{p->views[0], p->views[1]},
                         .unrefined = {tp_pose_out_of_views(T, p->views), h->inliers}};
     TP_TRY(weigh(c, &T, p, how, pair->ctx));
-    return c->score > HOPELESS_SCORE ? weigh(c, &T, p, TP_REFINE_FULLY, pair->ctx) : TP_OK;
+    return c->score > TP_HOPELESS_SCORE ? weigh(c, &T, p, TP_REFINE_FULLY, pair->ctx) : TP_OK;
 }
 
 /* Whether a pose would only lead ICP to a candidate that this attempt has already. */

@@ -6,6 +6,7 @@
 
 enum { TP_SOURCE, TP_TARGET };
 enum { TP_MOST_CANDIDATES = 256 };
+enum { TP_HOPELESS_SCORE = -7 }; /* no further work would get such a pose accepted */
 
 /* A refined pose. */
 typedef struct {

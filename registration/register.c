@@ -235,6 +235,8 @@ static tp_status judge_proposals(search *s, const tp_proposals *given, bool riva
         judge(s, a.share);
         if (rivals)
             TP_TRY(hear_rivals(s, &a));
+        if (s->baseline && s->best->score < TP_HOPELESS_SCORE)
+            break;
     }
     return TP_OK;
 }

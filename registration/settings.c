@@ -24,6 +24,6 @@ const tp_key tp_register_keys[] = {
     TP_NUMBER(local_reach_m, "0", 0, 1e6,
               "How far `icp-point` and `icp-plane` seek partners, and the first sigma of `cpd`. 0 "
               "takes it from the voxel size."),
-    TP_WHOLE(super4pcs_bases, "500", 1, 1e9, "Sets of four points that `super4pcs` tries."),
+    TP_WHOLE(super4pcs_bases, "300", 1, 1e9, "Sets of four points that `super4pcs` tries."),
     {0},
 };

@@ -35,9 +35,4 @@ static inline bool tp_baseline_is_late(const tp_baseline_task *task)
     return tp_seconds() > task->deadline_s;
 }
 
-/* The indices of at most `most` of the points, one in each cell of a grid, in random order.
- * `spacing_m` comes in as the finest cell to try, and goes out as the one taken. */
-tp_status tp_baseline_sample(uint32_t **chosen, size_t *count, float *spacing_m, tp_points points,
-                             size_t most, const tp_baseline_task *task, tp_context *ctx);
-
 #endif

@@ -2,15 +2,14 @@
  * Medioni, 1992). */
 #include "geometry/rigid_fit.h"
 #include "geometry/stiffness.h"
-#include "registration/baselines/baselines.h"
+#include "registration/baselines/samples.h"
 
 enum { MOST_POINTS = 6000, ITERATIONS = 50, FEWEST_PARTNERS = 6 };
 static const float REACH_VOXELS[] = {8, 4, 2}, SETTLED_VOXELS = 0.002f;
 
 typedef struct {
     const tp_surface *target;
-    const tp_vec3 *points; /* the source's */
-    uint32_t *chosen;
+    const tp_vec3 *points; /* of the source */
     size_t count;
     tp_vec3 *moved;
     uint32_t *partners; /* UINT32_MAX if there is none within reach */
@@ -25,7 +24,7 @@ static size_t find_partners(pairing *p, const tp_pose *T, float reach_m)
 #pragma omp parallel for schedule(dynamic, 256) reduction(+ : found)
     for (size_t i = 0; i < p->count; i++) {
         tp_neighbour near;
-        p->moved[i] = tp_pose_move(T, p->points[p->chosen[i]]);
+        p->moved[i] = tp_pose_move(T, p->points[i]);
         const size_t any = tp_kdtree_nearest(&near, &p->target->tree, p->moved[i], 1, reach_m);
         p->partners[i] = any ? near.index : UINT32_MAX;
         found += any;
@@ -105,11 +104,10 @@ static tp_status settle(tp_hypothesis *answer, pairing *p, step_finder *find_ste
 static tp_status iterate(tp_hypothesis *answer, step_finder *find_step,
                          const tp_baseline_task *task, tp_context *ctx)
 {
-    const tp_prepared_scan *source = &task->source->scan;
-    pairing p = {&task->target->scan.surface, .points = source->surface.points.at};
-    float spacing_m = source->voxel_m;
-    TP_TRY(tp_baseline_sample(&p.chosen, &p.count, &spacing_m, source->surface.points, MOST_POINTS,
-                              task, ctx));
+    tp_scan_sample sample;
+    TP_TRY(tp_sample_surface(&sample, task->source, MOST_POINTS, task, ctx));
+    pairing p = {&task->target->scan.surface, sample.drawn.points.at,
+                 .count = sample.drawn.points.count};
     p.moved = TP_NEW(task->arena, tp_vec3, p.count);
     p.partners = TP_NEW(task->arena, uint32_t, p.count);
     if (task->arena->failed)
@@ -118,7 +116,8 @@ static tp_status iterate(tp_hypothesis *answer, step_finder *find_step,
     if (task->settings->local_reach_m > 0)
         return settle(answer, &p, find_step, (float)task->settings->local_reach_m, task, ctx);
     for (size_t i = 0; i < TP_COUNT(REACH_VOXELS); i++)
-        TP_TRY(settle(answer, &p, find_step, REACH_VOXELS[i] * source->voxel_m, task, ctx));
+        TP_TRY(
+            settle(answer, &p, find_step, REACH_VOXELS[i] * task->source->scan.voxel_m, task, ctx));
     return TP_OK;
 }
 

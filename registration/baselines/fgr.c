@@ -2,29 +2,30 @@
 
 #include "geometry/rigid_fit.h"
 
-enum { MOST_TUPLES = 1000, TRIALS_PER_MATCH = 100, STEPS_PER_WIDTH = 4, LAST_STEPS = 16 };
+enum { MOST_TUPLES = 1000, TRIALS_PER_MATCH = 1000, STEPS_PER_WIDTH = 4, LAST_STEPS = 16 };
 static const float TUPLE_RATIO = 0.95f;
 static const double NARROWING = 1.4;
 
-static bool keeps_length(const tp_match *a, const tp_match *b)
+bool tp_draw_tuple(tp_match tuple[3], tp_matches matches, float ratio, tp_random *random)
 {
-    const float source2 = tp_distance2(a->source, b->source),
-                target2 = tp_distance2(a->target, b->target), ratio2 = TUPLE_RATIO * TUPLE_RATIO;
-    return ratio2 * source2 < target2 && ratio2 * target2 < source2;
+    for (size_t k = 0; k < 3; k++)
+        tuple[k] = matches.at[tp_random_below(random, matches.count)];
+    for (size_t k = 0; k < 3; k++) {
+        const float source2 = tp_distance2(tuple[k].source, tuple[(k + 1) % 3].source),
+                    target2 = tp_distance2(tuple[k].target, tuple[(k + 1) % 3].target);
+        if (ratio * ratio * source2 >= target2 || ratio * ratio * target2 >= source2)
+            return false;
+    }
+    return true;
 }
 
 /* A match counts once for each passing tuple that it is in. */
 static void keep_tuples(tp_matches *kept, tp_matches matches, tp_random *random)
 {
     for (size_t trial = 0;
-         trial < TRIALS_PER_MATCH * matches.count && kept->count < 3 * MOST_TUPLES; trial++) {
-        tp_match *tuple = kept->at + kept->count;
-        for (size_t k = 0; k < 3; k++)
-            tuple[k] = matches.at[tp_random_below(random, matches.count)];
-        if (keeps_length(tuple, tuple + 1) && keeps_length(tuple + 1, tuple + 2) &&
-            keeps_length(tuple, tuple + 2))
+         trial < TRIALS_PER_MATCH * matches.count && kept->count < 3 * MOST_TUPLES; trial++)
+        if (tp_draw_tuple(kept->at + kept->count, matches, TUPLE_RATIO, random))
             kept->count += 3;
-    }
 }
 
 /* One alternation: the line process for the pose, then the pose for the line process. */

@@ -1,57 +1,23 @@
 /* Super4PCS (Mellado, Aiger and Mitra, 2014): draw four coplanar points of the source, find every
  * congruent set in the target, and keep the motion under which most points have a partner. */
 #include "geometry/rigid_fit.h"
-#include "registration/baselines/baselines.h"
 #include "registration/baselines/congruent.h"
+#include "registration/baselines/samples.h"
 
-enum {
-    SAMPLE = 1000,
-    FEWEST_UPRIGHT = 200,
-    MOST_QUADS = 4000,
-    BASE_DRAWS = 20000,
-    CHECK_EVERY = 8
-};
+enum { SAMPLE = 1000, MOST_QUADS = 4000, BASE_DRAWS = 20000 };
 /* In spacings of the target's sample. */
 static const float TOLERANCE = 0.6f, PARTNER_REACH = 0.5f, COPLANAR = 0.2f;
-/* Of a base's diagonals, in median distances between the source's points. */
-static const float SHORTEST = 0.3f, LONGEST = 1;
-static const float NORMAL_TOLERANCE_RAD = 0.35f, NORMAL_COSINE = 0.8f;
+/* Of a base's diagonals, in the source's widths. */
+static const float SHORTEST = 0.25f, LONGEST = 0.8f;
+static const float NORMAL_TOLERANCE_RAD = 0.25f, NORMAL_COSINE = 0.8f;
 
 typedef struct {
-    tp_surface source, target; /* the samples, in random order */
-    tp_surface whole_target;   /* what the target's sample was drawn from */
-    float spacing_m, width_m;
+    tp_scan_sample source, target;
+    float width_m; /* the median distance between the source's points */
     tp_segments segments;
     tp_quads quads;
     tp_hypothesis best;
 } search;
-
-/* Level ground is congruent with itself everywhere, and the largest common set of two scans would
- * put one scanner on the other. So it is left out, unless there is little else. */
-static tp_status leave_out_ground(tp_surface *upright, const tp_view *view, tp_arena *arena,
-                                  tp_context *ctx)
-{
-    const tp_surface *surface = &view->scan.surface;
-    uint32_t *chosen = TP_NEW(arena, uint32_t, surface->points.count);
-    if (!chosen)
-        return TP_FAIL_MEMORY(ctx);
-    size_t count = 0;
-    for (uint32_t i = 0; i < surface->points.count; i++)
-        if (view->upright_total < FEWEST_UPRIGHT || !tp_is_level(surface->shapes[i]))
-            chosen[count++] = i;
-    return tp_surface_pick(upright, arena, surface, chosen, count, ctx);
-}
-
-static tp_status draw_sample(tp_surface *sample, tp_surface *whole, float *spacing_m,
-                             const tp_view *view, const tp_baseline_task *task, tp_context *ctx)
-{
-    uint32_t *chosen;
-    size_t count;
-    *spacing_m = view->scan.voxel_m;
-    TP_TRY(leave_out_ground(whole, view, task->arena, ctx));
-    TP_TRY(tp_baseline_sample(&chosen, &count, spacing_m, whole->points, SAMPLE, task, ctx));
-    return tp_surface_pick(sample, task->arena, whole, chosen, count, ctx);
-}
 
 static float median_distance(tp_points sample)
 {
@@ -64,9 +30,9 @@ static float median_distance(tp_points sample)
 static bool draw_diagonal(tp_base *base, size_t which, const search *s, tp_random *random)
 {
     for (size_t k = 2 * which; k < 2 * which + 2; k++) {
-        const size_t i = tp_random_below(random, s->source.points.count);
-        base->at[k] = s->source.points.at[i];
-        base->normals[k] = s->source.shapes[i].normal;
+        const size_t i = tp_random_below(random, s->source.drawn.points.count);
+        base->at[k] = s->source.drawn.points.at[i];
+        base->normals[k] = s->source.drawn.shapes[i].normal;
     }
     const float length_m = tp_length(tp_sub(base->at[2 * which], base->at[2 * which + 1]));
     return length_m > SHORTEST * s->width_m && length_m < LONGEST * s->width_m;
@@ -87,7 +53,7 @@ static bool draw_base(tp_base *base, const search *s, tp_random *random)
 {
     for (size_t draw = 0; draw < BASE_DRAWS; draw++)
         if (draw_diagonal(base, 0, s, random) && draw_diagonal(base, 1, s, random) &&
-            tp_cross_diagonals(base, COPLANAR * s->spacing_m) && !lies_in_a_surface(base))
+            tp_cross_diagonals(base, COPLANAR * s->target.spacing_m) && !lies_in_a_surface(base))
             return true;
     return false;
 }
@@ -96,31 +62,14 @@ static bool fit_quad(tp_pose *T, const search *s, const tp_base *base, tp_quad q
 {
     tp_rigid_fit fit = {0};
     for (size_t k = 0; k < 4; k++)
-        tp_rigid_fit_add(&fit, base->at[k], s->target.points.at[quad.at[k]]);
+        tp_rigid_fit_add(&fit, base->at[k], s->target.drawn.points.at[quad.at[k]]);
     if (!tp_rigid_fit_solve(T, &fit))
         return false;
     for (size_t k = 0; k < 4; k++)
-        if (fabsf(tp_dot(tp_pose_turn(T, base->normals[k]), s->target.shapes[quad.at[k]].normal)) <
-            NORMAL_COSINE)
+        if (fabsf(tp_dot(tp_pose_turn(T, base->normals[k]),
+                         s->target.drawn.shapes[quad.at[k]].normal)) < NORMAL_COSINE)
             return false;
     return true;
-}
-
-/* The size of the common point set; or 0, as soon as it lags two deviations behind the best. */
-static size_t count_common(const search *s, const tp_pose *T)
-{
-    const tp_points points = s->source.points;
-    const double share = (double)s->best.inliers / (double)points.count;
-    size_t common = 0;
-    for (size_t i = 1; i <= points.count; i++) {
-        tp_neighbour near;
-        common += tp_kdtree_nearest(&near, &s->whole_target.tree, tp_pose_move(T, points.at[i - 1]),
-                                    1, PARTNER_REACH * s->spacing_m);
-        const double expected = share * (double)i;
-        if (i % CHECK_EVERY == 0 && (double)common < expected - 2 * sqrt(expected * (1 - share)))
-            return 0;
-    }
-    return common;
 }
 
 static tp_status try_base(search *s, tp_arena *scratch, tp_random random, tp_context *ctx)
@@ -129,11 +78,14 @@ static tp_status try_base(search *s, tp_arena *scratch, tp_random random, tp_con
     if (!draw_base(&base, s, &random))
         return TP_OK;
     tp_arena_reset(scratch);
-    TP_TRY(tp_find_congruent(&s->quads, scratch, &s->segments, &base, TOLERANCE * s->spacing_m,
-                             NORMAL_TOLERANCE_RAD, ctx));
+    TP_TRY(tp_find_congruent(&s->quads, scratch, &s->segments, &base,
+                             TOLERANCE * s->target.spacing_m, NORMAL_TOLERANCE_RAD, ctx));
     for (size_t i = 0; i < s->quads.count; i++) {
         tp_pose T;
-        const size_t common = fit_quad(&T, s, &base, s->quads.at[i]) ? count_common(s, &T) : 0;
+        if (!fit_quad(&T, s, &base, s->quads.at[i]))
+            continue;
+        const size_t common = tp_count_common(&s->source, &s->target, &T,
+                                              PARTNER_REACH * s->target.spacing_m, s->best.inliers);
         if (common > s->best.inliers)
             s->best = (tp_hypothesis){T, common};
     }
@@ -145,13 +97,11 @@ static tp_status solve(tp_hypothesis *answer, const tp_baseline_task *task, tp_c
     search s = {.quads = {TP_NEW(task->arena, tp_quad, MOST_QUADS), .room = MOST_QUADS}};
     if (!s.quads.at)
         return TP_FAIL_MEMORY(ctx);
-    tp_surface whole_source;
-    float source_spacing_m;
-    TP_TRY(draw_sample(&s.source, &whole_source, &source_spacing_m, task->source, task, ctx));
-    TP_TRY(draw_sample(&s.target, &s.whole_target, &s.spacing_m, task->target, task, ctx));
-    s.width_m = median_distance(s.source.points);
-    TP_TRY(tp_index_segments(&s.segments, task->arena, &s.target,
-                             LONGEST * s.width_m + TOLERANCE * s.spacing_m, ctx));
+    TP_TRY(tp_sample_upright(&s.source, task->source, SAMPLE, task, ctx));
+    TP_TRY(tp_sample_upright(&s.target, task->target, SAMPLE, task, ctx));
+    s.width_m = median_distance(s.source.drawn.points);
+    TP_TRY(tp_index_segments(&s.segments, task->arena, &s.target.drawn,
+                             LONGEST * s.width_m + TOLERANCE * s.target.spacing_m, ctx));
     tp_arena scratch = {0};
     tp_status status = TP_OK;
     for (size_t i = 0;

@@ -62,6 +62,9 @@ tp_status tp_align(tp_alignment *alignment, const tp_scan_source *scans,
     *alignment = (tp_alignment){
         .method =
             tp_method_names[options->method == TP_METHOD_AUTO ? TP_METHOD_GACM : options->method]};
+    if (tp_method_baselines[options->method])
+        return TP_FAIL_INPUT(ctx, "%s is a baseline for pairs, and cannot align a campaign",
+                             alignment->method);
     tp_campaign c = {scans, options, .count = scans->count, .ctx = ctx};
     tp_status status = run(alignment, &c);
     tp_campaign_free_members(&c);
