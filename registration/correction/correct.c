@@ -49,9 +49,22 @@ static void match_by_elections(tp_survey *survey)
     }
 }
 
+static void keep_pairwise(tp_correction *c, const tp_survey *survey)
+{
+    for (size_t i = 0; i < survey->partition.revisit_count; i++) {
+        const tp_rough_match *m = &survey->matches[i];
+        const tp_vec3d origin = tp_revisit_source(survey, i)->origin;
+        c->pairwise[i] = (tp_pairwise_match){
+            m->kept && survey->standings[i] == TP_REVISIT_USED,
+            tp_pose_compose(tp_pose_from_vector(m->turn, tp_addd(origin, m->shift)),
+                            tp_pose_translation(tp_scaled(origin, -1)))};
+    }
+}
+
 /* The elections also check the paper's matching. */
 static tp_status match(tp_correction *c, tp_survey *survey, tp_arena *scratch, tp_context *ctx)
 {
+    const double started = tp_seconds();
     tp_set_other_levels_apart(survey);
     TP_TRY(tp_survey_move(survey, &survey->curve, ctx));
     TP_TRY(tp_elect_shifts(survey, ctx));
@@ -62,6 +75,8 @@ static tp_status match(tp_correction *c, tp_survey *survey, tp_arena *scratch, t
     size_t kept = count_kept(survey);
     tp_remove_mismatches(survey);
     c->removed_matches = kept - count_kept(survey);
+    keep_pairwise(c, survey);
+    c->matching_seconds = tp_seconds() - started;
     return TP_OK;
 }
 
@@ -73,8 +88,10 @@ static tp_status adjust(tp_correction *c, tp_survey *survey, tp_arena *scratch,
     TP_TRY(tp_gather_sights(survey->sights, &gathering, ctx));
     TP_TRY(match(c, survey, scratch, ctx));
     do {
+        const double started = tp_seconds();
         TP_TRY(tp_adjust_segments(survey, ctx));
         TP_TRY(tp_adjust_curve(survey, ctx));
+        c->adjusting_seconds += tp_seconds() - started;
         TP_TRY(tp_measure_overlaps(c->overlaps, survey, ctx));
     } while (tp_withdraw_failed_stretches(survey, c->overlaps));
     return TP_OK;
@@ -95,8 +112,10 @@ static tp_status fit_curve(tp_correction *c, const tp_correct_options *options, 
                         .max_shift_m = options->max_shift_m,
                         .random = tp_random_seeded(options->seed)};
     c->overlaps = TP_NEW(&c->arena, tp_overlap, revisits);
-    tp_status status = !scratch.failed && c->overlaps ? adjust(c, &survey, &scratch, options, ctx)
-                                                      : TP_FAIL_MEMORY(ctx);
+    c->pairwise = TP_NEW(&c->arena, tp_pairwise_match, revisits);
+    tp_status status = !scratch.failed && !c->arena.failed
+                           ? adjust(c, &survey, &scratch, options, ctx)
+                           : TP_FAIL_MEMORY(ctx);
     for (size_t i = 0; survey.sights && i < c->partition.segment_count; i++)
         tp_sight_free(&survey.sights[i]);
     tp_arena_free(&scratch);

@@ -25,6 +25,12 @@ typedef struct {
 
 tp_correct_options tp_correct_defaults(void);
 
+/* What matching alone made of a revisit, before the adjustment. */
+typedef struct {
+    bool kept;
+    tp_pose T_target_source; /* between two passes' recorded coordinates, in metres */
+} tp_pairwise_match;
+
 typedef struct {
     bool ok;
     const char *reason;       /* if not */
@@ -32,13 +38,15 @@ typedef struct {
     double largest_shift_m;   /* of the vehicle */
     size_t outcomes[TP_OVERLAP_OUTCOMES];
     size_t removed_matches; /* rough ones, by the tests for mismatches */
+    double matching_seconds, adjusting_seconds;
 
     tp_vec3d metres; /* in a unit of the files */
     tp_census census;
     tp_trajectory trajectory; /* as read; empty if there was none */
     tp_survey_route route;
     tp_partition partition;
-    tp_overlap *overlaps; /* for each of the partition's revisits */
+    tp_overlap *overlaps;        /* for each of the partition's revisits, */
+    tp_pairwise_match *pairwise; /* as are these */
     tp_curve curve;
     tp_arena arena;
 } tp_correction;

@@ -145,6 +145,7 @@ static tp_status match_small(void *user, size_t index, tp_arena *scratch, tp_con
         if (tp_count_inliers(&T, (tp_matches){&near.at[i], 1}, SMALL_INLIER_M))
             result->pairs[result->pair_count++] = result->pairs[i];
     result->shift = T.t;
+    result->turn = tp_pose_rotation_vector(&T);
     result->turn_radians = tp_pose_angle(T);
     result->kept = result->pair_count >= FEWEST_PAIRS;
     /* Keypoints along an edge match anywhere along it. The surfaces tell which directions count. */

@@ -35,6 +35,7 @@ typedef struct {
     tp_support support;
     tp_keypoint_pair *pairs; /* from binary shape context: those that agree on it */
     size_t pair_count;
+    tp_vec3d turn; /* about the source's origin, as a rotation vector */
 } tp_rough_match;
 
 typedef enum {

@@ -22,8 +22,7 @@ static tp_status locate(tp_location *locations, tp_arena *arena, const tp_map *m
                         tp_context *ctx)
 {
     tp_airborne_map airborne;
-    TP_TRY(tp_dictionary_open(&airborne.dictionary, map->index, ctx));
-    TP_TRY(tp_surfels_open(&airborne.surfels, map, ctx));
+    TP_TRY(tp_airborne_map_open(&airborne, map, ctx));
     for (size_t i = 0; i < count; i++) {
         tp_cloud cloud;
         tp_vec3d scanner;

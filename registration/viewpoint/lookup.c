@@ -1,5 +1,7 @@
 #include "registration/viewpoint/lookup.h"
 
+#include <string.h>
+
 #include "core/jobs.h"
 
 enum { JOB_VIEWPOINTS = 128, BAND_SHIFT_ROWS = 1 };
@@ -131,4 +133,19 @@ tp_pose tp_lookup_pose(const tp_lookup *lookup, size_t rank)
     tp_pose turn = tp_pose_from_euler(0, 0, heading, (tp_vec3d){0, 0, 0});
     return tp_pose_compose(tp_pose_compose(T_map_viewpoint, turn),
                            tp_viewpoint_pose(lookup->eyes[found->eye]));
+}
+
+tp_status tp_lookup_profile(float *heights, const tp_lookup *lookup, size_t rank, tp_arena *scratch,
+                            tp_context *ctx)
+{
+    const size_t i = lookup->best[rank].item;
+    const uint8_t *phases;
+    tp_view_describer describer;
+    TP_TRY(tp_view_describer_open(&describer, scratch, lookup->dictionary->facts.rows, ctx));
+    TP_TRY(tp_dictionary_phases(&phases, lookup->dictionary, lookup->viewpoints[i].item,
+                                lookup->part, ctx));
+    tp_fourier *fourier = &describer.parts[lookup->part];
+    tp_correlate(fourier, lookup->probes[lookup->matches[i].eye], phases, 0);
+    memcpy(heights, fourier->correlations, fourier->columns * sizeof *heights);
+    return TP_OK;
 }

@@ -35,5 +35,9 @@ tp_status tp_lookup_open(tp_lookup *lookup, tp_arena *arena, const tp_dictionary
 tp_status tp_lookup_correlate(tp_lookup *lookup, size_t count, tp_context *ctx);
 /* T_map_station by the peak of this rank: the paper's equation 8. */
 tp_pose tp_lookup_pose(const tp_lookup *lookup, size_t rank);
+/* The correlation with that peak's viewpoint at each heading, with no shift up or down. `heights`
+ * has room for an image's columns. */
+tp_status tp_lookup_profile(float *heights, const tp_lookup *lookup, size_t rank, tp_arena *scratch,
+                            tp_context *ctx);
 
 #endif

@@ -41,7 +41,8 @@ typedef struct {
     uint32_t columns;
 } tp_peak;
 
-/* Of the shifts by at most `most_rows` up or down. */
+/* Of the shifts by at most `most_rows` up or down. The last row that was tried stays in the
+ * transform's `correlations`. */
 tp_peak tp_correlate(tp_fourier *fourier, const kiss_fft_cpx *probe, const uint8_t *phases,
                      size_t most_rows);
 

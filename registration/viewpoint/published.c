@@ -9,6 +9,7 @@ static const double SETTLED_M = 1e-3;
 
 typedef struct {
     const tp_surfels *surfels;
+    tp_surfel_level level;
     tp_points points; /* the station's */
     tp_pose *poses;
     tp_ranked *ranking; /* of the poses, by RMSE */
@@ -50,8 +51,8 @@ static tp_status weigh(void *user, size_t job, tp_context *ctx)
     const tp_vec3d place = T->t;
     tp_arena arena = {0};
     tp_surroundings around;
-    tp_status status = tp_surfels_around(&around, &arena, c->surfels, TP_SURFELS_COARSE_MEASURED,
-                                         place, TP_PANORAMA_REACH_M + FARTHEST_PARTNER_M, ctx);
+    tp_status status = tp_surfels_around(&around, &arena, c->surfels, c->level, place,
+                                         TP_PANORAMA_REACH_M + FARTHEST_PARTNER_M, ctx);
     if (status == TP_OK) {
         T->t = (tp_vec3d){0, 0, 0};
         for (size_t i = 0; c->refine && i < MOST_ITERATIONS; i++)
@@ -92,11 +93,13 @@ static tp_status choose(tp_pose *T_map_station, choice *c, tp_arena *arena, cons
 
 tp_status tp_choose_as_published(tp_pose *T_map_station, const tp_lookup *lookup,
                                  const tp_surfels *surfels, const tp_station *station,
-                                 tp_candidate_counts counts, tp_context *ctx)
+                                 tp_candidate_counts counts, bool finely, tp_context *ctx)
 {
     tp_arena arena = {0};
-    choice c = {.surfels = surfels};
-    tp_status status = tp_thin(&c.points, &arena, station->voxels, TP_COARSE_VOXEL_M, ctx);
+    choice c = {surfels, finely ? TP_SURFELS_FINE_MEASURED : TP_SURFELS_COARSE_MEASURED,
+                .points = station->points};
+    tp_status status =
+        finely ? TP_OK : tp_thin(&c.points, &arena, station->voxels, TP_COARSE_VOXEL_M, ctx);
     if (status == TP_OK)
         status = choose(T_map_station, &c, &arena, lookup, counts, ctx);
     tp_arena_free(&arena);

@@ -10,9 +10,10 @@ typedef struct {
     size_t initial, final;
 } tp_candidate_counts;
 
-/* The lookup has at least one match. */
+/* The lookup has at least one match. Both clouds are thinned to TP_COARSE_VOXEL_M first, unless
+ * `finely` is set. */
 tp_status tp_choose_as_published(tp_pose *T_map_station, const tp_lookup *lookup,
                                  const tp_surfels *surfels, const tp_station *station,
-                                 tp_candidate_counts counts, tp_context *ctx);
+                                 tp_candidate_counts counts, bool finely, tp_context *ctx);
 
 #endif

@@ -40,7 +40,6 @@ static bool is_published(const search *s)
 
 static tp_status conclude(search *s, const tp_trial *finalist, tp_context *ctx)
 {
-
     tp_trial polished = *finalist, *trial = &polished;
     TP_TRY(tp_polish_trial(trial, &s->trials, ctx));
     const tp_verdict verdict = tp_judge_trial(&s->trials, finalist, trial, s->options);
@@ -70,7 +69,7 @@ static tp_status seek_as_published(search *s, tp_context *ctx)
     tp_pose T_map_station;
     TP_TRY(tp_lookup_correlate(&s->lookup, SIZE_MAX, ctx));
     TP_TRY(tp_choose_as_published(&T_map_station, &s->lookup, &s->map->surfels, &s->station,
-                                  s->counts, ctx));
+                                  s->counts, false, ctx));
     TP_TRY(tp_try_pose(&s->trials, &T_map_station, ctx));
     TP_TRY(tp_try_peaks(&s->trials, &s->lookup, s->counts, true, ctx));
     TP_TRY(tp_try_neighbours(&s->trials, ctx));
@@ -116,8 +115,9 @@ static tp_status keep_if_best(search *s, tp_context *ctx)
                                 ctx);
 }
 
-static tp_status try_stance(search *s, const tp_cloud *cloud, const tp_stance *stance,
-                            tp_context *ctx)
+/* Leaves the lookup empty if there is nothing to seek, or nowhere. */
+static tp_status look_from(search *s, const tp_cloud *cloud, const tp_stance *stance,
+                           tp_context *ctx)
 {
     const tp_locate_options *o = s->options;
     const double height_m =
@@ -125,14 +125,23 @@ static tp_status try_stance(search *s, const tp_cloud *cloud, const tp_stance *s
     tp_arena_reset(&s->arena);
     s->trials.count = 0;
     s->found = (tp_location){0};
+    s->lookup = (tp_lookup){0};
     TP_TRY(tp_station_prepare(&s->station, &s->arena, cloud, stance, height_m, ctx));
     if (s->station.fault)
-        return give_up(s, s->station.fault);
+        return TP_OK;
     const tp_map_area area =
         tp_map_circle(o->near_x_m, o->near_y_m, o->within_m + s->map->dictionary.facts.grid_m);
-    TP_TRY(tp_lookup_open(&s->lookup, &s->arena, &s->map->dictionary, &s->station,
+    return tp_lookup_open(&s->lookup, &s->arena, &s->map->dictionary, &s->station,
                           is_published(s) ? TP_WHOLE_IMAGE : TP_SKYLINE_BAND,
-                          o->has_near ? &area : NULL, ctx));
+                          o->has_near ? &area : NULL, ctx);
+}
+
+static tp_status try_stance(search *s, const tp_cloud *cloud, const tp_stance *stance,
+                            tp_context *ctx)
+{
+    TP_TRY(look_from(s, cloud, stance, ctx));
+    if (s->station.fault)
+        return give_up(s, s->station.fault);
     if (!s->lookup.count)
         return give_up(s, "the map has no open ground around --near; check it, or widen --within");
     TP_TRY(is_published(s) ? seek_as_published(s, ctx) : seek(s, ctx));
@@ -153,17 +162,63 @@ static tp_status try_stances(search *s, const tp_cloud *cloud, tp_vec3d scanner,
     return TP_OK;
 }
 
+static tp_candidate_counts counts_of(const tp_locate_options *options)
+{
+    const tp_candidate_counts usual = options->has_near ? NEAR : BLIND;
+    return (tp_candidate_counts){
+        options->initial_candidates ? options->initial_candidates : usual.initial,
+        options->final_candidates ? options->final_candidates : usual.final};
+}
+
+tp_status tp_airborne_map_open(tp_airborne_map *airborne, const tp_map *map, tp_context *ctx)
+{
+    TP_TRY(tp_dictionary_open(&airborne->dictionary, map->index, ctx));
+    return tp_surfels_open(&airborne->surfels, map, ctx);
+}
+
 tp_status tp_search_viewpoints(tp_location *location, tp_arena *details, const tp_airborne_map *map,
                                const tp_cloud *cloud, tp_vec3d scanner,
                                const tp_locate_options *options, tp_context *ctx)
 {
-    search s = {map, options, options->has_near ? NEAR : BLIND, details, .location = location};
-    s.counts.initial = options->initial_candidates ? options->initial_candidates : s.counts.initial;
-    s.counts.final = options->final_candidates ? options->final_candidates : s.counts.final;
+    search s = {map, options, counts_of(options), details, .location = location};
     s.trials = (tp_trials){&s.station, .surfels = &map->surfels};
     location->method = "viewpoint";
     tp_status status = try_stances(&s, cloud, scanner, ctx);
     tp_trials_free(&s.trials);
+    tp_arena_free(&s.arena);
+    return status;
+}
+
+static tp_status answer_as_published(tp_published_answer *answer, search *s, bool finely,
+                                     tp_context *ctx)
+{
+    const double started = tp_seconds();
+    TP_TRY(tp_lookup_correlate(&s->lookup, SIZE_MAX, ctx));
+    *answer = (tp_published_answer){.has_pose = true,
+                                    .points = s->station.points.count,
+                                    .viewpoints = s->lookup.count,
+                                    .denoising_seconds = s->station.denoising_seconds,
+                                    .thinning_seconds = s->station.thinning_seconds,
+                                    .correlating_seconds = tp_seconds() - started};
+    tp_pose T_map_station;
+    TP_TRY(tp_choose_as_published(&T_map_station, &s->lookup, &s->map->surfels, &s->station,
+                                  s->counts, finely, ctx));
+    answer->T_map_scan = tp_pose_compose(T_map_station, s->station.T_station_scan);
+    return tp_lookup_profile(answer->profile, &s->lookup, 0, &s->arena, ctx);
+}
+
+tp_status tp_search_as_published(tp_published_answer *answer, const tp_airborne_map *map,
+                                 const tp_cloud *cloud, tp_vec3d scanner,
+                                 const tp_locate_options *options, bool finely, tp_context *ctx)
+{
+    tp_locate_options published = *options;
+    published.method = TP_VIEWPOINT_PUBLISHED;
+    search s = {map, &published, .counts = counts_of(options)};
+    const tp_stance stance = tp_stated_stance(cloud, scanner);
+    *answer = (tp_published_answer){0};
+    tp_status status = look_from(&s, cloud, &stance, ctx);
+    if (status == TP_OK && s.lookup.count)
+        status = answer_as_published(answer, &s, finely, ctx);
     tp_arena_free(&s.arena);
     return status;
 }

@@ -29,6 +29,7 @@ static tp_status drop_lonely(tp_points *voxels, tp_arena *arena, tp_points all, 
 static tp_status find_voxels(tp_station *station, tp_arena *arena, const tp_cloud *cloud,
                              const tp_stance *stance, tp_context *ctx)
 {
+    const double started = tp_seconds();
     tp_points points;
     TP_TRY(tp_points_about(&points, arena, cloud, &stance->T_station_points, 1, TP_PANORAMA_REACH_M,
                            ctx));
@@ -36,7 +37,9 @@ static tp_status find_voxels(tp_station *station, tp_arena *arena, const tp_clou
     if (stance->as_stated)
         TP_TRY(tp_denoise(&points, ctx));
     station->noise = before - points.count;
+    station->denoising_seconds = tp_seconds() - started;
     TP_TRY(tp_thin(&station->points, arena, points, FINEST_VOXEL_M, ctx));
+    station->thinning_seconds = tp_seconds() - started - station->denoising_seconds;
     TP_TRY(tp_thin(&points, arena, station->points, TP_STATION_VOXEL_M, ctx));
     TP_TRY(drop_lonely(&station->voxels, arena, points, ctx));
     return tp_kdtree_build(&station->tree, arena, station->voxels.at, station->voxels.count, ctx);

@@ -24,6 +24,7 @@ typedef struct {
     size_t noise;      /* the points that denoising removed */
     float height_m;    /* of the scanner above the ground */
     tp_viewpoint viewpoint;
+    double denoising_seconds, thinning_seconds;
 
     tp_points points, voxels; /* denoised and thinned as in the paper; and further */
     tp_kdtree tree;           /* of the voxels */
