@@ -15,13 +15,14 @@ static const tp_key PLOT_KEYS[] = {
 
 typedef struct {
     const char *title, *x, *y;
-    bool log_x, log_y;
+    bool map, log_x, log_y;
 } panel_settings;
 
 #define TP_SETTINGS panel_settings
 static const tp_key PANEL_KEYS[] = {TP_TEXT(title, "", "Its title."),
                                     TP_TEXT(x, "", "The label of that axis."),
                                     TP_TEXT(y, "", "The label of that axis."),
+                                    TP_FLAG(map, "false", "Give both axes one scale."),
                                     TP_FLAG(log_x, "false", "Make that axis logarithmic."),
                                     TP_FLAG(log_y, "false", "Make that axis logarithmic."),
                                     {0}};
@@ -166,8 +167,11 @@ static tp_status add_panel(tp_panel *panel, tp_exhibit *x, const char *name, tp_
     TP_TRY(tp_plan_read_part(&s, PANEL_KEYS, x->plan, prefix, "series", ctx));
     TP_TRY(tp_plan_list(&names, &count, x->plan, inner, ctx));
     tp_series *series = TP_NEW(x->arena, tp_series, 2 * count);
-    *panel = (tp_panel){
-        s.title, {.label = s.x, .log = s.log_x}, {.label = s.y, .log = s.log_y}, .series = series};
+    *panel = (tp_panel){s.title,
+                        {.label = s.x, .log = s.log_x},
+                        {.label = s.y, .log = s.log_y},
+                        .series = series,
+                        .image.is_map = s.map};
     for (size_t i = 0; i < count; i++) {
         const char *own = tp_arena_printf(x->arena, "%s%s.", inner, names[i]);
         TP_TRY(series && own ? add_series(panel, series, i + 1, x, own, ctx) : TP_FAIL_MEMORY(ctx));

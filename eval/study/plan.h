@@ -22,6 +22,7 @@ typedef struct {
     double full_minutes;
     tp_config file, head, sizes;
     size_t size_column;
+    bool has_data;
     tp_planned_run *runs;
     size_t run_count;
 } tp_plan;

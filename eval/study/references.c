@@ -133,6 +133,28 @@ static tp_status add_reference(tp_texts *items, tp_config *keys, tp_grounds *gro
     return status;
 }
 
+/* A size under `simulate` decides nothing about data that was given, and one under `given` nothing
+ * about a simulation. */
+static bool is_idle_size(const tp_plan *plan, const char *key, const char *path)
+{
+    const char *section = plan->has_data ? "simulate." : "given.";
+    return is_size(path) && strncmp(key, section, strlen(section)) == 0;
+}
+
+static tp_status add_value(tp_config_entry *entry, tp_config *keys, tp_grounds *grounds,
+                           const tp_plan *plan, const tp_planned_run *run, const char *item,
+                           tp_context *ctx)
+{
+    if (item[0] != '$')
+        return add_item(&entry->value, &keys->arena, item, ctx);
+    tp_grounds idle = {0};
+    const tp_status status = add_reference(
+        &entry->value, keys, is_idle_size(plan, entry->key, item + 1) ? &idle : grounds, plan, run,
+        item + 1, ctx);
+    tp_grounds_free(&idle);
+    return status;
+}
+
 tp_status tp_plan_fill_in(tp_config *keys, tp_grounds *grounds, const tp_plan *plan,
                           const tp_planned_run *run, tp_context *ctx)
 {
@@ -141,10 +163,8 @@ tp_status tp_plan_fill_in(tp_config *keys, tp_grounds *grounds, const tp_plan *p
             continue; /* a run does not rest on what it has replaced */
         tp_config_entry filled = {.key = entry->key, .place = entry->place};
         for (size_t i = 0; i < entry->value.count; i++) {
-            const char *item = entry->value.items[i];
-            tp_status status = item[0] == '$' ? add_reference(&filled.value, keys, grounds, plan,
-                                                              run, item + 1, ctx)
-                                              : add_item(&filled.value, &keys->arena, item, ctx);
+            tp_status status =
+                add_value(&filled, keys, grounds, plan, run, entry->value.items[i], ctx);
             if (status != TP_OK) {
                 tp_prefix_message(ctx, "%s", entry->place);
                 return status;

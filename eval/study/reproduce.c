@@ -168,6 +168,7 @@ tp_status tp_reproduce(tp_reproduction *result, tp_plan *plan, const tp_reproduc
 {
     study s = {.plan = plan, .options = options};
     *result = (tp_reproduction){0};
+    plan->has_data = options->data != NULL;
     TP_TRY(open_folders(&s, ctx));
     for (size_t i = 0; i < plan->run_count; i++)
         TP_TRY(do_run(&s, i, ctx));
