@@ -11,5 +11,10 @@ const tp_job_kind tp_job_kinds[] = {
     {"feature-tree", tp_job_feature_tree},
     {"campaign", tp_job_campaign},
     {"sweep", tp_job_sweep},
+    {"city", tp_job_city},
+    {"dictionary", tp_job_dictionary},
+    {"viewpoint", tp_job_viewpoint},
+    {"survey", tp_job_survey},
+    {"correction", tp_job_correction},
     {0},
 };

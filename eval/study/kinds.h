@@ -23,4 +23,10 @@ tp_job_work tp_job_feature_tree;
 tp_job_work tp_job_campaign;
 tp_job_work tp_job_sweep;
 
+tp_job_work tp_job_city;
+tp_job_work tp_job_dictionary;
+tp_job_work tp_job_viewpoint;
+tp_job_work tp_job_survey;
+tp_job_work tp_job_correction;
+
 #endif

@@ -1,0 +1,95 @@
+#include "eval/papers/terms.h"
+
+/* To the left of the vehicle, and above it. */
+static const double VIRTUAL_POINTS_M[][2] = {{-10, 0}, {10, 0}, {-10, 5}, {10, 5}};
+
+static size_t segment_at(const tp_correction *c, double time)
+{
+    const size_t moment = tp_route_at(&c->route, time, 0).moment;
+    size_t segment = 0;
+    while (segment + 1 < c->partition.segment_count && c->partition.segments[segment].end <= moment)
+        segment++;
+    return segment;
+}
+
+/* The kept match of `source` with any of the segments from `first` up to `end`; or NULL. */
+static const tp_pose *match_of(const tp_correction *c, size_t source, size_t first, size_t end)
+{
+    for (size_t i = 0; i < c->partition.revisit_count; i++) {
+        const tp_revisit *r = &c->partition.revisits[i];
+        if (c->pairwise[i].kept && r->source == source && r->first_target < end &&
+            r->end_target > first)
+            return &c->pairwise[i].T_target_source;
+    }
+    return NULL;
+}
+
+static tp_vec3d moved(const tp_correction *c, tp_vec3d point, double time,
+                      tp_correction_stage stage)
+{
+    if (stage == TP_AS_RECORDED)
+        return point;
+    const size_t segment = segment_at(c, time);
+    size_t moment = c->partition.segments[segment].middle;
+    if (stage == TP_AFTER_PAIRWISE) {
+        const tp_pose *T = match_of(c, segment, 0, segment);
+        return T ? tp_pose_apply(T, point) : point;
+    }
+    const double at = stage == TP_AFTER_GLOBAL ? time : tp_moment_time(&c->route.moments[moment]);
+    const tp_pose T = tp_correction_at(c, at, point, &moment);
+    return tp_pose_apply(&T, point);
+}
+
+static double pairwise_distance(const tp_correction *c, const tp_twin *twin)
+{
+    for (size_t k = 0; k < 2; k++) {
+        const size_t other = segment_at(c, twin->times[1 - k]);
+        const tp_pose *T = match_of(c, segment_at(c, twin->times[k]), other, other + 1);
+        if (T)
+            return tp_lengthd(tp_subd(tp_pose_apply(T, twin->points[k]), twin->points[1 - k]));
+    }
+    return NAN;
+}
+
+double tp_twin_distance(const tp_correction *correction, const tp_twin *twin,
+                        tp_correction_stage stage)
+{
+    if (stage == TP_AFTER_PAIRWISE)
+        return pairwise_distance(correction, twin);
+    return tp_lengthd(tp_subd(moved(correction, twin->points[0], twin->times[0], stage),
+                              moved(correction, twin->points[1], twin->times[1], stage)));
+}
+
+double tp_data_term(double *share, const tp_correction *correction, const tp_twins *twins,
+                    tp_correction_stage stage)
+{
+    double squares = 0, count = 0;
+    for (size_t i = 0; i < twins->count; i++) {
+        const double distance_m = tp_twin_distance(correction, &twins->at[i], stage);
+        squares += isnan(distance_m) ? 0 : distance_m * distance_m;
+        count += !isnan(distance_m);
+    }
+    *share = count / (double)twins->count;
+    return count > 0 ? sqrt(squares / count) : NAN;
+}
+
+double tp_smooth_term(const tp_correction *correction, tp_correction_stage stage)
+{
+    const tp_correction *c = correction;
+    double squares = 0, count = 0;
+    for (size_t i = 1; i < c->partition.segment_count; i++) {
+        const size_t cut = c->partition.segments[i].first;
+        const tp_moment *after = &c->route.moments[cut], *before = after - 1;
+        const tp_vec3d ahead = tp_route_heading(&c->route, cut);
+        for (size_t k = 0; before->recording == after->recording && k < TP_COUNT(VIRTUAL_POINTS_M);
+             k++) {
+            const double left_m = VIRTUAL_POINTS_M[k][0], up_m = VIRTUAL_POINTS_M[k][1];
+            const tp_vec3d point =
+                tp_addd(after->position, (tp_vec3d){-ahead.y * left_m, ahead.x * left_m, up_m});
+            squares += tp_distance2d(moved(c, point, before->last_time, stage),
+                                     moved(c, point, after->first_time, stage));
+            count++;
+        }
+    }
+    return count > 0 ? sqrt(squares / count) : NAN;
+}
