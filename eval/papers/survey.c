@@ -26,7 +26,9 @@ static const tp_key keys[] = {
     TP_FLAG(alone, "false", "Whether it stands for a survey that is --data itself."),
     {0}};
 static const tp_key given_keys[] = {
-    TP_WHOLE(most_points, "0", 0, 1e9, "A larger survey is thinned; 0 for no limit."), {0}};
+    TP_WHOLE(most_points, "0", 0, 1e9, "A larger survey is thinned; 0 for no limit."),
+    TP_WHOLE(places, "300", 1, 1e6, "The homonymous points to find by ICP, if it has none."),
+    {0}};
 #undef TP_SETTINGS
 
 static const tp_section schema[] = {{"", keys, 0},
@@ -204,7 +206,7 @@ static tp_status find_twins(survey *s, tp_context *ctx)
         TP_TRY(tp_twins_from_truth(&s->twins, &s->known, &s->traced.route, random, ctx));
         tp_job_note(s->job, "Homonymous points: exact, from the true trajectory.");
     } else if (s->traced.ok) {
-        TP_TRY(tp_twins_by_icp(&s->twins, &s->known, &s->traced, random, ctx));
+        TP_TRY(tp_twins_by_icp(&s->twins, &s->known, &s->traced, s->settings.places, random, ctx));
         tp_job_depart(s->job, "Homonymous points: none were given, so they were found by ICP of "
                               "small patches, started from the default method's correction. That "
                               "favours the default, and misses a gross error of it.");

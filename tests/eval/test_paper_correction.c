@@ -84,7 +84,7 @@ TEST(a_given_survey_is_scored_on_its_own_points_or_on_fitted_ones)
 
     remove(listed);
     out = test_study("fitted", test_path("given"),
-                     study_of("alone: true, given.most_points: 12000", ""));
+                     study_of("alone: true, given: {most_points: 12000, places: 8}", ""));
     assert_near(test_figure(out, "data.points"), 10800, 1200);
     tp_twins twins = twins_of(out);
     for (const tp_twin *twin = twins.at; twin < twins.at + twins.count; twin++)
