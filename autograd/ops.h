@@ -38,6 +38,22 @@ tp_tensor *tp_linear(tp_tape *tape, tp_tensor *x, tp_tensor *side, tp_tensor *we
 /* ops/linear_max.c: the max over rows of x weight + bias. [items, rows, in] -> [items, out] */
 tp_tensor *tp_linear_max(tp_tape *tape, tp_tensor *x, tp_tensor *weight, tp_tensor *bias);
 
+/* ops/convolve.c: a 3D convolution without padding. x [items, side^3, in], with the cells in the
+ * order z, y, x, and weight [kernel^3 * in, out] -> [items, across^3, out]. `bias` may be NULL. */
+typedef struct {
+    size_t side, kernel, stride;
+} tp_windows;
+static inline size_t tp_windows_across(tp_windows windows)
+{
+    return (windows.side - windows.kernel) / windows.stride + 1;
+}
+tp_tensor *tp_convolve(tp_tape *tape, tp_tensor *x, tp_tensor *weight, tp_tensor *bias,
+                       tp_windows windows, bool relu);
+
+/* ops/turn.c: turns each set of points about z, so that its heading (cosine, sine) becomes the x
+ * axis. [items, points, 3] and [items, 2] -> [items, points, 3] */
+tp_tensor *tp_turn(tp_tape *tape, tp_tensor *points, tp_tensor *headings);
+
 /* ops/attention.c: each centre's mean of its neighbours' values, weighted per channel by the
  * softmax of their scores, plus `bias` (may be NULL).
  * [groups * nodes, channels] -> [groups, centres, channels] */

@@ -32,8 +32,8 @@ static tp_status score_held_back(tp_experiment *x, tp_context *ctx)
     tp_model first = {0};
     tp_status status = tp_run_starting_model(&first, run, ctx);
     const tp_register_options options[] = {
-        {s->init[0] ? TP_METHOD_GACM : TP_METHOD_FPFH, &first, .seed = s->train.seed},
-        {TP_METHOD_GACM, &run->model, .seed = s->train.seed}};
+        {s->init[0] ? tp_method_of(&run->model) : TP_METHOD_FPFH, &first, .seed = s->train.seed},
+        {tp_method_of(&run->model), &run->model, .seed = s->train.seed}};
     for (size_t i = 0; i < 2 && status == TP_OK; i++)
         status = tp_score_links(&x->held_back[i], scans, MOST_HELD_BACK_PAIRS, options[i], &s->eval,
                                 ctx);

@@ -4,6 +4,9 @@
 
 #define TP_SETTINGS tp_gacm_settings
 const tp_key tp_gacm_keys[] = {
+    TP_CHOICE(kind, "gacm", "gacm|pointnet|voxel",
+              "GACM, or one of its baselines. Those have sections of their own, and use no other "
+              "key of this one."),
     TP_CHOICE(frame, "cylindrical", "cylindrical|xyz",
               "Frame of the inputs. In the cylindrical one, heading cannot matter."),
     TP_FLAG(shapes, "true", "Add each point's normal and two shape ratios to the inputs."),
@@ -77,11 +80,10 @@ static bool lifts(const tp_gacm_settings *s)
     return s->lift && s->attention;
 }
 
-static void declare_head(tp_gacm *net)
+static void declare_head(tp_gacm *net, tp_parameters *set)
 {
     const tp_gacm_settings *s = &net->settings;
     size_t width = last_channels(s);
-    tp_parameters *set = &net->parameters;
     size_t pooled = s->primary_capsules * s->primary_width;
     float gain = (float)s->weight_gain;
     if (s->head == TP_HEAD_MAX) {
@@ -102,33 +104,27 @@ static void declare_head(tp_gacm *net)
                                s->routing_iterations, (float)s->vote_deviation});
 }
 
-tp_status tp_gacm_declare(tp_gacm *net, const tp_gacm_settings *settings, size_t patch_size,
-                          tp_context *ctx)
+tp_status tp_gacm_declare(tp_gacm *net, tp_parameters *set, const tp_gacm_settings *settings,
+                          size_t patch_size, tp_context *ctx)
 {
     const tp_gacm_settings *s = settings;
-    *net = (tp_gacm){
-        .settings = *s, .levels = s->attention ? s->channels.count : 0, .patch_size = patch_size};
+    *net = (tp_gacm){.settings = *s, .levels = s->attention ? s->channels.count : 0};
     TP_TRY(tp_gacm_check(s, patch_size, ctx));
     size_t width = tp_edge_width(s);
     for (size_t level = 0; level < net->levels; level++) {
         tp_mlp_shape mlp = {width,         s->hidden.items[level], s->channels.items[level],
                             s->mlp_layers, s->last_relu,           (float)s->weight_gain};
         net->attention[level] = tp_graph_attention_declare(
-            &net->parameters, tp_name_within("level", "%zu", level).text, mlp,
-            s->positions && level > 0, s->layer_norm ? TP_NORM_LAYER : TP_NORM_NONE);
+            set, tp_name_within("level", "%zu", level).text, mlp, s->positions && level > 0,
+            s->layer_norm ? TP_NORM_LAYER : TP_NORM_NONE);
         width = mlp.outputs;
     }
     if (!s->attention)
-        net->point_mlp = tp_mlp_declare_widths(&net->parameters, "points", tp_point_width(s),
-                                               s->point_channels.items, s->point_channels.count,
-                                               (float)s->weight_gain);
-    declare_head(net);
-    return net->parameters.arena.failed ? TP_FAIL_MEMORY(ctx) : TP_OK;
-}
-
-void tp_gacm_free(tp_gacm *net)
-{
-    tp_parameters_free(&net->parameters);
+        net->point_mlp =
+            tp_mlp_declare_widths(set, "points", tp_point_width(s), s->point_channels.items,
+                                  s->point_channels.count, (float)s->weight_gain);
+    declare_head(net, set);
+    return TP_OK;
 }
 
 size_t tp_gacm_width(const tp_gacm *net)
@@ -188,9 +184,8 @@ typedef struct {
 static tp_tensor *run_shard(tp_tape *tape, const void *user, size_t first, size_t count)
 {
     const shard_plan *plan = user;
-    size_t size = plan->patches.size;
     const tp_gacm *net = plan->net;
-    tp_patches patches = {plan->patches.points + first * size, count, size};
+    tp_patches patches = tp_patches_part(plan->patches, first, count);
     tp_tensor *features =
         net->settings.attention
             ? attend(tape, net, patches)
@@ -202,7 +197,6 @@ static tp_tensor *run_shard(tp_tape *tape, const void *user, size_t first, size_
 tp_tensor *tp_gacm_forward(tp_tape *tape, const tp_gacm *net, tp_patches patches)
 {
     enum { CACHED_WEIGHTS = 1 << 17, EDGES_PER_SHARD = 3072, FEWEST_TRAINING_PATCHES = 3 };
-    TP_EXPECT(tape, patches.size == net->patch_size, "GACM: the patches have the wrong size");
     const tp_gacm_settings *s = &net->settings;
     const bool plain = s->head == TP_HEAD_MAX;
     shard_plan plan = {net, patches,

@@ -10,7 +10,11 @@
 
 enum { TP_GACM_LEVELS = 6 };
 
+/* The networks that describe a keypoint's patch: GACM and its two baselines. */
+typedef enum { TP_NET_GACM, TP_NET_POINTNET, TP_NET_VOXEL, TP_NET_KINDS } tp_net_kind;
+
 typedef struct {
+    tp_net_kind kind; /* the rest is GACM's alone */
     enum { TP_FRAME_CYLINDRICAL, TP_FRAME_XYZ } frame;
     bool shapes, positions, attention;
     tp_counts point_channels;
@@ -32,8 +36,7 @@ extern const tp_key tp_gacm_keys[];
 
 typedef struct {
     tp_gacm_settings settings;
-    tp_parameters parameters;
-    size_t levels, patch_size;
+    size_t levels;
     tp_graph_attention attention[TP_GACM_LEVELS];
     tp_mlp point_mlp; /* in place of the attention */
     tp_dense lift, primary, linear_head;
@@ -43,9 +46,8 @@ typedef struct {
 
 tp_status tp_gacm_check(const tp_gacm_settings *settings, size_t patch_size, tp_context *ctx);
 /* Checks the settings and declares the parameters; the caller allocates and fills them. */
-tp_status tp_gacm_declare(tp_gacm *net, const tp_gacm_settings *settings, size_t patch_size,
-                          tp_context *ctx);
-void tp_gacm_free(tp_gacm *net);
+tp_status tp_gacm_declare(tp_gacm *net, tp_parameters *set, const tp_gacm_settings *settings,
+                          size_t patch_size, tp_context *ctx);
 
 size_t tp_gacm_width(const tp_gacm *net);
 /* -> descriptors [count, width]. Each level's centres are the first points of the level before, so

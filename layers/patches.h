@@ -1,4 +1,4 @@
-/* The input of both networks. */
+/* The input of every network. */
 #ifndef TP_LAYERS_PATCHES_H
 #define TP_LAYERS_PATCHES_H
 
@@ -15,5 +15,10 @@ typedef struct {
     const tp_patch_point *points; /* [count, size] */
     size_t count, size;
 } tp_patches;
+
+static inline tp_patches tp_patches_part(tp_patches patches, size_t first, size_t count)
+{
+    return (tp_patches){patches.points + first * patches.size, count, patches.size};
+}
 
 #endif

@@ -4,6 +4,7 @@
 
 #include "registration/baselines/baselines.h"
 #include "registration/consensus.h"
+#include "registration/gacm/model.h"
 #include "registration/subject.h"
 
 /* Poses that a method puts forward, with the matches behind them. All are between the clouds'
@@ -36,6 +37,8 @@ typedef enum {
     TP_METHOD_FPFH_RANSAC,
     TP_METHOD_FGR,
     TP_METHOD_SUPER4PCS,
+    TP_METHOD_POINTNET,
+    TP_METHOD_VOXEL,
     TP_METHOD_COUNT
 } tp_method;
 
@@ -49,5 +52,18 @@ static inline bool tp_method_describes(tp_method method)
 {
     return !tp_method_proposers[method] && !tp_method_baselines[method];
 }
+
+/* The method that describes with this model's network. */
+tp_method tp_method_of(const tp_model *model);
+/* The network that the method is named for, or else `otherwise`. */
+tp_net_kind tp_method_network(tp_method method, tp_net_kind otherwise);
+/* The name for an answer: `auto` and the networks go by the network that the model holds. */
+const char *tp_method_name(tp_method method, const tp_model *model);
+/* Fails if the method is named for another network than the model's, which is called `name`. */
+tp_status tp_method_check_model(tp_method method, const tp_model *model, const char *name,
+                                tp_context *ctx);
+/* Loads and checks. A path of NULL or "builtin" is the built-in model that suits the method. */
+tp_status tp_method_load_model(tp_model *model, tp_method method, const char *path,
+                               tp_context *ctx);
 
 #endif

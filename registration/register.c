@@ -392,7 +392,7 @@ static const char *name_method(const tp_register_options *options)
         return "icp";
     if (options->proposals)
         return options->proposals->method;
-    return tp_method_names[options->method == TP_METHOD_AUTO ? TP_METHOD_GACM : options->method];
+    return tp_method_name(options->method, options->model);
 }
 
 tp_status tp_register_subjects(tp_registration *result, tp_subject *source, tp_subject *target,

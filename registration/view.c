@@ -55,7 +55,7 @@ static tp_status prepare_turned(tp_view *view, tp_points turned, float voxel_m,
     TP_TRY(tp_prepare_scan(scan, turned, voxel_m, describer->patches, describer->random, ctx));
     TP_TRY(
         tp_free_space_build(&view->free_space, &scan->arena, turned, &scan->surface, voxel_m, ctx));
-    view->width = describer->model ? tp_gacm_width(&describer->model->net) : TP_FPFH_WIDTH;
+    view->width = describer->model ? describer->model->width : TP_FPFH_WIDTH;
     view->descriptors = TP_NEW(&scan->arena, float, scan->keypoints.count * view->width);
     return draw_sample(view, ctx);
 }

@@ -98,7 +98,7 @@ static tp_status step_loss(tp_tensor **loss, void *user, tp_tape *tape, size_t s
     tp_gacm_task *task = user;
     tp_batch batch;
     TP_TRY(tp_sampler_draw(&batch, tape->arena, &task->sampler, step, ctx));
-    tp_tensor *descriptors = tp_gacm_forward(tape, &task->model->net, batch.patches);
+    tp_tensor *descriptors = tp_model_forward(tape, task->model, batch.patches);
     *loss = tp_gacm_loss(tape, descriptors, &batch, &task->settings->loss);
     return TP_OK;
 }
@@ -156,8 +156,7 @@ static tp_status validate(tp_log_row *row, void *user, tp_context *ctx)
     for (size_t i = 0; i < task->validation_count; i++) {
         const tp_batch *batch = &task->validation[i];
         tp_tape_reset(&task->inference);
-        tp_tensor *descriptors =
-            tp_gacm_forward(&task->inference, &task->model->net, batch->patches);
+        tp_tensor *descriptors = tp_model_forward(&task->inference, task->model, batch->patches);
         const tp_tensor *value =
             tp_gacm_loss(&task->inference, descriptors, batch, &task->settings->loss);
         TP_TRY(tp_tape_check(&task->inference, ctx));
@@ -208,7 +207,7 @@ static tp_status discover_round(tp_gacm_task *task, tp_context *ctx)
     double seconds = s->train.minutes * 20 / (double)(s->discovery.rounds * task->set_count);
     tp_discovery d = {&s->discovery,
                       task->model,
-                      round == 0 && !s->init[0] ? TP_METHOD_FPFH : TP_METHOD_GACM,
+                      round == 0 && !s->init[0] ? TP_METHOD_FPFH : tp_method_of(task->model),
                       round,
                       s->samples.partner_count,
                       seconds,
@@ -251,6 +250,5 @@ bool tp_gacm_task_lacks_poses(const tp_gacm_task *task)
 
 tp_task tp_gacm_task_hooks(tp_gacm_task *task)
 {
-    return (tp_task){task,    &task->model->net.parameters, &task->state, prepare, step_loss,
-                     validate};
+    return (tp_task){task, &task->model->parameters, &task->state, prepare, step_loss, validate};
 }

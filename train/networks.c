@@ -2,12 +2,16 @@
 
 static tp_status create_gacm(tp_run *run, uint64_t seed, tp_context *ctx)
 {
-    return tp_model_create(&run->model, &run->settings.model, seed, ctx);
+    TP_TRY(tp_model_create(&run->model, &run->settings.model, seed, ctx));
+    return tp_method_check_model(run->settings.eval.method, &run->model,
+                                 "network.kind and eval.method differ", ctx);
 }
 
 static tp_status load_gacm(tp_run *run, const char *path, tp_context *ctx)
 {
-    return tp_model_load(&run->model, path, ctx);
+    const tp_run_settings *s = &run->settings;
+    TP_TRY(tp_model_load_or_builtin(&run->model, path, s->model.network.kind, ctx));
+    return tp_method_check_model(s->eval.method, &run->model, path, ctx);
 }
 
 static void impose_gacm(tp_run_settings *wanted, const tp_run *run)
@@ -19,18 +23,9 @@ static void impose_gacm(tp_run_settings *wanted, const tp_run *run)
     wanted->model.patches.voxel_m = given->patches.voxel_m;
 }
 
-static tp_status give_settings(tp_model *model, const tp_model_settings *wanted, tp_context *ctx)
-{
-    TP_TRY(tp_gacm_check(&wanted->network, wanted->patches.points, ctx));
-    model->settings = *wanted;
-    model->net.settings = wanted->network;
-    model->net.patch_size = wanted->patches.points;
-    return TP_OK;
-}
-
 static tp_status adapt_gacm(tp_run *run, tp_context *ctx)
 {
-    return give_settings(&run->model, &run->settings.model, ctx);
+    return tp_model_adopt(&run->model, &run->settings.model, ctx);
 }
 
 tp_status tp_run_starting_model(tp_model *model, const tp_run *run, tp_context *ctx)
@@ -38,9 +33,9 @@ tp_status tp_run_starting_model(tp_model *model, const tp_run *run, tp_context *
     const tp_run_settings *s = &run->settings;
     if (!s->init[0])
         return tp_model_create(model, &s->model, s->train.seed, ctx);
-    TP_TRY(tp_model_load(model, s->init, ctx));
+    TP_TRY(tp_model_load_or_builtin(model, s->init, s->model.network.kind, ctx));
     TP_TRY(tp_run_check_weights(run, &model->settings, s->init, ctx));
-    return give_settings(model, &s->model, ctx);
+    return tp_model_adopt(model, &s->model, ctx);
 }
 
 static tp_status open_gacm_task(tp_task *hooks, tp_run *run, tp_context *ctx)

@@ -90,7 +90,9 @@ static tp_status read_with_model(tp_run *run, const tp_run_request *request, con
     changes unused;
     TP_TRY(list_changes(&unused, &wanted, &run->settings, network->schema, (const char *[]){NULL},
                         ctx));
-    if (unused.keys[0])
+    const bool other_builtin = strcmp(path, "builtin") == 0 && /* as an override asked for */
+                               wanted.model.network.kind != run->settings.model.network.kind;
+    if (unused.keys[0] && !other_builtin)
         tp_warn(ctx, "the model '%s' is used as it is, though %s gives another %s", path,
                 request->config, unused.keys);
     TP_TRY(tp_config_add_settings(config, model_part(&wanted), network->model_schema, path, ctx));
@@ -112,6 +114,8 @@ static tp_status choose_model(tp_run *run, const tp_run_request *request, tp_con
              request->config);
     if (chosen[0] || strcmp(name, TP_CONFIG_FILE) != 0)
         snprintf(path, TP_PATH_SIZE, "%s", chosen[0] ? chosen : "builtin");
+    tp_net_kind *builtin = &run->settings.model.network.kind;
+    *builtin = tp_method_network(run->settings.eval.method, *builtin);
     return TP_OK;
 }
 

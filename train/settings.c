@@ -53,9 +53,10 @@ static const tp_key loss_keys[] = {
 
 #define TP_SETTINGS tp_eval_settings
 static const tp_key eval_keys[] = {
-    TP_CHOICE(method, "auto",
-              "auto|gacm|fpfh|semantic|icp-point|icp-plane|cpd|fpfh-ransac|fgr|super4pcs",
-              "The method to score."),
+    TP_CHOICE(
+        method, "auto",
+        "auto|gacm|fpfh|semantic|icp-point|icp-plane|cpd|fpfh-ransac|fgr|super4pcs|pointnet|voxel",
+        "The method to score."),
     TP_TEXT(model, "",
             "The model that `eval` scores, or `builtin`. `--model` sets it. Empty is the one "
             "beside a run's `config.yaml`, or else the built-in one."),

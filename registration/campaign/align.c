@@ -59,9 +59,7 @@ tp_status tp_align(tp_alignment *alignment, const tp_scan_source *scans,
                    const tp_align_options *options, tp_context *ctx)
 {
     const double started = tp_seconds();
-    *alignment = (tp_alignment){
-        .method =
-            tp_method_names[options->method == TP_METHOD_AUTO ? TP_METHOD_GACM : options->method]};
+    *alignment = (tp_alignment){.method = tp_method_name(options->method, options->model)};
     if (tp_method_baselines[options->method])
         return TP_FAIL_INPUT(ctx, "%s is a baseline for pairs, and cannot align a campaign",
                              alignment->method);

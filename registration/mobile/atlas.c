@@ -33,7 +33,7 @@ static tp_status open_keypoints(tp_atlas *atlas, const tp_index *index, tp_conte
 {
     tp_codes *codes = &atlas->codes;
     tp_vocabulary *vocabulary = &atlas->vocabulary;
-    const size_t width = codes->width = vocabulary->words.width = tp_gacm_width(&atlas->model.net);
+    const size_t width = codes->width = vocabulary->words.width = atlas->model.width;
     size_t scenes, keypoints, starts, members;
     TP_TRY(tp_index_array(&atlas->scene_starts, &scenes, index, "mobile.scenes", sizeof(uint32_t),
                           ctx));

@@ -2,6 +2,7 @@
 
 #include "core/embedded.h"
 #include "core/jobs.h"
+#include "registration/methods.h"
 #include "registration/mobile/atlas.h"
 
 static const float STREET_VOXEL_M = 0.3f;
@@ -48,7 +49,7 @@ static tp_status add_keypoints(lists *found, scene *s, const tp_model *model, tp
                                tp_context *ctx)
 {
     tp_points *keypoints = &s->scan.keypoints;
-    const size_t width = tp_gacm_width(&model->net);
+    const size_t width = model->width;
     size_t count = 0;
     for (size_t i = 0; i < keypoints->count; i++)
         if (is_inside(keypoints->at[i].x, keypoints->at[i].y))
@@ -161,6 +162,7 @@ static tp_status load_model(builder *b, const char *path, tp_context *ctx)
         return TP_FAIL_MEMORY(ctx);
     TP_TRY(tp_model_parse(&b->model, path ? path : "the built-in model", b->model_file.data,
                           b->model_file.size, ctx));
+    TP_TRY(tp_method_check_model(TP_METHOD_GACM, &b->model, path ? path : "builtin", ctx));
     const double fixed_m = b->model.settings.patches.voxel_m;
     b->voxel_m = fixed_m > 0 ? (float)fixed_m : fmaxf(STREET_VOXEL_M, (float)b->map->facts.voxel_m);
     return TP_OK;
@@ -176,7 +178,7 @@ static tp_status build(builder *b, tp_index_writer *writer, const char *model, t
 {
     TP_TRY(load_model(b, model, ctx));
     TP_TRY(describe_scenes(b, ctx));
-    const size_t count = b->scene_starts[b->map->cell_count], width = tp_gacm_width(&b->model.net);
+    const size_t count = b->scene_starts[b->map->cell_count], width = b->model.width;
     if (count == 0)
         return TP_FAIL_INPUT(ctx,
                              "%s: not written: the map has fewer than %d points in any %d m square",

@@ -127,6 +127,9 @@ FORM(plain_dense, tp_relu(t, tp_plus(t, plain_product(t, tp_concat(t, in[0], in[
 FORM(few_rows, tp_gather(t, tp_linear(t, in[0], NULL, in[1], in[2], true), ROWS, TP_COUNT(ROWS)))
 FORM(plain_few_rows, tp_gather(t, tp_relu(t, tp_plus(t, plain_product(t, in[0], in[1]), in[2])), ROWS, TP_COUNT(ROWS)))
 FORM(linear_max, tp_linear_max(t, in[0], in[1], in[2]))
+FORM(convolve, tp_convolve(t, in[0], in[1], in[2], (tp_windows){4, 3, 1}, true))
+FORM(strided, tp_convolve(t, in[0], in[1], NULL, (tp_windows){5, 2, 2}, false))
+FORM(turn, tp_turn(t, in[0], in[1]))
 FORM(attend, tp_attend(t, in[0], in[1], in[2], SHARED))
 FORM(plain_shared, tp_plus(t, plain_attend(t, in[0], in[1], SHARED), in[2]))
 FORM(attend_all, tp_attend(t, in[0], in[1], NULL, COMPLETE))
@@ -173,6 +176,9 @@ static const operator_case CASES[] = {
     {"tp_linear, few rows used", few_rows, plain_few_rows, {S(9, 5), S(5, 11), S(11)}},
     {"tp_linear_max", linear_max, plain_linear_max, {S(3, 4, 67), S(67, 37), S(37)}},
     {"tp_linear_max, tiles", linear_max, plain_linear_max, {S(2, 3, 5), S(5, 1100), S(1100)}},
+    {"tp_convolve", convolve, NULL, {S(2, 64, 3), S(81, 5), S(5)}},
+    {"tp_convolve, strided", strided, NULL, {S(2, 125, 1), S(8, 3)}},
+    {"tp_turn", turn, NULL, {S(2, 5, 3), S(2, 2)}},
     {"tp_attend", attend, plain_shared, {S(10, 19), S(10, 19), S(19)}},
     {"tp_attend, complete", attend_all, plain_all, {S(10, 19), S(10, 19)}},
     {"tp_attend, one input twice", attend_self, plain_self, {S(10, 5)}},

@@ -2,22 +2,9 @@
 
 #include "layers/losses.h"
 #include "layers/patch_graph.h"
-#include "tests/support/support.h"
-#include "train/settings.h"
+#include "tests/support/networks.h"
 
-enum { PATCHES = 10 };
 static tp_context ctx;
-
-static tp_model_settings settings_of(const char *name, char *const *overrides, size_t count)
-{
-    tp_config config = {0};
-    tp_run_settings settings = {0};
-    assert_ok(tp_config_add_named(&config, name, &ctx), &ctx);
-    assert_ok(tp_config_add_overrides(&config, overrides, count, &ctx), &ctx);
-    assert_ok(tp_run_settings_read(&settings, &config, &ctx), &ctx);
-    tp_config_free(&config);
-    return settings.model;
-}
 
 static tp_model_settings small_paper(char *last)
 {
@@ -31,52 +18,30 @@ static tp_model_settings small_paper(char *last)
                          "network.unit_length=true",
                          "network.vote_deviation=1",
                          last};
-    return settings_of("gacm-paper", overrides, TP_COUNT(overrides));
-}
-
-static tp_patches random_patches(tp_arena *arena, size_t size, double yaw)
-{
-    tp_patch_point *points = TP_NEW(arena, tp_patch_point, PATCHES * size);
-    tp_random random = tp_random_seeded(5);
-    tp_pose turn = tp_pose_from_euler(0, 0, yaw, (tp_vec3d){0, 0, 0});
-    for (size_t i = 0; i < PATCHES * size; i++) {
-        tp_vec3 at = tp_random_offset(&random, 0.4), normal = tp_random_offset(&random, 1);
-        normal = tp_scale(normal, (yaw == 0 ? 1.0f : -1.0f) / tp_length(normal));
-        points[i] =
-            (tp_patch_point){tp_pose_turn(&turn, at), {tp_pose_turn(&turn, normal), 0.1f, 0.7f}};
-    }
-    return (tp_patches){points, PATCHES, size};
-}
-
-static tp_tensor *loss_of(tp_tape *tape, const tp_model *model, tp_patches patches)
-{
-    static const bool NONE[PATCHES * PATCHES / 4];
-    tp_tape_reset(tape);
-    tp_tensor *loss =
-        tp_infonce_loss(tape, tp_gacm_forward(tape, &model->net, patches), NONE, 0.5f);
-    assert_ok(tp_tape_check(tape, &ctx), &ctx);
-    return loss;
+    return test_model_settings("gacm-paper", overrides, TP_COUNT(overrides));
 }
 
 TEST(the_paper_network_has_the_papers_size)
 {
-    tp_model_settings s = settings_of("gacm-paper", NULL, 0);
+    tp_model_settings s = test_model_settings("gacm-paper", NULL, 0);
     tp_gacm net;
-    assert_ok(tp_gacm_declare(&net, &s.network, s.patches.points, &ctx), &ctx);
-    assert_near(tp_parameters_count(&net.parameters), 26.4e6, 0.05e6);
+    tp_parameters set = {0};
+    assert_ok(tp_gacm_declare(&net, &set, &s.network, s.patches.points, &ctx), &ctx);
+    assert_near(tp_parameters_count(&set), 26.4e6, 0.05e6);
     assert_int_equal(tp_gacm_width(&net), 32 * 16);
     assert_int_equal(tp_patch_nodes(&s.network, 512, 4), 512 / 8);
-    tp_gacm_free(&net);
+    tp_parameters_free(&set);
 }
 
 static void check_size(const char *name, char *variant, size_t parameters, size_t width)
 {
-    tp_model_settings s = settings_of(name, &variant, 1);
+    tp_model_settings s = test_model_settings(name, &variant, 1);
     tp_gacm net;
-    assert_ok(tp_gacm_declare(&net, &s.network, s.patches.points, &ctx), &ctx);
-    assert_int_equal(tp_parameters_count(&net.parameters), parameters);
+    tp_parameters set = {0};
+    assert_ok(tp_gacm_declare(&net, &set, &s.network, s.patches.points, &ctx), &ctx);
+    assert_int_equal(tp_parameters_count(&set), parameters);
     assert_int_equal(tp_gacm_width(&net), width);
-    tp_gacm_free(&net);
+    tp_parameters_free(&set);
 }
 
 TEST(each_module_alone_has_only_its_own_weights)
@@ -89,51 +54,14 @@ TEST(each_module_alone_has_only_its_own_weights)
     check_size("gacm-paper", "network.head=max", levels + (size_t)2 * 512, 512);
 }
 
-static void move_along_gradient(tp_parameters *set, float step)
-{
-    for (tp_parameter *p = set->first; p; p = p->next)
-        for (size_t i = 0; p->tensor.has_grad && i < tp_count(&p->tensor); i++)
-            p->tensor.data[i] += step * p->tensor.grad[i];
-}
-
-static void check_slope(tp_model_settings settings)
-{
-    tp_arena arena = {0};
-    tp_model model;
-    tp_tape tape;
-    tp_tape_init(&tape, true);
-    assert_ok(tp_model_create(&model, &settings, 0, &ctx), &ctx);
-    tp_parameters *set = &model.net.parameters;
-    assert_ok(tp_parameters_enable_grads(set, &ctx), &ctx);
-    tp_patches patches = random_patches(&arena, settings.patches.points, 0);
-    tp_backward(&tape, loss_of(&tape, &model, patches));
-    double length2 = 0;
-    for (const tp_parameter *p = set->first; p; p = p->next) {
-        assert_int_equal(p->tensor.has_grad, p->role != TP_STATISTIC);
-        length2 += p->tensor.has_grad
-                       ? tape.kernels->sum_squares(p->tensor.grad, tp_count(&p->tensor))
-                       : 0;
-    }
-
-    float step =
-        (float)fmin(3e-4 / length2, 2e-4 / sqrt(length2)); /* short, for max-pool's kinks */
-    move_along_gradient(set, step);
-    double up = loss_of(&tape, &model, patches)->data[0];
-    move_along_gradient(set, -2 * step);
-    assert_near((up - loss_of(&tape, &model, patches)->data[0]) / (2 * step * length2), 1, 0.03);
-    tp_tape_free(&tape);
-    tp_model_free(&model);
-    tp_arena_free(&arena);
-}
-
 TEST(the_loss_rises_along_its_gradient_as_that_predicts)
 {
-    check_slope(settings_of("gacm", NULL, 0));
-    check_slope(small_paper("network.head=capsules"));
-    check_slope(small_paper("network.head=linear"));
-    check_slope(small_paper("network.head=max"));
-    check_slope(small_paper("network.attention=false"));
-    check_slope(small_paper("network.neighbour_radius=0.4"));
+    test_check_slope(test_model_settings("gacm", NULL, 0));
+    test_check_slope(small_paper("network.head=capsules"));
+    test_check_slope(small_paper("network.head=linear"));
+    test_check_slope(small_paper("network.head=max"));
+    test_check_slope(small_paper("network.attention=false"));
+    test_check_slope(small_paper("network.neighbour_radius=0.4"));
 }
 
 TEST(heading_and_the_sign_of_normals_do_not_matter)
@@ -143,10 +71,10 @@ TEST(heading_and_the_sign_of_normals_do_not_matter)
     tp_tape tape;
     tp_tape_init(&tape, false);
     assert_ok(tp_model_load(&model, NULL, &ctx), &ctx);
-    const tp_tensor *a =
-        tp_gacm_forward(&tape, &model.net, random_patches(&arena, model.net.patch_size, 0));
-    const tp_tensor *b =
-        tp_gacm_forward(&tape, &model.net, random_patches(&arena, model.net.patch_size, 2));
+    const tp_tensor *a = tp_model_forward(
+        &tape, &model, test_random_patches(&arena, model.settings.patches.points, 0));
+    const tp_tensor *b = tp_model_forward(
+        &tape, &model, test_random_patches(&arena, model.settings.patches.points, 2));
     double between_patches = 0;
     for (size_t i = 0; i < tp_count(a); i++) {
         assert_near(a->data[i], b->data[i], 1e-3);
@@ -163,7 +91,7 @@ TEST(graphs_hold_the_nearest_nodes_or_those_within_the_radius)
     tp_arena arena = {0};
     tp_tape tape;
     tp_tape_init(&tape, false);
-    tp_patches patches = random_patches(&arena, 32, 0);
+    tp_patches patches = test_random_patches(&arena, 32, 0);
     for (int by_radius = 0; by_radius < 2; by_radius++) {
         tp_model_settings s =
             small_paper(by_radius ? "network.neighbour_radius=0.2" : "network.neighbour_radius=0");
@@ -202,11 +130,13 @@ TEST(a_steady_step_takes_no_more_memory)
     tp_tape_init(&tape, true);
     omp_set_num_threads(2);
     assert_ok(tp_model_load(&model, NULL, &ctx), &ctx);
-    assert_ok(tp_parameters_enable_grads(&model.net.parameters, &ctx), &ctx);
+    assert_ok(tp_parameters_enable_grads(&model.parameters, &ctx), &ctx);
     size_t held[3];
     for (size_t step = 0; step < 3; step++) {
-        tp_backward(&tape, loss_of(&tape, &model,
-                                   random_patches(&arena, model.net.patch_size, (double)step)));
+        tp_backward(&tape,
+                    test_descriptor_loss(
+                        &tape, &model,
+                        test_random_patches(&arena, model.settings.patches.points, (double)step)));
         held[step] = bytes_held(&tape);
     }
     assert_true(held[0] > 0 && held[0] == held[1] && held[1] == held[2]);

@@ -20,8 +20,8 @@ TEST(the_built_in_model_is_small_and_survives_saving)
     assert_ok(tp_model_save(test_path("copy"), &model, &ctx), &ctx);
     assert_ok(tp_model_load(&back, test_path("copy"), &ctx), &ctx);
     assert_near(back.settings.registration.confidence, 0.75, 0);
-    const tp_parameter *b = back.net.parameters.first;
-    for (const tp_parameter *a = model.net.parameters.first; a; a = a->next, b = b->next)
+    const tp_parameter *b = back.parameters.first;
+    for (const tp_parameter *a = model.parameters.first; a; a = a->next, b = b->next)
         assert_memory_equal(a->tensor.data, b->tensor.data, tp_count(&a->tensor) * sizeof(float));
     tp_model_free(&model);
     tp_model_free(&back);

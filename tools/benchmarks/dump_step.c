@@ -71,9 +71,9 @@ static tp_status forward_gacm(step *s, tp_context *ctx)
     static uint32_t negatives[PAIRS] = {1, 2, 3, 4, 5, 0};
     static bool same_place[PAIRS * PAIRS];
     TP_TRY(tp_model_create(&s->model, &s->settings.model, 0, ctx));
-    TP_TRY(prepare(s, &s->model.net.parameters, 2 * PAIRS, s->model.net.patch_size, ctx));
+    TP_TRY(prepare(s, &s->model.parameters, 2 * PAIRS, s->model.settings.patches.points, ctx));
     tp_batch batch = {PAIRS, s->patches, negatives, same_place};
-    s->descriptors = tp_gacm_forward(&s->tape, &s->model.net, batch.patches);
+    s->descriptors = tp_model_forward(&s->tape, &s->model, batch.patches);
     s->loss = tp_gacm_loss(&s->tape, s->descriptors, &batch, &s->settings.loss);
     return TP_OK;
 }

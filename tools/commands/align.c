@@ -97,7 +97,7 @@ static tp_status read_options(tp_align_options *options, tp_model *model, cli *c
                               "and align with auto, gacm, fpfh or semantic",
                               tp_method_names[method]);
     *options = (tp_align_options){(tp_method)method, model, c->seed};
-    TP_TRY(tp_model_load(model, cli_value(c, "model"), c->ctx));
+    TP_TRY(tp_method_load_model(model, (tp_method)method, cli_value(c, "model"), c->ctx));
     return cli_number(&model->settings.patches.voxel_m, c, "voxel", 1e-4, 1000);
 }
 
@@ -135,7 +135,7 @@ static tp_status run(cli *c)
 }
 
 static const cli_option options[] = {
-    {"method", 0, "M", "auto (default), gacm, fpfh or semantic", false},
+    {"method", 0, "M", "auto (default), gacm, fpfh, semantic, pointnet or voxel", false},
     {"model", 0, "FILE", "a trained model (default: the built-in one)", false},
     {"voxel", 0, "M", "voxel size in metres (default: from the scans)", false},
     {"output", 'o', "DIR", "write poses.txt and a report", false},

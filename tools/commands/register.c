@@ -85,7 +85,7 @@ static tp_status register_files(cli *c, tp_model *model, tp_cloud clouds[2])
         TP_TRY(tp_transform_read_as_written(&initial, cli_value(c, "init"), c->ctx));
         options.initial = &initial;
     }
-    TP_TRY(tp_model_load(model, cli_value(c, "model"), c->ctx));
+    TP_TRY(tp_method_load_model(model, (tp_method)method, cli_value(c, "model"), c->ctx));
     TP_TRY(cli_number(&model->settings.patches.voxel_m, c, "voxel", 1e-4, 1000));
     TP_TRY(cli_number(&model->settings.registration.tolerance_m, c, "tolerance", 1e-4, 1e6));
     TP_TRY(cli_number(&model->settings.registration.time_limit_s, c, "time-limit", 0, 1e9));

@@ -40,6 +40,11 @@ void fuzz_seed(void)
          "hidden: [1, 1], lift: 2, head: linear, primary_capsules: 1, primary_width: 2, capsules: "
          "1, "
          "capsule_width: 2, layer_norm: no, neighbour_radius: 0.5}\npatches: {points: 6}");
+    seed("pointnet",
+         "network: {kind: pointnet}\npointnet: {heading_channels: [2, 3], "
+         "heading_hidden: [2], channels: [2], context: 3, width: 2}\npatches: {points: 6}");
+    seed("voxel", "network: {kind: voxel}\nvoxel: {grid: 4, channels: [2, 2], kernels: [2, 2], "
+                  "strides: [2, 1], width: 2}\npatches: {points: 6}");
 }
 
 static void describe(const tp_model *model)
@@ -48,9 +53,8 @@ static void describe(const tp_model *model)
     tp_tape tape;
     tp_tape_init(&tape, false);
     const tp_tensor *out =
-        tp_gacm_forward(&tape, &model->net, (tp_patches){points, 1, model->net.patch_size});
-    fuzz_require(out && tp_count(out) == tp_gacm_width(&model->net), "a loaded model failed: %s",
-                 tape.failure);
+        tp_model_forward(&tape, model, (tp_patches){points, 1, model->settings.patches.points});
+    fuzz_require(out && tp_count(out) == model->width, "a loaded model failed: %s", tape.failure);
     tp_tape_free(&tape);
 }
 
@@ -61,8 +65,8 @@ void fuzz_one(const uint8_t *data, size_t size)
     if (tp_model_parse(&model, "fuzzed", data, size, &ctx) != TP_OK)
         fuzz_require(strncmp(ctx.message, "fuzzed: ", 8) == 0, "the file is not named: %s",
                      ctx.message);
-    else if (tp_parameters_count(&model.net.parameters) <= MOST_PARAMETERS &&
-             model.net.patch_size <= MOST_POINTS)
+    else if (tp_parameters_count(&model.parameters) <= MOST_PARAMETERS &&
+             model.settings.patches.points <= MOST_POINTS)
         describe(&model);
     tp_model_free(&model);
 }
