@@ -16,5 +16,6 @@ const tp_job_kind tp_job_kinds[] = {
     {"viewpoint", tp_job_viewpoint},
     {"survey", tp_job_survey},
     {"correction", tp_job_correction},
+    {"successive", tp_job_successive},
     {0},
 };

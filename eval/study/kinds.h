@@ -14,6 +14,7 @@ extern const tp_job_kind tp_job_kinds[];
 tp_job_work tp_job_scans;
 tp_job_work tp_job_train;
 tp_job_work tp_job_eval;
+tp_job_work tp_job_successive;
 
 tp_job_work tp_job_site;
 tp_job_work tp_job_places;
