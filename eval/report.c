@@ -181,7 +181,7 @@ static void put_cell(tp_report *report, tp_table_cell cell, bool numeric)
     else if (isnan(cell.number))
         put_text(report, "–");
     else
-        tp_buffer_printf(&report->html, "%.*f", cell.decimals, cell.number);
+        tp_buffer_printf(&report->html, "%.*f", cell.decimals, tp_table_shown(&cell));
     tp_buffer_printf(&report->html, "</td>");
 }
 

@@ -77,6 +77,11 @@ static void append_cell(tp_buffer *csv, tp_table_cell cell, bool last)
     tp_buffer_append(csv, last ? "\n" : ",", 1);
 }
 
+double tp_table_shown(const tp_table_cell *cell)
+{
+    return fabs(cell->number) <= 0.5 * pow(10, -cell->decimals) ? fabs(cell->number) : cell->number;
+}
+
 bool tp_table_is_numeric(const tp_table *table, size_t column)
 {
     for (size_t i = column, width = tp_table_width(table); i < table->count; i += width)

@@ -90,7 +90,7 @@ tp_status tp_table_save_markdown(const char *path, const tp_table *table, const 
         if (cell->text || isnan(cell->number))
             put_text(&out, cell->text ? cell->text : "–", escape_markdown, ONE_LINE);
         else
-            tp_buffer_printf(&out, "%.*f", cell->decimals, cell->number);
+            tp_buffer_printf(&out, "%.*f", cell->decimals, tp_table_shown(cell));
         tp_buffer_printf(&out, (i + 1) % width ? " " : " |\n");
     }
     tp_status status = tp_write_file(path, &out, ctx);
@@ -231,7 +231,7 @@ static void put_tabular(tp_buffer *out, const tp_table *table)
         if (cell->text || isnan(cell->number))
             put_text(out, cell->text ? cell->text : "–", escape_latex, ONE_LINE);
         else
-            tp_buffer_printf(out, "%s%.*f", cell->number < 0 ? "$-$" : "", cell->decimals,
+            tp_buffer_printf(out, "%s%.*f", tp_table_shown(cell) < 0 ? "$-$" : "", cell->decimals,
                              fabs(cell->number));
         tp_buffer_printf(out, (i + 1) % width ? " & " : " \\\\\n");
     }

@@ -151,6 +151,11 @@ static tp_status choose_trainer(tp_design *d, size_t index, tp_context *ctx)
     tp_variant *v = &d->variants[index];
     v->trainer = index;
     bool alike, found = false;
+    if (tp_variant_is_trained(v) && !tp_variant_is_trained(&d->variants[0]))
+        return TP_FAIL_INPUT(ctx,
+                             "variant '%s': it cannot be trained, since the base has an "
+                             "eval.model; set that in a variant instead",
+                             v->name);
     if (!tp_variant_is_trained(v)) {
         TP_TRY(settings_agree(&alike, &v->settings, &d->variants[0].settings, SCORING_KEYS, ctx));
         return alike ? TP_OK

@@ -53,4 +53,9 @@ static inline bool tp_variant_is_trained(const tp_variant *variant)
     return !variant->settings.eval.model[0];
 }
 
+static inline bool tp_variant_trains(const tp_design *design, const tp_variant *variant)
+{
+    return tp_variant_is_trained(variant) && &design->variants[variant->trainer] == variant;
+}
+
 #endif

@@ -8,7 +8,7 @@ static void announce(const tp_ablation *a, const tp_ablation_run *run, size_t be
 {
     const tp_variant *v = run->variant;
     fprintf(stderr, "run %zu of %zu: %s, seed %zu, ", before + 1, a->run_count, v->name, run->seed);
-    if (tp_variant_is_trained(v) && &a->design.variants[v->trainer] == v)
+    if (tp_variant_trains(&a->design, v))
         fprintf(stderr, "%zu steps\n", v->settings.train.steps);
     else
         fputs("scoring only\n", stderr);
@@ -105,12 +105,38 @@ static void answer(cli *c, const tp_ablation *a)
     cli_say(c, "report: %s\n", a->report.text);
 }
 
+static tp_status list(cli *c, const tp_design_request *request)
+{
+    tp_design d = {0};
+    tp_status status = tp_design_read(&d, request, c->ctx);
+    json_t *variants = json_array(), *seeds = json_array();
+    for (size_t i = 0; status == TP_OK && i < d.count; i++) {
+        const tp_variant *v = &d.variants[i];
+        const bool trains = tp_variant_trains(&d, v);
+        variants = with_item(variants, json_pack("{sososb}", "name", tp_json_text(v->name), "sets",
+                                                 tp_json_text(v->changes), "trains", trains));
+        cli_say(c, "%s (%s%s)%s%s\n", v->name, i ? "" : "the base; ",
+                trains ? "trains" : "only scores", v->changes[0] ? ": " : "", v->changes);
+    }
+    for (size_t i = 0; status == TP_OK && i < d.seeds.count; i++) {
+        seeds = with_item(seeds, tp_json_count(d.seeds.items[i]));
+        cli_say(c, "%s%zu%s", i ? ", " : "seeds: ", d.seeds.items[i],
+                i + 1 < d.seeds.count ? "" : "\n");
+    }
+    cli_set(c, "variants", variants);
+    cli_set(c, "seeds", seeds);
+    tp_design_free(&d);
+    return status;
+}
+
 static tp_status run(cli *c)
 {
     TP_TRY(cli_check_assignments(c));
     const size_t seed = c->seed;
     const tp_design_request request = {c->operands[0], c->operands + 1, c->operand_count - 1,
                                        cli_value(c, "seed") ? &seed : NULL};
+    if (cli_value(c, "list"))
+        return list(c, &request);
     tp_ablation ablation = {cli_value(c, "output"), .on_run = c->quiet ? NULL : announce};
     tp_status status = tp_ablate(&ablation, &request, c->ctx);
     if (status == TP_OK)
@@ -121,6 +147,7 @@ static tp_status run(cli *c)
 
 static const cli_option options[] = {
     {"output", 'o', "OUT", "the folder of the runs and the report", true},
+    {"list", 0, NULL, "only check the keys, and list the variants", false},
     {"resume", 0, NULL, "changes nothing: an ablation always goes on where it stopped", false},
     {0},
 };
