@@ -44,7 +44,7 @@ runs:
   # Every network is trained once, on Dataset I.
   gacm-128:
     kind: train
-    share: 25
+    share: 32
     full_minutes: 1100
     config: gacm-paper
     data: {train: $I.path, train_scans: $I.train_scans}
@@ -55,14 +55,15 @@ runs:
       lift: $sizes.lifted_width
       primary_capsules: $sizes.primary_capsules
       capsules: $sizes.capsules
+    patches.keypoint_count: $sizes.z
     optimiser.learning_rate: $sizes.learning_rate
-  gacm-256: {like: gacm-128, share: 20, full_minutes: 2000, patches.points: 256}
-  gacm-512: {like: gacm-128, share: 35, full_minutes: 3800, patches.points: 512}
-  attention: {like: gacm-128, share: 20, full_minutes: 400, network.head: max}
-  capsules: {like: gacm-128, share: 15, full_minutes: 900, network.attention: false}
+  gacm-256: {like: gacm-128, share: 25, full_minutes: 2000, patches.points: 256}
+  gacm-512: {like: gacm-128, share: 45, full_minutes: 3800, patches.points: 512}
+  attention: {like: gacm-128, share: 25, full_minutes: 400, network.head: max}
+  capsules: {like: gacm-128, share: 20, full_minutes: 900, network.attention: false}
   pointnet:
     kind: train
-    share: 15
+    share: 18
     full_minutes: 10
     config: pointnet
     data: {train: $I.path, train_scans: $I.train_scans}
@@ -263,6 +264,7 @@ plots:
       mean:
         x: Keypoints z
         y: Mean RMSE (m)
+        log_y: true
         series:
           k128:
             label: k = 128

@@ -43,7 +43,7 @@ void tp_grounds_add_size(tp_grounds *grounds, const char *name, const char *used
     if (strcmp(used, full) == 0)
         return;
     char line[TP_MESSAGE_SIZE];
-    snprintf(line, sizeof line, "%s %s (in full: %s)", name, used, full[0] ? full : "no limit");
+    snprintf(line, sizeof line, "%s %s (in full: %s)", name, used, full[0] ? full : "all");
     for (char *c = line; *c; c++)
         if (*c == '_')
             *c = ' ';

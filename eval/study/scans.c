@@ -82,8 +82,8 @@ static tp_status count_scans(size_t *count, const char **path, tp_arena *arena, 
     return count_scans(count, path, arena, ctx);
 }
 
-static tp_status set_figures(tp_job *job, const char *path, size_t count, double train_share,
-                             tp_context *ctx)
+static tp_status set_figures(tp_job *job, const char *title, const char *path, size_t count,
+                             double train_share, tp_context *ctx)
 {
     const size_t least = train_share > 0 ? 2 * LEAST_SCANS : LEAST_SCANS;
     if (count < least)
@@ -98,7 +98,7 @@ static tp_status set_figures(tp_job *job, const char *path, size_t count, double
                training ? json_sprintf("0-%zu", training - 1) : json_string(""));
     tp_job_set(job, "test_scans", json_sprintf("%zu-%zu", training, count - 1));
     if (training)
-        tp_job_note(job, "Its first %zu scans are kept for training.", training);
+        tp_job_note(job, "%s: the first %zu scans are kept for training.", title, training);
     return TP_OK;
 }
 
@@ -113,7 +113,7 @@ static tp_status simulate(tp_job *job, const settings *s, tp_arena *arena, tp_co
     tp_job_depart(job, "In place of %s: %zu simulated %s scans (%s) of about %zu points.", s->title,
                   files.cloud_count, tp_scanner_names[s->simulate.scanner],
                   tp_scene_names[s->simulate.scene], files.points / TP_MAX(files.cloud_count, 1));
-    return set_figures(job, path, files.cloud_count, s->train_share, ctx);
+    return set_figures(job, s->title, path, files.cloud_count, s->train_share, ctx);
 }
 
 static tp_status take_given(tp_job *job, const settings *s, tp_arena *arena, tp_context *ctx)
@@ -133,7 +133,7 @@ static tp_status take_given(tp_job *job, const settings *s, tp_arena *arena, tp_
         tp_job_note(job, "Taken for %s by its name: the %zu scans of '%s'.", s->title, count, name);
     else
         tp_job_depart(job, "In place of %s: the %zu scans of '%s'.", s->title, count, name);
-    return set_figures(job, path, count,
+    return set_figures(job, s->title, path, count,
                        named ? s->train_share : fmax(s->train_share, s->other_train_share), ctx);
 }
 
