@@ -77,6 +77,12 @@ static void append_cell(tp_buffer *csv, tp_table_cell cell, bool last)
     tp_buffer_append(csv, last ? "\n" : ",", 1);
 }
 
+bool tp_table_ends_row(const tp_table *table, size_t cell)
+{
+    size_t width = tp_table_width(table);
+    return width == 0 || (cell + 1) % width == 0;
+}
+
 double tp_table_shown(const tp_table_cell *cell)
 {
     return fabs(cell->number) <= 0.5 * pow(10, -cell->decimals) ? fabs(cell->number) : cell->number;
@@ -109,7 +115,7 @@ tp_status tp_table_save_csv(const char *path, const tp_table *table, tp_context 
     for (size_t i = 0; i < width; i++)
         append_cell(&csv, (tp_table_cell){.text = table->columns[i]}, i + 1 == width);
     for (size_t i = 0; i < table->count; i++)
-        append_cell(&csv, table->cells[i], (i + 1) % width == 0);
+        append_cell(&csv, table->cells[i], tp_table_ends_row(table, i));
     tp_status status = tp_write_file(path, &csv, ctx);
     tp_buffer_free(&csv);
     return status;

@@ -29,6 +29,7 @@ void tp_table_text(tp_table *table, const char *format, ...) TP_PRINTF(2, 3);
 /* A page shows `decimals`; the CSV has ten significant digits. NaN is an empty cell. */
 void tp_table_number(tp_table *table, double number, int decimals);
 size_t tp_table_width(const tp_table *table);
+bool tp_table_ends_row(const tp_table *table, size_t cell);
 /* The number to print with the cell's decimals, which never reads "-0.00". */
 double tp_table_shown(const tp_table_cell *cell);
 /* A column with any number in it is set to the right. */

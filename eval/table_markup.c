@@ -91,7 +91,7 @@ tp_status tp_table_save_markdown(const char *path, const tp_table *table, const 
             put_text(&out, cell->text ? cell->text : "–", escape_markdown, ONE_LINE);
         else
             tp_buffer_printf(&out, "%.*f", cell->decimals, tp_table_shown(cell));
-        tp_buffer_printf(&out, (i + 1) % width ? " " : " |\n");
+        tp_buffer_printf(&out, tp_table_ends_row(table, i) ? " |\n" : " ");
     }
     tp_status status = tp_write_file(path, &out, ctx);
     tp_buffer_free(&out);
@@ -233,7 +233,7 @@ static void put_tabular(tp_buffer *out, const tp_table *table)
         else
             tp_buffer_printf(out, "%s%.*f", tp_table_shown(cell) < 0 ? "$-$" : "", cell->decimals,
                              fabs(cell->number));
-        tp_buffer_printf(out, (i + 1) % width ? " & " : " \\\\\n");
+        tp_buffer_printf(out, tp_table_ends_row(table, i) ? " \\\\\n" : " & ");
     }
     tp_buffer_printf(out, "\\hline\n\\end{tabular}");
 }
