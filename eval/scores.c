@@ -141,7 +141,7 @@ tp_status tp_summarise(tp_summary *summary, const tp_scores *scores, tp_context 
         summary->feature_match_recall +=
             p->inlier_ratio > scores->settings->feature_match_ratio ? share : 0;
         for (size_t t = 0; t < TP_TIERS; t++) {
-            bool within = p->errors.rte_m < tp_paper_tiers[t].rte_m &&
+            bool within = p->result.has_pose && p->errors.rte_m < tp_paper_tiers[t].rte_m &&
                           p->errors.euler_deg <= tp_paper_tiers[t].rre_deg;
             summary->any_within[t] += within;
             summary->accepted_within[t] += within && p->result.ok;

@@ -280,7 +280,7 @@ plots:
             y: [k512-z1.mean_rmse_m, k512-z2.mean_rmse_m, k512-z3.mean_rmse_m]
       deviation:
         x: Keypoints z
-        y: Standard deviation of RMSE (m)
+        y: Deviation of RMSE (m)
         series:
           k128:
             label: k = 128

@@ -30,7 +30,7 @@ typedef struct {
     tp_run run;
     tp_dataset set;
     tp_scores scores; /* a pair for each position that is a source, in order */
-    size_t late;
+    size_t late, unmoved;
 } protocol;
 
 static size_t position_of(const protocol *p, size_t number)
@@ -63,7 +63,13 @@ static tp_status score_pair(protocol *p, tp_pair_score *pair, tp_cloud clouds[2]
                        &(tp_register_options){s->eval.method, &p->run.model, .seed = s->train.seed},
                        ctx));
     tp_score_result(&p->scores, pair, &clouds[0]);
-    p->late += pair->result.timed_out;
+    if (pair->result.timed_out) {
+        p->late++;
+    } else if (!pair->result.has_pose) {
+        const tp_pose as_given = tp_pose_identity();
+        pair->errors = tp_measure_errors(&as_given, &pair->link.T_target_source, &clouds[0]);
+        p->unmoved++;
+    }
     return TP_OK;
 }
 
@@ -84,9 +90,7 @@ static tp_status add_pair(protocol *p, size_t source, tp_context *ctx)
 
 static json_t *error_of(const tp_pair_score *pair, double error)
 {
-    return pair->result.has_pose
-               ? tp_json_number(error)
-               : json_string(pair->result.timed_out ? "past its time limit" : "found no pose");
+    return pair->result.timed_out ? json_string("past its time limit") : tp_json_number(error);
 }
 
 static json_t *figures_of(const protocol *p, const tp_pair_score *pair)
@@ -102,7 +106,7 @@ static void set_rmse(tp_job *job, const tp_scores *scores)
 {
     double count = 0, sum = 0, squares = 0;
     for (const tp_pair_score *pair = scores->pairs; pair < scores->pairs + scores->count; pair++)
-        if (pair->result.has_pose) {
+        if (!pair->result.timed_out) {
             count++;
             sum += pair->errors.rmse_m;
             squares += pair->errors.rmse_m * pair->errors.rmse_m;
@@ -127,6 +131,9 @@ static tp_status set_summary(tp_job *job, const protocol *p, tp_context *ctx)
     tp_job_set(job, "cases", tp_json_count(count));
     tp_job_set(job, "seconds_per_pair", tp_json_number(summary.seconds));
     set_rmse(job, &p->scores);
+    if (p->unmoved)
+        tp_job_note(job,
+                    "Where a method found no pose, the error is that of the scan as it was given.");
     if (p->late)
         tp_job_note(job,
                     "In the run %s, %zu pairs ran past the limit of %g s, and count as failures.",
