@@ -326,7 +326,13 @@ static tp_status conclude(search *s)
     }
     /* The evidence was gathered at the coarse pose, and vouches only for poses near it. */
     double moved_m = tp_pair_distance(best, &T, &best->T_target_source);
-    if (moved_m > 2 * pair->voxel_m && result->verdict.confidence >= s->settings->confidence) {
+    bool astray = moved_m > 2 * pair->voxel_m;
+    result->uncertainty_m = tp_uncertainty_m(&best->evidence);
+    if (s->baseline && !icp) {
+        result->uncertainty_m += moved_m;
+        astray |= result->uncertainty_m > tp_tolerance_m(&best->evidence, s->settings->tolerance_m);
+    }
+    if (astray && result->verdict.confidence >= s->settings->confidence) {
         result->verdict.confidence = 0;
         snprintf(result->verdict.reason, TP_REASON_SIZE,
                  "the pose lies %.2f m from where the surfaces fit best; "
@@ -335,7 +341,6 @@ static tp_status conclude(search *s)
     }
     result->ok = result->verdict.confidence >= fmax(s->settings->confidence, 1e-9);
     result->has_pose = true;
-    result->uncertainty_m = tp_uncertainty_m(&best->evidence);
     result->support = best->unrefined.inliers;
     result->T_target_source = tp_pose_from_local(T, target->cloud, source->cloud);
     result->evidence = best->evidence;

@@ -50,10 +50,14 @@ double tp_uncertainty_m(const tp_evidence *evidence)
     return evidence->voxel_m * exp(log_voxels);
 }
 
+double tp_tolerance_m(const tp_evidence *evidence, double tolerance_m)
+{
+    return tolerance_m > 0 ? tolerance_m : fmax(TOLERANCE_M, TOLERANCE_VOXELS * evidence->voxel_m);
+}
+
 void tp_judge_precision(tp_verdict *verdict, const tp_evidence *evidence, double tolerance_m)
 {
-    if (tolerance_m == 0)
-        tolerance_m = fmax(TOLERANCE_M, TOLERANCE_VOXELS * evidence->voxel_m);
+    tolerance_m = tp_tolerance_m(evidence, tolerance_m);
     const double uncertainty_m = tp_uncertainty_m(evidence);
     if (uncertainty_m <= tolerance_m)
         return;

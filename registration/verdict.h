@@ -29,8 +29,9 @@ bool tp_judge_shape(tp_verdict *verdict, const tp_evidence *self, const char *ro
 
 /* `rival` is the evidence for the best different pose, `rival_m` away; it may be NULL. */
 tp_verdict tp_judge(const tp_evidence *evidence, const tp_evidence *rival, double rival_m);
-/* Rejects a pose whose uncertainty exceeds the tolerance; 0 stands for 1 m, or 3 voxels if that is
- * more. */
+/* The tolerance as set, where 0 stands for 1 m, or 3 voxels if that is more. */
+double tp_tolerance_m(const tp_evidence *evidence, double tolerance_m);
+/* Rejects a pose whose uncertainty exceeds that tolerance. */
 void tp_judge_precision(tp_verdict *verdict, const tp_evidence *evidence, double tolerance_m);
 
 #endif
