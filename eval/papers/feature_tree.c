@@ -136,8 +136,9 @@ static tp_status join(tree *t, tp_scan_pair edge, uint64_t seed, tp_context *ctx
 static tp_status join_all(tree *t, uint64_t seed, tp_context *ctx)
 {
     double *weights = TP_NEW(&t->arena, double, t->count * t->count);
-    for (size_t i = 0; weights && i < t->count * t->count; i++)
-        weights[i] = -(double)answer_of(t, i / t->count, i % t->count)->triangles;
+    for (size_t i = 0; weights && i < t->count; i++)
+        for (size_t j = 0; j < t->count; j++)
+            weights[i * t->count + j] = -(double)answer_of(t, i, j)->triangles;
     const tp_scan_pair *edges = weights ? tp_spanning_tree(&t->arena, weights, t->count) : NULL;
     if (!edges)
         return TP_FAIL_MEMORY(ctx);

@@ -62,8 +62,8 @@ static tp_pose into_common(const finder *f, size_t point, size_t moment)
 static tp_status gather_near(finder *f, tp_random *random, tp_context *ctx)
 {
     const tp_timed_cloud *cloud = &f->survey->cloud;
-    const double share = f->guess ? 1 : EXACT_POINTS / (double)cloud->count;
     f->origin = f->route->moments[0].position;
+    const double share = f->guess ? 1 : EXACT_POINTS / (double)cloud->count;
     f->points.at = TP_NEW(&f->arena, tp_vec3, cloud->count);
     f->sources = TP_NEW(&f->arena, uint32_t, cloud->count);
     f->moments = TP_NEW(&f->arena, uint32_t, cloud->count);
