@@ -4,17 +4,8 @@
 #
 #   models/retrain-baselines.sh NCLT_TRAIN WORK_FOLDER
 set -euo pipefail
-if [ $# -ne 2 ]; then
-    echo "usage: $0 NCLT_TRAIN WORK_FOLDER" >&2
-    exit 2
-fi
-root=$(cd "$(dirname "$0")/.." && pwd)
-real=$(cd "$1" && pwd)
-mkdir -p "$2"
-cd "$2"
-ln -sfn "$real" nclt-train
+source "$(dirname "$0")/work-folder.sh"
 
-simulate() { [ -f "$1/pairs.txt" ] || "$root/build/trigpoint" simulate "${@:2}" -o "$1"; }
 simulate short-drive mobile --seed 101 --scans 40 --points 25000
 simulate short-street terrestrial --seed 104 --scans 20 --spacing 8
 simulate few-rooms terrestrial --seed 107 --scans 20 --scene rooms

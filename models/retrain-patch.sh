@@ -4,17 +4,8 @@
 #
 #   models/retrain-patch.sh NCLT_TRAIN WORK_FOLDER
 set -euo pipefail
-if [ $# -ne 2 ]; then
-    echo "usage: $0 NCLT_TRAIN WORK_FOLDER" >&2
-    exit 2
-fi
-root=$(cd "$(dirname "$0")/.." && pwd)
-real=$(cd "$1" && pwd)
-mkdir -p "$2"
-cd "$2"
-ln -sfn "$real" nclt-train
+source "$(dirname "$0")/work-folder.sh"
 
-simulate() { [ -f "$1/pairs.txt" ] || "$root/build/trigpoint" simulate "${@:2}" -o "$1"; }
 simulate drive-a mobile --seed 201 --scans 100 --points 25000 --merged
 simulate stations-a terrestrial --seed 201 --visit 1 --scans 22 --points 200000
 simulate drive-b mobile --seed 202 --scans 100 --beams 64 --points 50000 --merged

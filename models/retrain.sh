@@ -4,17 +4,8 @@
 #
 #   models/retrain.sh NCLT_TRAIN WORK_FOLDER
 set -euo pipefail
-if [ $# -ne 2 ]; then
-    echo "usage: $0 NCLT_TRAIN WORK_FOLDER" >&2
-    exit 2
-fi
-root=$(cd "$(dirname "$0")/.." && pwd)
-real=$(cd "$1" && pwd)
-mkdir -p "$2"
-cd "$2"
-ln -sfn "$real" nclt-train
+source "$(dirname "$0")/work-folder.sh"
 
-simulate() { [ -f "$1/pairs.txt" ] || "$root/build/trigpoint" simulate "${@:2}" -o "$1"; }
 simulate drive-32 mobile --seed 101 --scans 120 --points 25000
 simulate drive-64 mobile --seed 102 --scans 80 --beams 64 --points 50000
 simulate drive-park mobile --seed 103 --scans 80 --scene park --beams 16 --points 20000
