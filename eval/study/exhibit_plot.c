@@ -129,7 +129,7 @@ static tp_status add_series(tp_panel *panel, tp_series *all, size_t style, tp_ex
                             const char *prefix, tp_context *ctx)
 {
     series_settings s;
-    TP_TRY(tp_plan_read_part(&s, SERIES_KEYS, x->plan, prefix, NULL, ctx));
+    TP_TRY(tp_plan_read_part(&s, x->arena, SERIES_KEYS, x->plan, prefix, NULL, ctx));
     tp_series *ours = &all[panel->series_count++];
     *ours = (tp_series){
         .label = tp_arena_printf(x->arena, "%s", s.label), .shape = s.shape, .style = style};
@@ -164,7 +164,7 @@ static tp_status add_panel(tp_panel *panel, tp_exhibit *x, const char *name, tp_
         return TP_FAIL_MEMORY(ctx);
     size_t count;
     panel_settings s;
-    TP_TRY(tp_plan_read_part(&s, PANEL_KEYS, x->plan, prefix, "series", ctx));
+    TP_TRY(tp_plan_read_part(&s, x->arena, PANEL_KEYS, x->plan, prefix, "series", ctx));
     TP_TRY(tp_plan_list(&names, &count, x->plan, inner, ctx));
     tp_series *series = TP_NEW(x->arena, tp_series, 2 * count);
     *panel = (tp_panel){s.title,
@@ -185,7 +185,7 @@ tp_status tp_fill_plot(tp_exhibit *exhibit, tp_context *ctx)
     const char **names, *prefix = tp_arena_printf(x->arena, "%spanels.", x->prefix);
     size_t count;
     plot_settings s;
-    TP_TRY(tp_plan_read_part(&s, PLOT_KEYS, x->plan, x->prefix, "panels", ctx));
+    TP_TRY(tp_plan_read_part(&s, x->arena, PLOT_KEYS, x->plan, x->prefix, "panels", ctx));
     TP_TRY(prefix ? tp_plan_list(&names, &count, x->plan, prefix, ctx) : TP_FAIL_MEMORY(ctx));
     if (count == 0)
         return TP_FAIL_INPUT(ctx, "a plot needs a panel");

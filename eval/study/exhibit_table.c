@@ -45,7 +45,7 @@ static tp_status read_row(row_settings *row, layout *t, tp_exhibit *x, const cha
                           tp_context *ctx)
 {
     const char *prefix = tp_arena_printf(x->arena, "%srows.%s.", x->prefix, name);
-    TP_TRY(prefix ? tp_plan_read_part(row, ROW_KEYS, x->plan, prefix, NULL, ctx)
+    TP_TRY(prefix ? tp_plan_read_part(row, x->arena, ROW_KEYS, x->plan, prefix, NULL, ctx)
                   : TP_FAIL_MEMORY(ctx));
     const tp_texts *figures = &t->settings.figures;
     if (row->run[0]) {
@@ -68,7 +68,7 @@ static tp_status read_row(row_settings *row, layout *t, tp_exhibit *x, const cha
 static tp_status read_layout(layout *t, tp_exhibit *x, tp_context *ctx)
 {
     const char **names, *prefix = tp_arena_printf(x->arena, "%srows.", x->prefix);
-    TP_TRY(tp_plan_read_part(&t->settings, TABLE_KEYS, x->plan, x->prefix, "rows", ctx));
+    TP_TRY(tp_plan_read_part(&t->settings, x->arena, TABLE_KEYS, x->plan, x->prefix, "rows", ctx));
     TP_TRY(prefix ? tp_plan_list(&names, &t->row_count, x->plan, prefix, ctx)
                   : TP_FAIL_MEMORY(ctx));
     if (t->settings.columns.count < 2 || t->row_count == 0)

@@ -71,16 +71,17 @@ tp_status tp_plan_list(const char ***names, size_t *count, tp_plan *plan, const 
     return TP_OK;
 }
 
-tp_status tp_plan_read_part(void *settings, const tp_key *keys, const tp_plan *plan,
-                            const char *prefix, const char *inner, tp_context *ctx)
+tp_status tp_plan_read_part(void *settings, tp_arena *arena, const tp_key *keys,
+                            const tp_plan *plan, const char *prefix, const char *inner,
+                            tp_context *ctx)
 {
-    tp_config part = {0};
+    tp_config part = {.arena = *arena};
     tp_status status = tp_config_add_part(&part, &plan->file, prefix, ctx);
     if (status == TP_OK && inner)
         status = tp_config_take(NULL, &part, inner, ctx);
     if (status == TP_OK)
         status = tp_settings_read(settings, (const tp_section[]){{"", keys, 0}, {0}}, &part, ctx);
-    tp_config_free(&part);
+    *arena = part.arena;
     return status;
 }
 
@@ -127,11 +128,13 @@ static tp_status read_run(tp_plan *plan, size_t index, tp_context *ctx)
         status = tp_config_take(&own, &run->keys, key->name, ctx);
     if (status == TP_OK)
         status = tp_settings_read(&s, (const tp_section[]){{"", RUN_KEYS, 0}, {0}}, &own, ctx);
+    if (status == TP_OK) {
+        run->share = s.share;
+        run->full_minutes = s.full_minutes;
+        status = find_kind(run, s.kind, ctx);
+    }
     tp_config_free(&own);
-    TP_TRY(status);
-    run->share = s.share;
-    run->full_minutes = s.full_minutes;
-    return find_kind(run, s.kind, ctx);
+    return status;
 }
 
 static tp_status read_runs(tp_plan *plan, const char *paper, tp_context *ctx)

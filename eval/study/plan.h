@@ -36,8 +36,10 @@ void tp_plan_free(tp_plan *plan);
 /* The names under `prefix` in the file, each fit to name a file. */
 tp_status tp_plan_list(const char ***names, size_t *count, tp_plan *plan, const char *prefix,
                        tp_context *ctx);
-/* Reads the keys of the file under `prefix`, but for those under `inner`, which may be NULL. */
-tp_status tp_plan_read_part(void *settings, const tp_key *keys, const tp_plan *plan,
-                            const char *prefix, const char *inner, tp_context *ctx);
+/* Reads the keys of the file under `prefix`, but for those under `inner`, which may be NULL. The
+ * settings borrow from the plan and from `arena`. */
+tp_status tp_plan_read_part(void *settings, tp_arena *arena, const tp_key *keys,
+                            const tp_plan *plan, const char *prefix, const char *inner,
+                            tp_context *ctx);
 
 #endif

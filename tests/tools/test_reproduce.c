@@ -173,6 +173,7 @@ TEST(a_mistake_in_the_file_shows_before_any_work)
 {
     static const char *const CASES[][2] = {
         {"runs.a.kind=scan", "the nearest is 'scans'"},
+        {"runs.kindless.share=1", "there is no kind ''"},
         {"runs.b.like=on-a", "no earlier run 'on-a'"},
         {"runs.a.title=$b.path", "'b' must come before 'a'"},
         {"runs.a.count=$sizes.count", "there is no sizes.count"},
@@ -209,7 +210,7 @@ TEST(every_built_in_paper_is_sound_at_every_budget)
             tp_plan_free(&plan);
         }
     }
-    assert_true(papers >= 1);
+    assert_int_equal(papers, 5);
 }
 
 int main(void)
