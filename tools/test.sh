@@ -7,9 +7,11 @@ source tools/packages.sh
 install_packages "${build_packages[@]}" "${test_packages[@]}"
 
 jobs=$(getconf _NPROCESSORS_ONLN)
+quick_linker=$(command -v ld.gold >/dev/null && echo -fuse-ld=gold || true)
 sources() { find . -path './build*' -prune -o -name "$1" -print | sort; }
 build() {
-    cmake -S . -B "$1" -G Ninja -DTP_TESTS=ON -DTP_WERROR=ON "${@:2}" >/dev/null
+    LDFLAGS="${LDFLAGS:-} $quick_linker" \
+        cmake -S . -B "$1" -G Ninja -DTP_TESTS=ON -DTP_WERROR=ON "${@:2}" >/dev/null
     cmake --build "$1" | grep -v '^\[[0-9]*/' || [ "${PIPESTATUS[0]}" -eq 0 ]
 }
 run_tests() {
