@@ -11,7 +11,6 @@ sizes:
   rays_in_B: [100000, 250000, 1000000, 24000000]
   rays_in_C: [100000, 250000, 1000000, 15000000]
   points_per_scan: [100000, 300000, 1000000, 3000000]
-  pairs_per_level: [1, 4, 10, 20]
 
 runs:
   a:
@@ -61,18 +60,22 @@ runs:
   gacm-b: {like: checked-b, method: gacm}
   gacm-c: {like: checked-c, method: gacm}
 
-  noise:
+  # The slower way goes first, and settles how many pairs both take.
+  noise-ours:
     kind: sweep
+    share: 2
     full_minutes: 12
     scans: $a.path
-    pairs: $sizes.pairs_per_level
+    pairs: 20
+    fit_time: true
+    as_published: false
     hardship: noise_m
     levels: [0, 0.01, 0.02, 0.03, 0.04, 0.05]
-  density: {like: noise, hardship: density, levels: [0.125, 0.25, 0.375, 0.5, 0.625, 0.75, 0.875, 1]}
-  overlap: {like: noise, hardship: overlap, levels: [0.15, 0.2, 0.25, 0.3, 0.35]}
-  noise-ours: {like: noise, as_published: false}
-  density-ours: {like: density, as_published: false}
-  overlap-ours: {like: overlap, as_published: false}
+  noise: {like: noise-ours, share: 1, pairs: $noise-ours.pairs, fit_time: false, as_published: true}
+  density-ours: {like: noise-ours, hardship: density, levels: [0.125, 0.25, 0.375, 0.5, 0.625, 0.75, 0.875, 1]}
+  density: {like: density-ours, share: 1, pairs: $density-ours.pairs, fit_time: false, as_published: true}
+  overlap-ours: {like: noise-ours, hardship: overlap, levels: [0.15, 0.2, 0.25, 0.3, 0.35]}
+  overlap: {like: overlap-ours, share: 1, pairs: $overlap-ours.pairs, fit_time: false, as_published: true}
 
 tables:
   table-1:
@@ -231,18 +234,21 @@ plots:
       a:
         x: Added noise (m)
         y: Share right
+        y_max: 1.05
         series:
           a: {label: As published, x: noise.levels.*.level, y: noise.levels.*.complete}
           b: {label: With our verdict, x: noise-ours.levels.*.level, y: noise-ours.levels.*.complete}
       b:
         x: Share of the points kept
         y: Share right
+        y_max: 1.05
         series:
           a: {label: As published, x: density.levels.*.level, y: density.levels.*.complete}
           b: {label: With our verdict, x: density-ours.levels.*.level, y: density-ours.levels.*.complete}
       c:
         x: Overlap
         y: Share right
+        y_max: 1.05
         series:
           a: {label: As published, x: overlap.levels.*.level, y: overlap.levels.*.complete}
           b: {label: With our verdict, x: overlap-ours.levels.*.level, y: overlap-ours.levels.*.complete}

@@ -9,7 +9,7 @@ typedef struct {
     tp_sweep_kind hardship;
     tp_numbers levels;
     size_t pairs;
-    bool as_published;
+    bool fit_time, as_published;
     double right_m, right_deg;
 } sweep_settings;
 
@@ -20,6 +20,7 @@ static const tp_key KEYS[] = {
               "As in eval.sweep_noise_m and so on."),
     TP_NUMBERS(levels, "[]", 0, 1, "Its levels."),
     TP_WHOLE(pairs, "20", 1, 1e6, "Most pairs at each level."),
+    TP_FLAG(fit_time, "false", "Take fewer, if a trial shows that they would not fit the time."),
     TP_FLAG(as_published, "true", "The paper's one pose, or the one that our verdict accepts."),
     TP_NUMBER(right_m, "1", 0, 1000, "A pair is right within this distance,"),
     TP_NUMBER(right_deg, "5", 0, 180, "and this angle."),
@@ -74,6 +75,37 @@ typedef struct {
     tp_model model;
 } holdings;
 
+static tp_status sweep(tp_sweeps *sweeps, const holdings *h, const sweep_settings *s, uint64_t seed,
+                       tp_context *ctx)
+{
+    tp_eval_settings scoring = {
+        .right_m = s->right_m, .right_deg = s->right_deg, .sweep_pairs = s->pairs};
+    tp_numbers *const levels[TP_SWEEP_KINDS] = {&scoring.sweep_noise_m, &scoring.sweep_density,
+                                                &scoring.sweep_overlap};
+    *levels[s->hardship] = s->levels;
+    return tp_run_sweeps_by(
+        sweeps, s->as_published ? register_as_published : tp_register, &h->pairs,
+        &(tp_register_options){TP_METHOD_SEMANTIC, &h->model, .seed = seed}, &scoring, ctx);
+}
+
+/* Times one pair at the middle level. */
+static tp_status fit_pairs(sweep_settings *s, const holdings *h, tp_job *job, tp_context *ctx)
+{
+    sweep_settings trial = *s;
+    trial.pairs = 1;
+    trial.levels = (tp_numbers){.items = {s->levels.items[s->levels.count / 2]}, .count = 1};
+    tp_sweeps unused;
+    const double started = tp_seconds();
+    TP_TRY(sweep(&unused, h, &trial, job->seed, ctx));
+    const double case_s = tp_seconds() - started,
+                 fitting = fmax(round((job->seconds / case_s - 1) / (double)s->levels.count), 1);
+    if (fitting < (double)s->pairs) {
+        tp_job_depart(job, "The budget allowed fewer than %zu pairs at each level.", s->pairs);
+        s->pairs = (size_t)fitting;
+    }
+    return TP_OK;
+}
+
 static tp_status run(holdings *h, tp_job *job, tp_context *ctx)
 {
     sweep_settings s;
@@ -81,17 +113,13 @@ static tp_status run(holdings *h, tp_job *job, tp_context *ctx)
     TP_TRY(tp_open_test_pairs(&h->pairs, &h->set, &(tp_data_settings){.test = s.scans}, ctx));
     TP_TRY(tp_model_load(&h->model, NULL, ctx));
     h->model.settings.registration.icp = false;
-    tp_eval_settings scoring = {
-        .right_m = s.right_m, .right_deg = s.right_deg, .sweep_pairs = s.pairs};
-    tp_numbers *const levels[TP_SWEEP_KINDS] = {&scoring.sweep_noise_m, &scoring.sweep_density,
-                                                &scoring.sweep_overlap};
-    *levels[s.hardship] = s.levels;
+    if (s.fit_time && s.levels.count && isfinite(job->seconds))
+        TP_TRY(fit_pairs(&s, h, job, ctx));
     tp_sweeps sweeps;
-    TP_TRY(tp_run_sweeps_by(
-        &sweeps, s.as_published ? register_as_published : tp_register, &h->pairs,
-        &(tp_register_options){TP_METHOD_SEMANTIC, &h->model, .seed = job->seed}, &scoring, ctx));
+    TP_TRY(sweep(&sweeps, h, &s, job->seed, ctx));
     report(job, &sweeps);
-    tp_job_note(job, "Up to %zu pairs at each level.", s.pairs);
+    tp_job_set(job, "pairs", tp_json_count(s.pairs));
+    tp_job_note(job, "Up to %zu pairs at each level of %s.", s.pairs, tp_sweep_names[s.hardship]);
     return TP_OK;
 }
 

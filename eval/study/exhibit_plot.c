@@ -16,16 +16,19 @@ static const tp_key PLOT_KEYS[] = {
 typedef struct {
     const char *title, *x, *y;
     bool map, log_x, log_y;
+    double y_max;
 } panel_settings;
 
 #define TP_SETTINGS panel_settings
-static const tp_key PANEL_KEYS[] = {TP_TEXT(title, "", "Its title."),
-                                    TP_TEXT(x, "", "The label of that axis."),
-                                    TP_TEXT(y, "", "The label of that axis."),
-                                    TP_FLAG(map, "false", "Give both axes one scale."),
-                                    TP_FLAG(log_x, "false", "Make that axis logarithmic."),
-                                    TP_FLAG(log_y, "false", "Make that axis logarithmic."),
-                                    {0}};
+static const tp_key PANEL_KEYS[] = {
+    TP_TEXT(title, "", "Its title."),
+    TP_TEXT(x, "", "The label of that axis."),
+    TP_TEXT(y, "", "The label of that axis."),
+    TP_FLAG(map, "false", "Give both axes one scale."),
+    TP_FLAG(log_x, "false", "Make that axis logarithmic."),
+    TP_FLAG(log_y, "false", "Make that axis logarithmic."),
+    TP_NUMBER(y_max, "0", 0, 1e12, "If not 0, a linear y axis runs from 0 to this."),
+    {0}};
 #undef TP_SETTINGS
 
 typedef struct {
@@ -169,7 +172,7 @@ static tp_status add_panel(tp_panel *panel, tp_exhibit *x, const char *name, tp_
     tp_series *series = TP_NEW(x->arena, tp_series, 2 * count);
     *panel = (tp_panel){s.title,
                         {.label = s.x, .log = s.log_x},
-                        {.label = s.y, .log = s.log_y},
+                        {.label = s.y, .log = s.log_y, .max = s.log_y ? 0 : s.y_max},
                         .series = series,
                         .image.is_map = s.map};
     for (size_t i = 0; i < count; i++) {

@@ -60,6 +60,17 @@ TEST(a_small_campaign_is_aligned_and_swept)
     assert_true(test_figure(out, "align.errors.mean_m") < 0.05);
     assert_near(test_figure(out, "sweep.levels.0.right"), 0, 0);
     assert_near(test_figure(out, "sweep.levels.1.right"), 1, 0);
+
+    const char *hurried = test_path("hurried"),
+               *file = test_write_text("hurried.yaml",
+                                       "runs.sweep: {kind: sweep, hardship: density, levels: "
+                                       "[0.1], pairs: 1000000, fit_time: true}\n");
+    const test_result r =
+        test_run("reproduce", file, "-o", hurried, "--minutes", "0.01",
+                 test_format("runs.sweep.scans=%s", test_figure_text(out, "city.path")));
+    assert_exit(r, 0);
+    assert_true(test_figure(hurried, "sweep.pairs") < 1000000);
+    assert_contains(test_figure_text(hurried, "sweep.notes.0"), "budget allowed fewer");
 }
 
 int main(void)
