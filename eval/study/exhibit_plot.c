@@ -134,11 +134,9 @@ static tp_status add_series(tp_panel *panel, tp_series *all, size_t style, tp_ex
     series_settings s;
     TP_TRY(tp_plan_read_part(&s, x->arena, SERIES_KEYS, x->plan, prefix, NULL, ctx));
     tp_series *ours = &all[panel->series_count++];
-    *ours = (tp_series){
-        .label = tp_arena_printf(x->arena, "%s", s.label), .shape = s.shape, .style = style};
+    *ours = (tp_series){.label = s.label, .shape = s.shape, .style = style};
     tp_grounds grounds = {0};
-    tp_status status =
-        ours->label ? read_points(ours, &grounds, x, &s.x, &s.y, ctx) : TP_FAIL_MEMORY(ctx);
+    tp_status status = read_points(ours, &grounds, x, &s.x, &s.y, ctx);
     const char *excuse = grounds.excuse;
     tp_grounds_add(&x->grounds, &grounds);
     tp_grounds_free(&grounds);
