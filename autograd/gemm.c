@@ -2,24 +2,55 @@
 
 #include <cblas.h>
 #include <omp.h>
+#include <string.h>
 
 #include "core/context.h"
 
 enum {
     WIDEST_OWN = 256,      /* beyond this, OpenBLAS's packing pays for itself... */
     FEWEST_BLAS_ROWS = 32, /* ...unless there is too little to reuse it for */
-    DEPTH_BLOCK = 128,
+    DEPTH_BLOCK = TP_SPARSE_DEPTH / 2,
+    NARROWEST_SPARSE = 64, /* columns of B that repay a search for the zeros of A */
+    PACKED_COLUMNS = 192,
     TURNED_FLOATS = 1 << 14,
     TILE_ROWS = 240,
     TILE_COLUMNS = 512,
     SHARED_WORK = 1 << 18 /* multiply-adds worth waking the other threads for */
 };
 
+/* By the first row. A wrong guess costs only time. */
+static bool looks_sparse(const tp_product *p)
+{
+    if (p->a.column != 1 || p->n < NARROWEST_SPARSE || p->m == 0)
+        return false;
+    size_t zeros = 0;
+    for (size_t k = 0; k < p->k; k++)
+        zeros += p->a.data[k] == 0;
+    return 4 * zeros > p->k;
+}
+
 static bool suits_own_kernel(const tp_product *p)
 {
     if (p->b.column != 1)
         return p->n <= WIDEST_OWN && p->n * p->k <= TURNED_FLOATS && !p->side;
-    return p->n <= WIDEST_OWN || TP_MIN(p->m, p->k) < FEWEST_BLAS_ROWS;
+    return p->n <= WIDEST_OWN || p->sparse || TP_MIN(p->m, p->k) < FEWEST_BLAS_ROWS;
+}
+
+/* The rows of a wide B lie too far apart to share the cache, so they are copied side by side. */
+static void multiply_packed(const tp_kernels *kernels, const tp_product *p)
+{
+    enum { ROW = PACKED_COLUMNS + TP_MAX_LANES };
+    _Alignas(64) float packed[TP_SPARSE_DEPTH * ROW];
+    for (size_t j = 0; j < p->n; j += PACKED_COLUMNS) {
+        tp_product part = *p;
+        part.n = TP_MIN(PACKED_COLUMNS, p->n - j);
+        for (size_t k = 0; k < p->k; k++)
+            memcpy(packed + k * ROW, p->b.data + k * p->b.row + j, part.n * sizeof(float));
+        part.b = tp_by_rows(packed, ROW);
+        part.c += j;
+        part.bias = p->bias ? p->bias + j : NULL;
+        kernels->product(&part);
+    }
 }
 
 static void multiply_own(const tp_kernels *kernels, const tp_product *p)
@@ -35,7 +66,10 @@ static void multiply_own(const tp_kernels *kernels, const tp_product *p)
         part.accumulate |= first > 0;
         part.relu &= last;
         part.side = last ? p->side : NULL;
-        kernels->product(&part);
+        if (p->b.row > WIDEST_OWN && p->m >= FEWEST_BLAS_ROWS && !part.side)
+            multiply_packed(kernels, &part);
+        else
+            kernels->product(&part);
     }
 }
 
@@ -58,6 +92,7 @@ static void multiply_blas(const tp_kernels *kernels, tp_product p)
     if (p.side || p.bias || p.relu) {
         p.b.data += p.k * p.b.row;
         p.k = 0;
+        p.sparse = false;
         p.accumulate = true;
         kernels->product(&p);
     }
@@ -83,17 +118,18 @@ static void multiply_tile(const tp_kernels *kernels, tp_product p, bool own, siz
 
 void tp_gemm(const tp_kernels *kernels, tp_product p)
 {
+    p.sparse = looks_sparse(&p);
     bool own = suits_own_kernel(&p), alone = omp_get_level() > 0;
     if (own && (alone || p.m * p.n * p.k < SHARED_WORK)) { /* its bits do not depend on tiles */
         for (size_t j = 0; j < p.n; j += TILE_COLUMNS)
             multiply_tile(kernels, p, own, 0, j, p.m);
         return;
     }
-    size_t rows = own ? TILE_ROWS / 5 : alone ? p.m : TILE_ROWS;
+    size_t rows = own && p.n <= WIDEST_OWN ? TILE_ROWS / 5 : alone ? p.m : TILE_ROWS;
     size_t across = (p.n + TILE_COLUMNS - 1) / TILE_COLUMNS;
     size_t tiles = across * ((p.m + rows - 1) / rows);
     /* Even one tile takes the region: outside it, OpenBLAS would divide the work its own way. */
-#pragma omp parallel for schedule(static) if (!alone)
+#pragma omp parallel for schedule(dynamic) if (!alone)
     for (size_t tile = 0; tile < tiles; tile++)
         multiply_tile(kernels, p, own, tile / across * rows, tile % across * TILE_COLUMNS, rows);
 }

@@ -16,6 +16,8 @@ typedef struct {
     size_t row, column;
 } tp_matrix;
 
+enum { TP_SPARSE_DEPTH = 256 };
+
 /* C [m, n] = relu?([A side] B + bias? + C?), with A [m, k] and B [k + side_k, n]. */
 typedef struct {
     size_t m, n, k;
@@ -26,7 +28,10 @@ typedef struct {
     size_t side_k;
     const float *bias;
     bool accumulate, relu;
+    bool sparse; /* for the kernel, set by tp_gemm: needs a.column == 1 and k < TP_SPARSE_DEPTH */
 } tp_product;
+
+enum { TP_MOST_NODES = 2048, TP_MOST_NEIGHBOURS = 128 }; /* for link_nearest */
 
 /* The same small graph shape, `groups` times. */
 typedef struct {
@@ -66,7 +71,7 @@ typedef struct {
     size_t inputs, width, capsules, iterations;
     const float *votes; /* [inputs, width, capsules] */
     float *history;     /* [iterations, 2, width, capsules]: written forward, read backward */
-    float *scratch;     /* (3 * width + 2) * capsules */
+    float *scratch;     /* (2 * width + iterations * (2 * inputs + width)) * capsules */
 } tp_routing_job;
 
 typedef struct {
@@ -88,6 +93,8 @@ typedef struct {
     /* Clears grad where `relu_out`, if given, is zero; adds its rows to `bias_grad`, if given. */ \
     X(void, bias_relu_backward,                                                                    \
       (float *grad, float *bias_grad, const float *relu_out, size_t rows, size_t width))           \
+    /* One group's lists, nearest first. A node is 3 floats in `stride`; centres come first. */    \
+    X(void, link_nearest, (uint16_t * lists, const float *nodes, size_t stride, tp_graph graph))   \
     X(void, attention, (const tp_attention_job *job))                                              \
     /* Overwrites both gradients. */                                                               \
     X(void, attention_backward,                                                                    \
@@ -101,7 +108,7 @@ typedef struct {
       (float *best, uint32_t *winner, const float *x, size_t rows, size_t width))                  \
     /* scratch: 2 * (groups * rows + TP_POOL_BLOCK) * TP_POOL_BLOCK */                             \
     X(void, pool_backward, (const tp_pool_job *job, size_t first_input, float *scratch))           \
-    /* out and grad: [capsules, width]. Overwrites vote_grad. */                                   \
+    /* out and grad: [capsules, width]. Overwrites vote_grad, which may be the votes. */           \
     X(void, route, (float *out, const tp_routing_job *job))                                        \
     X(void, route_backward, (float *vote_grad, const float *grad, const tp_routing_job *job))      \
     /* `grad` may be NULL for zeros. */                                                            \

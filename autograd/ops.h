@@ -29,6 +29,7 @@ tp_tensor *tp_concat(tp_tape *tape, tp_tensor *a, tp_tensor *b);
 tp_tensor *tp_columns(tp_tape *tape, tp_tensor *x, size_t first, size_t count);
 /* [..., width] -> [count, width] */
 tp_tensor *tp_gather(tp_tape *tape, tp_tensor *x, const uint32_t *rows, size_t count);
+tp_tensor *tp_rows_from(tp_tape *tape, tp_tensor *x, size_t first, size_t count);
 
 /* ops/linear.c: relu?([x side] weight + bias), with x [..., in] and weight [in + side's width,
  * out]. `side` and `bias` may be NULL. */
@@ -88,7 +89,8 @@ tp_tensor *tp_route(tp_tape *tape, tp_tensor *votes, size_t iterations);
 
 /* ops/shards.c: runs `function` on every `per_shard` items, each shard whole on one thread so that
  * it stays in cache, and stacks the results. `shape` is that of the stack, with items first.
- * A shard may use any tensor from outside; gradients are summed in the order of the shards. */
+ * A shard may use any tensor from outside; gradients are summed in the order of the shards.
+ * The ranks of a team each run the shards of their share. */
 typedef tp_tensor *(*tp_shard_function)(tp_tape *shard, const void *user, size_t first,
                                         size_t count);
 tp_tensor *tp_sharded(tp_tape *tape, tp_shape shape, size_t per_shard, tp_shard_function function,

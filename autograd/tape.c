@@ -13,20 +13,23 @@ void tp_tape_init(tp_tape *tape, bool training)
 void tp_tape_reset(tp_tape *tape)
 {
     tp_arena_reset(&tape->own_arena);
-    for (size_t i = 0; i < tape->worker_count; i++)
-        tp_arena_reset(&tape->workers[i].kept);
+    tape->kept_in_use = 0;
     tape->last = NULL;
     tape->status = TP_OK;
+}
+
+static void free_row(tp_arena_row *row)
+{
+    for (size_t i = 0; i < row->count; i++)
+        tp_arena_free(&row->at[i]);
+    free(row->at);
 }
 
 void tp_tape_free(tp_tape *tape)
 {
     tp_arena_free(&tape->own_arena);
-    for (size_t i = 0; i < tape->worker_count; i++) {
-        tp_arena_free(&tape->workers[i].kept);
-        tp_arena_free(&tape->workers[i].scratch);
-    }
-    free(tape->workers);
+    free_row(&tape->kept);
+    free_row(&tape->scratch);
     *tape = (tp_tape){0};
 }
 

@@ -8,6 +8,7 @@
 #include "autograd/kernels.h"
 #include "autograd/tensor.h"
 #include "core/memory.h"
+#include "core/team.h"
 
 enum { TP_MAX_INPUTS = 4 };
 
@@ -27,21 +28,23 @@ struct tp_loan {
 };
 
 typedef struct {
-    tp_arena kept;    /* shards' tensors, until the backward pass */
-    tp_arena scratch; /* reused by every shard, and so in cache */
-} tp_worker;
+    tp_arena *at;
+    size_t count;
+} tp_arena_row;
 
 struct tp_tape {
     const tp_kernels *kernels;
     bool training; /* record the operators, and normalise by the batch's own statistics */
     bool is_shard;
+    tp_team *team; /* may be NULL; see autograd/shares.h */
     tp_status status;
     const char *failure;
     tp_arena *arena, own_arena;
     tp_node *last;
     tp_loan *loans;
-    tp_worker *workers;
-    size_t worker_count;
+    tp_arena_row kept;    /* each shard's tensors, until the backward pass */
+    tp_arena_row scratch; /* reused by shard after shard, and so in cache */
+    size_t kept_in_use;
 };
 
 /* The tape must stay where it is until it is freed. */

@@ -3,7 +3,6 @@ if(TP_SANITIZE)
   # Every access to memory is still checked.
   set(inner_loop_options -O3 -fno-sanitize=pointer-overflow,null,alignment,object-size
                          -fno-sanitize-address-use-after-scope)
-  set_source_files_properties(layers/patch_graph.c PROPERTIES COMPILE_OPTIONS "${inner_loop_options}")
 endif()
 
 # Compiles autograd/kernels/ once per instruction set, into `library`.

@@ -1,7 +1,10 @@
 #include "eval/experiment.h"
 
+#include <stdlib.h>
+
 #include "eval/align_report.h"
 #include "eval/sections.h"
+#include "train/crew.h"
 
 enum { MOST_HELD_BACK_PAIRS = 24 };
 
@@ -9,13 +12,14 @@ static tp_status score_test_set(tp_experiment *x, tp_context *ctx)
 {
     const tp_run_settings *s = &x->run.settings;
     tp_register_options options = {s->eval.method, &x->run.model, .seed = s->train.seed};
-    if (s->eval.multi_view)
+    tp_team *team = x->run.team;
+    if (!s->eval.multi_view)
+        TP_TRY(tp_score_links(&x->scores, &x->test_pairs, SIZE_MAX, options, &s->eval, team, ctx));
+    else if (tp_team_rank(team) == 0) /* a campaign is one case */
         TP_TRY(tp_score_multi_view(&x->scores, &x->alignment, &x->test_pairs,
                                    &(tp_align_options){options.method, options.model, options.seed},
                                    &s->eval, ctx));
-    else
-        TP_TRY(tp_score_links(&x->scores, &x->test_pairs, SIZE_MAX, options, &s->eval, ctx));
-    TP_TRY(tp_run_sweeps(&x->sweeps, &x->test_pairs, &options, &s->eval, ctx));
+    TP_TRY(tp_run_sweeps(&x->sweeps, tp_register, &x->test_pairs, &options, &s->eval, team, ctx));
     return tp_summarise(&x->summary, &x->scores, ctx);
 }
 
@@ -36,7 +40,7 @@ static tp_status score_held_back(tp_experiment *x, tp_context *ctx)
         {tp_method_of(&run->model), &run->model, .seed = s->train.seed}};
     for (size_t i = 0; i < 2 && status == TP_OK; i++)
         status = tp_score_links(&x->held_back[i], scans, MOST_HELD_BACK_PAIRS, options[i], &s->eval,
-                                ctx);
+                                NULL, ctx);
     tp_model_free(&first);
     return status;
 }
@@ -44,12 +48,6 @@ static tp_status score_held_back(tp_experiment *x, tp_context *ctx)
 static tp_status open_gacm_test(tp_experiment *x, tp_context *ctx)
 {
     return tp_open_test_pairs(&x->test_pairs, &x->test_set, &x->run.settings.data, ctx);
-}
-
-static tp_status score_gacm(tp_experiment *x, bool tests, tp_context *ctx)
-{
-    TP_TRY(score_held_back(x, ctx));
-    return tests ? score_test_set(x, ctx) : TP_OK;
 }
 
 static void report_gacm(tp_report *report, tp_experiment *x)
@@ -81,9 +79,10 @@ static tp_status open_patch_test(tp_experiment *x, tp_context *ctx)
     return tp_patch_scores_open(&x->patch_scores, &x->run.settings, ctx);
 }
 
-static tp_status score_patch(tp_experiment *x, bool tests, tp_context *ctx)
+static tp_status score_patch(tp_experiment *x, tp_context *ctx)
 {
-    return tests ? tp_patch_scores_measure(&x->patch_scores, &x->run.patch_model, ctx) : TP_OK;
+    x->patch_scores.team = x->run.team;
+    return tp_patch_scores_measure(&x->patch_scores, &x->run.patch_model, ctx);
 }
 
 static void report_patch(tp_report *report, tp_experiment *x)
@@ -98,17 +97,25 @@ static void report_patch(tp_report *report, tp_experiment *x)
 
 typedef struct {
     tp_status (*open_test)(tp_experiment *x, tp_context *ctx);
-    tp_status (*score)(tp_experiment *x, bool tests, tp_context *ctx);
+    tp_status (*score)(tp_experiment *x, tp_context *ctx);
     void (*report)(tp_report *report, tp_experiment *x);
 } scoring;
 
 static const scoring *scoring_of(const tp_experiment *x)
 {
     static const scoring SCORINGS[TP_ARCHITECTURES] = {
-        [TP_ARCHITECTURE_GACM] = {open_gacm_test, score_gacm, report_gacm},
+        [TP_ARCHITECTURE_GACM] = {open_gacm_test, score_test_set, report_gacm},
         [TP_ARCHITECTURE_PATCH] = {open_patch_test, score_patch, report_patch},
     };
     return &SCORINGS[x->run.settings.architecture];
+}
+
+static tp_status score_with_crew(tp_experiment *x, tp_context *ctx)
+{
+    tp_status status = tp_call_crew(&x->run, TP_CALL_SCORE, ctx);
+    if (status == TP_OK)
+        status = scoring_of(x)->score(x, ctx);
+    return tp_team_settle(x->run.team, status);
 }
 
 static tp_status write_report(tp_experiment *x, tp_context *ctx)
@@ -143,7 +150,9 @@ tp_status tp_experiment_train(tp_experiment *experiment, const tp_run_request *r
     double started = tp_seconds();
     TP_TRY(tp_run_train(&x->run, ctx));
     x->training_seconds = tp_seconds() - started;
-    tp_status status = scoring_of(x)->score(x, tests, ctx);
+    tp_status status = score_held_back(x, ctx);
+    if (status == TP_OK && tests)
+        status = score_with_crew(x, ctx);
     if (status == TP_OK)
         status = write_report(x, ctx);
     if (status != TP_OK)
@@ -159,9 +168,29 @@ tp_status tp_experiment_evaluate(tp_experiment *experiment, const tp_run_request
     TP_TRY(tp_run_load(&x->run, request, ctx));
     TP_TRY(scoring_of(x)->open_test(x, ctx));
     TP_TRY(tp_make_folder(x->run.folder, ctx));
-    TP_TRY(scoring_of(x)->score(x, true, ctx));
+    TP_TRY(score_with_crew(x, ctx));
     TP_TRY(tp_run_save_config(&x->run, ctx));
     return write_report(x, ctx);
+}
+
+static tp_status help(tp_experiment *x, tp_call call, tp_team *team, tp_context *ctx)
+{
+    TP_TRY(tp_join_run(&x->run, team, ctx));
+    if (call == TP_CALL_TRAIN)
+        return tp_help_train(&x->run, ctx);
+    TP_TRY(scoring_of(x)->open_test(x, ctx));
+    return scoring_of(x)->score(x, ctx);
+}
+
+void tp_experiment_assist(tp_team *team)
+{
+    for (tp_call call; (call = tp_await_call(team)) != TP_CALL_LEAVE;) {
+        tp_experiment *x = tp_alloc_zeroed(1, sizeof *x);
+        tp_team_settle(team, x ? help(x, call, team, team->ctx) : TP_FAIL_MEMORY(team->ctx));
+        if (x)
+            tp_experiment_free(x);
+        free(x);
+    }
 }
 
 void tp_experiment_free(tp_experiment *experiment)

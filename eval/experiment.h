@@ -26,6 +26,9 @@ tp_status tp_experiment_train(tp_experiment *experiment, const tp_run_request *r
                               tp_context *ctx);
 tp_status tp_experiment_evaluate(tp_experiment *experiment, const tp_run_request *request,
                                  tp_context *ctx);
+/* What every rank but the leader does: it takes part in the leader's experiments until it is
+ * dismissed. The leader reports any failure. */
+void tp_experiment_assist(tp_team *team);
 void tp_experiment_free(tp_experiment *experiment);
 
 #endif

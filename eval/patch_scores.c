@@ -148,7 +148,8 @@ static tp_status add_score(tp_patch_scores *scores, const tp_patch_model *model,
                                           &model->settings.patches, shifted);
     tp_arena arena = {0};
     tp_patch_trial trial;
-    tp_status status = tp_patch_trial_run(&trial, &arena, model, &sampler, batches, ctx);
+    tp_status status =
+        tp_patch_trial_run(&trial, &arena, model, &sampler, batches, scores->team, ctx);
     if (status == TP_OK)
         status = score_trial(score, &arena, &trial, s, ctx);
     if (status == TP_OK && scores->count == 1)

@@ -36,6 +36,7 @@ typedef struct {
     const tp_run_settings *settings;
     tp_cell_part
         part; /* set it before opening: TP_CELLS_HELD_BACK is the end that training leaves out */
+    tp_team *team; /* that shares out the batches; may be NULL */
     tp_patch_site site, beside_site;
     tp_patch_model beside;
     tp_patch_score scores[4]; /* aligned and shifted; then those of the model beside */

@@ -59,6 +59,11 @@ static tp_status score_matches(void *user, tp_matches matches, tp_points target_
     return TP_OK;
 }
 
+static void count_pair(tp_scores *scores, const tp_pair_score *pair)
+{
+    ++*(!pair->result.ok ? &scores->missed : pair->pose_is_right ? &scores->right : &scores->wrong);
+}
+
 void tp_score_result(tp_scores *scores, tp_pair_score *pair, const tp_cloud *source)
 {
     pair->errors = pair->result.has_pose ? tp_measure_errors(&pair->result.T_target_source,
@@ -66,7 +71,34 @@ void tp_score_result(tp_scores *scores, tp_pair_score *pair, const tp_cloud *sou
                                          : (tp_pose_errors){NAN, NAN, NAN, NAN};
     pair->pose_is_right = pair->errors.rte_m < scores->settings->right_m &&
                           pair->errors.rre_deg < scores->settings->right_deg;
-    ++*(!pair->result.ok ? &scores->missed : pair->pose_is_right ? &scores->right : &scores->wrong);
+    count_pair(scores, pair);
+}
+
+tp_status tp_collect_scores(tp_scores *scores, const tp_register_options *options, tp_team *team)
+{
+    TP_TRY(tp_team_collect(team, scores->pairs, scores->count, sizeof *scores->pairs));
+    for (size_t i = 0; i < scores->count; i++)
+        if (!tp_team_owns(team, i)) {
+            scores->pairs[i].result.method = tp_registration_method(options); /* a pointer */
+            count_pair(scores, &scores->pairs[i]);
+        }
+    return TP_OK;
+}
+
+static tp_status collect_matches(tp_scores *scores, tp_team *team, tp_context *ctx)
+{
+    const size_t own[2] = {scores->match_count, scores->matchable};
+    for (size_t rank = 1; rank < tp_team_size(team); rank++) {
+        size_t counts[2] = {own[0], own[1]};
+        TP_TRY(tp_team_send(team, counts, sizeof counts, rank));
+        const size_t first = rank == team->rank ? 0 : scores->match_count;
+        TP_TRY(tp_reserve(&scores->matches, &scores->match_capacity, first + counts[0] + 1,
+                          sizeof(tp_ranked), ctx));
+        TP_TRY(tp_team_send(team, scores->matches + first, counts[0] * sizeof(tp_ranked), rank));
+        if (team->rank == 0)
+            scores->match_count += counts[0], scores->matchable += counts[1];
+    }
+    return TP_OK;
 }
 
 static tp_status score_pair(tp_scores *scores, tp_pair_score *pair, tp_cloud clouds[2],
@@ -87,24 +119,25 @@ static tp_status score_pair(tp_scores *scores, tp_pair_score *pair, tp_cloud clo
 
 tp_status tp_score_links(tp_scores *scores, const tp_linked_scans *scans, size_t most,
                          tp_register_options options, const tp_eval_settings *settings,
-                         tp_context *ctx)
+                         tp_team *team, tp_context *ctx)
 {
     size_t count = TP_MIN(most, scans->link_count);
     *scores =
         (tp_scores){scans, settings, tp_alloc_zeroed(count, sizeof(tp_pair_score)), .count = count};
     if (!scores->pairs)
         return TP_FAIL_MEMORY(ctx);
-    tp_status status = TP_OK;
-    for (size_t i = 0; i < count && status == TP_OK; i++) {
+    for (size_t i = tp_team_rank(team); i < count; i += tp_team_size(team)) {
         tp_cloud clouds[2] = {0};
         scores->pairs[i].link = scans->links[i * scans->link_count / count];
-        status = score_pair(scores, &scores->pairs[i], clouds, options, ctx);
+        const tp_status status = score_pair(scores, &scores->pairs[i], clouds, options, ctx);
         tp_cloud_free(&clouds[0]);
         tp_cloud_free(&clouds[1]);
-        if (status == TP_OK)
-            status = tp_report_fraction(ctx, "scoring", (double)(i + 1) / (double)count);
+        TP_TRY(status);
+        TP_TRY(tp_report_fraction(ctx, "scoring",
+                                  fmin((double)(i + tp_team_size(team)) / (double)count, 1)));
     }
-    return status;
+    TP_TRY(tp_collect_scores(scores, &options, team));
+    return collect_matches(scores, team, ctx);
 }
 
 void tp_scores_free(tp_scores *scores)

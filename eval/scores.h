@@ -36,10 +36,14 @@ tp_status tp_open_test_pairs(tp_linked_scans *scans, tp_dataset *set, const tp_d
 /* Gives a pair with a link and a result its errors, and counts it. */
 void tp_score_result(tp_scores *scores, tp_pair_score *pair, const tp_cloud *source);
 
-/* Scores at most `most` of the links, evenly spread. Free the scores whatever this returns. */
+/* Gives every rank the pairs that the others scored, and counts them. */
+tp_status tp_collect_scores(tp_scores *scores, const tp_register_options *options, tp_team *team);
+
+/* Scores at most `most` of the links, evenly spread; `team` may be NULL. Free the scores whatever
+ * this returns. */
 tp_status tp_score_links(tp_scores *scores, const tp_linked_scans *scans, size_t most,
                          tp_register_options options, const tp_eval_settings *settings,
-                         tp_context *ctx);
+                         tp_team *team, tp_context *ctx);
 void tp_scores_free(tp_scores *scores);
 
 typedef struct {

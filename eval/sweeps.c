@@ -9,6 +9,7 @@ typedef struct {
     const tp_linked_scans *scans;
     const tp_register_options *options;
     const tp_eval_settings *settings;
+    tp_team *team;
     tp_arena arena;
     tp_ranked *by_overlap; /* the links, from the least overlap up */
     float *voxels_m;       /* of each link */
@@ -47,10 +48,9 @@ static tp_status rank_by_overlap(sweeping *s)
     return TP_OK;
 }
 
-static tp_status score_case(tp_scores *scores, sweeping *s, tp_cloud clouds[2], size_t index,
-                            const tp_sweep_row *row)
+static tp_status score_case(tp_scores *scores, tp_pair_score *pair, sweeping *s, tp_cloud clouds[2],
+                            size_t index, const tp_sweep_row *row)
 {
-    tp_pair_score *pair = &scores->pairs[scores->count++];
     *pair = (tp_pair_score){.link = s->scans->links[index]};
     TP_TRY(tp_link_load(clouds, s->scans, &pair->link, s->ctx));
     /* A pair has the same stream at every level, so that levels differ in nothing else. */
@@ -87,17 +87,19 @@ static tp_status score_row(tp_sweep_row *row, sweeping *s, size_t number, size_t
     while (cuts && first < links && s->by_overlap[first].key < row->level)
         first++;
     const size_t cases = TP_MIN(s->settings->sweep_pairs, links - first);
-    tp_scores scores = {s->scans, s->settings, .pairs = s->pairs};
-    for (size_t i = 0; i < cases; i++) {
+    tp_scores scores = {s->scans, s->settings, .pairs = s->pairs, .count = cases};
+    for (size_t i = tp_team_rank(s->team); i < cases; i += tp_team_size(s->team)) {
         tp_cloud clouds[2] = {0};
-        tp_status status = score_case(
-            &scores, s, clouds, cuts ? s->by_overlap[first + i].item : i * links / cases, row);
+        tp_status status =
+            score_case(&scores, &s->pairs[i], s, clouds,
+                       cuts ? s->by_overlap[first + i].item : i * links / cases, row);
         tp_cloud_free(&clouds[0]);
         tp_cloud_free(&clouds[1]);
         TP_TRY(status);
         TP_TRY(tp_report_fraction(s->ctx, "sweeping",
                                   (double)(number * cases + i + 1) / (double)(rows * cases)));
     }
+    TP_TRY(tp_collect_scores(&scores, s->options, s->team));
     if (cases == 0)
         tp_warn(s->ctx, "%s: no pair overlaps by %g, so that level has no score", s->scans->folder,
                 row->level);
@@ -125,16 +127,9 @@ static tp_status sweep(tp_sweeps *sweeps, sweeping *s)
     return TP_OK;
 }
 
-tp_status tp_run_sweeps(tp_sweeps *sweeps, const tp_linked_scans *scans,
+tp_status tp_run_sweeps(tp_sweeps *sweeps, tp_registrar *registrar, const tp_linked_scans *scans,
                         const tp_register_options *options, const tp_eval_settings *settings,
-                        tp_context *ctx)
-{
-    return tp_run_sweeps_by(sweeps, tp_register, scans, options, settings, ctx);
-}
-
-tp_status tp_run_sweeps_by(tp_sweeps *sweeps, tp_registrar *registrar, const tp_linked_scans *scans,
-                           const tp_register_options *options, const tp_eval_settings *settings,
-                           tp_context *ctx)
+                        tp_team *team, tp_context *ctx)
 {
     tp_numbers levels[TP_SWEEP_KINDS] = {settings->sweep_noise_m, settings->sweep_density,
                                          settings->sweep_overlap};
@@ -144,7 +139,7 @@ tp_status tp_run_sweeps_by(tp_sweeps *sweeps, tp_registrar *registrar, const tp_
         for (size_t i = 0; i < levels[kind].count; i++)
             sweeps->rows[sweeps->count++] = (tp_sweep_row){kind, .level = levels[kind].items[i]};
     }
-    sweeping s = {registrar, scans, options, settings, .ctx = ctx};
+    sweeping s = {registrar, scans, options, settings, team, .ctx = ctx};
     tp_status status = sweep(sweeps, &s);
     tp_arena_free(&s.arena);
     return status;

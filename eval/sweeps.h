@@ -21,19 +21,14 @@ typedef struct {
     size_t count;
 } tp_sweeps;
 
-/* Leaves no rows if the settings list no levels. */
-tp_status tp_run_sweeps(tp_sweeps *sweeps, const tp_linked_scans *scans,
-                        const tp_register_options *options, const tp_eval_settings *settings,
-                        tp_context *ctx);
-
 /* As tp_register. */
 typedef tp_status tp_registrar(tp_registration *result, const tp_cloud *source,
                                const tp_cloud *target, const tp_register_options *options,
                                tp_context *ctx);
 
-/* The same sweeps for a way of registering that is no method. */
-tp_status tp_run_sweeps_by(tp_sweeps *sweeps, tp_registrar *registrar, const tp_linked_scans *scans,
-                           const tp_register_options *options, const tp_eval_settings *settings,
-                           tp_context *ctx);
+/* Leaves no rows if the settings list no levels. `team` may be NULL. */
+tp_status tp_run_sweeps(tp_sweeps *sweeps, tp_registrar *registrar, const tp_linked_scans *scans,
+                        const tp_register_options *options, const tp_eval_settings *settings,
+                        tp_team *team, tp_context *ctx);
 
 #endif

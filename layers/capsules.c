@@ -15,5 +15,7 @@ tp_tensor *tp_capsules_forward(tp_tape *tape, const tp_capsules *layer, tp_tenso
     tp_shape split = TP_SHAPE(tp_rows(x), layer->shape.primaries, layer->shape.primary_width);
     tp_tensor *primary = tp_squash(tape, tp_reshape(tape, x, split));
     tp_tensor *votes = tp_votes(tape, primary, layer->votes);
+    if (votes) /* the largest tensor of a step, and not read after its gradient is written */
+        votes->grad = votes->data;
     return tp_flatten(tape, tp_route(tape, votes, layer->shape.iterations));
 }

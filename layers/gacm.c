@@ -1,5 +1,6 @@
 #include "layers/gacm.h"
 
+#include "autograd/shares.h"
 #include "layers/patch_graph.h"
 
 #define TP_SETTINGS tp_gacm_settings
@@ -17,7 +18,7 @@ const tp_key tp_gacm_keys[] = {
     TP_WHOLES(strides, "[2, 2, 2]", 1, 64, "Per level: one node in this many becomes a centre."),
     TP_WHOLES(channels, "[32, 64, 128]", 1, 4096, "Per level: output channels."),
     TP_WHOLES(hidden, "[24, 64, 96]", 1, 4096, "Per level: hidden channels of the MLP."),
-    TP_WHOLE(neighbours, "8", 1, 128, "Neighbours of a centre, itself included."),
+    TP_WHOLE(neighbours, "8", 1, TP_MOST_NEIGHBOURS, "Neighbours of a centre, itself included."),
     TP_NUMBER(neighbour_radius, "0", 0, 1000,
               "Draw the neighbours at random within this radius, in patch units, doubled at each "
               "level. 0 takes the nearest."),
@@ -133,16 +134,27 @@ size_t tp_gacm_width(const tp_gacm *net)
     return s->head == TP_HEAD_MAX ? last_channels(s) : s->capsules * s->capsule_width;
 }
 
+/* A thread takes whole patches as far as the weights stay in its cache. Larger layers, and
+ * normalisation over the batch, take all patches at once. */
+typedef struct {
+    const tp_gacm *net;
+    tp_patches patches;
+    bool pools;
+    tp_tensor *scorers[TP_GACM_LEVELS];
+} shard_plan;
+
 /* -> [patches, last centres, channels], and their positions if the MLPs see those */
-static tp_tensor *attend(tp_tape *tape, const tp_gacm *net, tp_patches patches)
+static tp_tensor *attend(tp_tape *tape, const shard_plan *plan, tp_patches patches)
 {
+    const tp_gacm *net = plan->net;
     tp_patch_graph input;
     if (!tp_patch_graph_build(&input, tape, &net->settings, patches))
         return NULL;
     tp_tensor *features = input.edges;
     for (size_t level = 0; level < net->levels; level++)
-        features = tp_graph_attention_forward(tape, &net->attention[level], features,
-                                              input.positions[level], input.graphs[level]);
+        features =
+            tp_graph_attention_forward(tape, &net->attention[level], plan->scorers[level], features,
+                                       input.positions[level], input.graphs[level]);
     features = tp_reshape(tape, features,
                           TP_SHAPE(patches.count,
                                    tp_patch_nodes(&net->settings, patches.size, net->levels),
@@ -163,23 +175,17 @@ static tp_tensor *pool(tp_tape *tape, const tp_gacm *net, tp_tensor *features)
     return tp_linear_max(tape, features, net->primary.weight, net->primary.bias);
 }
 
-static tp_tensor *describe(tp_tape *tape, const tp_gacm *net, tp_tensor *pooled)
+/* Of a team's ranks, each has its share of the patches; only the normalisation sees all. */
+static tp_tensor *describe(tp_tape *tape, const tp_gacm *net, tp_tensor *pooled, size_t patches)
 {
-    tp_tensor *x = tp_norm_forward(tape, &net->primary_norm, pooled);
+    tp_tensor *x = tp_join_shares(tape, pooled, patches);
+    x = tp_take_share(tape, tp_norm_forward(tape, &net->primary_norm, x));
     if (net->settings.head == TP_HEAD_LINEAR)
         x = tp_linear(tape, x, NULL, net->linear_head.weight, net->linear_head.bias, false);
     else if (net->settings.head == TP_HEAD_CAPSULES)
         x = tp_capsules_forward(tape, &net->capsules, x);
-    return net->settings.unit_length ? tp_unit_length(tape, x) : x;
+    return tp_join_shares(tape, net->settings.unit_length ? tp_unit_length(tape, x) : x, patches);
 }
-
-/* A thread takes whole patches as far as the weights stay in its cache. Larger layers, and
- * normalisation over the batch, take all patches at once. */
-typedef struct {
-    const tp_gacm *net;
-    tp_patches patches;
-    bool pools;
-} shard_plan;
 
 static tp_tensor *run_shard(tp_tape *tape, const void *user, size_t first, size_t count)
 {
@@ -188,7 +194,7 @@ static tp_tensor *run_shard(tp_tape *tape, const void *user, size_t first, size_
     tp_patches patches = tp_patches_part(plan->patches, first, count);
     tp_tensor *features =
         net->settings.attention
-            ? attend(tape, net, patches)
+            ? attend(tape, plan, patches)
             : tp_mlp_forward(tape, &net->point_mlp,
                              tp_point_features(tape, &net->settings, patches), NULL);
     return plan->pools ? pool(tape, net, features) : features;
@@ -200,7 +206,10 @@ tp_tensor *tp_gacm_forward(tp_tape *tape, const tp_gacm *net, tp_patches patches
     const tp_gacm_settings *s = &net->settings;
     const bool plain = s->head == TP_HEAD_MAX;
     shard_plan plan = {net, patches,
-                       plain || (!lifts(s) && tp_count(net->primary.weight) <= CACHED_WEIGHTS)};
+                       .pools =
+                           plain || (!lifts(s) && tp_count(net->primary.weight) <= CACHED_WEIGHTS)};
+    for (size_t level = 0; level < net->levels; level++)
+        plan.scorers[level] = tp_graph_attention_scorer(tape, &net->attention[level]);
     size_t edges = tp_patch_nodes(s, patches.size, 1) * s->neighbours;
     size_t per_shard = tape->training ? TP_MAX(EDGES_PER_SHARD / edges, FEWEST_TRAINING_PATCHES)
                                       : TP_MAX(EDGES_PER_SHARD / edges / 4, 1);
@@ -209,6 +218,6 @@ tp_tensor *tp_gacm_forward(tp_tape *tape, const tp_gacm *net, tp_patches patches
     if (!plan.pools)
         shape = TP_SHAPE(patches.count, tp_patch_nodes(s, patches.size, net->levels),
                          tp_rows(lifts(s) ? net->lift.weight : net->primary.weight));
-    tp_tensor *x = tp_sharded(tape, shape, per_shard, run_shard, &plan);
-    return describe(tape, net, plan.pools ? x : pool(tape, net, x));
+    tp_tensor *x = tp_sharded_share(tape, shape, per_shard, run_shard, &plan);
+    return describe(tape, net, plan.pools ? x : pool(tape, net, x), patches.count);
 }

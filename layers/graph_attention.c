@@ -18,12 +18,38 @@ tp_graph_attention tp_graph_attention_declare(tp_parameters *set, const char *na
     return layer;
 }
 
-tp_tensor *tp_graph_attention_forward(tp_tape *tape, const tp_graph_attention *layer,
-                                      tp_tensor *features, tp_tensor *positions, tp_graph graph)
+/* Without a last ReLU, scores = (hidden W + b) alpha. The softmax ignores b alpha, and hidden is
+ * narrower than the values and half zero, so hidden (W alpha) is the cheaper way. */
+static bool folds(const tp_graph_attention *layer)
 {
-    tp_tensor *values =
-        tp_mlp_forward(tape, &layer->mlp, features, layer->mlp_sees_positions ? positions : NULL);
-    tp_tensor *scores = tp_linear(tape, values, positions, layer->alpha, NULL, false);
+    const tp_mlp_shape *mlp = &layer->mlp.shape;
+    return !mlp->last_relu && mlp->depth > 1 && mlp->hidden <= mlp->outputs;
+}
+
+tp_tensor *tp_graph_attention_scorer(tp_tape *tape, const tp_graph_attention *layer)
+{
+    if (!folds(layer))
+        return layer->alpha;
+    const size_t width = layer->mlp.shape.outputs;
+    tp_tensor *of_values = tp_rows_from(tape, layer->alpha, 0, width);
+    tp_tensor *of_positions = tp_rows_from(tape, layer->alpha, width, TP_POSITION_WIDTH);
+    tp_tensor *of_hidden = tp_linear(tape, layer->mlp.layers[layer->mlp.shape.depth - 1].weight,
+                                     NULL, of_values, NULL, false);
+    tp_tensor *stacked =
+        tp_concat(tape, tp_reshape(tape, of_hidden, TP_SHAPE(layer->mlp.shape.hidden * width)),
+                  tp_reshape(tape, of_positions, TP_SHAPE(TP_POSITION_WIDTH * width)));
+    return tp_reshape(tape, stacked, TP_SHAPE(layer->mlp.shape.hidden + TP_POSITION_WIDTH, width));
+}
+
+tp_tensor *tp_graph_attention_forward(tp_tape *tape, const tp_graph_attention *layer,
+                                      tp_tensor *scorer, tp_tensor *features, tp_tensor *positions,
+                                      tp_graph graph)
+{
+    tp_tensor *hidden;
+    tp_tensor *values = tp_mlp_forward_keeping(&hidden, tape, &layer->mlp, features,
+                                               layer->mlp_sees_positions ? positions : NULL);
+    tp_tensor *scores =
+        tp_linear(tape, folds(layer) ? hidden : values, positions, scorer, NULL, false);
     return tp_norm_forward(tape, &layer->norm,
                            tp_attend(tape, scores, values, layer->offset, graph));
 }

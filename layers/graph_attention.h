@@ -22,8 +22,12 @@ tp_graph_attention tp_graph_attention_declare(tp_parameters *set, const char *na
                                               tp_mlp_shape mlp, bool mlp_sees_positions,
                                               tp_norm_kind norm);
 
+/* The weight that gives the scores. One serves all the shards of a batch. */
+tp_tensor *tp_graph_attention_scorer(tp_tape *tape, const tp_graph_attention *layer);
+
 /* features [groups * nodes, inputs], positions [groups * nodes, 3] -> [groups, centres, outputs] */
 tp_tensor *tp_graph_attention_forward(tp_tape *tape, const tp_graph_attention *layer,
-                                      tp_tensor *features, tp_tensor *positions, tp_graph graph);
+                                      tp_tensor *scorer, tp_tensor *features, tp_tensor *positions,
+                                      tp_graph graph);
 
 #endif

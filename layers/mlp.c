@@ -49,9 +49,16 @@ tp_mlp tp_mlp_declare_widths(tp_parameters *set, const char *name, size_t inputs
 
 tp_tensor *tp_mlp_forward(tp_tape *tape, const tp_mlp *mlp, tp_tensor *x, tp_tensor *side)
 {
+    return tp_mlp_forward_keeping(&(tp_tensor *){NULL}, tape, mlp, x, side);
+}
+
+tp_tensor *tp_mlp_forward_keeping(tp_tensor **hidden, tp_tape *tape, const tp_mlp *mlp,
+                                  tp_tensor *x, tp_tensor *side)
+{
+    *hidden = x;
     for (size_t i = 0; i < mlp->shape.depth; i++)
-        x = tp_linear(tape, x, i == 0 ? side : NULL, mlp->layers[i].weight, mlp->layers[i].bias,
-                      i + 1 < mlp->shape.depth || mlp->shape.last_relu);
+        x = tp_linear(tape, *hidden = x, i == 0 ? side : NULL, mlp->layers[i].weight,
+                      mlp->layers[i].bias, i + 1 < mlp->shape.depth || mlp->shape.last_relu);
     return x;
 }
 

@@ -33,6 +33,9 @@ tp_mlp tp_mlp_declare_widths(tp_parameters *set, const char *name, size_t inputs
                              const size_t *widths, size_t depth, float gain);
 /* The input is [x side]; `side` may be NULL. */
 tp_tensor *tp_mlp_forward(tp_tape *tape, const tp_mlp *mlp, tp_tensor *x, tp_tensor *side);
+/* The same; `*hidden` gets the input of the last layer. */
+tp_tensor *tp_mlp_forward_keeping(tp_tensor **hidden, tp_tape *tape, const tp_mlp *mlp,
+                                  tp_tensor *x, tp_tensor *side);
 
 typedef enum { TP_NORM_NONE, TP_NORM_LAYER, TP_NORM_BATCH } tp_norm_kind;
 

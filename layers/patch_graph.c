@@ -1,13 +1,9 @@
 #include "layers/patch_graph.h"
 
-#include <string.h>
-
-#include "core/clones.h"
-
 /* Patches in the unit ball have short edges; these bring the inputs to about unit size. */
 static const float OFFSET_GAIN = 3, POSITION_GAIN = 2;
 
-enum { MOST_NEIGHBOURS = 128, SIDE_BY_SIDE = 16, SHAPE_WIDTH = 5 };
+enum { SHAPE_WIDTH = 5 };
 
 size_t tp_patch_nodes(const tp_gacm_settings *settings, size_t patch_size, size_t levels)
 {
@@ -20,47 +16,6 @@ size_t tp_edge_width(const tp_gacm_settings *settings)
 {
     size_t position = settings->frame == TP_FRAME_CYLINDRICAL ? 2 : 3;
     return 3 + (settings->positions ? position : 0) + (settings->shapes ? SHAPE_WIDTH : 0);
-}
-
-/* Sorts for several centres at once, one per vector lane, without a branch: a key is a squared
- * distance with the node's number in its last bits, and it sinks through the list by min and max.
- */
-TP_CLONED static void link_nearest(uint16_t *lists, const tp_patch_point *points, tp_graph g)
-{
-    const int32_t number_bits = (int32_t)(g.nodes <= 128 ? 128 : TP_PATCH_LIMIT) - 1;
-    for (size_t first = 0; first < g.centres; first += SIDE_BY_SIDE) {
-        float x[SIDE_BY_SIDE], y[SIDE_BY_SIDE], z[SIDE_BY_SIDE];
-        int32_t best[MOST_NEIGHBOURS][SIDE_BY_SIDE], key[SIDE_BY_SIDE];
-        for (size_t c = 0; c < SIDE_BY_SIDE; c++) {
-            tp_vec3 centre = points[TP_MIN(first + c, g.centres - 1)].at;
-            x[c] = centre.x, y[c] = centre.y, z[c] = centre.z;
-        }
-        memset(best, 0x7f, g.degree * sizeof best[0]);
-        for (int32_t node = 0; node < (int32_t)g.nodes; node++) {
-            tp_vec3 p = points[node].at;
-            float distance2[SIDE_BY_SIDE];
-#pragma omp simd
-            for (size_t c = 0; c < SIDE_BY_SIDE; c++)
-                distance2[c] = (x[c] - p.x) * (x[c] - p.x) + (y[c] - p.y) * (y[c] - p.y) +
-                               (z[c] - p.z) * (z[c] - p.z);
-            memcpy(key, distance2, sizeof key);
-#pragma omp simd
-            for (size_t c = 0; c < SIDE_BY_SIDE; c++)
-                key[c] = (key[c] & ~number_bits) | node;
-            for (size_t k = 0; k < g.degree; k++)
-#pragma omp simd
-                for (size_t c = 0; c < SIDE_BY_SIDE; c++) {
-                    int32_t held = best[k][c], offered = key[c];
-                    best[k][c] = TP_MIN(held, offered);
-                    key[c] = TP_MAX(held, offered);
-                }
-        }
-        for (size_t c = 0; c < SIDE_BY_SIDE && first + c < g.centres; c++)
-            for (size_t k = 0; k < g.degree; k++) {
-                size_t node = (size_t)(best[k][c] & number_bits);
-                lists[(first + c) * g.degree + k] = (uint16_t)TP_MIN(node, g.nodes - 1);
-            }
-    }
 }
 
 /* As the paper draws them: the centre, then random nodes of its ball, repeated if they are few.
@@ -95,7 +50,7 @@ static tp_graph link_level(tp_tape *tape, const tp_gacm_settings *s, tp_patches 
         if (s->neighbour_radius > 0)
             link_within(lists, points, g, ldexpf((float)s->neighbour_radius, (int)level));
         else
-            link_nearest(lists, points, g);
+            tape->kernels->link_nearest(lists, &points->at.x, sizeof *points / sizeof(float), g);
     }
     return g;
 }

@@ -2,9 +2,10 @@
 #ifndef TP_LAYERS_PATCHES_H
 #define TP_LAYERS_PATCHES_H
 
+#include "autograd/kernels.h"
 #include "geometry/surface.h"
 
-enum { TP_PATCH_LIMIT = 2048 };
+enum { TP_PATCH_LIMIT = TP_MOST_NODES };
 
 typedef struct {
     tp_vec3 at; /* from the patch's centre, with z up */

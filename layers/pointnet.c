@@ -94,14 +94,6 @@ tp_tensor *tp_pointnet_headings(tp_tape *tape, const tp_pointnet *net, tp_patche
     return tp_unit_length(tape, tp_norm_forward(tape, &h->out_norm, x));
 }
 
-static tp_tensor *rows_from(tp_tape *tape, tp_tensor *x, size_t first, size_t count)
-{
-    uint32_t *rows = tp_tape_alloc(tape, count, sizeof *rows);
-    for (size_t i = 0; rows && i < count; i++)
-        rows[i] = (uint32_t)(first + i);
-    return tp_gather(tape, x, rows, count);
-}
-
 /* Each point's features are joined to their max-pool, mapped linearly and pooled again. The joined
  * half is the same for every point, so it is mapped once and added after the pool. */
 static tp_tensor *pool_in_context(tp_tape *tape, const void *user, size_t first, size_t count)
@@ -110,7 +102,7 @@ static tp_tensor *pool_in_context(tp_tape *tape, const void *user, size_t first,
     const tp_pointnet *net = plan->net;
     tp_tensor *x = tp_point_positions(tape, tp_patches_part(plan->patches, first, count));
     if (net->orient)
-        x = tp_turn(tape, x, rows_from(tape, plan->headings, first, count));
+        x = tp_turn(tape, x, tp_rows_from(tape, plan->headings, first, count));
     x = tp_mlp_forward(tape, &net->points, x, NULL);
     tp_tensor *context = tp_flatten(tape, tp_max(tape, x, 1));
     context = tp_linear(tape, context, NULL, net->shared.weight, net->shared.bias, false);

@@ -391,7 +391,7 @@ static const tp_baseline *find_baseline(const tp_register_options *options)
     return baseline && (baseline->local || !options->initial) ? baseline : NULL;
 }
 
-static const char *name_method(const tp_register_options *options)
+const char *tp_registration_method(const tp_register_options *options)
 {
     if (options->initial && !find_baseline(options))
         return "icp";
@@ -405,7 +405,7 @@ tp_status tp_register_subjects(tp_registration *result, tp_subject *source, tp_s
 {
     *result = (tp_registration){.T_target_source = tp_pose_identity(),
                                 .uncertainty_m = NAN,
-                                .method = name_method(options)};
+                                .method = tp_registration_method(options)};
     double started = tp_seconds();
     search s = {.settings = &options->model->settings.registration,
                 .baseline = find_baseline(options),
@@ -425,9 +425,7 @@ tp_status tp_register(tp_registration *result, const tp_cloud *source, const tp_
 {
     double started = tp_seconds();
     tp_subject subjects[2] = {0};
-    tp_status status = tp_subject_open(&subjects[TP_SOURCE], source, ctx);
-    if (status == TP_OK)
-        status = tp_subject_open(&subjects[TP_TARGET], target, ctx);
+    tp_status status = tp_subjects_open(subjects, source, target, ctx);
     double opening_s = tp_seconds() - started;
     if (status == TP_OK)
         status =

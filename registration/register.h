@@ -53,6 +53,8 @@ typedef struct {
     double seconds;
 } tp_registration;
 
+const char *tp_registration_method(const tp_register_options *options);
+
 /* A rejection is a result, not an error. */
 tp_status tp_register(tp_registration *result, const tp_cloud *source, const tp_cloud *target,
                       const tp_register_options *options, tp_context *ctx);

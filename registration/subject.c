@@ -11,6 +11,16 @@ tp_status tp_subject_open(tp_subject *subject, const tp_cloud *cloud, tp_context
     return cloud->count < FEWEST_POINTS ? TP_OK : tp_measure_scale(&subject->scale, cloud, ctx);
 }
 
+tp_status tp_subjects_open(tp_subject subjects[2], const tp_cloud *source, const tp_cloud *target,
+                           tp_context *ctx)
+{
+    tp_status status[2];
+#pragma omp parallel for
+    for (size_t side = 0; side < 2; side++)
+        status[side] = tp_subject_open(&subjects[side], side ? target : source, ctx);
+    return status[0] != TP_OK ? status[0] : status[1];
+}
+
 void tp_subject_close(tp_subject *subject)
 {
     tp_subject_keep_views(subject, 0);

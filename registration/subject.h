@@ -22,6 +22,9 @@ typedef struct {
 
 /* Close the subject whatever this returns. */
 tp_status tp_subject_open(tp_subject *subject, const tp_cloud *cloud, tp_context *ctx);
+/* Both of a pair, side by side. */
+tp_status tp_subjects_open(tp_subject subjects[2], const tp_cloud *source, const tp_cloud *target,
+                           tp_context *ctx);
 void tp_subject_close(tp_subject *subject);
 
 /* Whether the cloud is too poor to register. If so, writes why into `reason`, which has `size`

@@ -14,6 +14,11 @@ target_link_libraries(test_support PUBLIC trigpoint_library PkgConfig::cmocka)
 target_compile_definitions(test_support PUBLIC TP_SOURCE_DIR="${PROJECT_SOURCE_DIR}"
                                                TP_PROGRAM="$<TARGET_FILE:trigpoint>")
 
+if(TP_MPI)
+  find_program(TP_MPIRUN mpirun REQUIRED)
+  target_compile_definitions(test_support PUBLIC TP_MPIRUN="${TP_MPIRUN}")
+endif()
+
 foreach(source IN LISTS sources)
   string(REGEX REPLACE "/test_([^/]*)\\.c$" "/\\1" name ${source})
   string(REPLACE "/" "_" target test_${name})

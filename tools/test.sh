@@ -26,7 +26,7 @@ echo "== clang-format"
 sources '*.[ch]' | xargs clang-format --dry-run -Werror
 
 echo "== build"
-build build
+build build -DTP_MPI=ON
 
 echo "== clang-tidy"
 sources '*.c' | xargs -P "$jobs" -n 4 clang-tidy -p build --quiet 2>&1 |

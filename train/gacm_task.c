@@ -97,6 +97,8 @@ static tp_status step_loss(tp_tensor **loss, void *user, tp_tape *tape, size_t s
 {
     tp_gacm_task *task = user;
     tp_batch batch;
+    TP_TRY(tp_gacm_task_restore(task, ctx)); /* on a rank that was sent the state */
+    task->sampler.team = tape->team;
     TP_TRY(tp_sampler_draw(&batch, tape->arena, &task->sampler, step, ctx));
     tp_tensor *descriptors = tp_model_forward(tape, task->model, batch.patches);
     *loss = tp_gacm_loss(tape, descriptors, &batch, &task->settings->loss);
@@ -185,10 +187,12 @@ static void write_state(tp_gacm_task *task)
 
 tp_status tp_gacm_task_restore(tp_gacm_task *task, tp_context *ctx)
 {
-    if (task->rounds_done > 0 || task->state.size == 0)
+    char *text = NULL;
+    const size_t rounds = task->state.size ? strtoul(task->state.data, &text, 10) : 0;
+    if (rounds <= task->rounds_done)
         return TP_OK;
-    char *text;
-    task->rounds_done = strtoul(task->state.data, &text, 10);
+    task->rounds_done = rounds;
+    task->sampler.pool_number = 0;
     for (size_t i = 0; i < task->set_count; i++)
         if (!task->sets[i].has_poses) {
             TP_TRY(tp_links_read(&task->training[i], &text, ctx));

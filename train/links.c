@@ -89,6 +89,7 @@ void tp_links_write(tp_buffer *text, const tp_linked_scans *scans)
 
 tp_status tp_links_read(tp_linked_scans *scans, char **text, tp_context *ctx)
 {
+    scans->link_count = 0;
     for (size_t count = strtoul(*text, text, 10); count > 0; count--) {
         size_t source = strtoul(*text, text, 10), target = strtoul(*text, text, 10);
         double rows[12];

@@ -20,8 +20,7 @@ const tp_key tp_loop_keys[] = {
 typedef struct {
     const tp_task *task;
     const tp_loop_settings *settings;
-    tp_optimiser optimiser;
-    tp_tape tape;
+    tp_stepper *stepper;
     tp_history *history;
     tp_path checkpoint_path, log_path;
     double started; /* as if the run had never paused */
@@ -46,7 +45,8 @@ static double fraction_done(const loop *l)
 static tp_checkpoint checkpoint_of(loop *l)
 {
     double seconds = l->settings->minutes > 0 ? tp_seconds() - l->started : 0;
-    return (tp_checkpoint){l->task->parameters, &l->optimiser, l->history, l->task->state, seconds};
+    return (tp_checkpoint){l->task->parameters, &l->stepper->optimiser, l->history, l->task->state,
+                           seconds};
 }
 
 static tp_status diverged(const loop *l, const char *what)
@@ -81,25 +81,18 @@ static tp_status validate(loop *l, bool last)
 
 static tp_status take_step(loop *l)
 {
-    const tp_task *task = l->task;
-    size_t step = steps_done(l);
-    double fraction = fmin(fraction_done(l), 1);
-    double started = tp_seconds();
-    tp_tensor *loss = NULL;
-    tp_tape_reset(&l->tape);
-    tp_parameters_clear_grads(task->parameters);
-    TP_TRY(task->loss(&loss, task->user, &l->tape, step, l->ctx));
-    tp_backward(&l->tape, loss);
-    TP_TRY(tp_tape_check(&l->tape, l->ctx));
-    double norm = tp_gradient_norm(&l->optimiser);
-    double rate = tp_learning_rate(&l->optimiser.settings, step, fraction);
+    const size_t step = steps_done(l);
+    const double started = tp_seconds();
+    const double rate =
+        tp_learning_rate(&l->stepper->optimiser.settings, step, fmin(fraction_done(l), 1));
+    tp_log_row row;
+    TP_TRY(tp_take_step(&row, l->stepper, step, rate, l->ctx));
     TP_TRY(tp_history_append(l->history, l->ctx));
-    l->history->rows[step + 1] = (tp_log_row){loss->data[0], (float)rate, (float)norm, NAN, NAN};
-    if (!isfinite(loss->data[0]) || !isfinite(norm)) {
+    l->history->rows[step + 1] = row;
+    if (!isfinite(row.loss) || !isfinite(row.gradient_norm)) {
         TP_TRY(tp_history_write(l->log_path.text, l->history, l->ctx));
-        return diverged(l, isfinite(loss->data[0]) ? "gradient" : "loss");
+        return diverged(l, isfinite(row.loss) ? "gradient" : "loss");
     }
-    tp_optimiser_step(&l->optimiser, step, rate, norm);
     l->history->step_seconds[step + 1] = tp_seconds() - started;
     return TP_OK;
 }
@@ -131,6 +124,7 @@ static tp_status run_steps(loop *l)
         if (tp_seconds() - l->saved_at >= 60 * l->settings->checkpoint_minutes)
             TP_TRY(save(l));
     }
+    TP_TRY(tp_end_steps(l->stepper));
     TP_TRY(validate(l, true));
     return tp_report_fraction(l->ctx, "training", 1);
 }
@@ -150,12 +144,10 @@ static tp_status begin(loop *l, bool resume)
     return TP_OK;
 }
 
-static tp_status run(loop *l, const tp_optimiser_settings *optimiser, const char *folder,
-                     bool resume)
+static tp_status run(loop *l, const char *folder, bool resume)
 {
     TP_TRY(tp_path_join(&l->checkpoint_path, folder, TP_CHECKPOINT_FILE, l->ctx));
     TP_TRY(tp_path_join(&l->log_path, folder, TP_LOG_FILE, l->ctx));
-    TP_TRY(tp_optimiser_init(&l->optimiser, l->task->parameters, optimiser, l->ctx));
     TP_TRY(begin(l, resume));
     tp_status status = run_steps(l);
     if (status != TP_OK && status != TP_ERROR_CANCELLED && steps_done(l) == 0) {
@@ -171,14 +163,8 @@ static tp_status run(loop *l, const tp_optimiser_settings *optimiser, const char
     return status;
 }
 
-tp_status tp_train_loop(tp_history *history, const tp_task *task, const tp_loop_settings *settings,
-                        const tp_optimiser_settings *optimiser, const char *folder, bool resume,
-                        tp_context *ctx)
+tp_status tp_train_loop(tp_history *history, tp_stepper *stepper, const tp_loop_settings *settings,
+                        const char *folder, bool resume, tp_context *ctx)
 {
-    loop l = {.task = task, .settings = settings, .history = history, .ctx = ctx};
-    tp_tape_init(&l.tape, true);
-    tp_status status = run(&l, optimiser, folder, resume);
-    tp_tape_free(&l.tape);
-    tp_optimiser_free(&l.optimiser);
-    return status;
+    return run(&(loop){stepper->task, settings, stepper, history, .ctx = ctx}, folder, resume);
 }

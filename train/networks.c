@@ -93,12 +93,14 @@ static const char *const FREE_OF_PATCH[] = {"patches.", "match.", "refine.", NUL
 
 static const tp_network NETWORKS[] = {
     [TP_ARCHITECTURE_GACM] = {tp_run_schema, tp_model_schema, offsetof(tp_run_settings, model),
-                              offsetof(tp_run, model.settings), FREE_OF_GACM, create_gacm,
-                              load_gacm, impose_gacm, adapt_gacm, open_gacm_task, finish_gacm},
+                              offsetof(tp_run, model.settings), offsetof(tp_run, model.parameters),
+                              FREE_OF_GACM, create_gacm, load_gacm, impose_gacm, adapt_gacm,
+                              open_gacm_task, finish_gacm},
     [TP_ARCHITECTURE_PATCH] = {tp_patch_run_schema, tp_patch_model_schema,
                                offsetof(tp_run_settings, patch.model),
-                               offsetof(tp_run, patch_model.settings), FREE_OF_PATCH, create_patch,
-                               load_patch, impose_patch, adapt_patch, open_patch_task,
+                               offsetof(tp_run, patch_model.settings),
+                               offsetof(tp_run, patch_model.net.parameters), FREE_OF_PATCH,
+                               create_patch, load_patch, impose_patch, adapt_patch, open_patch_task,
                                finish_patch},
 };
 

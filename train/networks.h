@@ -8,6 +8,7 @@ typedef struct {
     const tp_section *schema;       /* of tp_run_settings */
     const tp_section *model_schema; /* of the part that a model file holds */
     size_t in_settings, in_run;     /* that part's offset, and that of the model's own copy */
+    size_t weights_in_run;
     /* Prefixes of the keys that may differ from those that the weights were trained with. */
     const char *const *free_of_weights; /* ends in NULL */
 

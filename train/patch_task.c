@@ -163,7 +163,8 @@ static tp_status calibrate(tp_patch_task *task, tp_arena *arena, tp_context *ctx
 {
     const tp_threshold_settings *s = &task->settings->patch.threshold;
     tp_patch_trial trial;
-    TP_TRY(tp_patch_trial_run(&trial, arena, task->model, &task->validation, s->batches, ctx));
+    TP_TRY(
+        tp_patch_trial_run(&trial, arena, task->model, &task->validation, s->batches, NULL, ctx));
     tp_ranked *probable = TP_NEW(arena, tp_ranked, trial.sources.count);
     if (!probable)
         return TP_FAIL_MEMORY(ctx);

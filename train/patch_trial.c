@@ -2,6 +2,8 @@
 
 #include <string.h>
 
+enum { BATCHES_AT_ONCE = 16 };
+
 static tp_status add_batches(tp_patch_trial *t, size_t first, const tp_patch_batches *batches,
                              tp_tape *tape, tp_context *ctx)
 {
@@ -25,10 +27,25 @@ static tp_status add_batches(tp_patch_trial *t, size_t first, const tp_patch_bat
                               (double)(first + batches->count) / (double)t->count);
 }
 
-tp_status tp_patch_trial_run(tp_patch_trial *trial, tp_arena *arena, const tp_patch_model *model,
-                             const tp_batch_sampler *sampler, size_t count, tp_context *ctx)
+static tp_status send_batches(tp_patch_trial *t, size_t first, size_t count, tp_team *team)
 {
-    enum { BATCHES_AT_ONCE = 16 };
+    const size_t from = tp_team_owner(team, first / BATCHES_AT_ONCE), pairs = count * t->length;
+    const size_t row_size = tp_patch_row_width(t->model) * sizeof(float);
+    for (size_t i = 0; i < 2; i++) {
+        const tp_patch_features part = tp_patch_features_part(i ? &t->targets : &t->sources,
+                                                              t->model, first * t->length, pairs);
+        TP_TRY(tp_team_send(team, part.rows, pairs * row_size, from));
+        TP_TRY(tp_team_send(team, part.centres, pairs * sizeof *part.centres, from));
+    }
+    TP_TRY(tp_team_send(team, t->places + first * t->length, pairs * sizeof *t->places, from));
+    TP_TRY(tp_team_send(team, t->truths + first, count * sizeof *t->truths, from));
+    return tp_team_send(team, t->seconds + first, count * sizeof *t->seconds, from);
+}
+
+tp_status tp_patch_trial_run(tp_patch_trial *trial, tp_arena *arena, const tp_patch_model *model,
+                             const tp_batch_sampler *sampler, size_t count, tp_team *team,
+                             tp_context *ctx)
+{
     const size_t length = sampler->settings.length;
     *trial = (tp_patch_trial){model,
                               count,
@@ -42,7 +59,8 @@ tp_status tp_patch_trial_run(tp_patch_trial *trial, tp_arena *arena, const tp_pa
     tp_arena scratch = {0};
     tp_tape tape;
     tp_tape_init(&tape, false);
-    for (size_t first = 0; status == TP_OK && first < count; first += BATCHES_AT_ONCE) {
+    for (size_t first = tp_team_rank(team) * BATCHES_AT_ONCE; status == TP_OK && first < count;
+         first += tp_team_size(team) * BATCHES_AT_ONCE) {
         tp_patch_batches batches;
         tp_arena_reset(&scratch);
         status = tp_patch_batches_draw(&batches, &scratch, sampler, first,
@@ -52,7 +70,9 @@ tp_status tp_patch_trial_run(tp_patch_trial *trial, tp_arena *arena, const tp_pa
     }
     tp_tape_free(&tape);
     tp_arena_free(&scratch);
-    return status;
+    for (size_t first = 0; status == TP_OK && first < count; first += BATCHES_AT_ONCE)
+        status = send_batches(trial, first, TP_MIN(BATCHES_AT_ONCE, count - first), team);
+    return status == TP_OK ? tp_report_fraction(ctx, "describing patches", 1) : status;
 }
 
 /* A longer list begins with the shorter one. Returns its length. */

@@ -15,9 +15,10 @@ typedef struct {
     double *seconds; /* [count]: spent on each batch's features */
 } tp_patch_trial;
 
-/* The sampler's first `count` batches. */
+/* The sampler's first `count` batches, shared out among the ranks of `team`, which may be NULL. */
 tp_status tp_patch_trial_run(tp_patch_trial *trial, tp_arena *arena, const tp_patch_model *model,
-                             const tp_batch_sampler *sampler, size_t count, tp_context *ctx);
+                             const tp_batch_sampler *sampler, size_t count, tp_team *team,
+                             tp_context *ctx);
 
 enum { TP_MOST_DISTRACTORS = TP_LONGEST_LIST };
 

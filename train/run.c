@@ -2,6 +2,7 @@
 
 #include <string.h>
 
+#include "train/crew.h"
 #include "train/networks.h"
 
 /* What may differ between a run and its continuation without changing what was learned so far. */
@@ -34,9 +35,10 @@ static tp_status list_changes(changes *changed, const void *a, const void *b,
     return status;
 }
 
-static tp_status name_files(tp_run *run, const char *folder, tp_context *ctx)
+static tp_status name_files(tp_run *run, const tp_run_request *request, tp_context *ctx)
 {
-    run->folder = folder;
+    const char *folder = run->folder = request->folder;
+    run->team = request->team;
     TP_TRY(tp_path_join(&run->config_path, folder, TP_CONFIG_FILE, ctx));
     TP_TRY(tp_path_join(&run->checkpoint_path, folder, TP_CHECKPOINT_FILE, ctx));
     return tp_path_join(&run->model_path, folder, TP_MODEL_FILE, ctx);
@@ -121,7 +123,7 @@ static tp_status choose_model(tp_run *run, const tp_run_request *request, tp_con
 
 tp_status tp_run_load(tp_run *run, const tp_run_request *request, tp_context *ctx)
 {
-    TP_TRY(name_files(run, request->folder, ctx));
+    TP_TRY(name_files(run, request, ctx));
     if (tp_is_file(run->checkpoint_path.text) ||
         tp_same_file(request->config, run->config_path.text))
         return TP_FAIL_INPUT(
@@ -186,7 +188,7 @@ static tp_status warn_of_unused_config(const tp_run *run, const tp_run_request *
 
 tp_status tp_run_open(tp_run *run, const tp_run_request *request, tp_context *ctx)
 {
-    TP_TRY(name_files(run, request->folder, ctx));
+    TP_TRY(name_files(run, request, ctx));
     run->resuming = request->resume && tp_is_file(run->checkpoint_path.text);
     if (run->resuming) {
         TP_TRY(take_up(run, request, ctx));
@@ -219,8 +221,15 @@ tp_status tp_run_save_config(const tp_run *run, tp_context *ctx)
 tp_status tp_run_train(tp_run *run, tp_context *ctx)
 {
     TP_TRY(tp_run_save_config(run, ctx));
-    TP_TRY(tp_train_loop(&run->history, &run->hooks, &run->settings.train, &run->settings.optimiser,
-                         run->folder, run->resuming, ctx));
+    tp_stepper stepper = {0};
+    tp_status status = tp_call_crew(run, TP_CALL_TRAIN, ctx);
+    if (status == TP_OK)
+        status = tp_stepper_init(&stepper, &run->hooks, &run->settings.optimiser, run->team, ctx);
+    if (status == TP_OK)
+        status = tp_train_loop(&run->history, &stepper, &run->settings.train, run->folder,
+                               run->resuming, ctx);
+    tp_stepper_free(&stepper);
+    TP_TRY(tp_team_settle(run->team, status));
     return network_of(run)->finish(run, ctx);
 }
 

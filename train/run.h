@@ -18,11 +18,13 @@ typedef struct {
     const size_t *seed; /* may be NULL */
     bool resume;
     const tp_config *keys; /* more overrides, under the others; may be NULL */
+    tp_team *team;         /* that the caller leads; may be NULL */
 } tp_run_request;
 
 /* A zeroed run is empty. It must not move. */
 typedef struct {
     const char *folder;
+    tp_team *team;
     tp_config config;
     tp_run_settings settings;
     bool resuming;

@@ -2,6 +2,7 @@
 
 #include <stdlib.h>
 
+#include "autograd/shares.h"
 #include "registration/scale.h"
 
 #define TP_SETTINGS tp_sampler_settings
@@ -206,10 +207,12 @@ tp_status tp_sampler_draw(tp_batch *batch, tp_arena *arena, tp_sampler *sampler,
               random = tp_random_fork(&batches, step);
     choose_places(places, sampler, &random);
     relate(batch, places, sampler, &random);
+    const tp_span share = tp_share_of(sampler->team, 2 * pairs);
 #pragma omp parallel for schedule(dynamic, 4)
     for (size_t i = 0; i < pairs; i++)
-        cut_pair(points + i * size, points + (pairs + i) * size, sampler, places[i],
-                 tp_random_fork(&random, i));
+        if (i - share.first < share.count || pairs + i - share.first < share.count)
+            cut_pair(points + i * size, points + (pairs + i) * size, sampler, places[i],
+                     tp_random_fork(&random, i));
     return TP_OK;
 }
 

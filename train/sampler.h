@@ -5,6 +5,7 @@
 #ifndef TP_TRAIN_SAMPLER_H
 #define TP_TRAIN_SAMPLER_H
 
+#include "core/team.h"
 #include "registration/scan.h"
 #include "train/augment.h"
 #include "train/links.h"
@@ -37,6 +38,7 @@ typedef struct {
     tp_augment_settings augment;
     tp_random random;
 
+    const tp_team *team; /* if not NULL, only this rank's share of the patches is cut */
     tp_pool_pair *pool;
     size_t pool_number; /* from 1; set it to 0 after changing the links */
 } tp_sampler;

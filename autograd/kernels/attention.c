@@ -73,15 +73,17 @@ INLINE vec attend_shared(vec *total, const vec *node, const uint16_t *list, size
     return sum / weight_sum;
 }
 
-INLINE void forward_slice(const tp_attention_job *job, size_t group, size_t channel, size_t n)
+INLINE void forward_slice(const tp_attention_job *job, size_t group, size_t channel, size_t n,
+                          size_t degree)
 {
-    const tp_graph g = job->graph;
+    tp_graph g = job->graph;
+    g.degree = degree;
     size_t stride = job->channels, first = group * g.nodes * stride + channel;
     slice s = {job->scores + first, job->values + first, stride, n};
     float *out = job->out + group * g.centres * stride + channel;
     vec bias = job->bias ? load(job->bias + channel, n) : splat(0), total;
     if (!g.neighbours) {
-        store(out, attend_alone(NULL, &total, s, NULL, g.nodes) + bias, n);
+        store(out, attend_alone(NULL, &total, s, NULL, degree) + bias, n);
         return;
     }
     vec *node = (vec *)job->scratch;
@@ -98,12 +100,15 @@ INLINE void forward_slice(const tp_attention_job *job, size_t group, size_t chan
 void KERNEL(attention)(const tp_attention_job *job)
 {
     const tp_attention_job copy = *job;
+    const size_t degree = copy.graph.neighbours ? copy.graph.degree : copy.graph.nodes;
     for (size_t group = 0; group < copy.graph.groups; group++)
         FOR_LANES (channel, n, copy.channels) {
-            if (n == LANES)
-                forward_slice(&copy, group, channel, LANES);
+            if (n == LANES && degree == USUAL_DEGREE)
+                forward_slice(&copy, group, channel, LANES, USUAL_DEGREE);
+            else if (n == LANES)
+                forward_slice(&copy, group, channel, LANES, degree);
             else
-                forward_slice(&copy, group, channel, n);
+                forward_slice(&copy, group, channel, n, degree);
         }
 }
 
@@ -167,14 +172,16 @@ INLINE void backward_shared(float *score_grad, float *value_grad, const float *g
 }
 
 INLINE void backward_slice(float *score_grad, float *value_grad, const float *grad,
-                           const tp_attention_job *job, size_t group, size_t channel, size_t n)
+                           const tp_attention_job *job, size_t group, size_t channel, size_t n,
+                           size_t degree)
 {
     tp_graph g = job->graph;
+    g.degree = degree;
     size_t stride = job->channels, first = group * g.nodes * stride + channel;
     slice s = {job->scores + first, job->values + first, stride, n};
     grad += group * g.centres * stride + channel;
     if (!g.neighbours) {
-        backward_complete(score_grad + first, value_grad + first, load(grad, n), s, g.nodes,
+        backward_complete(score_grad + first, value_grad + first, load(grad, n), s, degree,
                           (vec *)job->scratch);
         return;
     }
@@ -186,11 +193,15 @@ void KERNEL(attention_backward)(float *score_grad, float *value_grad, const floa
                                 const tp_attention_job *job)
 {
     const tp_attention_job copy = *job;
+    const size_t degree = copy.graph.neighbours ? copy.graph.degree : copy.graph.nodes;
     for (size_t group = 0; group < copy.graph.groups; group++)
         FOR_LANES (channel, n, copy.channels) {
-            if (n == LANES)
-                backward_slice(score_grad, value_grad, grad, &copy, group, channel, LANES);
+            if (n == LANES && degree == USUAL_DEGREE)
+                backward_slice(score_grad, value_grad, grad, &copy, group, channel, LANES,
+                               USUAL_DEGREE);
+            else if (n == LANES)
+                backward_slice(score_grad, value_grad, grad, &copy, group, channel, LANES, degree);
             else
-                backward_slice(score_grad, value_grad, grad, &copy, group, channel, n);
+                backward_slice(score_grad, value_grad, grad, &copy, group, channel, n, degree);
         }
 }

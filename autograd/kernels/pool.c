@@ -2,7 +2,7 @@
  * so the backward pass costs one row, not all of them. */
 #include "autograd/kernels/simd.h"
 
-enum { BLOCK = TP_POOL_BLOCK, CHUNK = 32 };
+enum { BLOCK = TP_POOL_BLOCK, CHUNK = 32, TOGETHER = 2 };
 
 void KERNEL(column_max)(float *best, uint32_t *winner, const float *x, size_t rows, size_t width)
 {
@@ -26,25 +26,40 @@ typedef struct {
     float *x, *x_grad, *weight, *weight_grad;
 } packed;
 
+/* `together` groups share each load and store of the weights. */
+INLINE void scatter_groups(const tp_pool_job *job, packed p, size_t first, size_t count,
+                           size_t vectors, size_t group, size_t together)
+{
+    const float *grad = job->grad + group * job->outputs + first;
+    const uint32_t *winner = job->winner + group * job->outputs + first;
+    const size_t outputs = job->outputs, rows = job->rows;
+    for (size_t o = 0; o < count; o++) {
+        vec g[TOGETHER];
+        size_t row[TOGETHER];
+        for (size_t i = 0; i < together; i++) {
+            g[i] = splat(grad[i * outputs + o]);
+            row[i] = ((group + i) * rows + winner[i * outputs + o]) * BLOCK;
+        }
+        for (size_t v = 0; v < vectors; v++) {
+            const vec weight = ((vec *)(p.weight + o * BLOCK))[v];
+            vec sum = ((vec *)(p.weight_grad + o * BLOCK))[v];
+            for (size_t i = 0; i < together; i++) {
+                sum += g[i] * ((vec *)(p.x + row[i]))[v];
+                ((vec *)(p.x_grad + row[i]))[v] += g[i] * weight;
+            }
+            ((vec *)(p.weight_grad + o * BLOCK))[v] = sum;
+        }
+    }
+}
+
 INLINE void scatter_chunk(const tp_pool_job *job, packed p, size_t first, size_t count,
                           size_t vectors)
 {
-    for (size_t group = 0; group < job->groups; group++) {
-        const float *grad = job->grad + group * job->outputs + first;
-        const uint32_t *winner = job->winner + group * job->outputs + first;
-        const size_t base = group * job->rows;
-        for (size_t o = 0; o < count; o++) {
-            vec g = splat(grad[o]);
-            size_t row = (base + winner[o]) * BLOCK;
-            const vec *x = (vec *)(p.x + row), *weight = (vec *)(p.weight + o * BLOCK);
-            vec *x_grad = (vec *)(p.x_grad + row),
-                *weight_grad = (vec *)(p.weight_grad + o * BLOCK);
-            for (size_t v = 0; v < vectors; v++) {
-                weight_grad[v] += g * x[v];
-                x_grad[v] += g * weight[v];
-            }
-        }
-    }
+    size_t group = 0;
+    for (; group + TOGETHER <= job->groups; group += TOGETHER)
+        scatter_groups(job, p, first, count, vectors, group, TOGETHER);
+    for (; group < job->groups; group++)
+        scatter_groups(job, p, first, count, vectors, group, 1);
 }
 
 static void unpack_weight_grad(const tp_pool_job *job, packed p, size_t first_input, size_t inputs,

@@ -100,34 +100,57 @@ INLINE void softmax_backward(float *grad, const float *coupling, size_t capsules
         store(grad + j, (load(grad + j, n) - mean) * load(coupling + j, n), n);
 }
 
+/* What the backward pass finds for one iteration: two [inputs, capsules], and the sum's gradient.
+ */
+typedef struct {
+    float *couplings, *logit_grads, *sum_grad;
+} findings;
+
+INLINE findings findings_of(const tp_routing_job *job, size_t t)
+{
+    const size_t each = job->inputs * job->capsules, size = job->width * job->capsules;
+    float *start = job->scratch + 2 * size + t * (2 * each + size);
+    return (findings){start, start + each, start + 2 * each};
+}
+
+/* In one last pass, which reads no vote. */
+static void write_vote_grads(float *vote_grad, const tp_routing_job *job)
+{
+    const size_t width = job->width, capsules = job->capsules, size = width * capsules;
+    for (size_t i = 0; i < job->inputs; i++) {
+        float *to = memset(vote_grad + i * size, 0, size * sizeof(float));
+        for (size_t t = 0; t < job->iterations; t++) {
+            const findings f = findings_of(job, t);
+            add_weighted(to, f.sum_grad, f.couplings + (t ? i * capsules : 0), width, capsules);
+            if (t > 0)
+                add_weighted(to, job->history + 2 * t * size, f.logit_grads + i * capsules, width,
+                             capsules);
+        }
+    }
+}
+
 void KERNEL(route_backward)(float *vote_grad, const float *grad, const tp_routing_job *job)
 {
     const size_t width = job->width, capsules = job->capsules, size = width * capsules;
-    float *coupling = job->scratch, *logit_grad = coupling + capsules;
-    float *last_grad = logit_grad + capsules, *aim_grad = last_grad + size;
-    float *sum_grad = aim_grad + size;
+    float *last_grad = job->scratch, *aim_grad = last_grad + size;
     KERNEL(transpose)(last_grad, capsules, grad, width, capsules, width);
     memset(aim_grad, 0, size * sizeof(float));
     for (size_t t = job->iterations; t-- > 0;) {
         const float *aim = job->history + 2 * t * size, *sum = aim + size;
-        bool last = t + 1 == job->iterations;
+        const findings f = findings_of(job, t);
         /* An earlier output reaches the result only through the aims of the later iterations. */
-        squash_backward(sum_grad, last ? last_grad : aim_grad, sum, coupling, logit_grad, width,
-                        capsules);
-        couple_evenly(coupling, capsules);
-        for (size_t i = 0; i < job->inputs; i++) {
+        squash_backward(f.sum_grad, t + 1 == job->iterations ? last_grad : aim_grad, sum,
+                        f.couplings, f.logit_grads, width, capsules);
+        couple_evenly(f.couplings, capsules);
+        for (size_t i = 0; t > 0 && i < job->inputs; i++) {
             const float *vote = job->votes + i * size;
-            float *to = vote_grad + i * size;
-            if (last)
-                memset(to, 0, size * sizeof(float));
-            if (t > 0) {
-                couple(coupling, vote, aim, width, capsules);
-                project(logit_grad, vote, sum_grad, width, capsules);
-                softmax_backward(logit_grad, coupling, capsules);
-                add_weighted(to, aim, logit_grad, width, capsules);
-                add_weighted(aim_grad, vote, logit_grad, width, capsules);
-            }
-            add_weighted(to, sum_grad, coupling, width, capsules);
+            float *coupling = f.couplings + i * capsules,
+                  *logit_grad = f.logit_grads + i * capsules;
+            couple(coupling, vote, aim, width, capsules);
+            project(logit_grad, vote, f.sum_grad, width, capsules);
+            softmax_backward(logit_grad, coupling, capsules);
+            add_weighted(aim_grad, vote, logit_grad, width, capsules);
         }
     }
+    write_vote_grads(vote_grad, job);
 }

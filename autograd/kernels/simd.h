@@ -21,6 +21,8 @@ TP_KERNELS(DECLARE_KERNEL)
 #define INLINE static inline __attribute__((always_inline))
 #define LANES ((size_t)TP_LANES)
 
+enum { USUAL_DEGREE = 8 }; /* of a graph; it gets loops of a fixed length, which are unrolled */
+
 typedef float vec __attribute__((vector_size(4 * TP_LANES), may_alias));
 typedef int32_t ivec __attribute__((vector_size(4 * TP_LANES))); /* also masks: -1 or 0 */
 
@@ -103,6 +105,17 @@ INLINE vec larger(vec a, vec b)
 #endif
 }
 
+INLINE vec smaller(vec a, vec b)
+{
+#if TP_LANES == 16 && defined __AVX512F__
+    return _mm512_min_ps(a, b);
+#elif TP_LANES == 8 && defined __AVX2__
+    return _mm256_min_ps(a, b);
+#else
+    return choose(a < b, a, b);
+#endif
+}
+
 INLINE vec root(vec v)
 {
     for (size_t i = 0; i < LANES; i++)
@@ -110,16 +123,22 @@ INLINE vec root(vec v)
     return v;
 }
 
-INLINE bool any(ivec mask)
+/* Bit i is set if lane i is. */
+INLINE unsigned lane_bits(ivec mask)
 {
 #if TP_LANES == 8 && defined __AVX2__
-    return _mm256_movemask_ps((vec)mask) != 0;
+    return (unsigned)_mm256_movemask_ps((vec)mask);
 #else
-    int32_t bits = 0;
+    unsigned bits = 0;
     for (size_t i = 0; i < LANES; i++)
-        bits |= mask[i];
-    return bits != 0;
+        bits |= (unsigned)mask[i] & 1U << i;
+    return bits;
 #endif
+}
+
+INLINE bool any(ivec mask)
+{
+    return lane_bits(mask) != 0;
 }
 
 INLINE float lane_sum(vec v)
@@ -139,17 +158,20 @@ INLINE float lane_max(vec v)
     return best;
 }
 
-/* e^x for x <= 0, to 3e-7. It levels off at e^-60, so products stay clear of slow subnormals. */
+/* e^x for x <= 0, to 3e-7 (1 + |x|). It levels off at e^-60, so products stay clear of slow
+ * subnormals. The series is a least-squares fit to 2^r over the Chebyshev nodes of [-0.5, 0.5]. */
 INLINE vec exp_negative(vec x)
 {
-    const float shifter = 0x1.8p23f; /* adding it rounds to an integer, left in the low bits */
+    const float shifter = 0x1.8p23f + 127; /* leaves a rounded, biased exponent in the low bits */
     x = larger(splat(-60), x);
-    vec shifted = x * 1.44269504f + shifter, whole = shifted - shifter;
-    vec r = x - whole * 0.693359375f + whole * 2.12194440e-4f;
-    vec series = splat(1.0f / 720) * r + 1.0f / 120;
-    series = ((((series * r + 1.0f / 24) * r + 1.0f / 6) * r + 0.5f) * r + 1) * r + 1;
+    const vec shifted = x * 1.44269504f + shifter, r = x * 1.44269504f - (shifted - shifter);
+    const vec series =
+        ((((0.00132186725f * r + 0.00967169794f) * r + 0.0555089295f) * r + 0.24022238f) * r +
+         0.693146856f) *
+            r +
+        1;
     typedef uint32_t uvec __attribute__((vector_size(sizeof(vec))));
-    return series * (vec)(((uvec)shifted + 127) << 23);
+    return series * (vec)((uvec)shifted << 23);
 }
 
 #endif

@@ -118,3 +118,11 @@ tp_tensor *tp_gather(tp_tape *tape, tp_tensor *x, const uint32_t *rows, size_t c
     }
     return tp_record(tape, (tp_node){gather_backward, out, {x}, .saved = rows}, 0);
 }
+
+tp_tensor *tp_rows_from(tp_tape *tape, tp_tensor *x, size_t first, size_t count)
+{
+    uint32_t *rows = tp_tape_alloc(tape, count, sizeof *rows);
+    for (size_t i = 0; rows && i < count; i++)
+        rows[i] = (uint32_t)(first + i);
+    return tp_gather(tape, x, rows, count);
+}

@@ -1,7 +1,22 @@
 #include <omp.h>
+#include <string.h>
 
 #include "autograd/gemm.h"
 #include "autograd/ops.h"
+
+/* One input's votes lie so far apart, from item to item, that they would evict each other from the
+ * cache. So each thread works on a dense copy. */
+static float *dense_copies(tp_tape *tape, size_t items, size_t size)
+{
+    return tp_tape_alloc(tape, (size_t)tp_tape_threads(tape) * items * size, sizeof(float));
+}
+
+static void copy_rows(float *to, size_t to_row, const float *from, size_t from_row, size_t rows,
+                      size_t size)
+{
+    for (size_t i = 0; i < rows; i++)
+        memcpy(to + i * to_row, from + i * from_row, size * sizeof *to);
+}
 
 static void votes_backward(tp_tape *tape, const tp_node *node)
 {
@@ -11,9 +26,14 @@ static void votes_backward(tp_tape *tape, const tp_node *node)
     bool keep_x_grad, keep_weight_grad;
     float *x_grad = tp_grad_lazy(tape, x, &keep_x_grad);
     float *weight_grad = tp_grad_lazy(tape, weight, &keep_weight_grad);
-#pragma omp parallel for schedule(static) num_threads(tp_tape_threads(tape))
+    float *copies = dense_copies(tape, items, size);
+    if (!copies)
+        return;
+#pragma omp parallel for schedule(guided) num_threads(tp_tape_threads(tape))
     for (size_t i = 0; i < inputs; i++) {
-        tp_matrix grad = tp_by_rows(node->out->grad + i * size, inputs * size);
+        float *own = copies + (size_t)omp_get_thread_num() * items * size;
+        copy_rows(own, size, node->out->grad + i * size, inputs * size, items, size);
+        const tp_matrix grad = tp_by_rows(own, size);
         if (weight_grad)
             tp_gemm(tape->kernels,
                     (tp_product){in, size, items, tp_transposed(x->data + i * in, inputs * in),
@@ -36,20 +56,24 @@ tp_tensor *tp_votes(tp_tape *tape, tp_tensor *x, tp_tensor *weight)
     size_t items = x->shape.size[0], inputs = x->shape.size[1], in = tp_width(x);
     size_t width = weight->shape.size[2], capsules = tp_width(weight), size = width * capsules;
     tp_tensor *out = tp_tensor_new(tape, TP_SHAPE(items, inputs, width, capsules));
-    if (!out)
+    float *copies = dense_copies(tape, items, size);
+    if (!copies)
         return NULL;
-#pragma omp parallel for schedule(static) num_threads(tp_tape_threads(tape))
-    for (size_t i = 0; i < inputs; i++)
+#pragma omp parallel for schedule(guided) num_threads(tp_tape_threads(tape))
+    for (size_t i = 0; i < inputs; i++) {
+        float *own = copies + (size_t)omp_get_thread_num() * items * size;
         tp_gemm(tape->kernels,
                 (tp_product){items, size, in, tp_by_rows(x->data + i * in, inputs * in),
-                             tp_by_rows(weight->data + i * in * size, size), out->data + i * size,
-                             .c_row = inputs * size});
+                             tp_by_rows(weight->data + i * in * size, size), own, .c_row = size});
+        copy_rows(out->data + i * size, inputs * size, own, size, items, size);
+    }
     return tp_record(tape, (tp_node){votes_backward, out, .in = {x, weight}}, 0);
 }
 
 static size_t scratch_per_thread(const tp_routing_job *job)
 {
-    return (3 * job->width + 2) * job->capsules + TP_MAX_LANES; /* and a cache line between */
+    const size_t rows = 2 * job->width + job->iterations * (2 * job->inputs + job->width);
+    return rows * job->capsules + TP_MAX_LANES; /* and a cache line between */
 }
 
 /* The part of the whole batch's job that the calling thread does for one item. */
@@ -72,7 +96,7 @@ static void route_backward(tp_tape *tape, const tp_node *node)
     if (!grad)
         return;
     size_t size = batch->width * batch->capsules;
-#pragma omp parallel for schedule(static) num_threads(tp_tape_threads(tape))
+#pragma omp parallel for schedule(guided) num_threads(tp_tape_threads(tape))
     for (size_t item = 0; item < votes->shape.size[0]; item++) {
         tp_routing_job job = job_of_item(*batch, item);
         tape->kernels->route_backward(grad + item * job.inputs * size,
@@ -95,7 +119,7 @@ tp_tensor *tp_route(tp_tape *tape, tp_tensor *votes, size_t iterations)
         tp_tape_alloc(tape, (size_t)threads * scratch_per_thread(&batch), sizeof(float));
     if (!out || !batch.scratch)
         return NULL;
-#pragma omp parallel for schedule(static) num_threads(threads)
+#pragma omp parallel for schedule(guided) num_threads(threads)
     for (size_t item = 0; item < items; item++) {
         tp_routing_job job = job_of_item(batch, item);
         tape->kernels->route(out->data + item * size, &job);

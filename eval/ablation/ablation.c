@@ -89,7 +89,8 @@ static tp_status measure(tp_experiment *x, run_job *r, tp_context *ctx)
                                     .model = r->model,
                                     .seed = &r->run->seed,
                                     .resume = holds(job->folder, TP_CHECKPOINT_FILE),
-                                    .keys = &r->run->variant->overrides};
+                                    .keys = &r->run->variant->overrides,
+                                    .team = r->ablation->team};
     TP_TRY(r->model ? tp_experiment_evaluate(x, &request, ctx)
                     : tp_experiment_train(x, &request, ctx));
     tp_job_set(job, "summary", json_object());

@@ -15,12 +15,13 @@ typedef struct {
     json_t *figures, *details;
 } tp_ablation_run;
 
-/* Set the first two fields and zero the rest. It must not move; free it whatever happens. */
+/* Set the first three fields and zero the rest. It must not move; free it whatever happens. */
 typedef struct tp_ablation tp_ablation;
 struct tp_ablation {
     const char *folder;
     /* May be NULL. Is told of each run that has work to do, and of how many came before it. */
     void (*on_run)(const tp_ablation *ablation, const tp_ablation_run *run, size_t before);
+    tp_team *team; /* that takes part in every run; may be NULL */
 
     tp_design design;
     tp_ablation_run *runs; /* [variants, seeds] */

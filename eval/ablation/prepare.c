@@ -83,6 +83,7 @@ tp_status tp_ablation_save_request(tp_path *path, const char *folder,
 typedef struct {
     tp_job job;
     tp_run_settings settings;
+    tp_team *team;
 } timing_job;
 
 static tp_status discard_weights(const char *folder, tp_context *ctx)
@@ -105,7 +106,10 @@ static tp_status time_steps(tp_job *job, tp_context *ctx)
     tp_run *run = tp_alloc_zeroed(1, sizeof *run);
     if (!run)
         return TP_FAIL_MEMORY(ctx);
-    tp_status status = tp_run_open(run, &(tp_run_request){config.text, .folder = job->folder}, ctx);
+    tp_status status = tp_run_open(
+        run,
+        &(tp_run_request){config.text, .folder = job->folder, .team = ((timing_job *)job)->team},
+        ctx);
     if (status == TP_OK)
         status = tp_run_train(run, ctx);
     if (status == TP_OK)
@@ -123,8 +127,8 @@ static tp_status steps_from_minutes(size_t *steps, tp_ablation *a, tp_context *c
     tp_path folder;
     TP_TRY(tp_path_join(&folder, a->folder, "timing", ctx));
     tp_config no_keys = {0};
-    timing_job timing = {{"timing", folder.text, .config = &no_keys},
-                         a->design.variants[0].settings};
+    timing_job timing = {
+        {"timing", folder.text, .config = &no_keys}, a->design.variants[0].settings, a->team};
     const tp_loop_settings asked = timing.settings.train;
     timing.settings.train.steps = TIMED_STEPS;
     timing.settings.train.minutes = fmin(asked.minutes, LONGEST_TIMING_MINUTES);

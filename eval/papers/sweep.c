@@ -83,9 +83,9 @@ static tp_status sweep(tp_sweeps *sweeps, const holdings *h, const sweep_setting
     tp_numbers *const levels[TP_SWEEP_KINDS] = {&scoring.sweep_noise_m, &scoring.sweep_density,
                                                 &scoring.sweep_overlap};
     *levels[s->hardship] = s->levels;
-    return tp_run_sweeps_by(
-        sweeps, s->as_published ? register_as_published : tp_register, &h->pairs,
-        &(tp_register_options){TP_METHOD_SEMANTIC, &h->model, .seed = seed}, &scoring, ctx);
+    return tp_run_sweeps(sweeps, s->as_published ? register_as_published : tp_register, &h->pairs,
+                         &(tp_register_options){TP_METHOD_SEMANTIC, &h->model, .seed = seed},
+                         &scoring, NULL, ctx);
 }
 
 /* Times one pair at the middle level. */

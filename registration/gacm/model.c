@@ -101,7 +101,7 @@ tp_status tp_model_describe(float *descriptors, tp_tape *tape, const tp_model *m
         tp_patch_point *points = tp_tape_alloc(tape, batch * size, sizeof *points);
         if (!points)
             return TP_FAIL_MEMORY(ctx);
-#pragma omp parallel for schedule(static)
+#pragma omp parallel for schedule(dynamic, 4)
         for (size_t i = 0; i < batch; i++) {
             tp_random stream = tp_random_fork(&random, first + done + i);
             tp_cut_patch(points + i * size, scan, settings, scan->keypoints.at[first + done + i], 1,

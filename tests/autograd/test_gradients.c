@@ -100,9 +100,8 @@ static tp_tensor *batch_norm(tp_tape *t, tp_tensor **in)
 
 static tp_tensor *linear_shard(tp_tape *t, const void *user, size_t first, size_t count)
 {
-    static const uint32_t ALL[] = {0, 1, 2, 3, 4, 5, 6};
     tp_tensor *const *in = user;
-    return tp_linear(t, tp_gather(t, in[0], ALL + first, count), NULL, in[1], in[2], true);
+    return tp_linear(t, tp_rows_from(t, in[0], first, count), NULL, in[1], in[2], true);
 }
 
 /* clang-format off */
@@ -119,6 +118,7 @@ FORM(flatten, tp_flatten(t, in[0]))
 FORM(transpose, tp_transpose(t, in[0]))
 FORM(concat, tp_concat(t, in[0], in[1]))
 FORM(columns, tp_columns(t, in[0], 2, 9))
+FORM(rows_from, tp_rows_from(t, in[0], 1, 3))
 FORM(gather, tp_gather(t, in[0], ROWS, TP_COUNT(ROWS)))
 FORM(linear, tp_linear(t, in[0], NULL, in[1], NULL, false))
 FORM(plain_linear, plain_product(t, in[0], in[1]))
@@ -169,6 +169,7 @@ static const operator_case CASES[] = {
     {"tp_transpose", transpose, NULL, {S(2, 5, 9)}},
     {"tp_concat", concat, NULL, {S(3, 4), S(3, 9)}},
     {"tp_columns", columns, NULL, {S(2, 3, 13)}},
+    {"tp_rows_from", rows_from, NULL, {S(5, 3)}},
     {"tp_gather", gather, NULL, {S(5, 3)}},
     {"tp_linear", linear, plain_linear, {S(13, 5), S(5, 27)}},
     {"tp_linear, side", dense, plain_dense, {S(11, 19), S(11, 3), S(22, 43), S(43)}},

@@ -116,9 +116,10 @@ TEST(graphs_hold_the_nearest_nodes_or_those_within_the_radius)
 static size_t bytes_held(const tp_tape *tape)
 {
     size_t bytes = tp_arena_capacity(tape->arena);
-    for (size_t i = 0; i < tape->worker_count; i++)
-        bytes += tp_arena_capacity(&tape->workers[i].kept) +
-                 tp_arena_capacity(&tape->workers[i].scratch);
+    for (size_t i = 0; i < tape->kept.count; i++)
+        bytes += tp_arena_capacity(&tape->kept.at[i]);
+    for (size_t i = 0; i < tape->scratch.count; i++)
+        bytes += tp_arena_capacity(&tape->scratch.at[i]);
     return bytes;
 }
 

@@ -137,7 +137,8 @@ static tp_status run(cli *c)
                                        cli_value(c, "seed") ? &seed : NULL};
     if (cli_value(c, "list"))
         return list(c, &request);
-    tp_ablation ablation = {cli_value(c, "output"), .on_run = c->quiet ? NULL : announce};
+    tp_ablation ablation = {cli_value(c, "output"), .on_run = c->quiet ? NULL : announce,
+                            .team = c->team};
     tp_status status = tp_ablate(&ablation, &request, c->ctx);
     if (status == TP_OK)
         answer(c, &ablation);

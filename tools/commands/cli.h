@@ -6,6 +6,7 @@
 
 #include "core/context.h"
 #include "core/json.h"
+#include "core/team.h"
 #include "geometry/pose.h"
 
 enum { CLI_DONE = 0, CLI_ERROR = 1, CLI_USAGE = 2, CLI_REJECTED = 3 };
@@ -40,6 +41,7 @@ struct cli {
     json_t *answer; /* printed with --json */
     int exit_code;  /* a command sets CLI_REJECTED here */
     tp_context *ctx;
+    tp_team *team; /* NULL unless this is one of several ranks */
 };
 
 /* Reads the arguments after the command's name. */

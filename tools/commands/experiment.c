@@ -67,7 +67,8 @@ tp_status cli_run_experiment(cli *c, const char *model_option,
                                     cli_value(c, "output"),
                                     cli_value(c, model_option),
                                     cli_value(c, "seed") ? &seed : NULL,
-                                    .resume = cli_value(c, "resume")};
+                                    .resume = cli_value(c, "resume"),
+                                    .team = c->team};
     tp_experiment *x = tp_alloc_zeroed(1, sizeof *x);
     if (!x)
         return TP_FAIL_MEMORY(c->ctx);

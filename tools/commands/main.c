@@ -4,7 +4,9 @@
 
 #include "autograd/gemm.h"
 #include "core/spelling.h"
+#include "eval/experiment.h"
 #include "tools/commands/commands.h"
+#include "tools/commands/launch.h"
 #include "tools/commands/terminal.h"
 
 #define CLI_ROW(name) &cli_##name,
@@ -64,7 +66,13 @@ static tp_status print_version(cli *c)
     return TP_OK;
 }
 
-static tp_status dispatch(cli *c, terminal *t, int argc, char **argv)
+/* Under a launcher, any other command is each rank's own business. */
+static bool runs_as_team(const cli_command *command)
+{
+    return command == &cli_train || command == &cli_eval || command == &cli_ablate;
+}
+
+static tp_status dispatch(cli *c, terminal *t, tp_team *team, int argc, char **argv)
 {
     for (int i = 0; i < argc; i++)
         c->json |= strcmp(argv[i], "--json") == 0;
@@ -82,6 +90,13 @@ static tp_status dispatch(cli *c, terminal *t, int argc, char **argv)
     if (cli_value(c, "help")) {
         c->json = false;
         cli_print_help(c);
+        return TP_OK;
+    }
+    if (runs_as_team(c->command))
+        TP_TRY(cli_join_team(c, team));
+    if (tp_team_rank(c->team) > 0) {
+        c->json = false;
+        tp_experiment_assist(c->team);
         return TP_OK;
     }
     if (!c->quiet)
@@ -111,7 +126,9 @@ int main(int argc, char **argv)
     tp_gemm_limit_blas_threads();
     terminal t = {0};
     cli c = {.ctx = &context, .answer = json_object()};
-    tp_status status = dispatch(&c, &t, argc - 1, argv + 1);
+    tp_team team;
+    tp_status status = dispatch(&c, &t, &team, argc - 1, argv + 1);
+    cli_leave_team(&c);
     terminal_clear(&t);
     if (status == TP_OK && !c.answer)
         status = TP_FAIL_MEMORY(c.ctx);
