@@ -31,8 +31,14 @@ static void check_product(const tp_kernels *kernels, tp_random *r, size_t m, siz
     tp_arena arena = {0};
     bool turned_b = tp_random_below(r, 2);
     size_t side_k = turned_b ? 0 : tp_random_below(r, 4), size = m * (n + 1);
-    const float *a = random_floats(&arena, r, m * k),
-                *b = random_floats(&arena, r, (k + side_k) * n);
+    float *a = random_floats(&arena, r, m * k);
+    const float *b = random_floats(&arena, r, (k + side_k) * n);
+    for (size_t column = 0, sparse = tp_random_below(r, 2); sparse && column < k; column++) {
+        const double zeros = tp_random_uniform(r, 0.3, 1.5); /* as after a ReLU */
+        for (size_t i = 0; i < m; i++)
+            if (tp_random_uniform(r, 0, 1) < zeros)
+                a[i * k + column] = 0;
+    }
     const float *before = random_floats(&arena, r, size);
     tp_product p = {m,
                     n,
@@ -69,11 +75,46 @@ TEST(products_match_a_plain_loop_at_any_thread_count)
             size_t m = 1 + tp_random_below(&r, 30), n = 1 + tp_random_below(&r, 70);
             check_product(kernels, &r, m, n, 1 + tp_random_below(&r, 12));
         }
-        for (int i = 0; i < 3; i++) {
-            check_product(kernels, &r, 101, 33, 300);
-            check_product(kernels, &r, 250, 520, 33);
+        for (int i = 0; i < 8; i++) {
+            check_product(kernels, &r, 37, 65 + 16 * (size_t)i, 260);
+            check_product(kernels, &r, i ? 40 : 250, 520, 33);
         }
     }
+}
+
+static float distance2(const float *nodes, size_t a, size_t b)
+{
+    float sum = 0;
+    for (size_t axis = 0; axis < 3; axis++)
+        sum += powf(nodes[4 * a + axis] - nodes[4 * b + axis], 2);
+    return sum;
+}
+
+/* A node's rank is the number of nearer ones, but for the bits of a distance that hold its number.
+ */
+TEST(linked_nodes_are_the_nearest_in_order)
+{
+    tp_random r = tp_random_seeded(2);
+    const tp_graph graphs[] = {{.nodes = 96, .centres = 45, .degree = 8},
+                               {.nodes = 300, .centres = 19, .degree = 32}};
+    for (size_t set = 0; tp_kernels_available(set); set++)
+        for (const tp_graph *g = graphs; g < graphs + TP_COUNT(graphs); g++) {
+            tp_arena arena = {0};
+            const float *nodes = random_floats(&arena, &r, 4 * g->nodes);
+            uint16_t *lists = TP_NEW(&arena, uint16_t, g->centres * g->degree);
+            tp_kernels_available(set)->link_nearest(lists, nodes, 4, *g);
+            for (size_t edge = 0; edge < g->centres * g->degree; edge++) {
+                const size_t centre = edge / g->degree, rank = edge % g->degree;
+                const float own = distance2(nodes, centre, lists[edge]);
+                size_t nearer = 0, as_near = 0;
+                for (size_t node = 0; node < g->nodes; node++) {
+                    nearer += distance2(nodes, centre, node) < 0.999f * own;
+                    as_near += distance2(nodes, centre, node) <= 1.001f * own;
+                }
+                assert_in_range(rank, nearer, as_near - 1);
+            }
+            tp_arena_free(&arena);
+        }
 }
 
 TEST(plain_operators_give_known_values)
@@ -124,6 +165,7 @@ int main(void)
 {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(products_match_a_plain_loop_at_any_thread_count),
+        cmocka_unit_test(linked_nodes_are_the_nearest_in_order),
         cmocka_unit_test(plain_operators_give_known_values),
         cmocka_unit_test(a_failed_operator_marks_the_tape_once),
         cmocka_unit_test(nan_is_not_lost_in_relu_or_max),

@@ -115,6 +115,8 @@ TEST(every_network_follows_the_curve_of_one_process)
     assert_same_curve(SMALL "network: {lift: 300, primary_norm: layer}\n");
     assert_same_curve(SMALL "base: pointnet\n");
     assert_same_curve("base: patch\npatches: {points: 24, voxel_m: 0.4, fewest_points: 24}\n"
+                      "samples: {batches: 1, length: 3}\nthreshold.batches: 1\n");
+    assert_same_curve("base: patch\npatches: {points: 24, voxel_m: 0.4, fewest_points: 24}\n"
                       "samples: {batches: 2, length: 4}\nthreshold.batches: 1\n");
 }
 
