@@ -4,13 +4,7 @@
 #include "registration/refine.h"
 #include "registration/scale.h"
 
-enum {
-
-    REFINED = 3,
-    REFINED_AT_LENGTH = 6,
-    CHANCE_RANK = 5,
-    DISTANCE_SAMPLE = 48
-};
+enum { REFINED = 3, REFINED_AT_LENGTH = 6, CHANCE_RANK = 5, DISTANCE_SAMPLE = 48 };
 static const float HYPOTHESIS_REACH = 4;
 
 tp_status tp_pair_open(tp_pair *pair, char reason[TP_REASON_SIZE], tp_subject *source,

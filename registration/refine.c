@@ -1,5 +1,6 @@
 #include "registration/refine.h"
 
+#include "core/jobs.h"
 #include "geometry/icp.h"
 
 enum { FINE_SAMPLE = 6000 };
@@ -33,59 +34,79 @@ tp_status tp_refine_coarsely(tp_pose *T_target_source, const tp_view *source, co
                   schedule, ctx);
 }
 
-static tp_status thin_finely(tp_points *fine, tp_arena *arena, const tp_view *view,
-                             tp_points points, tp_context *ctx)
+/* One scan's points at the fine voxel size, in its view's frame. */
+typedef struct {
+    const tp_view *view;
+    tp_points points;
+    tp_arena arena;
+    tp_kdtree tree;   /* the target's */
+    uint32_t *spread; /* the source's: about one point per voxel, in random order */
+    size_t spread_count;
+} fine_scan;
+
+/* The source is job 0. */
+static tp_status prepare_finely(void *scans, size_t job, tp_context *ctx)
 {
-    TP_TRY(tp_thin(fine, arena, points, FINE_VOXELS * view->scan.voxel_m, ctx));
-    for (size_t i = 0; i < fine->count; i++)
-        fine->at[i] = tp_pose_turn(&view->T_view_points, fine->at[i]);
+    fine_scan *s = (fine_scan *)scans + job;
+    const float voxel = s->view->scan.voxel_m;
+    TP_TRY(tp_thin(&s->points, &s->arena, s->points, FINE_VOXELS * voxel, ctx));
+    for (size_t i = 0; i < s->points.count; i++)
+        s->points.at[i] = tp_pose_turn(&s->view->T_view_points, s->points.at[i]);
+    if (job == 1)
+        return tp_kdtree_build(&s->tree, &s->arena, s->points.at, s->points.count, ctx);
+    TP_TRY(
+        tp_thin_to_indices(&s->spread, &s->spread_count, &s->arena, s->points, 0.7f * voxel, ctx));
+    tp_random random = tp_random_seeded(0);
+    tp_random_pick(&random, s->spread, s->spread_count, s->spread_count);
     return TP_OK;
 }
 
 /* A fine point beside each source voxel that has a partner: even over the shared surfaces, where
  * the scan's own points would crowd around its scanner. */
-static tp_status sample_overlap(tp_icp_clouds *clouds, tp_arena *arena, const tp_view *source,
-                                tp_points fine, const tp_pose *T_target_source, tp_context *ctx)
+static tp_status sample_overlap(tp_icp_clouds *clouds, fine_scan *source,
+                                const tp_pose *T_target_source, tp_context *ctx)
 {
-    const float voxel = source->scan.voxel_m;
-    uint32_t *spread;
-    size_t count;
-    TP_TRY(tp_thin_to_indices(&spread, &count, arena, fine, 0.7f * voxel, ctx));
-    tp_vec3 *points = TP_NEW(arena, tp_vec3, FINE_SAMPLE);
-    tp_local_shape *shapes = TP_NEW(arena, tp_local_shape, FINE_SAMPLE);
-    if (arena->failed)
+    enum { BLOCK = 1024 };
+    const tp_surface *surface = &source->view->scan.surface;
+    const float voxel = source->view->scan.voxel_m;
+    tp_vec3 *points = TP_NEW(&source->arena, tp_vec3, FINE_SAMPLE);
+    tp_local_shape *shapes = TP_NEW(&source->arena, tp_local_shape, FINE_SAMPLE);
+    if (source->arena.failed)
         return TP_FAIL_MEMORY(ctx);
-    tp_random random = tp_random_seeded(0);
-    tp_random_pick(&random, spread, count, count);
     size_t taken = 0;
-    for (size_t i = 0; i < count && taken < FINE_SAMPLE; i++) {
-        tp_neighbour near;
-        tp_vec3 p = fine.at[spread[i]];
-        if (!tp_kdtree_nearest(&near, clouds->target_tree, tp_pose_move(T_target_source, p), 1,
-                               voxel) ||
-            !tp_kdtree_nearest(&near, &source->scan.surface.tree, p, 1, 2 * voxel))
-            continue;
-        points[taken] = p;
-        shapes[taken++] = source->scan.surface.shapes[near.index];
+    for (size_t first = 0; first < source->spread_count && taken < FINE_SAMPLE; first += BLOCK) {
+        const size_t count = TP_MIN(BLOCK, source->spread_count - first);
+        const uint32_t *block = source->spread + first;
+        tp_neighbour near[BLOCK];
+        bool shared[BLOCK];
+#pragma omp parallel for
+        for (size_t i = 0; i < count; i++) {
+            const tp_vec3 p = source->points.at[block[i]];
+            shared[i] = tp_kdtree_nearest(&near[i], clouds->target_tree,
+                                          tp_pose_move(T_target_source, p), 1, voxel) &&
+                        tp_kdtree_nearest(&near[i], &surface->tree, p, 1, 2 * voxel);
+        }
+        for (size_t i = 0; i < count && taken < FINE_SAMPLE; i++)
+            if (shared[i]) {
+                points[taken] = source->points.at[block[i]];
+                shapes[taken++] = surface->shapes[near[i].index];
+            }
     }
     clouds->source = (tp_points){points, taken};
     clouds->source_shapes = shapes;
     return TP_OK;
 }
 
-static tp_status refine(tp_pose *T_target_source, tp_arena *arena, const tp_view *source,
-                        const tp_view *target, const tp_points points[2], tp_context *ctx)
+static tp_status refine(tp_pose *T_target_source, fine_scan scans[2], tp_context *ctx)
 {
+    TP_TRY(tp_run_jobs(&(tp_jobs){prepare_finely, scans, .count = 2}, ctx));
+    const tp_view *source = scans[0].view, *target = scans[1].view;
     const float voxel = target->scan.voxel_m;
-    tp_points fine_source;
-    tp_kdtree tree;
-    tp_icp_clouds clouds = {.target_tree = &tree,
+    tp_icp_clouds clouds = {.target = scans[1].points,
+                            .target_tree = &scans[1].tree,
                             .target_surface = &target->scan.surface,
                             .scanners = {&source->free_space.scanner, &target->free_space.scanner}};
-    TP_TRY(thin_finely(&fine_source, arena, source, points[0], ctx));
-    TP_TRY(thin_finely(&clouds.target, arena, target, points[1], ctx));
-    TP_TRY(tp_kdtree_build(&tree, arena, clouds.target.at, clouds.target.count, ctx));
-    TP_TRY(sample_overlap(&clouds, arena, source, fine_source, T_target_source, ctx));
+    TP_TRY(sample_overlap(&clouds, &scans[0], T_target_source, ctx));
     return tp_icp(T_target_source, clouds,
                   (tp_icp_schedule){0.7f * voxel, 0.7f * voxel, 15, 0.003f * voxel, 0}, ctx);
 }
@@ -93,8 +114,9 @@ static tp_status refine(tp_pose *T_target_source, tp_arena *arena, const tp_view
 tp_status tp_refine_finely(tp_pose *T_target_source, const tp_view *source, const tp_view *target,
                            const tp_points points[2], tp_context *ctx)
 {
-    tp_arena arena = {0};
-    tp_status status = refine(T_target_source, &arena, source, target, points, ctx);
-    tp_arena_free(&arena);
+    fine_scan scans[2] = {{source, .points = points[0]}, {target, .points = points[1]}};
+    tp_status status = refine(T_target_source, scans, ctx);
+    for (size_t side = 0; side < 2; side++)
+        tp_arena_free(&scans[side].arena);
     return status;
 }
