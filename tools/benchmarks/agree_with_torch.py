@@ -27,7 +27,7 @@ def forward(step: Step) -> tuple[dict[str, torch.Tensor], torch.Tensor, torch.Te
         features = patch_net.describe(patches[..., :3])
         return patch_net.weights, features, patch_net.loss(features)
     net = Gacm(step, torch.float64, folded=False)
-    descriptors = net.describe(patches, net.graphs(patches[..., :3]))
+    descriptors = net.describe(patches)
     return net.weights, descriptors, net.loss(descriptors)
 
 

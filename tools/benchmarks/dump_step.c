@@ -6,6 +6,7 @@
 #include <string.h>
 
 #include "layers/poses.h"
+#include "tools/benchmarks/random_patches.h"
 #include "train/gacm_task.h"
 
 enum { PAIRS = 6 };
@@ -23,24 +24,6 @@ typedef struct {
     tp_buffer yaml;
 } step;
 
-/* On a grid, so that distances are exact and both programs find the same neighbours. */
-static float on_grid(float x)
-{
-    return roundf(fminf(fmaxf(x, -1), 1) * 16) / 16;
-}
-
-static void fill_patches(tp_patch_point *points, size_t count)
-{
-    tp_random random = tp_random_seeded(0);
-    for (size_t i = 0; i < count; i++) {
-        tp_vec3 p = tp_random_offset(&random, 0.4), n = tp_random_offset(&random, 1);
-        tp_vec3 ratios = tp_random_offset(&random, 0.3);
-        points[i] =
-            (tp_patch_point){{on_grid(p.x), on_grid(p.y), on_grid(p.z)},
-                             {tp_scale(n, 1 / tp_length(n)), fabsf(ratios.x), fabsf(ratios.y)}};
-    }
-}
-
 static void keep(tp_parameters *results, const char *group, const char *name, tp_shape shape,
                  float *data)
 {
@@ -57,13 +40,9 @@ static tp_status prepare(step *s, tp_parameters *weights, size_t count, size_t s
         p->start.spread = p->role == TP_OFFSET ? 0.1f : p->start.spread;
     tp_parameters_randomise(weights, &(tp_random){1});
     TP_TRY(tp_parameters_enable_grads(weights, ctx));
-    tp_patch_point *points = tp_tape_alloc(&s->tape, count * size, sizeof *points);
-    if (!points)
-        return TP_FAIL_MEMORY(ctx);
-    fill_patches(points, count * size);
     s->weights = weights;
-    s->patches = (tp_patches){points, count, size};
-    return TP_OK;
+    s->patches = random_patches(s->tape.arena, count, size);
+    return s->patches.points ? TP_OK : TP_FAIL_MEMORY(ctx);
 }
 
 static tp_status forward_gacm(step *s, tp_context *ctx)

@@ -6,8 +6,6 @@ A ratio above 1 means that trigpoint is the faster.
 """
 
 import argparse
-import json
-import subprocess
 import tempfile
 import time
 from collections.abc import Callable
@@ -16,6 +14,7 @@ from typing import Any
 
 import laspy
 import numpy as np
+from runs import Peer, Race, Side, run
 
 PARALLEL = laspy.LazBackend.LazrsParallel
 ONLY_XYZ = laspy.DecompressionSelection.base() | laspy.DecompressionSelection.Z
@@ -53,6 +52,28 @@ def simulate(path: Path, point_format: int, count: int) -> None:
     las.write(path, laz_backend=PARALLEL)
 
 
+def time_reading(path: Path) -> float:
+    started = time.perf_counter()
+    laspy.read(path, laz_backend=PARALLEL, decompression_selection=ONLY_XYZ)
+    return time.perf_counter() - started
+
+
+def race_reading(build: Path, rounds: int) -> Race:
+    with tempfile.TemporaryDirectory() as folder:
+        path, peer = Path(folder) / "simulated.laz", Peer()
+        simulate(path, 6, 4_000_000)
+        turns = [
+            (run(build / "trigpoint", "info", path), peer("las.time_reading", path))
+            for _ in range(rounds)
+        ]
+    ours = min((done for done, _ in turns), key=lambda done: done.seconds)
+    return Race(
+        "reading x, y and z of 4 M simulated points, LAZ",
+        Side("trigpoint", ours.seconds, ours.peak_mb),
+        Side("laspy, parallel lazrs", min(seconds for _, seconds in turns), peer.close()),
+    )
+
+
 def race(task: str, ours: Callable[[], object], theirs: Callable[[], object], runs: int) -> None:
     """Alternates the two, and compares their best times."""
     best = [float("inf")] * 2
@@ -68,8 +89,7 @@ def compare(path: Path, folder: Path, arguments: argparse.Namespace) -> None:
     exe, runs = arguments.exe, arguments.runs
 
     def trigpoint(*words: object) -> dict[str, Any]:
-        command = [exe, *map(str, words), "--json"]
-        return json.loads(subprocess.run(command, check=True, stdout=subprocess.PIPE).stdout)
+        return run(exe, *words).answer
 
     def read(source: Path = path, **options: object) -> laspy.LasData:
         return laspy.read(source, laz_backend=PARALLEL, **options)

@@ -1,209 +1,183 @@
-"""Compares a method of `trigpoint register` with its peer in Open3D on the pairs of data sets.
+"""Races a method of `trigpoint register` against its peer in Open3D on the pairs of data sets.
 
 The peer of icp-point, icp-plane and fgr is Open3D's method of that name; that of every other method
-is its FPFH + RANSAC. ICP follows the global methods. Both programs read the same files, turned and
-shifted at random. Ours is timed as a whole process; Open3D's imports are not counted. Each SET is
-FOLDER:VOXEL, with the voxel size that suits Open3D there.
+is its FPFH + RANSAC. ICP follows the global methods. All sides read the same files, turned and
+shifted at random. Ours is timed as a whole process. Each SET is FOLDER:VOXEL, with the voxel size
+that suits the peers there.
 """
 
 import argparse
-import json
-import subprocess
 import tempfile
-import time
-from dataclasses import dataclass
+from collections import defaultdict
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, field
+from functools import cache, partial
 from pathlib import Path
 
 import numpy as np
-import open3d as o3d
+from runs import Peer, Race, Side, measure, pose_error, read_points, read_poses, run, write_ply
 
-reg = o3d.pipelines.registration
 LOCAL = ("icp-point", "icp-plane", "cpd")
-Clouds = list[o3d.geometry.PointCloud]
+Sets = list[tuple[Path, float]]
 
 
 @dataclass
-class Outcome:
-    seconds: float
-    accepted: bool
-    metres: float
-    degrees: float
-
-    @property
-    def right(self) -> bool:
-        return self.metres < 1 and self.degrees < 5
+class Case:
+    files: list[Path]  # the source, the target and the start
+    start: np.ndarray
+    voxel: float
 
 
-def rows(path: Path) -> list[list[str]]:
-    return [
-        line.split() for line in path.read_text().splitlines() if line.strip() and line[0] != "#"
-    ]
+@dataclass
+class Tally:
+    seconds: list[float] = field(default_factory=list)
+    right: list[tuple[float, float]] = field(default_factory=list)
+    wrong: int = 0
+
+    def side(self, name: str, peak_mb: float) -> Side:
+        accuracy = f"{len(self.right)} of {len(self.seconds)} right, {self.wrong} wrong"
+        if self.right:
+            metres, degrees = np.median(self.right, axis=0)
+            accuracy += f"; median {1000 * metres:.1f} mm, {degrees:.3f}°"
+        return Side(name, float(np.mean(self.seconds)), peak_mb, accuracy)
 
 
-def open3d_local(clouds: Clouds, voxel: float, method: str, start: np.ndarray) -> np.ndarray:
-    """With a reach that shrinks as ours does; its default, one fixed reach, would be no match."""
-    estimation = (
-        reg.TransformationEstimationPointToPoint()
-        if method == "icp-point"
-        else reg.TransformationEstimationPointToPlane()
-    )
-    criteria = reg.ICPConvergenceCriteria(max_iteration=50)
-    for reach in (6 * voxel, 3 * voxel, 1.5 * voxel):
-        start = reg.registration_icp(*clouds, reach, start, estimation, criteria).transformation
-    return np.asarray(start)
-
-
-def open3d_global(clouds: Clouds, voxel: float, method: str) -> np.ndarray:
-    near = o3d.geometry.KDTreeSearchParamHybrid(5 * voxel, 100)
-    features = [reg.compute_fpfh_feature(cloud, near) for cloud in clouds]
-    if method == "fgr":
-        option = reg.FastGlobalRegistrationOption(maximum_correspondence_distance=0.5 * voxel)
-        coarse = reg.registration_fgr_based_on_feature_matching(*clouds, *features, option)
-    else:
-        checks = [
-            reg.CorrespondenceCheckerBasedOnEdgeLength(0.9),
-            reg.CorrespondenceCheckerBasedOnDistance(1.5 * voxel),
-        ]
-        coarse = reg.registration_ransac_based_on_feature_matching(
-            *clouds,
-            *features,
-            True,
-            1.5 * voxel,
-            reg.TransformationEstimationPointToPoint(),
-            3,
-            checks,
-            reg.RANSACConvergenceCriteria(100_000, 0.999),
-        )
-    fine = reg.registration_icp(
-        *clouds, voxel, coarse.transformation, reg.TransformationEstimationPointToPlane()
-    )
-    return np.asarray(fine.transformation)
-
-
-def by_open3d(files: list[Path], voxel: float, method: str, start: np.ndarray) -> np.ndarray:
-    clouds = [o3d.io.read_point_cloud(str(file)).voxel_down_sample(voxel) for file in files]
-    for cloud in clouds:
-        cloud.estimate_normals(o3d.geometry.KDTreeSearchParamHybrid(2 * voxel, 30))
-        cloud.orient_normals_towards_camera_location(cloud.get_center())
-    if method.startswith("icp-"):
-        return open3d_local(clouds, voxel, method, start)
-    return open3d_global(clouds, voxel, method)
-
-
-def by_trigpoint(
-    files: list[Path], args: argparse.Namespace, start: np.ndarray
-) -> tuple[np.ndarray, bool]:
-    """The pose, even if it was rejected, and whether it was accepted."""
-    command = [args.program, "register", *files, "--json", "--method", args.method]
-    if args.near and args.method in LOCAL:
-        np.savetxt(files[0].with_name("start.txt"), start)
-        command += ["--init", files[0].with_name("start.txt")]
-    if args.threads:
-        command += ["--threads", str(args.threads)]
-    done = subprocess.run(command, capture_output=True, text=True)
-    if done.returncode not in (0, 3):
-        raise SystemExit(done.stderr)
-    return np.array(json.loads(done.stdout)["T_target_source"]), done.returncode == 0
+# Gives the pose, or None for a rejection, and its seconds.
+Runner = Callable[[Case], tuple[np.ndarray | None, float]]
 
 
 def rigid(yaw: float, shift: np.ndarray) -> np.ndarray:
     pose = np.eye(4)
-    pose[:3, :3] = o3d.geometry.get_rotation_matrix_from_xyz([0, 0, yaw])
+    pose[:2, :2] = [[np.cos(yaw), -np.sin(yaw)], [np.sin(yaw), np.cos(yaw)]]
     pose[:3, 3] = shift
     return pose
 
 
-def write_moved(scan: Path, file: Path, random: np.random.Generator) -> np.ndarray:
-    move = rigid(random.uniform(0, 2 * np.pi), random.uniform(-100, 100, 3))
-    cloud = o3d.geometry.PointCloud(o3d.io.read_point_cloud(str(scan)).points)
-    o3d.io.write_point_cloud(str(file), cloud.transform(move))
-    return move
-
-
-def draw_start(truth: np.ndarray, random: np.random.Generator) -> np.ndarray:
-    """The truth, turned by 10 degrees about the source's scanner and shifted by 1.5 m."""
+def disturbance(metres: float, degrees: float, random: np.random.Generator) -> np.ndarray:
     bearing = random.uniform(0, 2 * np.pi)
-    shift = 1.5 * np.array([np.cos(bearing), np.sin(bearing), 0])
-    return truth @ rigid(np.radians(random.choice([-10, 10])), shift)
+    shift = metres * np.array([np.cos(bearing), np.sin(bearing), 0])
+    return rigid(np.radians(random.choice([-degrees, degrees])), shift)
 
 
-def errors(found: np.ndarray, truth: np.ndarray) -> tuple[float, float]:
-    difference = np.linalg.inv(truth) @ found
-    cosine = np.clip((np.trace(difference[:3, :3]) - 1) / 2, -1, 1)
-    return float(np.linalg.norm(difference[:3, 3])), float(np.degrees(np.arccos(cosine)))
+def pairs_of(sets: Sets, every: int) -> Iterator[tuple[list[Path], np.ndarray, float]]:
+    for folder, voxel in sets:
+        poses, lines = read_poses(folder), (folder / "pairs.txt").read_text().splitlines()
+        for line in [line for line in lines if line.strip() and line[0] != "#"][::every]:
+            source, target = (folder / name for name in line.split()[:2])
+            yield [source, target], np.linalg.inv(poses[target]) @ poses[source], voxel
 
 
-def compare(folder: Path, voxel: float, args: argparse.Namespace) -> dict[str, list[Outcome]]:
-    poses = {
-        r[0]: np.array([*r[1:13], 0, 0, 0, 1], float).reshape(4, 4)
-        for r in rows(folder / "poses.txt")
-    }
-    random = np.random.default_rng(0)
-    results: dict[str, list[Outcome]] = {side: [] for side in args.sides}
+def compete(
+    build: Path, sets: Sets, every: int, off: tuple[float, float], runners: dict[str, Runner]
+) -> dict[str, Tally]:
+    """Each pair goes to each runner in turn. The start is `off` by so many metres and degrees."""
+    random, points_of = np.random.default_rng(0), cache(read_points)
+    tallies: dict[str, Tally] = defaultdict(Tally)
     with tempfile.TemporaryDirectory() as scratch:
-        files = [Path(scratch) / "source.ply", Path(scratch) / "target.ply"]
-        for source, target, *_ in rows(folder / "pairs.txt")[:: args.every]:
+        files = [Path(scratch) / name for name in ("source.ply", "target.ply", "start.txt")]
+        for scans, truth, voxel in pairs_of(sets, every):
             moves = [
-                write_moved(folder / n, f, random)
-                for n, f in zip((source, target), files, strict=True)
+                rigid(random.uniform(0, 2 * np.pi), random.uniform(-100, 100, 3)) for _ in scans
             ]
-            truth, start = np.linalg.inv(poses[target]) @ poses[source], np.eye(4)
-            if args.near:
-                start = moves[1] @ draw_start(truth, random) @ np.linalg.inv(moves[0])
-            for side in args.sides:
-                started = time.perf_counter()
-                if side == "trigpoint":
-                    found, accepted = by_trigpoint(files, args, start)
-                else:
-                    found, accepted = by_open3d(files, voxel, args.method, start), True
-                seconds = time.perf_counter() - started
-                off = errors(np.linalg.inv(moves[1]) @ found @ moves[0], truth)
-                results[side].append(Outcome(seconds, accepted, *off))
-    return results
+            for scan, file, move in zip(scans, files, moves, strict=False):
+                points = random.permutation(points_of(build / "trigpoint", scan))
+                write_ply(file, points @ move[:3, :3].T + move[:3, 3])
+            start = moves[1] @ truth @ disturbance(*off, random) @ np.linalg.inv(moves[0])
+            np.savetxt(files[2], start)
+            for name, runner in runners.items():
+                pose, seconds = runner(Case(files, start, voxel))
+                tallies[name].seconds.append(seconds)
+                if pose is not None:
+                    error = pose_error(np.linalg.inv(moves[1]) @ pose @ moves[0], truth)
+                    if error[0] < 1 and error[1] < 5:
+                        tallies[name].right.append(error)
+                    else:
+                        tallies[name].wrong += 1
+    return tallies
 
 
-def show(name: str, results: dict[str, list[Outcome]]) -> None:
-    for side, outcomes in results.items():
-        right = [o for o in outcomes if o.accepted and o.right]
-        rejected = [o for o in outcomes if not o.accepted]
-        line = (
-            f"{name}, {len(outcomes)} pairs, {side}: "
-            f"{np.mean([o.seconds for o in outcomes]):.3f} s, {len(right)} right, "
-            f"{len(outcomes) - len(right) - len(rejected)} wrong, "
-            f"{len(rejected)} rejected ({sum(o.right for o in rejected)} of them right)"
+@dataclass
+class Ours:
+    build: Path
+    method: str = "auto"
+    peak_mb: float = 0
+
+    def register(self, case: Case) -> tuple[np.ndarray | None, float]:
+        start = ["--init", case.files[2]] if self.method in LOCAL else []
+        words = *case.files[:2], "--method", self.method, *start
+        done = run(self.build / "trigpoint", "register", *words)
+        self.peak_mb = max(self.peak_mb, done.peak_mb)
+        accepted = done.answer["status"] == "ok"
+        return np.array(done.answer["T_target_source"]) if accepted else None, done.seconds
+
+    def refine(self, case: Case) -> tuple[np.ndarray | None, float]:
+        done = measure(self.build / "refine", *case.files)
+        self.peak_mb = max(self.peak_mb, done.peak_mb)
+        return np.array([*done.answer["rows"], 0, 0, 0, 1]).reshape(4, 4), done.answer["seconds"]
+
+
+def race_registration(
+    build: Path, sets: Sets, every: int, method: str = "auto", kiss: bool = True
+) -> list[Race]:
+    ours, open3d, matcher = Ours(build, method), Peer(), Peer()
+    runners: dict[str, Runner] = {
+        "trigpoint": ours.register,
+        "Open3D": lambda c: open3d("open3d_pairs.register", c.files[:2], c.start, c.voxel, method),
+    }
+    if kiss:
+        runners["KISS-Matcher, then small_gicp"] = lambda c: matcher(
+            "kiss_pairs.register", c.files[:2], c.start, c.voxel
         )
-        if right:
-            metres, degrees = np.median([(o.metres, o.degrees) for o in right], axis=0)
-            line += f"; median {metres:.3f} m, {degrees:.2f} degrees"
-        print(line, flush=True)
-    if len(results) == 2:
-        ours, theirs = (sum(o.seconds for o in results[side]) for side in ("trigpoint", "open3d"))
-        print(f"{name}: {theirs / ours:.1f} times as fast", flush=True)
+    tallies = compete(build, sets, every, (1.5, 10), runners)
+    own = tallies.pop("trigpoint").side("trigpoint", ours.peak_mb)
+    peaks = open3d.close(), matcher.close()
+    return [
+        Race("`register`, a pair", own, tally.side(name, peak))
+        for (name, tally), peak in zip(tallies.items(), peaks, strict=False)
+    ]
+
+
+def race_refinement(build: Path, sets: Sets, every: int) -> list[Race]:
+    """From 0.2 m and 1 degree off, set by set, against small_gicp's most accurate settings."""
+    races = []
+    for folder, voxel in sets:
+        ours, peer = Ours(build), Peer()
+        runners: dict[str, Runner] = {"trigpoint": ours.refine}
+        for size, reach in ((voxel / 4, voxel), (voxel / 2, voxel), (voxel / 2, 2 * voxel)):
+            runners[f"small_gicp, {size:g} m voxels, {reach:g} m reach"] = partial(
+                refine_by_peer, peer, size, reach
+            )
+        tallies = compete(build, [(folder, voxel)], every, (0.2, 1), runners)
+        own = tallies.pop("trigpoint").side("trigpoint", ours.peak_mb)
+        best = min(tallies, key=lambda n: (tallies[n].wrong, np.median(tallies[n].right, 0)[0]))
+        races.append(
+            Race(f"fine alignment, `{folder.name}`", own, tallies[best].side(best, peer.close()))
+        )
+    return races
+
+
+def refine_by_peer(peer: Peer, size: float, reach: float, case: Case) -> tuple[np.ndarray, float]:
+    pose, seconds = peer("kiss_pairs.refine", case.files[:2], case.start, size, reach)
+    return pose, seconds
+
+
+def scene(text: str) -> tuple[Path, float]:
+    folder, voxel = text.rsplit(":", 1)
+    return Path(folder), float(voxel)
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("sets", nargs="+", metavar="SET")
-    parser.add_argument("--program", type=Path, default=Path("build/trigpoint"))
+    parser.add_argument("sets", nargs="+", metavar="SET", type=scene)
+    parser.add_argument("--build", type=Path, default=Path("build"))
     parser.add_argument("--every", type=int, default=1, help="take every Nth pair")
-    parser.add_argument("--method", default="auto", help="as for `register`")
     parser.add_argument(
-        "--near", action="store_true", help="start local methods 1.5 m and 10 degrees off"
+        "--method", default="auto", help="as for `register`; local ones start 1.5 m and 10° off"
     )
-    parser.add_argument("--only", choices=("trigpoint", "open3d"), help="run one side")
-    parser.add_argument("--threads", type=int, help="ours; OMP_NUM_THREADS sets Open3D's")
     args = parser.parse_args()
-    args.sides = [args.only] if args.only else ["trigpoint", "open3d"]
-    o3d.utility.set_verbosity_level(o3d.utility.VerbosityLevel.Error)
-    o3d.utility.random.seed(0)
-    print(f"Open3D {o3d.__version__}")
-    total: dict[str, list[Outcome]] = {side: [] for side in args.sides}
-    for folder, voxel in (text.rsplit(":", 1) for text in args.sets):
-        results = compare(Path(folder), float(voxel), args)
-        show(f"{Path(folder).name} at {voxel} m", results)
-        for side in total:
-            total[side] += results[side]
-    show("all", total)
+    for race in race_registration(args.build, args.sets, args.every, args.method, kiss=False):
+        for side in race.ours, race.peer:
+            print(f"{side.name}: {side.seconds:.3f} s a pair, {side.accuracy}")
 
 
 if __name__ == "__main__":

@@ -1,8 +1,12 @@
 """What the benchmarks share: timed runs of the program, and known poses to check them against."""
 
+import importlib
 import json
+import multiprocessing
 import subprocess
+import tempfile
 import time
+from concurrent.futures import ProcessPoolExecutor
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -23,16 +27,20 @@ class Run:
         return f"{self.seconds:.2f} s ({self.cpu_seconds:.2f} s of CPU), {self.peak_mb:.0f} MB"
 
 
-def run(program: Path | str, *words: object) -> Run:
+def timed(words: list[object]) -> Run:
     """The whole process, by GNU time, since our own children would inherit our peak memory."""
-    command = ["/usr/bin/time", "-qf", "%U %S %M", program, *words, "--json", "--quiet"]
+    command = ["/usr/bin/time", "-qf", "%U %S %M", *words]
     started = time.perf_counter()
     done = subprocess.run(list(map(str, command)), capture_output=True, text=True)
     seconds = time.perf_counter() - started
     if done.returncode not in (0, REJECTED):
-        raise RuntimeError(f"{words[0]} exited with {done.returncode}: {done.stderr}")
+        raise RuntimeError(f"{words[:2]} exited with {done.returncode}: {done.stderr}")
     user, system, peak_kb = map(float, done.stderr.split()[-3:])
     return Run(json.loads(done.stdout), seconds, user + system, peak_kb / 1024)
+
+
+def run(program: Path | str, *words: object) -> Run:
+    return timed([program, *words, "--json", "--quiet"])
 
 
 def read_poses(folder: Path) -> dict[Path, np.ndarray]:
@@ -50,3 +58,71 @@ def pose_error(found: np.ndarray, truth: np.ndarray) -> tuple[float, float]:
     difference = np.linalg.inv(truth) @ found
     cosine = np.clip((np.trace(difference[:3, :3]) - 1) / 2, -1, 1)
     return float(np.linalg.norm(difference[:3, 3])), float(np.degrees(np.arccos(cosine)))
+
+
+def measure(program: Path, *words: object, threads: int | None = None) -> Run:
+    """One of the C programs beside this file."""
+    limit = ["env", f"OMP_NUM_THREADS={threads}"] if threads else []
+    return timed([*limit, program, *words])
+
+
+def read_points(program: Path, scan: Path) -> np.ndarray:
+    with tempfile.TemporaryDirectory() as scratch:
+        text = Path(scratch) / "scan.xyz"
+        run(program, "convert", scan, text)
+        return np.loadtxt(text, usecols=(0, 1, 2))
+
+
+def write_ply(path: Path, points: np.ndarray) -> None:
+    header = f"ply\nformat binary_little_endian 1.0\nelement vertex {len(points)}\n"
+    header += "".join(f"property float {axis}\n" for axis in "xyz") + "end_header\n"
+    path.write_bytes(header.encode() + points.astype("<f4").tobytes())
+
+
+def read_ply(path: Path) -> np.ndarray:
+    """As write_ply wrote it."""
+    return np.frombuffer(path.read_bytes().split(b"end_header\n", 1)[1], "<f4").reshape(-1, 3)
+
+
+def own_peak_mb() -> float:
+    status = Path("/proc/self/status").read_text()
+    return int(status.split("VmHWM:")[1].split()[0]) / 1024
+
+
+def call_by_name(name: str, *arguments: object) -> object:
+    module, function = name.split(".")
+    return getattr(importlib.import_module(module), function)(*arguments)
+
+
+class Peer:
+    """A process of its own, so that a peer's threads and memory are nobody else's."""
+
+    def __init__(self) -> None:
+        self.process = ProcessPoolExecutor(1, multiprocessing.get_context("spawn"))
+
+    def __call__(self, name: str, *arguments: object) -> Any:  # noqa: ANN401
+        """Runs `module.function`, which only that process imports."""
+        result = self.process.submit(call_by_name, name, *arguments).result()
+        time.sleep(0.05)  # its idle threads spin for a moment
+        return result
+
+    def close(self) -> float:
+        """Its peak memory in MB."""
+        peak = self.process.submit(own_peak_mb).result()
+        self.process.shutdown()
+        return peak
+
+
+@dataclass
+class Side:
+    name: str
+    seconds: float
+    peak_mb: float
+    accuracy: str = ""
+
+
+@dataclass
+class Race:
+    work: str
+    ours: Side
+    peer: Side

@@ -62,8 +62,13 @@ class Gacm:
         graphs = []
         for stride in self.net["strides"]:
             centres = points[:, : points.shape[1] // stride]
-            distances = (centres[:, :, None] - points[:, None]).square().sum(-1)
-            graphs.append(distances.argsort(stable=True)[..., : self.net["neighbours"]])
+            if self.folded:
+                degree = min(self.net["neighbours"], points.shape[1])
+                near = torch.cdist(centres, points).topk(degree, largest=False, sorted=False)[1]
+            else:  # ties fall as ours do
+                distances = (centres[:, :, None] - points[:, None]).square().sum(-1)
+                near = distances.argsort(stable=True)[..., : self.net["neighbours"]]
+            graphs.append(near)
             points = centres
         return graphs
 
@@ -126,8 +131,8 @@ class Gacm:
                 logits = logits + (votes @ capsules[..., None])[..., 0]
         return capsules.flatten(1)
 
-    def describe(self, patches: Tensor, graphs: list[Tensor]) -> Tensor:
-        net, w = self.net, self.weights
+    def describe(self, patches: Tensor) -> Tensor:
+        net, w, graphs = self.net, self.weights, self.graphs(patches[..., :3])
         x = self.edges(patches, graphs[0])
         places = x[..., :3]
         for level, graph in enumerate(graphs):

@@ -1,80 +1,114 @@
-"""Times a training step of each network against the same network and batch in PyTorch.
+"""The networks against PyTorch, against sgemm, and on more threads, ranks and scans."""
 
-Ours is the median step, with sampling and graph building. PyTorch's is its fastest step, on ready
-patches and graphs, with GACM in the folded form. Needs torch, safetensors and pyyaml, and
--DTP_TESTS=ON.
-"""
-
-import argparse
-import json
 import os
-import subprocess
 import tempfile
-import time
 from collections.abc import Callable
 from pathlib import Path
 
-import torch
-from torch_patch import PatchNet
-from torch_reference import Gacm, Step, dump_step
+from runs import Peer, Race, Run, Side, measure, read_poses, run, timed
 
-STEPS = {"gacm": (60, 5), "gacm-paper": (12, 5), "patch-paper": (300, 60)}  # ours, PyTorch's
-Loss = Callable[[], torch.Tensor]
-
-
-def time_ours(build: Path, config: str, scans: Path, steps: int) -> tuple[float, float]:
-    """Seconds per step, and peak gigabytes."""
-    with tempfile.TemporaryDirectory() as run:
-        words = [str(build / "trigpoint"), "train", config, "-o", run, "--json", "--quiet"]
-        words += [f"data.train={scans}", f"train.steps={steps}", "data.validation_share=0"]
-        with subprocess.Popen(words, stdout=subprocess.PIPE) as process:
-            assert process.stdout
-            answer = json.load(process.stdout)
-            usage = os.wait4(process.pid, 0)[2]
-    return answer["seconds_per_step"], usage.ru_maxrss / 1e6
+STEPS = {"gacm": 40, "gacm-paper": 6, "patch-paper": 100}
+RANKS = (2, 4, 8, 16)
+LINK_BYTES_PER_SECOND = {"10 Gbit/s": 1.25e9, "100 Gbit/s": 1.25e10}
 
 
-def torch_network(step: Step) -> tuple[dict[str, torch.Tensor], Loss]:
-    """The weights, and the loss of a batch."""
-    if step.config["architecture"] == "patch":
-        patch_net = PatchNet(step, torch.float32)
-        points = step.tensors["step.patches"][..., :3].contiguous()
-        return patch_net.weights, lambda: patch_net.loss(patch_net.describe(points))
-    net = Gacm(step, torch.float32, folded=True)
-    patches = torch.rand(
-        2 * step.config["samples"]["batch"], *step.tensors["step.patches"].shape[1:]
-    )
-    graphs = net.graphs(patches[..., :3])
-    return net.weights, lambda: net.loss(net.describe(patches, graphs))
+def train(build: Path, config: str, scans: Path, *keys: str) -> Run:
+    with tempfile.TemporaryDirectory() as folder:
+        data = f"data.train={scans}", "data.validation_share=0"
+        return run(build / "trigpoint", "train", config, "-o", folder, *data, *keys)
 
 
-def time_torch(build: Path, config: str, steps: int) -> float:
-    weights, loss = torch_network(dump_step(build, config))
-    optimiser = torch.optim.Adam(weights.values(), 1e-4, fused=True)
-    seconds = []
-    for _ in range(steps):
-        started = time.perf_counter()
-        optimiser.zero_grad()
-        loss().backward()
-        optimiser.step()
-        seconds.append(time.perf_counter() - started)
-    return min(seconds)
+def against_torch(
+    work: str, ours: Callable[[], Side], rounds: int, function: str, *arguments: object
+) -> Race:
+    """In turns; each side's best round counts. PyTorch has the faster mode's time, and the smaller
+    mode's memory."""
+    peers = {"eager": Peer(), "compiled": Peer()}
+    own, seconds = [], dict.fromkeys(peers, float("inf"))
+    peers["compiled"](function, *arguments, True)
+    for _ in range(rounds):
+        own.append(ours())
+        for mode, peer in peers.items():
+            seconds[mode] = min(seconds[mode], peer(function, *arguments, mode == "compiled"))
+    peak_mb = min(peer.close() for peer in peers.values())
+    fast, slow = sorted(seconds, key=seconds.__getitem__)
+    name = f"PyTorch, {fast} ({slow}: {seconds[slow] / seconds[fast]:.2f} times that)"
+    return Race(work, min(own, key=lambda s: s.seconds), Side(name, seconds[fast], peak_mb))
 
 
-def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("scans", type=Path, help="a data set with poses")
-    parser.add_argument("--build", type=Path, default=Path("build"))
-    parser.add_argument("--configs", nargs="+", choices=STEPS, default=list(STEPS))
-    args = parser.parse_args()
-    # Ours run first: a child's peak memory starts from its parent's.
-    ours = {c: time_ours(args.build, c, args.scans, STEPS[c][0]) for c in args.configs}
-    print(f"PyTorch {torch.__version__}, {torch.get_num_threads()} threads")
-    for config, (seconds, gigabytes) in ours.items():
-        theirs = time_torch(args.build, config, STEPS[config][1])
-        print(f"{config}: {seconds:.3g} s against {theirs:.3g} s", end=", ")
-        print(f"{theirs / seconds:.1f} times as fast; {gigabytes:.2f} GB at most")
+def race_step(build: Path, config: str, scans: Path, rounds: int) -> Race:
+    def ours() -> Side:
+        done = train(build, config, scans, f"train.steps={STEPS[config]}")
+        return Side("trigpoint", done.answer["seconds_per_step"], done.peak_mb)
+
+    return against_torch(f"a `{config}` step", ours, rounds, "torch_steps.time_step", build, config)
 
 
-if __name__ == "__main__":
-    main()
+def race_descriptors(build: Path, rounds: int) -> Race:
+    def ours() -> Side:
+        done = measure(build / "networks", "describe")
+        return Side("trigpoint", done.answer["seconds"] / done.answer["items"], done.peak_mb)
+
+    return against_torch("a `gacm` descriptor", ours, rounds, "torch_steps.time_descriptor", build)
+
+
+def best_sgemm(build: Path, threads: int) -> Run:
+    """OpenBLAS takes a processor newer than itself for one without AVX-512, so try both kernels."""
+    runs = [measure(build / "networks", "peak", threads=threads)]
+    if runs[0].answer["kernels"] == "avx512":
+        forced = "OPENBLAS_CORETYPE=SkylakeX", f"OMP_NUM_THREADS={threads}"
+        runs.append(timed(["env", *forced, build / "networks", "peak"]))
+    return min(runs, key=lambda done: done.answer["seconds"])
+
+
+def efficiency(build: Path, scans: Path, rounds: int) -> list[list[str]]:
+    """The share of sgemm's rate on one thread, and the gain from all threads."""
+    threads = len(os.sched_getaffinity(0))
+    works = {"sgemm": [], "`gacm` descriptors": ["describe"]}
+    works |= {f"`{config}` step": ["step", config, str(scans), "1"] for config in STEPS}
+    rates = {(name, n): 0.0 for name in works for n in (1, threads)}
+    for _ in range(rounds):
+        for name, n in rates:
+            words = works[name]
+            done = measure(build / "networks", *words, threads=n) if words else best_sgemm(build, n)
+            answer = done.answer
+            rates[name, n] = max(rates[name, n], answer["flops"] / answer["seconds"] / 1e9)
+    return [["Work", "GFLOP/s on one thread", "Of sgemm's", f"Gain from {threads} threads"]] + [
+        [
+            name,
+            f"{rates[name, 1]:.1f}",
+            f"{100 * rates[name, 1] / rates['sgemm', 1]:.0f} %",
+            f"{rates[name, threads] / rates[name, 1]:.2f}",
+        ]
+        for name in works
+    ]
+
+
+def scaling(build: Path, scans: Path) -> list[list[str]]:
+    """An estimate: one rank's measured time, plus its sums at a link's full rate, around a ring."""
+    table = [["Network", "Summed per step", "Link", *(f"{n} ranks" for n in RANKS)]]
+    for config in STEPS:
+        alone, *shared = (
+            measure(build / "networks", "step", config, scans, n).answer for n in (1, *RANKS)
+        )
+        for link, rate in LINK_BYTES_PER_SECOND.items():
+            gains = [
+                alone["seconds"] / (rank["seconds"] + 2 * (n - 1) / n * rank["bytes"] / rate)
+                for n, rank in zip(RANKS, shared, strict=True)
+            ]
+            megabytes = f"{shared[0]['bytes'] / 1e6:.2f} MB"
+            table.append([f"`{config}`", megabytes, link, *(f"{gain:.1f}" for gain in gains)])
+    return table
+
+
+def growth(build: Path, scans: Path) -> list[list[str]]:
+    """Peak memory on a tenth of the scans, and on all."""
+    count = len(read_poses(scans))
+    table = [["Network", f"{count // 10} scans", f"{count} scans", "Ratio"]]
+    for config in STEPS:
+        few, many = (
+            train(build, config, scans, "train.steps=2", f"data.train_scans=0-{n - 1}").peak_mb
+            for n in (count // 10, count)
+        )
+        table.append([f"`{config}`", f"{few:.0f} MB", f"{many:.0f} MB", f"{many / few:.2f}"])
+    return table

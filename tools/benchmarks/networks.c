@@ -1,0 +1,154 @@
+/* Times the networks alone, and prints one JSON object.
+ *
+ *     networks peak                      OpenBLAS's sgemm on large square matrices
+ *     networks describe                  the built-in model, from patches to descriptors
+ *     networks step CONFIG SCANS RANKS   training steps of rank 0, with exchanges that cost nothing
+ *
+ * The linker wraps tp_gemm, so that the matrix products are counted as they are run. */
+#include <cblas.h>
+#include <omp.h>
+#include <stdlib.h>
+#include <string.h>
+
+#include "autograd/gemm.h"
+#include "core/statistics.h"
+#include "tools/benchmarks/random_patches.h"
+#include "train/run.h"
+
+enum { FEWEST_ROUNDS = 4, MOST_ROUNDS = 60 };
+static const double SECONDS = 2;
+
+static atomic_size_t multiply_adds;
+static size_t summed_bytes;
+
+/* NOLINTBEGIN(bugprone-reserved-identifier): the linker's names */
+void __real_tp_gemm(const tp_kernels *kernels, tp_product p);
+void __wrap_tp_gemm(const tp_kernels *kernels, tp_product p);
+void __wrap_tp_gemm(const tp_kernels *kernels, tp_product p)
+{
+    multiply_adds += p.m * p.n * (p.k + p.side_k);
+    __real_tp_gemm(kernels, p);
+}
+/* NOLINTEND(bugprone-reserved-identifier) */
+
+typedef tp_status work(void *user, size_t round, tp_context *ctx);
+
+/* Prints the median time of a round after the first, and what a round did. */
+static tp_status time_rounds(work *run, void *user, size_t items, tp_context *ctx)
+{
+    double seconds[MOST_ROUNDS];
+    size_t count = 0;
+    TP_TRY(run(user, 0, ctx));
+    multiply_adds = summed_bytes = 0;
+    for (double total = 0; count < FEWEST_ROUNDS || (total < SECONDS && count < MOST_ROUNDS);) {
+        const double started = tp_seconds();
+        TP_TRY(run(user, count + 1, ctx));
+        total += seconds[count++] = tp_seconds() - started;
+    }
+    printf("{\"seconds\": %g, \"items\": %zu, \"flops\": %zu, \"bytes\": %zu, \"threads\": %d, "
+           "\"kernels\": \"%s\", \"blas\": \"%s\"}\n",
+           tp_quantile(seconds, count, 0.5), items, 2 * multiply_adds / count, summed_bytes / count,
+           omp_get_max_threads(), tp_kernels_best()->name, openblas_get_config());
+    return TP_OK;
+}
+
+enum { SIDE = 1536 };
+
+static tp_status multiply(void *user, size_t round, tp_context *ctx)
+{
+    (void)round, (void)ctx;
+    float *a = user, *c = a + SIDE * SIDE;
+    cblas_sgemm(CblasRowMajor, CblasNoTrans, CblasNoTrans, SIDE, SIDE, SIDE, 1, a, SIDE, a, SIDE, 0,
+                c, SIDE);
+    multiply_adds += (size_t)SIDE * SIDE * SIDE;
+    return TP_OK;
+}
+
+static tp_status time_peak(tp_context *ctx)
+{
+    static float matrices[2 * SIDE * SIDE];
+    for (size_t i = 0; i < SIDE * SIDE; i++)
+        matrices[i] = (float)(i % 7) - 3;
+    return time_rounds(multiply, matrices, 1, ctx);
+}
+
+typedef struct {
+    tp_model model;
+    tp_tape tape;
+    tp_patches patches;
+} describing;
+
+static tp_status describe(void *user, size_t round, tp_context *ctx)
+{
+    (void)round;
+    describing *d = user;
+    tp_tape_reset(&d->tape);
+    tp_model_forward(&d->tape, &d->model, d->patches);
+    return tp_tape_check(&d->tape, ctx);
+}
+
+static tp_status time_descriptors(tp_context *ctx)
+{
+    enum { PATCHES = 128 }; /* as tp_model_describe takes them */
+    static describing d;
+    static tp_arena arena;
+    TP_TRY(tp_model_load(&d.model, "builtin", ctx));
+    tp_tape_init(&d.tape, false);
+    d.patches = random_patches(&arena, PATCHES, d.model.settings.patches.points);
+    return arena.failed ? TP_FAIL_MEMORY(ctx) : time_rounds(describe, &d, PATCHES, ctx);
+}
+
+static size_t keep_own(void *user, size_t value)
+{
+    (void)user;
+    return value;
+}
+
+static void send_nothing(void *user, void *bytes, size_t size, size_t from)
+{
+    (void)user, (void)bytes, (void)size, (void)from;
+}
+
+/* NOLINTNEXTLINE(readability-non-const-parameter): a transport's signature */
+static void count_bytes(void *user, float *values, size_t count)
+{
+    (void)user;
+    summed_bytes += count * sizeof *values;
+}
+
+/* At a rate of zero, since the other ranks' rows are missing. */
+static tp_status step(void *user, size_t round, tp_context *ctx)
+{
+    return tp_take_step(&(tp_log_row){0}, user, round, 0, ctx);
+}
+
+static tp_status time_steps(char **words, tp_context *ctx)
+{
+    static tp_run run;
+    static tp_stepper stepper;
+    static char scans[TP_PATH_SIZE];
+    static tp_team team = {.transport = {keep_own, send_nothing, count_bytes, NULL}};
+    team.size = strtoul(words[2], NULL, 10), team.ctx = ctx;
+    snprintf(scans, sizeof scans, "data.train=%s", words[1]);
+    char *const overrides[] = {scans, "data.validation_share=0"};
+    TP_TRY(tp_run_open(&run, &(tp_run_request){words[0], overrides, 2, .folder = "unused"}, ctx));
+    TP_TRY(tp_stepper_init(&stepper, &run.hooks, &run.settings.optimiser,
+                           team.size > 1 ? &team : NULL, ctx));
+    return time_rounds(step, &stepper, 1, ctx);
+}
+
+int main(int argc, char **argv)
+{
+    static tp_context ctx = {.message =
+                                 "usage: networks peak | describe | step CONFIG SCANS RANKS"};
+    tp_status status = TP_ERROR_INPUT;
+    if (argc == 2 && strcmp(argv[1], "peak") == 0)
+        status = time_peak(&ctx);
+    else if (argc == 2 && strcmp(argv[1], "describe") == 0)
+        status = time_descriptors(&ctx);
+    else if (argc == 5 && strcmp(argv[1], "step") == 0)
+        status = time_steps(argv + 2, &ctx);
+    if (status != TP_OK)
+        fprintf(stderr, "%s\n", ctx.message);
+    return status != TP_OK;
+}
