@@ -1,22 +1,31 @@
-cmake_minimum_required(VERSION 3.20)
-project(trigpoint VERSION 0.1.0 LANGUAGES C)
+cmake_minimum_required(VERSION 3.21)
+project(trigpoint VERSION 0.1.0 LANGUAGES C
+        DESCRIPTION "Learns to register laser scans of cities")
+set(TP_SOVERSION 1) # of the shared library's interface, which only ever grows
 
 option(TP_WERROR "Treat warnings as errors" OFF)
 option(TP_SANITIZE "Build with AddressSanitizer and UndefinedBehaviorSanitizer" OFF)
 option(TP_MPI "Let train, eval and ablate run under mpirun; needs Open MPI" OFF)
+option(TP_INSTALL "Add the rules for installing and packaging" ${PROJECT_IS_TOP_LEVEL})
 option(TP_TESTS "Build the tests and benchmarks" OFF)
 option(TP_FUZZ "Build the libFuzzer targets; needs clang" OFF)
 
 if(NOT CMAKE_BUILD_TYPE)
   set(CMAKE_BUILD_TYPE Release)
 endif()
+if(NOT PROJECT_IS_TOP_LEVEL AND CMAKE_BUILD_TYPE STREQUAL "Release")
+  # A parent without a build type would otherwise get us unoptimised.
+  string(APPEND CMAKE_C_FLAGS " ${CMAKE_C_FLAGS_RELEASE}")
+endif()
 set(CMAKE_C_STANDARD 17)
 set(CMAKE_C_EXTENSIONS OFF)
-set(CMAKE_EXPORT_COMPILE_COMMANDS ON)
+set(CMAKE_EXPORT_COMPILE_COMMANDS ${PROJECT_IS_TOP_LEVEL})
+set(CMAKE_POSITION_INDEPENDENT_CODE ON)
+set(CMAKE_C_VISIBILITY_PRESET hidden)
 
 add_compile_definitions(_XOPEN_SOURCE=700 _FILE_OFFSET_BITS=64 TP_VERSION="${PROJECT_VERSION}")
-add_compile_options(-Wall -Wextra -Wconversion -Wshadow -Wstrict-prototypes -Wmissing-prototypes
-                    -fno-math-errno)
+add_compile_options(-Wall -Wextra -Wconversion -Wshadow -fno-math-errno -fno-semantic-interposition
+                    "$<$<COMPILE_LANGUAGE:C>:-Wstrict-prototypes;-Wmissing-prototypes>")
 if(TP_WERROR)
   add_compile_options(-Werror)
 endif()
@@ -44,26 +53,53 @@ add_custom_command(
 
 # Any new file in these folders is part of the library.
 file(GLOB_RECURSE library_sources CONFIGURE_DEPENDS
-     core/*.c autograd/*.c geometry/*.c layers/*.c datasets/*.c registration/*.c train/*.c eval/*.c)
+     core/*.c autograd/*.c geometry/*.c layers/*.c datasets/*.c registration/*.c train/*.c eval/*.c
+     api/*.c)
 list(FILTER library_sources EXCLUDE REGEX "/autograd/kernels/")
+# Everything, for the program and the tests. It is not installed.
 add_library(trigpoint_library STATIC ${library_sources} embedded_files.c)
 tp_add_kernels(trigpoint_library)
-set_target_properties(trigpoint_library PROPERTIES OUTPUT_NAME trigpoint)
+set_target_properties(trigpoint_library PROPERTIES OUTPUT_NAME trigpoint_internal)
 target_include_directories(trigpoint_library PUBLIC ${PROJECT_SOURCE_DIR} include)
 target_link_libraries(trigpoint_library PUBLIC ${TP_DEPENDENCIES})
 
+# The public API, with as much of the rest as it needs.
+set(public_objects "\\.dir/(\\./)?(api|autograd|layers)/")
+add_library(trigpoint_shared SHARED
+            "$<FILTER:$<TARGET_OBJECTS:trigpoint_library>,INCLUDE,${public_objects}>")
+add_library(trigpoint::trigpoint ALIAS trigpoint_shared)
+set_target_properties(trigpoint_shared PROPERTIES OUTPUT_NAME trigpoint EXPORT_NAME trigpoint
+                      SOVERSION ${TP_SOVERSION} VERSION ${TP_SOVERSION}.${PROJECT_VERSION}
+                      LINKER_LANGUAGE C)
+target_include_directories(trigpoint_shared
+                           INTERFACE $<BUILD_INTERFACE:${PROJECT_SOURCE_DIR}/include>)
+target_link_libraries(trigpoint_shared PRIVATE trigpoint_library)
+target_link_options(trigpoint_shared PRIVATE LINKER:--as-needed,-Bsymbolic-functions
+                    LINKER:--version-script=${PROJECT_SOURCE_DIR}/cmake/exports.map
+                    INTERFACE ${sanitizers})
+
 file(GLOB command_sources CONFIGURE_DEPENDS tools/commands/*.c)
-add_executable(trigpoint ${command_sources})
-target_link_libraries(trigpoint PRIVATE trigpoint_library)
+list(FILTER command_sources EXCLUDE REGEX "/main\\.c$")
+add_library(trigpoint_commands STATIC ${command_sources})
+target_link_libraries(trigpoint_commands PUBLIC trigpoint_library)
 if(TP_MPI)
   pkg_check_modules(mpi REQUIRED IMPORTED_TARGET ompi-c)
-  target_link_libraries(trigpoint PRIVATE PkgConfig::mpi)
-  target_compile_definitions(trigpoint PRIVATE TP_MPI)
+  target_link_libraries(trigpoint_commands PRIVATE PkgConfig::mpi)
+  target_compile_definitions(trigpoint_commands PRIVATE TP_MPI)
+endif()
+add_executable(trigpoint tools/commands/main.c)
+target_link_libraries(trigpoint PRIVATE trigpoint_commands)
+
+if(TP_INSTALL)
+  include(cmake/Install.cmake)
 endif()
 
 if(TP_TESTS)
   enable_testing()
   add_subdirectory(tests)
+endif()
+if(TP_TESTS AND PROJECT_IS_TOP_LEVEL)
+  add_subdirectory(examples)
   file(GLOB calibrate_sources CONFIGURE_DEPENDS tools/calibrate/*.c)
   add_executable(calibrate ${calibrate_sources})
   target_link_libraries(calibrate PRIVATE trigpoint_library)
@@ -75,6 +111,6 @@ if(TP_TESTS)
   endforeach()
   target_link_options(networks PRIVATE -Wl,--wrap=tp_gemm)
 endif()
-if(TP_TESTS OR TP_FUZZ)
+if(PROJECT_IS_TOP_LEVEL AND (TP_TESTS OR TP_FUZZ))
   add_subdirectory(tools/fuzz)
 endif()

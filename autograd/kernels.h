@@ -3,9 +3,7 @@
 #ifndef TP_AUTOGRAD_KERNELS_H
 #define TP_AUTOGRAD_KERNELS_H
 
-#include <stdbool.h>
-#include <stddef.h>
-#include <stdint.h>
+#include "trigpoint/tensor.h"
 
 /* Floats in the widest vector. Scratch memory is sized for it, and aligned to it. */
 enum { TP_MAX_LANES = 16 };
@@ -32,13 +30,6 @@ typedef struct {
 } tp_product;
 
 enum { TP_MOST_NODES = 2048, TP_MOST_NEIGHBOURS = 128 }; /* for link_nearest */
-
-/* The same small graph shape, `groups` times. */
-typedef struct {
-    size_t groups, nodes, centres, degree;
-    /* [groups, centres, degree], counted within the group. NULL: one centre with every node. */
-    const uint16_t *neighbours;
-} tp_graph;
 
 typedef struct {
     tp_graph graph;

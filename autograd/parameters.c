@@ -8,7 +8,8 @@ tp_tensor *tp_parameters_declare(tp_parameters *set, const char *layer, const ch
                                  tp_shape shape, tp_parameter_role role, tp_start start)
 {
     tp_parameter *p = TP_NEW(&set->arena, tp_parameter, 1);
-    const char *full_name = tp_arena_printf(&set->arena, "%s.%s", layer, name);
+    const char *full_name =
+        tp_arena_printf(&set->arena, "%s%s%s", layer ? layer : "", layer ? "." : "", name);
     if (!p || !full_name)
         return NULL;
     *p = (tp_parameter){full_name, {.shape = shape}, role, start, NULL};

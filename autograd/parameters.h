@@ -2,15 +2,9 @@
 #ifndef TP_AUTOGRAD_PARAMETERS_H
 #define TP_AUTOGRAD_PARAMETERS_H
 
-#include "autograd/tensor.h"
 #include "core/memory.h"
 #include "core/random.h"
-
-typedef enum {
-    TP_WEIGHT,    /* trained, with weight decay */
-    TP_OFFSET,    /* trained without: biases and gains */
-    TP_STATISTIC, /* saved, but not trained */
-} tp_parameter_role;
+#include "trigpoint/tensor.h"
 
 /* Starting values: uniform in mean +- spread. */
 typedef struct {
@@ -33,7 +27,8 @@ typedef struct {
     tp_parameter *first, *last;
 } tp_parameters;
 
-/* Declares "layer.name". A failure is NULL here, and an error in tp_parameters_allocate. */
+/* Declares "layer.name", or with a layer of NULL "name". A failure is NULL here, and an error in
+ * tp_parameters_allocate. */
 tp_tensor *tp_parameters_declare(tp_parameters *set, const char *layer, const char *name,
                                  tp_shape shape, tp_parameter_role role, tp_start start);
 /* Leaves the numbers uninitialised. */

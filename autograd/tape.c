@@ -33,6 +33,27 @@ void tp_tape_free(tp_tape *tape)
     *tape = (tp_tape){0};
 }
 
+tp_status tp_tape_new(tp_tape **tape, tp_context *ctx)
+{
+    *tape = tp_alloc(1, sizeof **tape);
+    if (!*tape)
+        return TP_FAIL_MEMORY(ctx);
+    tp_tape_init(*tape, false);
+    return TP_OK;
+}
+
+void tp_tape_delete(tp_tape *tape)
+{
+    if (tape)
+        tp_tape_free(tape);
+    free(tape);
+}
+
+bool tp_failed(const tp_tape *tape)
+{
+    return tape->status != TP_OK;
+}
+
 tp_status tp_tape_check(const tp_tape *tape, tp_context *ctx)
 {
     return tp_failed(tape) ? TP_FAIL(ctx, tape->status, "%s", tape->failure) : TP_OK;
@@ -59,9 +80,21 @@ void *tp_tape_alloc(tp_tape *tape, size_t count, size_t size)
     return memory;
 }
 
+const char *tp_shape_fault(tp_shape shape)
+{
+    if (shape.rank == 0 || shape.rank > TP_MAX_RANK)
+        return "a tensor has from one to four axes";
+    size_t bytes = sizeof(float);
+    for (size_t i = 0; i < shape.rank; i++)
+        if (__builtin_mul_overflow(bytes, shape.size[i], &bytes))
+            return "a tensor is too large";
+    return bytes ? NULL : "a tensor cannot be empty";
+}
+
 tp_tensor *tp_constant(tp_tape *tape, tp_shape shape, const float *data)
 {
-    TP_EXPECT(tape, shape.rank > 0 && tp_shape_count(shape) > 0, "a tensor cannot be empty");
+    const char *fault = data ? tp_shape_fault(shape) : "a constant has no numbers";
+    TP_EXPECT(tape, !fault, fault);
     tp_tensor *t = tp_tape_alloc(tape, 1, sizeof *t);
     if (t)
         *t = (tp_tensor){.data = (float *)data, .shape = shape, .owner = tape};
@@ -70,11 +103,14 @@ tp_tensor *tp_constant(tp_tape *tape, tp_shape shape, const float *data)
 
 tp_tensor *tp_tensor_new(tp_tape *tape, tp_shape shape)
 {
+    const char *fault = tp_shape_fault(shape);
+    TP_EXPECT(tape, !fault, fault);
     return tp_constant(tape, shape, tp_tape_alloc(tape, tp_shape_count(shape), sizeof(float)));
 }
 
 tp_tensor *tp_record(tp_tape *tape, tp_node node, size_t saved_size)
 {
+    TP_EXPECT(tape, node.out && node.backward, "a node needs an output and a backward function");
     for (size_t i = 0; i < TP_MAX_INPUTS; i++)
         node.out->needs_grad |= tape->training && node.in[i] && node.in[i]->needs_grad;
     if (!node.out->needs_grad)
@@ -148,7 +184,7 @@ void tp_tape_unwind(tp_tape *tape)
 
 void tp_backward(tp_tape *tape, tp_tensor *loss)
 {
-    if (tp_failed(tape) || tp_count(loss) != 1 || !loss->needs_grad) {
+    if (tp_failed(tape) || !loss || tp_count(loss) != 1 || !loss->needs_grad) {
         tp_tape_fail(tape, TP_ERROR_INPUT, "backward: the loss must be one recorded number");
         return;
     }

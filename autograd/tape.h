@@ -1,24 +1,11 @@
-/* The tape of reverse-mode differentiation, and the arena that one step's tensors live in.
- *
- * An operator that fails marks the tape and returns NULL, and every later operator then returns
- * NULL too. So a network is written without checks, and the tape is checked once per step. */
+/* The inside of the tape, and what only our own operators use. */
 #ifndef TP_AUTOGRAD_TAPE_H
 #define TP_AUTOGRAD_TAPE_H
 
 #include "autograd/kernels.h"
-#include "autograd/tensor.h"
 #include "core/memory.h"
 #include "core/team.h"
-
-enum { TP_MAX_INPUTS = 4 };
-
-typedef struct tp_node tp_node;
-struct tp_node {
-    void (*backward)(tp_tape *tape, const tp_node *node); /* may overwrite out->grad */
-    tp_tensor *out, *in[TP_MAX_INPUTS];                   /* optional inputs may be NULL */
-    const void *saved;
-    tp_node *previous;
-};
+#include "trigpoint/tape.h"
 
 /* A shard's private gradient of a tensor from outside the shard. */
 typedef struct tp_loan tp_loan;
@@ -49,49 +36,18 @@ struct tp_tape {
 
 /* The tape must stay where it is until it is freed. */
 void tp_tape_init(tp_tape *tape, bool training);
-/* Drops every tensor and keeps the memory: a steady step allocates nothing. */
-void tp_tape_reset(tp_tape *tape);
 void tp_tape_free(tp_tape *tape);
-tp_status tp_tape_check(const tp_tape *tape, tp_context *ctx);
+
+/* Why no tensor can have this shape; NULL if one can. */
+const char *tp_shape_fault(tp_shape shape);
 
 /* Adds d loss / d tensor to each tensor that needs a gradient. `loss` holds one number. */
 void tp_backward(tp_tape *tape, tp_tensor *loss);
 
-/* An uninitialised tensor without a gradient, for the caller to fill. */
-tp_tensor *tp_tensor_new(tp_tape *tape, tp_shape shape);
-/* The same around the caller's numbers, which are neither copied nor changed. */
-tp_tensor *tp_constant(tp_tape *tape, tp_shape shape, const float *data);
-
-/* For writing operators. */
-
-static inline bool tp_failed(const tp_tape *tape)
-{
-    return tape->status != TP_OK;
-}
-
-/* `failure` must outlive the tape. The first failure stays. */
-void tp_tape_fail(tp_tape *tape, tp_status status, const char *failure);
-
-/* Returns NULL from the operator if the tape has failed, or fails it unless `condition` holds. */
-#define TP_EXPECT(tape, condition, failure)                  \
-    do {                                                     \
-        if (tp_failed(tape) || !(condition)) {               \
-            tp_tape_fail((tape), TP_ERROR_INPUT, (failure)); \
-            return NULL;                                     \
-        }                                                    \
-    } while (0)
-
-/* Memory until the next reset. */
-void *tp_tape_alloc(tp_tape *tape, size_t count, size_t size);
-/* Records `node`, with a copy of the `saved_size` bytes at node.saved, if a gradient can flow
- * through it. Returns node.out. */
-tp_tensor *tp_record(tp_tape *tape, tp_node node, size_t saved_size);
 /* Runs the recorded nodes' backward functions, last first. */
 void tp_tape_unwind(tp_tape *tape);
 
-/* Where to add to `t`'s gradient; NULL if `t` is NULL or needs none. */
-float *tp_grad(tp_tape *tape, tp_tensor *t);
-/* The same without clearing: unless `*accumulate`, the caller must write every element. */
+/* tp_grad without clearing: unless `*accumulate`, the caller must write every element. */
 float *tp_grad_lazy(tp_tape *tape, tp_tensor *t, bool *accumulate);
 void tp_grad_add(tp_tape *tape, tp_tensor *t, const float *values);
 

@@ -1,5 +1,6 @@
 /* TP_CLONED compiles a function of plain loops for AVX2 as well, and picks at load time.
- * Neither version fuses multiplies with adds, so both give the same bits. */
+ * Neither version fuses multiplies with adds, so both give the same bits. The function must be
+ * static if the shared library has it, since gcc exports any other. */
 #ifndef TP_CORE_CLONES_H
 #define TP_CORE_CLONES_H
 

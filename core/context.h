@@ -1,4 +1,4 @@
-/* The library's one channel to its caller: the error message, warnings, progress and cancelling.
+/* The library's side of a context.
  *
  * A function that can fail returns a tp_status, takes its results first and the context last.
  * A zeroed context is valid and silent. Threads of one call may share it. */
@@ -6,10 +6,8 @@
 #define TP_CORE_CONTEXT_H
 
 #include <stdatomic.h>
-#include <stdbool.h>
-#include <stddef.h>
 
-#include "trigpoint/status.h"
+#include "trigpoint/context.h"
 
 #define TP_PRINTF(text, first) __attribute__((format(printf, text, first)))
 #define TP_COUNT(array) (sizeof(array) / sizeof((array)[0]))
@@ -26,20 +24,13 @@
 
 enum { TP_MESSAGE_SIZE = 2048 };
 
-typedef struct {
-    const char *task;    /* "training", "reading scan.ply" */
-    double fraction;     /* 0 to 1; exactly 1 ends the task */
-    const char *detail;  /* may be NULL */
-    double seconds_left; /* negative if the task does not know */
-} tp_progress;
-
-typedef struct {
-    void (*on_warning)(void *user, const char *message);
-    void (*on_progress)(void *user, const tp_progress *progress);
+struct tp_context {
+    tp_warning_listener *on_warning;
+    tp_progress_listener *on_progress;
     void *user;
     atomic_bool cancelled; /* may be set from a signal handler or another thread */
     char message[TP_MESSAGE_SIZE];
-} tp_context;
+};
 
 void tp_set_message(tp_context *ctx, const char *format, ...) TP_PRINTF(2, 3);
 

@@ -1,3 +1,4 @@
+#define _GNU_SOURCE /* NOLINT(bugprone-reserved-identifier): for O_TMPFILE */
 #include "core/files.h"
 
 #include <errno.h>
@@ -29,6 +30,13 @@ const char *tp_path_name(const char *path)
     return slash ? slash + 1 : path;
 }
 
+static tp_path folder_of(const char *file)
+{
+    tp_path folder;
+    snprintf(folder.text, TP_PATH_SIZE, "%.*s.", (int)(tp_path_name(file) - file), file);
+    return folder;
+}
+
 /* Without links, and ending in a slash. */
 static tp_status resolve_folder(tp_path *resolved, const char *folder, tp_context *ctx)
 {
@@ -42,8 +50,8 @@ static tp_status resolve_folder(tp_path *resolved, const char *folder, tp_contex
 tp_status tp_path_from(tp_path *path, const char *folder, const char *file, tp_context *ctx)
 {
     const char *name = tp_path_name(file);
-    tp_path from, to, parent, climb = {""};
-    snprintf(parent.text, TP_PATH_SIZE, "%.*s.", (int)(name - file), file);
+    const tp_path parent = folder_of(file);
+    tp_path from, to, climb = {""};
     TP_TRY(resolve_folder(&from, folder, ctx));
     TP_TRY(resolve_folder(&to, parent.text, ctx));
     size_t shared = 0;
@@ -83,6 +91,13 @@ bool tp_same_file(const char *a, const char *b)
 {
     struct stat first, second;
     return stat(a, &first) == 0 && stat(b, &second) == 0 && same_inode(&first, &second);
+}
+
+tp_status tp_protect_input(const char *output, const char *input, tp_context *ctx)
+{
+    if (output && input && tp_same_file(output, input))
+        return TP_FAIL_INPUT(ctx, "%s: this is an input, and is never overwritten", output);
+    return TP_OK;
 }
 
 tp_status tp_make_folder(const char *path, tp_context *ctx)
@@ -139,13 +154,39 @@ static tp_status claim_temporary(const tp_output *output, int file, tp_context *
     return ftruncate(file, 0) == 0 ? TP_OK : TP_FAIL_SYSTEM(ctx, output->path.text, "write");
 }
 
-tp_status tp_output_open(tp_output *output, const char *path, tp_context *ctx)
+static tp_status name_output(tp_output *output, const char *path, tp_context *ctx)
 {
     output->stream = NULL;
+    output->link[0] = '\0';
     TP_TRY(copy_path(&output->path, path, "", "", ctx));
     TP_TRY(copy_path(&output->temporary, path, ".trigpoint-partial", "", ctx));
     if (access(path, F_OK) == 0 && !tp_is_file(path))
         return TP_FAIL(ctx, TP_ERROR_IO, "%s: cannot write: not a regular file", path);
+    /* A name that is too long, for one, must show now and not after the work. */
+    if (access(output->temporary.text, F_OK) != 0 && errno != ENOENT)
+        return TP_FAIL_SYSTEM(ctx, path, "write");
+    return TP_OK;
+}
+
+tp_status tp_output_open(tp_output *output, const char *path, tp_context *ctx)
+{
+    TP_TRY(name_output(output, path, ctx));
+#ifdef O_TMPFILE
+    const tp_path folder = folder_of(path);
+    const int file = path[0] ? open(folder.text, O_TMPFILE | O_RDWR | O_CLOEXEC, 0666) : -1;
+    if (file >= 0) {
+        snprintf(output->link, sizeof output->link, "/proc/self/fd/%d", file);
+        if (access(output->link, F_OK) == 0 && (output->stream = fdopen(file, "w+b")))
+            return TP_OK;
+        close(file);
+    }
+#endif
+    return tp_output_open_named(output, path, ctx);
+}
+
+tp_status tp_output_open_named(tp_output *output, const char *path, tp_context *ctx)
+{
+    TP_TRY(name_output(output, path, ctx));
     int file = open(output->temporary.text, O_RDWR | O_CREAT | O_NOFOLLOW | O_CLOEXEC, 0666);
     if (file < 0)
         return TP_FAIL_SYSTEM(ctx, path, "write");
@@ -161,13 +202,25 @@ tp_status tp_output_open(tp_output *output, const char *path, tp_context *ctx)
     return status;
 }
 
+/* A link cannot replace a file, so the way leads over the temporary name. */
+static bool give_name(const tp_output *output)
+{
+    const char *temporary = output->temporary.text;
+    if (output->link[0]) {
+        unlink(temporary);
+        if (linkat(AT_FDCWD, output->link, AT_FDCWD, temporary, AT_SYMLINK_FOLLOW) != 0)
+            return false;
+    }
+    return rename(temporary, output->path.text) == 0;
+}
+
 tp_status tp_output_close(tp_output *output, tp_status status, tp_context *ctx)
 {
     FILE *stream = output->stream;
     if (!stream)
         return status;
-    if (status == TP_OK && (fflush(stream) != 0 || ferror(stream) || fsync(fileno(stream)) != 0 ||
-                            rename(output->temporary.text, output->path.text) != 0))
+    if (status == TP_OK &&
+        (fflush(stream) != 0 || ferror(stream) || fsync(fileno(stream)) != 0 || !give_name(output)))
         status = TP_FAIL_SYSTEM(ctx, output->path.text, "write");
     if (status != TP_OK)
         unlink(output->temporary.text);

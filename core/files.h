@@ -23,19 +23,25 @@ bool tp_is_file(const char *path);
 bool tp_is_folder(const char *path);
 /* Both exist and are one file, whatever links lead there. */
 bool tp_same_file(const char *a, const char *b);
+/* Refuses an output that is the file `input`. Either may be NULL. */
+tp_status tp_protect_input(const char *output, const char *input, tp_context *ctx);
 /* Makes the folder and any missing parents. */
 tp_status tp_make_folder(const char *path, tp_context *ctx);
 
 /* Appends the file to `contents`; refuses one of more than `limit` bytes. */
 tp_status tp_read_file(tp_buffer *contents, const char *path, size_t limit, tp_context *ctx);
 
-/* A file being written under a temporary name beside its final one. */
+/* A file being written. It has no name until it is whole, so a killed program leaves nothing. */
 typedef struct {
     FILE *stream; /* seekable; a write error stays on it and surfaces in tp_output_close */
     tp_path path, temporary;
+    char link[32]; /* the way to a file without a name; else "" */
 } tp_output;
 
 tp_status tp_output_open(tp_output *output, const char *path, tp_context *ctx);
+/* What that falls back on where files must have names, as on NFS: a temporary name beside the
+ * final one. */
+tp_status tp_output_open_named(tp_output *output, const char *path, tp_context *ctx);
 /* With TP_OK, syncs the file and gives it its name. With any other status, removes it and
  * returns that status. Harmless after a failed open. */
 tp_status tp_output_close(tp_output *output, tp_status status, tp_context *ctx);

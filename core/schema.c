@@ -6,6 +6,7 @@
 #include <string.h>
 #include <strings.h>
 
+#include "core/number.h"
 #include "core/spelling.h"
 
 typedef struct {
@@ -41,8 +42,10 @@ static bool parse_choice(unsigned *index, const char *choices, const char *text)
 
 static bool parse_number(double *number, const tp_key *key, const char *text)
 {
-    char *end;
-    *number = strtod(text, &end);
+    /* Model files hold such numbers, and a program that links us may have set any locale. */
+    const char *end = tp_scan_number(number, &(char){0}, text, text + strlen(text), false);
+    if (!end || *end)
+        *number = strtod(text, (char **)&end);
     return end != text && !*end && *number >= key->min && *number <= key->max;
 }
 

@@ -42,3 +42,18 @@ void tp_spelling_offer(tp_spelling *spelling, const char *name)
         snprintf(spelling->nearest, sizeof spelling->nearest, "%s", name);
     }
 }
+
+tp_status tp_choose(size_t *index, const char *what, const char *text, const char *const *choices,
+                    tp_context *ctx)
+{
+    char list[512] = "";
+    for (size_t i = 0; choices[i]; i++) {
+        if (strcmp(text, choices[i]) == 0) {
+            *index = i;
+            return TP_OK;
+        }
+        size_t used = strlen(list);
+        snprintf(list + used, sizeof list - used, "%s%s", i ? ", " : "", choices[i]);
+    }
+    return TP_FAIL_INPUT(ctx, "%s is one of %s, not '%s'", what, list, text);
+}

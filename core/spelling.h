@@ -2,7 +2,7 @@
 #ifndef TP_CORE_SPELLING_H
 #define TP_CORE_SPELLING_H
 
-#include <stddef.h>
+#include "core/context.h"
 
 /* Set `typed`, zero the rest, offer every valid name, then read `nearest`. */
 typedef struct {
@@ -12,5 +12,9 @@ typedef struct {
 } tp_spelling;
 
 void tp_spelling_offer(tp_spelling *spelling, const char *name);
+
+/* The place of `text` among `choices`, which ends in NULL. `what` names it in the message. */
+tp_status tp_choose(size_t *index, const char *what, const char *text, const char *const *choices,
+                    tp_context *ctx);
 
 #endif

@@ -262,8 +262,7 @@ static tp_status convert(size_t *points, job j, const char *output, size_t most_
 {
     const tp_format *format;
     TP_TRY(tp_format_for_writing(&format, output, ctx));
-    if (tp_same_file(j.input, output))
-        return TP_FAIL_INPUT(ctx, "%s: this is an input, and is never overwritten", output);
+    TP_TRY(tp_protect_input(output, j.input, ctx));
     j.metres = (tp_vec3d){1, 1, 1};
     j.caller = ctx;
     tp_summary summary = {0};

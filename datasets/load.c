@@ -80,6 +80,15 @@ static bool looks_like_degrees(const collection *kept)
     return width > 0 && height > 100 * width;
 }
 
+static tp_status finish(tp_cloud *cloud, collection *kept, tp_status status, tp_context *ctx)
+{
+    tp_voxel_set_free(&kept->occupied);
+    if (status == TP_OK)
+        status = tp_cloud_from_doubles(cloud, kept->points, kept->count, ctx);
+    free(kept->points);
+    return status;
+}
+
 tp_status tp_cloud_load_part(tp_cloud *cloud, const char *path, const tp_read_options *options,
                              const tp_pose *T_cloud_file, size_t max_points, tp_context *ctx)
 {
@@ -96,11 +105,22 @@ tp_status tp_cloud_load_part(tp_cloud *cloud, const char *path, const tp_read_op
                 "%s: x and y look like degrees, but it names no unit, so they are taken for metres",
                 path);
     tp_reader_close(&reader);
-    tp_voxel_set_free(&kept.occupied);
-    if (status == TP_OK)
-        status = tp_cloud_from_doubles(cloud, kept.points, kept.count, ctx);
-    free(kept.points);
-    return status;
+    return finish(cloud, &kept, status, ctx);
+}
+
+tp_status tp_cloud_collect(tp_cloud *cloud, tp_point_fetcher *fetch, const void *user, size_t count,
+                           size_t max_points, tp_context *ctx)
+{
+    *cloud = (tp_cloud){0};
+    collection kept = {.limit = max_points ? max_points : SIZE_MAX};
+    tp_status status = TP_OK;
+    for (size_t first = 0; status == TP_OK && first < count; first += BATCH) {
+        tp_vec3d points[BATCH];
+        const tp_chunk chunk = {.count = TP_MIN(count - first, BATCH), .points = points};
+        fetch(points, user, first, chunk.count);
+        status = collect(&kept, &chunk, (tp_vec3d){1, 1, 1}, NULL, ctx);
+    }
+    return finish(cloud, &kept, status, ctx);
 }
 
 tp_status tp_cloud_load(tp_cloud *cloud, const char *path, size_t max_points, tp_context *ctx)

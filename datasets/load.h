@@ -17,6 +17,11 @@ tp_status tp_cloud_load(tp_cloud *cloud, const char *path, size_t max_points, tp
 tp_status tp_cloud_load_part(tp_cloud *cloud, const char *path, const tp_read_options *options,
                              const tp_pose *T_cloud_file, size_t max_points, tp_context *ctx);
 
+/* The same from points in memory. `fetch` fills `count` of them, from `first` on. */
+typedef void tp_point_fetcher(tp_vec3d *points, const void *user, size_t first, size_t count);
+tp_status tp_cloud_collect(tp_cloud *cloud, tp_point_fetcher *fetch, const void *user, size_t count,
+                           size_t max_points, tp_context *ctx);
+
 /* In the format that the name asks for. */
 tp_status tp_cloud_save(const char *path, const tp_cloud *cloud, tp_context *ctx);
 

@@ -181,8 +181,7 @@ tp_status tp_merge(size_t *points, const char *output, const tp_merged_scan *sca
                    tp_context *ctx)
 {
     for (size_t i = 0; i < count; i++)
-        if (tp_same_file(scans[i].scan->path, output))
-            return TP_FAIL_INPUT(ctx, "%s: this is an input, and is never overwritten", output);
+        TP_TRY(tp_protect_input(output, scans[i].scan->path, ctx));
     merger m = {.scans = scans, .count = count};
     tp_status status = summarise(&m, ctx);
     if (status == TP_OK)

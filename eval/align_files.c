@@ -9,11 +9,9 @@
 
 static tp_status protect_inputs(const tp_align_files *files, const char *output, tp_context *ctx)
 {
-    bool is_input = files->other_input && tp_same_file(output, files->other_input);
     for (size_t i = 0; i < files->set->count && tp_is_file(output); i++)
-        is_input |= tp_same_file(output, files->set->scans[i].path);
-    return is_input ? TP_FAIL_INPUT(ctx, "%s: this is an input, and is never overwritten", output)
-                    : TP_OK;
+        TP_TRY(tp_protect_input(output, files->set->scans[i].path, ctx));
+    return tp_protect_input(output, files->other_input, ctx);
 }
 
 static tp_status choose_names(tp_align_files *files, tp_arena *arena, tp_context *ctx)

@@ -84,13 +84,11 @@ static tp_status choose_clouds(tp_locate_files *files, tp_arena *arena, const ch
 static tp_status protect(const tp_locate_files *files, const char *output,
                          const char *const *other_inputs, tp_context *ctx)
 {
-    bool is_input = false;
     for (size_t i = 0; i < files->count && tp_is_file(output); i++)
-        is_input |= tp_same_file(output, files->scans[i]);
+        TP_TRY(tp_protect_input(output, files->scans[i], ctx));
     for (size_t i = 0; other_inputs[i]; i++)
-        is_input |= tp_same_file(output, other_inputs[i]);
-    return is_input ? TP_FAIL_INPUT(ctx, "%s: this is an input, and is never overwritten", output)
-                    : TP_OK;
+        TP_TRY(tp_protect_input(output, other_inputs[i], ctx));
+    return TP_OK;
 }
 
 tp_status tp_locate_files_plan(tp_locate_files *files, tp_arena *arena, const char *cloud_format,

@@ -1,6 +1,7 @@
 #include "geometry/cloud.h"
 
 #include <stdlib.h>
+#include <string.h>
 
 #include "core/memory.h"
 #include "core/statistics.h"
@@ -25,6 +26,17 @@ tp_status tp_cloud_from_doubles(tp_cloud *cloud, const tp_vec3d *points, size_t 
                                sampled_median(points, count, 2)};
     for (size_t i = 0; i < count; i++)
         cloud->points[i] = tp_narrow(tp_subd(points[i], cloud->origin));
+    return TP_OK;
+}
+
+tp_status tp_cloud_copy(tp_cloud *copy, const tp_cloud *cloud, tp_context *ctx)
+{
+    *copy = (tp_cloud){cloud->origin, .points = tp_alloc(cloud->count, sizeof(tp_vec3))};
+    if (!copy->points)
+        return TP_FAIL_MEMORY(ctx);
+    copy->count = cloud->count;
+    if (cloud->count)
+        memcpy(copy->points, cloud->points, cloud->count * sizeof(tp_vec3));
     return TP_OK;
 }
 

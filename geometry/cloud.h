@@ -17,6 +17,7 @@ typedef struct {
 /* Copies finite points. The origin is about their median, which stray points cannot drag away. */
 tp_status tp_cloud_from_doubles(tp_cloud *cloud, const tp_vec3d *points, size_t count,
                                 tp_context *ctx);
+tp_status tp_cloud_copy(tp_cloud *copy, const tp_cloud *cloud, tp_context *ctx);
 void tp_cloud_free(tp_cloud *cloud);
 /* Puts a cloud of frame b into frame a. */
 void tp_cloud_move(tp_cloud *cloud, const tp_pose *T_a_b);

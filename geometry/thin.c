@@ -132,8 +132,8 @@ tp_status tp_count_voxels(size_t *count, tp_points points, float voxel_m, tp_con
 }
 
 /* Distances are compared as their bits, which rise with them and which the compiler vectorises. */
-TP_CLONED void tp_pick_farthest(uint32_t *indices, size_t count, size_t picks,
-                                const tp_vec3 *points, float *scratch)
+TP_CLONED static void pick_farthest(uint32_t *indices, size_t count, size_t picks,
+                                    const tp_vec3 *points, float *scratch)
 {
     float *restrict x = scratch, *restrict y = x + count, *restrict z = y + count;
     float *restrict gap2 = z + count;
@@ -163,4 +163,10 @@ TP_CLONED void tp_pick_farthest(uint32_t *indices, size_t count, size_t picks,
         indices[next] = index;
         x[best] = x[next], y[best] = y[next], z[best] = z[next], gap2[best] = gap2[next];
     }
+}
+
+void tp_pick_farthest(uint32_t *indices, size_t count, size_t picks, const tp_vec3 *points,
+                      float *scratch)
+{
+    pick_farthest(indices, count, picks, points, scratch);
 }

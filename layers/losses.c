@@ -98,7 +98,8 @@ tp_tensor *tp_infonce_loss(tp_tape *tape, tp_tensor *descriptors, const bool *ig
     tp_gemm(tape->kernels, (tp_product){pairs, pairs, width, tp_by_rows(anchors, width),
                                         tp_transposed(positives, width), logits, .c_row = pairs});
     for (size_t at = 0; at < pairs * pairs; at++)
-        logits[at] = ignored[at] && at % (pairs + 1) ? -INFINITY : logits[at] / temperature;
+        logits[at] =
+            ignored && ignored[at] && at % (pairs + 1) ? -INFINITY : logits[at] / temperature;
     double loss = 0;
     for (size_t i = 0; i < pairs; i++) {
         loss +=

@@ -6,10 +6,6 @@
 #include "autograd/ops.h"
 #include "autograd/parameters.h"
 
-typedef struct {
-    tp_tensor *weight, *bias; /* [inputs, outputs], [outputs] */
-} tp_dense;
-
 /* Weights start uniform in +- gain / sqrt(inputs). */
 tp_dense tp_dense_declare(tp_parameters *set, const char *name, size_t inputs, size_t outputs,
                           float gain);

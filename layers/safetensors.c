@@ -176,7 +176,7 @@ static tp_status locate(size_t *offset, const tp_safetensors *file, const tp_par
         shape.size[i] = whole_at(entry, "shape", i);
     if (!type || strcmp(type, "F32") != 0 || !tp_shape_equal(p->tensor.shape, shape))
         return TP_FAIL_INPUT(ctx,
-                             "%s: the tensor %s is not float32 of the shape that the config gives",
+                             "%s: the tensor %s is not float32 of the shape that the network has",
                              file->name, p->name);
     size_t first = whole_at(entry, "data_offsets", 0), end = whole_at(entry, "data_offsets", 1);
     if (first > end || end > file->size || end - first != tp_count(&p->tensor) * sizeof(float))

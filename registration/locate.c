@@ -3,7 +3,8 @@
 #include <string.h>
 #include <sys/stat.h>
 
-#include "datasets/formats/reader.h"
+#include "datasets/formats/format.h"
+#include "datasets/load.h"
 
 /* With what thinning them takes, this keeps reading the tiles within about 1 GB. */
 enum { MOST_POINTS_HELD = 20000000 };
@@ -41,10 +42,21 @@ static tp_status peek(tp_vec3d *scanner, size_t *scans, const char *path, tp_con
     return status == TP_OK ? TP_OK : TP_FAIL(ctx, status, "%s", quiet.message);
 }
 
-tp_status tp_stated_scanner(tp_vec3d *scanner, const char *path, tp_context *ctx)
+tp_status tp_scan_read(tp_scan *scan, const char *path, size_t max_points, tp_context *ctx)
 {
     size_t scans;
-    return peek(scanner, &scans, path, ctx);
+    *scan = (tp_scan){0};
+    TP_TRY(peek(&scan->scanner, &scans, path, ctx));
+    return tp_cloud_load(&scan->cloud, path, max_points, ctx);
+}
+
+tp_status tp_scan_list_get(tp_scan *scan, const tp_scan_list *scans, size_t i, size_t max_points,
+                           tp_context *ctx)
+{
+    if (scans->files)
+        return tp_scan_read(scan, scans->files[i], max_points, ctx);
+    scan->scanner = scans->loaded[i]->scanner;
+    return tp_cloud_copy(&scan->cloud, &scans->loaded[i]->cloud, ctx);
 }
 
 /* So that a mistyped last name does not cost the work on all the others. */
@@ -63,10 +75,32 @@ static tp_status check_readable(const char *const *files, size_t count, bool are
     return TP_OK;
 }
 
+static bool is_index(const char *path)
+{
+    tp_index index;
+    bool opens = tp_index_open(&index, path, &(tp_context){0}) == TP_OK;
+    tp_index_close(&index);
+    return opens;
+}
+
+static tp_status protect_inputs(const char *path, const char *const *tiles, size_t count,
+                                const char *model, tp_context *ctx)
+{
+    TP_TRY(tp_protect_input(path, model, ctx));
+    for (size_t i = 0; i < count; i++)
+        TP_TRY(tp_protect_input(path, tiles[i], ctx));
+    /* `-o *.laz`, with the index's name forgotten, would replace the first tile. */
+    if (tp_format_by_name(path) && tp_is_file(path) && !is_index(path))
+        return TP_FAIL_INPUT(ctx, "%s: this is named like a cloud, and is not replaced by an index",
+                             path);
+    return TP_OK;
+}
+
 tp_status tp_index_build(tp_index_summary *summary, const char *path, const tp_map_kind *kind,
                          const char *const *tiles, size_t tile_count,
                          const tp_index_options *options, tp_context *ctx)
 {
+    TP_TRY(protect_inputs(path, tiles, tile_count, options->model, ctx));
     TP_TRY(check_readable(tiles, tile_count, false, ctx));
     tp_index_writer writer;
     tp_arena arena = {0};
@@ -127,11 +161,12 @@ static bool settle_hint(tp_locate_options *options, const tp_map *map, tp_contex
 }
 
 tp_status tp_locate(tp_location **locations, tp_arena *arena, const tp_locator *locator,
-                    const char *const *scans, size_t count, const tp_locate_options *options,
-                    tp_context *ctx)
+                    const tp_scan_list *scans, const tp_locate_options *options, tp_context *ctx)
 {
     const tp_map *map = &locator->map;
-    TP_TRY(check_readable(scans, count, true, ctx));
+    const size_t count = scans->count;
+    if (scans->files)
+        TP_TRY(check_readable(scans->files, count, true, ctx));
     tp_location *found = *locations = TP_NEW(arena, tp_location, count);
     if (!found)
         return TP_FAIL_MEMORY(ctx);
@@ -140,7 +175,7 @@ tp_status tp_locate(tp_location **locations, tp_arena *arena, const tp_locator *
                                  .method = locator->kind->methods[options->method]};
     tp_locate_options settled = *options;
     if (settle_hint(&settled, map, ctx))
-        return locator->kind->locate(found, arena, map, scans, count, &settled, ctx);
+        return locator->kind->locate(found, arena, map, scans, &settled, ctx);
     for (size_t i = 0; i < count; i++)
         snprintf(found[i].verdict.reason, TP_REASON_SIZE,
                  "the map has no points within %g m of --near; it lies around %.0f,%.0f",

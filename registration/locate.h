@@ -4,8 +4,31 @@
 
 #include "registration/index/map.h"
 #include "registration/verdict.h"
+#include "trigpoint/registration.h"
 
 enum { TP_LOCATION_FIGURES = 8 };
+
+#define TP_DEFAULT_WITHIN_M 30.0
+#define TP_COARSEST_MAP_VOXEL_M 1.0
+
+struct tp_scan {
+    tp_cloud cloud;
+    tp_vec3d scanner; /* where its file says that it stood: at its first scan's pose, or zero */
+};
+
+/* Thinned as by tp_cloud_load. Release it by freeing its cloud. */
+tp_status tp_scan_read(tp_scan *scan, const char *path, size_t max_points, tp_context *ctx);
+
+/* The scans to locate: files, or else scans in memory. */
+typedef struct {
+    const char *const *files;
+    const tp_scan *const *loaded;
+    size_t count;
+} tp_scan_list;
+
+/* Reads or copies one. */
+tp_status tp_scan_list_get(tp_scan *scan, const tp_scan_list *scans, size_t i, size_t max_points,
+                           tp_context *ctx);
 
 /* Zero or NULL asks for the kind's default. */
 typedef struct {
@@ -52,15 +75,15 @@ typedef struct {
     const char *name;
     const char *const *methods; /* "auto" first; ends in NULL */
     bool uses_model;
-    double voxel_m; /* of the stored points, by default */
+    double voxel_m, finest_voxel_m; /* of the stored points: the default, and the limit */
 
     /* Adds the kind's own arrays to the map's. */
     tp_status (*build)(tp_index_writer *writer, const tp_map *map, const tp_index_options *options,
                        tp_context *ctx);
-    /* Fills one location for each file of `scans`. They arrive rejected, with the identity for a
+    /* Fills one location for each scan. They arrive rejected, with the identity for a
      * pose. Details go into the arena. The index is `map->index`. */
     tp_status (*locate)(tp_location *locations, tp_arena *arena, const tp_map *map,
-                        const char *const *scans, size_t count, const tp_locate_options *options,
+                        const tp_scan_list *scans, const tp_locate_options *options,
                         tp_context *ctx);
 } tp_map_kind;
 
@@ -84,24 +107,19 @@ tp_status tp_index_build(tp_index_summary *summary, const char *path, const tp_m
                          const char *const *tiles, size_t tile_count,
                          const tp_index_options *options, tp_context *ctx);
 
-/* Where a file says that its scanner stood, in metres: at its first scan's pose, or else at zero.
- */
-tp_status tp_stated_scanner(tp_vec3d *scanner, const char *path, tp_context *ctx);
-
 /* An open index. It must not move. */
-typedef struct {
+struct tp_locator {
     tp_index index;
     tp_map map;
     const tp_map_kind *kind;
-} tp_locator;
+};
 
 /* Close it whatever this returns. */
 tp_status tp_locator_open(tp_locator *locator, const char *path, tp_context *ctx);
 void tp_locator_close(tp_locator *locator);
 
-/* One location for each file, in the arena. A rejection is a result, not an error. */
+/* One location for each scan, in the arena. A rejection is a result, not an error. */
 tp_status tp_locate(tp_location **locations, tp_arena *arena, const tp_locator *locator,
-                    const char *const *scans, size_t count, const tp_locate_options *options,
-                    tp_context *ctx);
+                    const tp_scan_list *scans, const tp_locate_options *options, tp_context *ctx);
 
 #endif

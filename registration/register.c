@@ -97,6 +97,18 @@ static tp_attempt as_they_lie(const tp_pair *pair)
     return (tp_attempt){{tp_pose_identity(), tp_pose_identity()}, pair->voxel_m, 1};
 }
 
+static tp_status report(const tp_register_options *options, double fraction, tp_context *ctx)
+{
+    return options->reports_progress ? tp_report_fraction(ctx, "registering", fraction) : TP_OK;
+}
+
+/* Most searches end after one attempt, and some after twenty. */
+static tp_status count_attempt(search *s)
+{
+    const double attempts = (double)++s->result->attempts;
+    return report(s->pair.options, attempts / (attempts + 3), s->pair.ctx);
+}
+
 static tp_status attempt(search *s, tp_vec3 source_up, tp_vec3 target_up, float scale, double share)
 {
     if (s->done)
@@ -105,7 +117,7 @@ static tp_status attempt(search *s, tp_vec3 source_up, tp_vec3 target_up, float 
                     scale * s->pair.voxel_m,
                     s->settings->adaptive ? share : 1};
     TP_TRY(tp_pair_try(&s->pair, &a, NULL));
-    s->result->attempts++;
+    TP_TRY(count_attempt(s));
     judge(s, a.share);
     return TP_OK;
 }
@@ -231,7 +243,7 @@ static tp_status judge_proposals(search *s, const tp_proposals *given, bool riva
         a.share = shares[i];
         pair->candidate_count = 0;
         TP_TRY(tp_pair_try(pair, &a, given));
-        s->result->attempts++;
+        TP_TRY(count_attempt(s));
         judge(s, a.share);
         if (rivals)
             TP_TRY(hear_rivals(s, &a));
@@ -425,6 +437,7 @@ tp_status tp_register(tp_registration *result, const tp_cloud *source, const tp_
 {
     double started = tp_seconds();
     tp_subject subjects[2] = {0};
+    TP_TRY(report(options, 0, ctx));
     tp_status status = tp_subjects_open(subjects, source, target, ctx);
     double opening_s = tp_seconds() - started;
     if (status == TP_OK)
@@ -434,5 +447,6 @@ tp_status tp_register(tp_registration *result, const tp_cloud *source, const tp_
         result->seconds += opening_s;
     tp_subject_close(&subjects[TP_SOURCE]);
     tp_subject_close(&subjects[TP_TARGET]);
-    return status;
+    TP_TRY(status);
+    return report(options, 1, ctx);
 }

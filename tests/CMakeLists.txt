@@ -5,6 +5,8 @@ pkg_check_modules(cmocka REQUIRED IMPORTED_TARGET cmocka)
 add_compile_options(-O1) # their time is spent in the library
 
 file(GLOB_RECURSE sources CONFIGURE_DEPENDS RELATIVE ${CMAKE_CURRENT_SOURCE_DIR} *.c)
+list(FILTER sources EXCLUDE REGEX "^faults/harness/")
+add_subdirectory(faults)
 set(support_sources ${sources})
 list(FILTER support_sources EXCLUDE REGEX "/test_[^/]*$")
 list(FILTER sources INCLUDE REGEX "/test_[^/]*$")
@@ -12,7 +14,8 @@ list(FILTER sources INCLUDE REGEX "/test_[^/]*$")
 add_library(test_support STATIC ${support_sources})
 target_link_libraries(test_support PUBLIC trigpoint_library PkgConfig::cmocka)
 target_compile_definitions(test_support PUBLIC TP_SOURCE_DIR="${PROJECT_SOURCE_DIR}"
-                                               TP_PROGRAM="$<TARGET_FILE:trigpoint>")
+                                               TP_PROGRAM="$<TARGET_FILE:trigpoint>"
+                                               TP_FAULTY="$<TARGET_FILE_DIR:faulty_main>/faulty_")
 
 if(TP_MPI)
   find_program(TP_MPIRUN mpirun REQUIRED)

@@ -1,6 +1,6 @@
 # A folder may include only itself and the folders before it; geometry knows nothing of tensors.
 cmake_minimum_required(VERSION 3.20)
-set(folders core autograd geometry layers datasets registration train eval tools)
+set(folders core autograd geometry layers datasets registration train eval api tools)
 set(allowed trigpoint)
 set(checked 0)
 foreach(folder IN LISTS folders)

@@ -91,7 +91,7 @@ static const char *const FREE_OF_GACM[] = {"patches.", "register.", "network.nei
                                            "network.routing_iterations", NULL};
 static const char *const FREE_OF_PATCH[] = {"patches.", "match.", "refine.", NULL};
 
-static const tp_network NETWORKS[] = {
+static const tp_network_kind NETWORKS[] = {
     [TP_ARCHITECTURE_GACM] = {tp_run_schema, tp_model_schema, offsetof(tp_run_settings, model),
                               offsetof(tp_run, model.settings), offsetof(tp_run, model.parameters),
                               FREE_OF_GACM, create_gacm, load_gacm, impose_gacm, adapt_gacm,
@@ -104,7 +104,7 @@ static const tp_network NETWORKS[] = {
                                finish_patch},
 };
 
-const tp_network *tp_network_of(tp_architecture architecture)
+const tp_network_kind *tp_network_of(tp_architecture architecture)
 {
     return &NETWORKS[architecture];
 }

@@ -23,8 +23,8 @@ typedef struct {
     tp_status (*open_task)(tp_task *hooks, tp_run *run, tp_context *ctx);
     /* After the last step. Saves the model. */
     tp_status (*finish)(tp_run *run, tp_context *ctx);
-} tp_network;
+} tp_network_kind;
 
-const tp_network *tp_network_of(tp_architecture architecture);
+const tp_network_kind *tp_network_of(tp_architecture architecture);
 
 #endif

@@ -9,7 +9,7 @@
 static const char *const FREE_ON_RESUME[] = {
     "train.steps", "train.minutes", "train.checkpoint_minutes", "data.test", "eval.", NULL};
 
-static const tp_network *network_of(const tp_run *run)
+static const tp_network_kind *network_of(const tp_run *run)
 {
     return tp_network_of(run->settings.architecture);
 }
@@ -65,7 +65,7 @@ static tp_status add_overrides(tp_config *config, const tp_run_request *request,
 tp_status tp_run_check_weights(const tp_run *run, const void *model_settings, const char *name,
                                tp_context *ctx)
 {
-    const tp_network *network = network_of(run);
+    const tp_network_kind *network = network_of(run);
     changes changed;
     TP_TRY(list_changes(&changed, model_settings, model_part(&run->settings), network->model_schema,
                         network->free_of_weights, ctx));
@@ -79,7 +79,7 @@ tp_status tp_run_check_weights(const tp_run *run, const void *model_settings, co
 static tp_status read_with_model(tp_run *run, const tp_run_request *request, const char *key,
                                  const char *path, tp_context *ctx)
 {
-    const tp_network *network = network_of(run);
+    const tp_network_kind *network = network_of(run);
     const void *own = (const char *)run + network->in_run;
     tp_config *config = &run->config;
     TP_TRY(network->load(run, path, ctx));

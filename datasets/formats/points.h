@@ -56,14 +56,14 @@ typedef struct {
     const char *name;    /* may be NULL */
     tp_pose T_file_scan; /* as the file has it, in its units: not always rigid */
     uint64_t position;   /* for the format's own use */
-} tp_scan;
+} tp_file_scan;
 
 typedef struct {
     uint64_t records; /* to be read, invalid ones included; or TP_UNKNOWN_COUNT */
     tp_attribute *attributes;
     size_t attribute_count;
-    bool untyped;   /* the attributes are TP_FLOAT64 only because the file names no types */
-    tp_scan *scans; /* none in a format that has no poses */
+    bool untyped;        /* the attributes are TP_FLOAT64 only because the file names no types */
+    tp_file_scan *scans; /* none in a format that has no poses */
     size_t scan_count;
     tp_unit unit, vertical_unit; /* of x and y; of z, if stated */
     const char *crs;             /* the coordinate system as WKT or "EPSG:N"; may be NULL */

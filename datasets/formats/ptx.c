@@ -126,13 +126,14 @@ static tp_status find_scans(tp_place *start, tp_reader *reader, tp_context *ctx)
     const tp_read_options *options = &reader->options;
     if (options->one_scan && options->scan_position) {
         for (; ptx->scan < options->scan; ptx->scan++)
-            TP_TRY(tp_reader_add_scan(reader, &(tp_scan){.T_file_scan = tp_pose_identity()}, ctx));
+            TP_TRY(tp_reader_add_scan(reader, &(tp_file_scan){.T_file_scan = tp_pose_identity()},
+                                      ctx));
         TP_TRY(tp_lines_seek(&ptx->lines, (tp_place){options->scan_position, 0}, ctx));
     }
     tp_status status = TP_OK;
     reader->header.records = 0;
     for (bool last = false; !last && tp_lines_next(&status, &ptx->lines, ctx);) {
-        tp_scan scan = {.position = ptx->lines.place.position};
+        tp_file_scan scan = {.position = ptx->lines.place.position};
         last = options->one_scan && ptx->scan == options->scan;
         if (last) {
             *start = ptx->lines.place;

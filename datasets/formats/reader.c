@@ -36,15 +36,15 @@ tp_status tp_reader_leave_unread(tp_reader *reader, const char *what, tp_context
     return reader->header.unread ? TP_OK : TP_FAIL_MEMORY(ctx);
 }
 
-tp_status tp_reader_add_scan(tp_reader *reader, const tp_scan *scan, tp_context *ctx)
+tp_status tp_reader_add_scan(tp_reader *reader, const tp_file_scan *scan, tp_context *ctx)
 {
     tp_header *header = &reader->header;
     if (header->scan_count == TP_MAX_SCANS)
         return TP_FAIL_INPUT(ctx, "%s: more scans than the limit of %d", reader->path,
                              TP_MAX_SCANS);
     TP_TRY(tp_reserve(&header->scans, &reader->scan_capacity, header->scan_count + 1,
-                      sizeof(tp_scan), ctx));
-    tp_scan *copy = &header->scans[header->scan_count++];
+                      sizeof(tp_file_scan), ctx));
+    tp_file_scan *copy = &header->scans[header->scan_count++];
     *copy = *scan;
     copy->name = scan->name ? tp_arena_printf(&reader->arena, "%s", scan->name) : NULL;
     return reader->arena.failed ? TP_FAIL_MEMORY(ctx) : TP_OK;

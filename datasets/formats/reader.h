@@ -61,6 +61,6 @@ tp_status tp_reader_add_attribute(tp_reader *reader, const char *name, tp_scalar
 /* Adds to the header's `unread`. */
 tp_status tp_reader_leave_unread(tp_reader *reader, const char *what, tp_context *ctx);
 /* Copies the name. */
-tp_status tp_reader_add_scan(tp_reader *reader, const tp_scan *scan, tp_context *ctx);
+tp_status tp_reader_add_scan(tp_reader *reader, const tp_file_scan *scan, tp_context *ctx);
 
 #endif

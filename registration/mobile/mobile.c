@@ -1,7 +1,6 @@
 /* The mobile kind of map: which method is tried on which scan, and in what order. */
 #include <stdio.h>
 
-#include "datasets/load.h"
 #include "geometry/level.h"
 #include "registration/index/packed.h"
 #include "registration/mobile/chain.h"
@@ -54,7 +53,7 @@ static tp_status try_descriptors(tp_location *location, tp_trial *trial, tp_cont
 }
 
 /* Levelled on its dominant planes, either way up. */
-static tp_status try_levelled(open_scan *scan, const locator *l, const tp_scan_file *file,
+static tp_status try_levelled(open_scan *scan, const locator *l, const tp_scan *file,
                               tp_context *ctx)
 {
     tp_vec3 ups[TP_UP_CANDIDATES];
@@ -97,7 +96,7 @@ static tp_status try_cylinders(open_scan *scan, const locator *l, tp_context *ct
 }
 
 /* Whether no search could help. If so, writes why. */
-static bool is_hopeless(tp_verdict *verdict, const tp_query *query, const tp_scan_file *file)
+static bool is_hopeless(tp_verdict *verdict, const tp_query *query, const tp_scan *file)
 {
     if (!query->view) {
         snprintf(verdict->reason, TP_REASON_SIZE,
@@ -113,8 +112,7 @@ static bool is_hopeless(tp_verdict *verdict, const tp_query *query, const tp_sca
 }
 
 /* Locates the scan by descriptors, or else finds its places by cylinders. */
-static tp_status search(open_scan *scan, const locator *l, const tp_scan_file *file,
-                        tp_context *ctx)
+static tp_status search(open_scan *scan, const locator *l, const tp_scan *file, tp_context *ctx)
 {
     tp_location *location = scan->location;
     const size_t method = l->options->method;
@@ -128,15 +126,14 @@ static tp_status search(open_scan *scan, const locator *l, const tp_scan_file *f
     return location->ok || method == GACM ? TP_OK : try_cylinders(scan, l, ctx);
 }
 
-static tp_status begin_scan(locator *l, tp_location *location, const char *path, tp_context *ctx)
+static tp_status begin_scan(locator *l, tp_location *location, const tp_scan_list *scans, size_t i,
+                            tp_context *ctx)
 {
     open_scan *scan = &l->waiting[l->waiting_count];
     *scan = (open_scan){location, .trial.query = &scan->query};
-    tp_scan_file file;
-    TP_TRY(tp_stated_scanner(&file.scanner, path, ctx));
-    tp_status status = tp_cloud_load(&file.cloud, path, MOST_POINTS_READ, ctx);
-    if (status == TP_OK)
-        status = search(scan, l, &file, ctx);
+    tp_scan file;
+    TP_TRY(tp_scan_list_get(&file, scans, i, MOST_POINTS_READ, ctx));
+    const tp_status status = search(scan, l, &file, ctx);
     tp_cloud_free(&file.cloud);
     if (scan->places.count)
         l->waiting_count++;
@@ -227,7 +224,7 @@ static tp_status finish_waiting(locator *l, tp_context *ctx)
 }
 
 static tp_status locate_all(tp_location *locations, locator *l, const tp_map *map,
-                            const char *const *scans, size_t count, tp_context *ctx)
+                            const tp_scan_list *scans, tp_context *ctx)
 {
     if (l->options->method == GACM && l->options->model)
         return TP_FAIL_INPUT(
@@ -236,24 +233,24 @@ static tp_status locate_all(tp_location *locations, locator *l, const tp_map *ma
     TP_TRY(tp_atlas_open(&l->atlas, map, ctx));
     if (l->options->method != GACM)
         TP_TRY(tp_patch_model_load(&l->patch_model, l->options->model, ctx));
-    for (size_t i = 0; i < count; i++) {
-        TP_TRY(tp_report_fraction(ctx, "locating", (double)i / (double)count));
-        TP_TRY(begin_scan(l, &locations[i], scans[i], ctx));
-        if (l->waiting_count == DECIDED_TOGETHER || i + 1 == count)
+    for (size_t i = 0; i < scans->count; i++) {
+        TP_TRY(tp_report_fraction(ctx, "locating", (double)i / (double)scans->count));
+        TP_TRY(begin_scan(l, &locations[i], scans, i, ctx));
+        if (l->waiting_count == DECIDED_TOGETHER || i + 1 == scans->count)
             TP_TRY(finish_waiting(l, ctx));
     }
     return tp_report_fraction(ctx, "locating", 1);
 }
 
 static tp_status locate(tp_location *locations, tp_arena *arena, const tp_map *map,
-                        const char *const *scans, size_t count, const tp_locate_options *options,
+                        const tp_scan_list *scans, const tp_locate_options *options,
                         tp_context *ctx)
 {
     locator *l = TP_NEW_ZEROED(arena, locator, 1);
     if (!l)
         return TP_FAIL_MEMORY(ctx);
     l->options = options;
-    tp_status status = locate_all(locations, l, map, scans, count, ctx);
+    tp_status status = locate_all(locations, l, map, scans, ctx);
     for (size_t i = 0; i < l->waiting_count; i++)
         tp_query_close(&l->waiting[i].query);
     tp_patch_model_free(&l->patch_model);
@@ -265,5 +262,6 @@ const tp_map_kind tp_map_kind_mobile = {.name = "mobile",
                                         .methods = METHODS,
                                         .uses_model = true,
                                         .voxel_m = 0.1,
+                                        .finest_voxel_m = 0.02,
                                         .build = tp_atlas_build,
                                         .locate = locate};

@@ -88,8 +88,8 @@ static void measure_reach(tp_query *query)
     query->reach_m = (float)tp_quantile(ranges, SAMPLE, 0.97);
 }
 
-tp_status tp_query_open(tp_query *query, const tp_atlas *atlas, const tp_scan_file *file,
-                        tp_vec3 up, const tp_locate_options *options, tp_context *ctx)
+tp_status tp_query_open(tp_query *query, const tp_atlas *atlas, const tp_scan *file, tp_vec3 up,
+                        const tp_locate_options *options, tp_context *ctx)
 {
     *query = (tp_query){atlas, .seed = options->seed};
     tp_tape_init(&query->tape, false);

@@ -7,11 +7,6 @@
 #include "registration/mobile/ballot.h"
 #include "registration/subject.h"
 
-typedef struct {
-    tp_cloud cloud;
-    tp_vec3d scanner; /* where the file says that it stood */
-} tp_scan_file;
-
 /* A zeroed query is closed. An open one must not move. */
 typedef struct {
     const tp_atlas *atlas;
@@ -28,8 +23,8 @@ typedef struct {
 } tp_query;
 
 /* `up` is the vertical in the file's frame. Close the query whatever this returns. */
-tp_status tp_query_open(tp_query *query, const tp_atlas *atlas, const tp_scan_file *file,
-                        tp_vec3 up, const tp_locate_options *options, tp_context *ctx);
+tp_status tp_query_open(tp_query *query, const tp_atlas *atlas, const tp_scan *file, tp_vec3 up,
+                        const tp_locate_options *options, tp_context *ctx);
 void tp_query_close(tp_query *query);
 
 /* Only the first call takes time. */

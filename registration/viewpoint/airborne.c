@@ -1,5 +1,4 @@
 /* The airborne kind of map. */
-#include "datasets/load.h"
 #include "registration/register.h"
 #include "registration/viewpoint/search.h"
 
@@ -18,22 +17,20 @@ static tp_status build(tp_index_writer *writer, const tp_map *map, const tp_inde
 }
 
 static tp_status locate(tp_location *locations, tp_arena *arena, const tp_map *map,
-                        const char *const *scans, size_t count, const tp_locate_options *options,
+                        const tp_scan_list *scans, const tp_locate_options *options,
                         tp_context *ctx)
 {
     tp_airborne_map airborne;
     TP_TRY(tp_airborne_map_open(&airborne, map, ctx));
-    for (size_t i = 0; i < count; i++) {
-        tp_cloud cloud;
-        tp_vec3d scanner;
-        TP_TRY(tp_stated_scanner(&scanner, scans[i], ctx));
-        TP_TRY(tp_cloud_load(&cloud, scans[i], TP_MOST_POINTS, ctx));
+    for (size_t i = 0; i < scans->count; i++) {
+        tp_scan scan;
+        TP_TRY(tp_scan_list_get(&scan, scans, i, TP_MOST_POINTS, ctx));
         const bool detailed = options->keep_details && i < TP_MOST_DETAILED_SCANS;
         tp_status status = tp_search_viewpoints(&locations[i], detailed ? arena : NULL, &airborne,
-                                                &cloud, scanner, options, ctx);
-        tp_cloud_free(&cloud);
+                                                &scan.cloud, scan.scanner, options, ctx);
+        tp_cloud_free(&scan.cloud);
         TP_TRY(status);
-        TP_TRY(tp_report_fraction(ctx, "locating", (double)(i + 1) / (double)count));
+        TP_TRY(tp_report_fraction(ctx, "locating", (double)(i + 1) / (double)scans->count));
     }
     return TP_OK;
 }
@@ -44,6 +41,7 @@ const tp_map_kind tp_map_kind_airborne = {
         (const char *const[]){
             [TP_VIEWPOINT_AUTO] = "auto", [TP_VIEWPOINT_PUBLISHED] = "viewpoint", NULL},
     .voxel_m = 0.5,
+    .finest_voxel_m = 0.25,
     .build = build,
     .locate = locate,
 };

@@ -1,5 +1,6 @@
 /* One table of every operator. Each row is checked against finite differences, and a fused one
  * also against the same thing made of plain operators, with every kernel set. */
+#include "autograd/gradient_check.h"
 #include "autograd/ops.h"
 #include "core/random.h"
 #include "layers/losses.h"
@@ -202,96 +203,56 @@ static const operator_case CASES[] = {
 };
 /* clang-format on */
 
+static tp_context ctx;
+
 typedef struct {
     const operator_case *row;
+    form current;
     tp_tape tape;
-    tp_arena arena;
-    tp_tensor inputs[TP_MAX_INPUTS], *in[TP_MAX_INPUTS];
+    tp_parameters inputs;
+    tp_tensor *in[TP_MAX_INPUTS];
     size_t count;
 } bench;
 
 static void set_up(bench *b, const operator_case *row, const tp_kernels *kernels)
 {
-    *b = (bench){.row = row};
+    *b = (bench){row, .current = row->fused};
     tp_tape_init(&b->tape, true);
     b->tape.kernels = kernels;
-    tp_random random = tp_random_seeded(7);
-    for (; b->count < TP_MAX_INPUTS && row->shapes[b->count].rank; b->count++) {
-        size_t n = tp_shape_count(row->shapes[b->count]);
-        tp_tensor *t = b->in[b->count] = &b->inputs[b->count];
-        *t = (tp_tensor){TP_NEW(&b->arena, float, n), TP_NEW(&b->arena, float, n),
-                         row->shapes[b->count], .needs_grad = true};
-        for (size_t i = 0; i < n; i++)
-            t->data[i] = (float)tp_random_uniform(&random, -1, 1);
-    }
+    for (; b->count < TP_MAX_INPUTS && row->shapes[b->count].rank; b->count++)
+        b->in[b->count] = tp_parameters_declare(&b->inputs, row->name,
+                                                test_format("%s.%zu", kernels->name, b->count),
+                                                row->shapes[b->count], TP_WEIGHT, (tp_start){0, 1});
+    assert_ok(tp_parameters_allocate(&b->inputs, &ctx), &ctx);
+    assert_ok(tp_parameters_enable_grads(&b->inputs, &ctx), &ctx);
+    const tp_random random = tp_random_seeded(7);
+    tp_parameters_randomise(&b->inputs, &random);
 }
 
 static void tear_down(bench *b)
 {
     tp_tape_free(&b->tape);
-    tp_arena_free(&b->arena);
+    tp_parameters_free(&b->inputs);
 }
 
-static float probe(size_t i)
+static tp_tensor *forward(tp_tape *tape, void *user)
 {
-    return cosf(0.7f * (float)(i % 1000));
+    bench *b = user;
+    return b->current(tape, b->in);
 }
 
-static tp_tensor *forward(bench *b, form f)
+/* Adds to the inputs' gradients. */
+static tp_tensor *backward(bench *b)
 {
-    tp_tape_reset(&b->tape);
-    tp_tensor *out = f(&b->tape, b->in);
-    require(out && !tp_failed(&b->tape), "%s: %s", b->row->name, b->tape.failure);
+    tp_tensor *out;
+    require(tp_probe_gradient(&out, &(tp_function){forward, b, &b->tape}, &ctx) == TP_OK, "%s: %s",
+            b->row->name, ctx.message);
     return out;
-}
-
-/* The gradient of the output's dot product with the probe; added to the last one if `again`. */
-static tp_tensor *backward(bench *b, form f, bool again)
-{
-    for (size_t i = 0; i < b->count; i++)
-        b->inputs[i].has_grad = again;
-    tp_tensor *out = forward(b, f);
-    float *grad = tp_grad(&b->tape, out);
-    for (size_t i = 0; i < tp_count(out); i++)
-        grad[i] = probe(i);
-    tp_tape_unwind(&b->tape);
-    require(!tp_failed(&b->tape), "%s: %s", b->row->name, b->tape.failure);
-    return out;
-}
-
-static double value_at(bench *b, float *x, float moved)
-{
-    float kept = *x;
-    *x = moved;
-    const tp_tensor *out = forward(b, b->row->fused);
-    double value = 0;
-    for (size_t i = 0, count = tp_count(out); i < count; i++)
-        value += (double)out->data[i] * probe(i);
-    *x = kept; /* only now: the output may be a view of the input */
-    return value;
-}
-
-/* Beside a kink of ReLU or max, one side's slope holds, or the two bracket it. */
-static bool slopes_agree(bench *b, float *x, double gradient, float h)
-{
-    double here = value_at(b, x, *x), slack = 2e-3 * (1 + fabs(gradient));
-    double up = (value_at(b, x, *x + h) - here) / h, down = (here - value_at(b, x, *x - h)) / h;
-    return gradient > fmin(up, down) - slack && gradient < fmax(up, down) + slack;
 }
 
 static void check_differences(bench *b)
 {
-    backward(b, b->row->fused, false);
-    for (size_t k = 0; k < b->count; k++) {
-        const tp_tensor *t = b->in[k];
-        require(t->has_grad, "%s: input %zu has no gradient", b->row->name, k);
-        /* A shorter step is noisier, but passes between kinks that lie on both sides. */
-        for (size_t i = 0; i < tp_count(t); i += 1 + tp_count(t) / 23)
-            require(slopes_agree(b, &t->data[i], t->grad[i], 0x1p-8f) ||
-                        slopes_agree(b, &t->data[i], t->grad[i], 0x1p-12f),
-                    "%s (%s): input %zu[%zu] has gradient %g, and another slope", b->row->name,
-                    b->tape.kernels->name, k, i, t->grad[i]);
-    }
+    assert_ok(tp_check_gradients(&(tp_function){forward, b, &b->tape}, &b->inputs, &ctx), &ctx);
 }
 
 static void require_close(const bench *b, const float *got, const float *want, size_t count,
@@ -308,9 +269,10 @@ static void check_against_plain(bench *b)
 {
     bench plain;
     set_up(&plain, b->row, b->tape.kernels);
-    const tp_tensor *want = backward(&plain, b->row->plain ? b->row->plain : b->row->fused, false);
-    backward(b, b->row->fused, false);
-    const tp_tensor *got = backward(b, b->row->fused, true);
+    plain.current = b->row->plain ? b->row->plain : b->row->fused;
+    const tp_tensor *want = backward(&plain);
+    backward(b);
+    const tp_tensor *got = backward(b);
     assert_int_equal(tp_count(got), tp_count(want));
     require_close(b, got->data, want->data, tp_count(want), 1);
     for (size_t k = 0; k < b->count; k++)
@@ -339,10 +301,10 @@ TEST(fused_operators_match_plain_ones)
     check_all(check_against_plain);
 }
 
-TEST(every_operator_has_a_row)
+static size_t require_rows(const char *path)
 {
     static const char MARK[] = "\ntp_tensor *tp_";
-    const char *header = test_read(TP_SOURCE_DIR "/autograd/ops.h", NULL);
+    const char *header = test_read(path, NULL);
     size_t found = 0;
     for (const char *at = strstr(header, MARK); at; at = strstr(at + 1, MARK), found++) {
         const char *name = strchr(at, '*') + 1;
@@ -352,7 +314,13 @@ TEST(every_operator_has_a_row)
             i++;
         require(i < TP_COUNT(CASES), "%s has no row", name);
     }
-    assert_true(found > 20);
+    return found;
+}
+
+TEST(every_operator_has_a_row)
+{
+    assert_true(require_rows(TP_SOURCE_DIR "/include/trigpoint/ops.h") > 20);
+    assert_true(require_rows(TP_SOURCE_DIR "/autograd/ops.h") > 0);
 }
 
 int main(void)

@@ -4,35 +4,45 @@
 
 static tp_context ctx;
 
+static tp_status (*const OPENERS[])(tp_output *, const char *,
+                                    tp_context *) = {tp_output_open, tp_output_open_named};
+
 TEST(output_appears_only_when_closed)
 {
-    const char *path = test_write_text("whole.txt", "old");
-    tp_output output;
-    assert_ok(tp_output_open(&output, path, &ctx), &ctx);
-    fputs("new", output.stream);
-    fflush(output.stream);
-    assert_string_equal(test_read(path, NULL), "old");
-    assert_ok(tp_output_close(&output, TP_OK, &ctx), &ctx);
-    assert_string_equal(test_read(path, NULL), "new");
-    assert_false(tp_is_file(output.temporary.text));
+    for (size_t i = 0; i < TP_COUNT(OPENERS); i++) {
+        const char *path = test_write_text("whole.txt", "old");
+        tp_output output;
+        assert_ok(OPENERS[i](&output, path, &ctx), &ctx);
+        fputs("new", output.stream);
+        fflush(output.stream);
+        assert_string_equal(test_read(path, NULL), "old");
+        assert_ok(tp_output_close(&output, TP_OK, &ctx), &ctx);
+        assert_string_equal(test_read(path, NULL), "new");
+        assert_false(tp_is_file(output.temporary.text));
+    }
 }
 
 TEST(failed_output_leaves_the_old_file)
 {
-    const char *path = test_write_text("kept.txt", "old");
-    tp_output output;
-    assert_ok(tp_output_open(&output, path, &ctx), &ctx);
-    fputs("half", output.stream);
-    assert_int_equal(tp_output_close(&output, TP_ERROR_INPUT, &ctx), TP_ERROR_INPUT);
-    assert_string_equal(test_read(path, NULL), "old");
-    assert_false(tp_is_file(output.temporary.text));
+    for (size_t i = 0; i < TP_COUNT(OPENERS); i++) {
+        const char *path = test_write_text("kept.txt", "old");
+        tp_output output;
+        assert_ok(OPENERS[i](&output, path, &ctx), &ctx);
+        fputs("half", output.stream);
+        assert_int_equal(tp_output_close(&output, TP_ERROR_INPUT, &ctx), TP_ERROR_INPUT);
+        assert_string_equal(test_read(path, NULL), "old");
+        assert_false(tp_is_file(output.temporary.text));
+        assert_fails(OPENERS[i](&output, test_path(test_format("%0250d", 0)), &ctx), &ctx,
+                     "too long");
+    }
 }
 
 TEST(two_writers_do_not_share_a_file)
 {
     tp_output first, second;
-    assert_ok(tp_output_open(&first, test_path("shared.txt"), &ctx), &ctx);
-    assert_fails(tp_output_open(&second, test_path("shared.txt"), &ctx), &ctx, "another process");
+    const char *path = test_path("shared.txt");
+    assert_ok(tp_output_open_named(&first, path, &ctx), &ctx);
+    assert_fails(tp_output_open_named(&second, path, &ctx), &ctx, "another process");
     assert_ok(tp_output_close(&first, TP_OK, &ctx), &ctx);
 }
 

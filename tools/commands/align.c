@@ -1,6 +1,7 @@
 #include "datasets/operands.h"
 #include "eval/align_files.h"
 #include "tools/commands/commands.h"
+#include "tools/commands/method.h"
 
 static json_t *describe_scan(const char *file, const tp_aligned_scan *scan)
 {
@@ -86,19 +87,15 @@ static void name_outputs(cli *c, const tp_align_files *files)
 
 static tp_status read_options(tp_align_options *options, tp_model *model, cli *c)
 {
-    size_t method = TP_METHOD_AUTO;
-    if (cli_value(c, "method"))
-        TP_TRY(cli_choose(&method, c, "--method", cli_value(c, "method"), tp_method_names));
-    if (method == TP_METHOD_FPFH && cli_value(c, "model"))
-        return CLI_FAIL_USAGE(c, "--method fpfh uses no --model");
+    tp_method method;
+    TP_TRY(cli_read_method(&method, c));
     if (tp_method_baselines[method])
         return CLI_FAIL_USAGE(c,
                               "--method %s is a baseline for pairs: use it with register or eval, "
                               "and align with auto, gacm, fpfh or semantic",
                               tp_method_names[method]);
-    *options = (tp_align_options){(tp_method)method, model, c->seed};
-    TP_TRY(tp_method_load_model(model, (tp_method)method, cli_value(c, "model"), c->ctx));
-    return cli_number(&model->settings.patches.voxel_m, c, "voxel", 1e-4, 1000);
+    *options = (tp_align_options){method, model, c->seed};
+    return cli_load_model(model, c, method);
 }
 
 static tp_status align_files(cli *c, tp_model *model, tp_dataset *set, tp_alignment *alignment)

@@ -5,13 +5,15 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "core/files.h"
 #include "core/spelling.h"
-#include "tools/commands/cli.h"
+#include "tools/commands/commands.h"
 
 enum { FIRST_LONG_CODE = 256 };
 
-static const cli_option common_options[] = {
+#define CLI_ROW(name) &cli_##name,
+const cli_command *const cli_commands[] = {CLI_COMMANDS(CLI_ROW) NULL};
+
+const cli_option cli_common_options[] = {
     {"json", 0, NULL, "print one JSON object instead of text", false},
     {"threads", 0, "N", "threads to use (default: every core)", false},
     {"seed", 0, "N", "seed of all random choices (default: 0)", false},
@@ -61,23 +63,10 @@ tp_status cli_count(size_t *value, cli *c, const char *name, size_t min, size_t 
 tp_status cli_choose(size_t *index, cli *c, const char *what, const char *text,
                      const char *const *choices)
 {
-    char list[512] = "";
-    for (size_t i = 0; choices[i]; i++) {
-        if (strcmp(text, choices[i]) == 0) {
-            *index = i;
-            return TP_OK;
-        }
-        size_t used = strlen(list);
-        snprintf(list + used, sizeof list - used, "%s%s", i ? ", " : "", choices[i]);
-    }
-    return CLI_FAIL_USAGE(c, "%s is one of %s, not '%s'", what, list, text);
-}
-
-tp_status cli_protect_input(cli *c, const char *output, const char *input)
-{
-    if (output && input && tp_same_file(output, input))
-        return TP_FAIL_INPUT(c->ctx, "%s: this is an input, and is never overwritten", output);
-    return TP_OK;
+    const tp_status status = tp_choose(index, what, text, choices, c->ctx);
+    if (status != TP_OK)
+        c->exit_code = CLI_USAGE;
+    return status;
 }
 
 static tp_status refuse_option(cli *c, int code, const char *word)
@@ -138,7 +127,7 @@ tp_status cli_parse(cli *c, int argc, char **argv)
     size_t count = 0;
     for (const cli_option *option = c->command->options; option && option->name; option++)
         c->options[count++] = option;
-    for (const cli_option *option = common_options; option->name; option++)
+    for (const cli_option *option = cli_common_options; option->name; option++)
         c->options[count++] = option;
     tp_status status = read_options(c, argc, argv);
     c->json = cli_value(c, "json");

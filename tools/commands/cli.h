@@ -58,8 +58,6 @@ tp_status cli_choose(size_t *index, cli *c, const char *what, const char *text,
                      const char *const *choices);
 /* Fails with exit code 2. */
 #define CLI_FAIL_USAGE(c, ...) ((c)->exit_code = CLI_USAGE, TP_FAIL_INPUT((c)->ctx, __VA_ARGS__))
-/* Refuses an output that is the file `input`. Either may be NULL. */
-tp_status cli_protect_input(cli *c, const char *output, const char *input);
 
 /* The result for a person; silent with --json. */
 void cli_say(const cli *c, const char *format, ...) TP_PRINTF(2, 3);

@@ -13,4 +13,8 @@
 #define CLI_DECLARE(name) extern const cli_command cli_##name;
 CLI_COMMANDS(CLI_DECLARE)
 
+/* These end in NULL, and in a zeroed row. */
+extern const cli_command *const cli_commands[];
+extern const cli_option cli_common_options[];
+
 #endif

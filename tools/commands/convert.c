@@ -1,4 +1,5 @@
 #include "datasets/convert.h"
+#include "core/files.h"
 #include "datasets/poses.h"
 #include "tools/commands/commands.h"
 
@@ -16,7 +17,7 @@ static tp_status run(cli *c)
     tp_pose T;
     size_t points;
     TP_TRY(cli_number(&voxel_m, c, "voxel", 1e-6, 1e6));
-    TP_TRY(cli_protect_input(c, output, transform));
+    TP_TRY(tp_protect_input(output, transform, c->ctx));
     if (transform)
         TP_TRY(tp_transform_read_as_written(&T, transform, c->ctx));
     TP_TRY(tp_convert(&points, input, output, transform ? &T : NULL, voxel_m, c->ctx));

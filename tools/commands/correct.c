@@ -44,8 +44,8 @@ static tp_status name_output(const char **output, job *j, const char *input, tp_
 static tp_status protect_inputs(cli *c, const job *j, const char *output)
 {
     for (size_t i = 0; tp_is_file(output) && i < j->count; i++)
-        TP_TRY(cli_protect_input(c, output, j->inputs[i]));
-    return cli_protect_input(c, output, cli_value(c, "trajectory"));
+        TP_TRY(tp_protect_input(output, j->inputs[i], c->ctx));
+    return tp_protect_input(output, cli_value(c, "trajectory"), c->ctx);
 }
 
 static tp_status plan_outputs(job *j, cli *c)

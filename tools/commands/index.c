@@ -1,6 +1,5 @@
 #include <inttypes.h>
 
-#include "datasets/formats/format.h"
 #include "registration/locate.h"
 #include "tools/commands/commands.h"
 
@@ -16,17 +15,10 @@ static tp_status read_options(tp_index_options *options, cli *c, const tp_map_ki
     *options = (tp_index_options){.seed = c->seed,
                                   .model = cli_value(c, "model"),
                                   .ignore_classes = cli_value(c, "ignore-classes")};
-    TP_TRY(cli_number(&options->voxel_m, c, "voxel", airborne ? 0.25 : 0.02, 1));
+    TP_TRY(
+        cli_number(&options->voxel_m, c, "voxel", kind->finest_voxel_m, TP_COARSEST_MAP_VOXEL_M));
     TP_TRY(cli_number(&options->grid_m, c, "grid", 1, 10));
     return cli_number(&options->resolution_deg, c, "resolution", 2, 10);
-}
-
-static bool is_index(const char *path)
-{
-    tp_index index;
-    bool opens = tp_index_open(&index, path, &(tp_context){0}) == TP_OK;
-    tp_index_close(&index);
-    return opens;
 }
 
 static json_t *list_arrays(const tp_index_summary *summary)
@@ -49,14 +41,6 @@ static tp_status run(cli *c)
     const tp_map_kind *kind = tp_map_kinds[number];
     tp_index_options options;
     TP_TRY(read_options(&options, c, kind));
-    TP_TRY(cli_protect_input(c, output, options.model));
-    for (size_t i = 0; i < c->operand_count; i++)
-        TP_TRY(cli_protect_input(c, output, c->operands[i]));
-    /* `-o *.laz`, with the index's name forgotten, would replace the first tile. */
-    if (tp_format_by_name(output) && tp_is_file(output) && !is_index(output))
-        return TP_FAIL_INPUT(
-            c->ctx, "%s: this is named like a cloud, and is not replaced by an index", output);
-
     tp_index_summary summary;
     TP_TRY(tp_index_build(&summary, output, kind, (const char *const *)c->operands,
                           c->operand_count, &options, c->ctx));

@@ -3,8 +3,6 @@
 #include "eval/locate_files.h"
 #include "tools/commands/commands.h"
 
-static const double DEFAULT_WITHIN_M = 30;
-
 static tp_status read_hint(tp_locate_options *options, cli *c)
 {
     const char *text = cli_value(c, "near");
@@ -18,7 +16,7 @@ static tp_status read_hint(tp_locate_options *options, cli *c)
         return CLI_FAIL_USAGE(c, "--near takes the map's X,Y, such as 84950.5,447600, not '%s'",
                               text);
     options->has_near = true;
-    options->within_m = DEFAULT_WITHIN_M;
+    options->within_m = TP_DEFAULT_WITHIN_M;
     return cli_number(&options->within_m, c, "within", 0.1, 1e6);
 }
 
@@ -115,7 +113,8 @@ static tp_status locate_files(cli *c, tp_locator *locator, tp_arena *arena)
         TP_TRY(tp_locate_files_plan(&files, arena, cli_value(c, "clouds"), others, c->ctx));
     }
     tp_location *locations;
-    TP_TRY(tp_locate(&locations, arena, locator, scans, c->operand_count, &options, c->ctx));
+    TP_TRY(tp_locate(&locations, arena, locator, &(tp_scan_list){scans, .count = c->operand_count},
+                     &options, c->ctx));
     if (files.folder)
         TP_TRY(tp_locate_files_write(&files, locator, locations, c->ctx));
     answer(c, locations, &files);

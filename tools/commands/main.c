@@ -9,9 +9,6 @@
 #include "tools/commands/launch.h"
 #include "tools/commands/terminal.h"
 
-#define CLI_ROW(name) &cli_##name,
-static const cli_command *const commands[] = {CLI_COMMANDS(CLI_ROW) NULL};
-
 static tp_context context; /* static for the signal handler's sake */
 
 /* The first Ctrl-C stops at a safe point; the second ends the process. */
@@ -35,8 +32,8 @@ static void print_overview(FILE *stream)
     fputs("trigpoint learns to register laser scans of cities.\n\n"
           "Usage: trigpoint COMMAND [arguments] [options]\n\nCommands:\n",
           stream);
-    for (size_t i = 0; commands[i]; i++)
-        fprintf(stream, "  %-10s %s\n", commands[i]->name, commands[i]->summary);
+    for (size_t i = 0; cli_commands[i]; i++)
+        fprintf(stream, "  %-10s %s\n", cli_commands[i]->name, cli_commands[i]->summary);
     fputs("\nExamples:\n"
           "  trigpoint register scan1.ply scan0.ply\n"
           "  trigpoint train --help\n"
@@ -47,12 +44,12 @@ static void print_overview(FILE *stream)
 static tp_status find_command(cli *c, const char *name)
 {
     tp_spelling spelling = {.typed = name};
-    for (size_t i = 0; commands[i]; i++) {
-        if (strcmp(commands[i]->name, name) == 0) {
-            c->command = commands[i];
+    for (size_t i = 0; cli_commands[i]; i++) {
+        if (strcmp(cli_commands[i]->name, name) == 0) {
+            c->command = cli_commands[i];
             return TP_OK;
         }
-        tp_spelling_offer(&spelling, commands[i]->name);
+        tp_spelling_offer(&spelling, cli_commands[i]->name);
     }
     if (name[0] == '-')
         return CLI_FAIL_USAGE(c, "the command comes first, before %s", name);

@@ -5,6 +5,7 @@
 #include "datasets/poses.h"
 #include "eval/pair_figure.h"
 #include "tools/commands/commands.h"
+#include "tools/commands/method.h"
 
 static tp_status check_outputs(cli *c)
 {
@@ -13,7 +14,7 @@ static tp_status check_outputs(cli *c)
                             cli_value(c, "init")};
     for (size_t i = 0; i < TP_COUNT(outputs); i++)
         for (size_t j = 0; j < TP_COUNT(inputs); j++)
-            TP_TRY(cli_protect_input(c, outputs[i], inputs[j]));
+            TP_TRY(tp_protect_input(outputs[i], inputs[j], c->ctx));
     return outputs[1] ? tp_figure_check_path(outputs[1], c->ctx) : TP_OK;
 }
 
@@ -66,11 +67,8 @@ static tp_status write_outputs(cli *c, const tp_cloud clouds[2], const tp_regist
 
 static tp_status register_files(cli *c, tp_model *model, tp_cloud clouds[2])
 {
-    size_t method = TP_METHOD_AUTO;
-    if (cli_value(c, "method"))
-        TP_TRY(cli_choose(&method, c, "--method", cli_value(c, "method"), tp_method_names));
-    if (method == TP_METHOD_FPFH && cli_value(c, "model"))
-        return CLI_FAIL_USAGE(c, "--method fpfh uses no --model");
+    tp_method method;
+    TP_TRY(cli_read_method(&method, c));
     const tp_baseline *baseline = tp_method_baselines[method];
     if (baseline && !baseline->local && cli_value(c, "init"))
         return CLI_FAIL_USAGE(c, "--method %s takes no --init; icp-point, icp-plane and cpd do",
@@ -79,14 +77,13 @@ static tp_status register_files(cli *c, tp_model *model, tp_cloud clouds[2])
         return CLI_FAIL_USAGE(
             c, "--time-limit is for the classical baselines, such as --method super4pcs");
     TP_TRY(check_outputs(c));
-    tp_register_options options = {(tp_method)method, model, .seed = c->seed};
+    tp_register_options options = {method, model, .seed = c->seed, .reports_progress = true};
     tp_pose initial;
     if (cli_value(c, "init")) {
         TP_TRY(tp_transform_read_as_written(&initial, cli_value(c, "init"), c->ctx));
         options.initial = &initial;
     }
-    TP_TRY(tp_method_load_model(model, (tp_method)method, cli_value(c, "model"), c->ctx));
-    TP_TRY(cli_number(&model->settings.patches.voxel_m, c, "voxel", 1e-4, 1000));
+    TP_TRY(cli_load_model(model, c, method));
     TP_TRY(cli_number(&model->settings.registration.tolerance_m, c, "tolerance", 1e-4, 1e6));
     TP_TRY(cli_number(&model->settings.registration.time_limit_s, c, "time-limit", 0, 1e9));
     for (size_t side = 0; side < 2; side++)

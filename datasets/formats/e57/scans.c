@@ -250,8 +250,8 @@ static tp_status read_root(tp_e57_scan **scans, describer *d, const tp_e57_node 
                           *points = tp_e57_child(node, "points");
         if (!points)
             return fail_at(d, node, "is a scan without <points>", ctx);
-        tp_scan listed = {.name = name && name->text[0] ? name->text : NULL,
-                          .T_file_scan = read_pose(d, tp_e57_child(node, "pose"), ctx)};
+        tp_file_scan listed = {.name = name && name->text[0] ? name->text : NULL,
+                               .T_file_scan = read_pose(d, tp_e57_child(node, "pose"), ctx)};
         TP_TRY(tp_reader_add_scan(reader, &listed, ctx));
         TP_TRY(read_points(scan, d, points, ctx));
     }

@@ -1,8 +1,8 @@
 /* Dense float32 tensors, stored by rows. */
-#ifndef TP_AUTOGRAD_TENSOR_H
-#define TP_AUTOGRAD_TENSOR_H
+#ifndef TRIGPOINT_TENSOR_H
+#define TRIGPOINT_TENSOR_H
 
-#include "core/context.h"
+#include "trigpoint/export.h"
 
 enum { TP_MAX_RANK = 4 };
 
@@ -10,7 +10,16 @@ typedef struct {
     size_t rank, size[TP_MAX_RANK];
 } tp_shape;
 
+/* TP_SHAPE(rows, columns) */
+#ifdef __cplusplus
+template <typename... Sizes> constexpr tp_shape tp_make_shape(Sizes... sizes)
+{
+    return {sizeof...(sizes), {static_cast<size_t>(sizes)...}};
+}
+#define TP_SHAPE(...) tp_make_shape(__VA_ARGS__)
+#else
 #define TP_SHAPE(...) ((tp_shape){sizeof((size_t[]){__VA_ARGS__}) / sizeof(size_t), {__VA_ARGS__}})
+#endif
 
 typedef struct tp_tape tp_tape;
 
@@ -21,6 +30,24 @@ typedef struct {
     bool has_grad;        /* if not, the gradient is zero whatever `grad` holds */
     const tp_tape *owner; /* NULL for a parameter */
 } tp_tensor;
+
+typedef enum {
+    TP_WEIGHT,    /* trained, with weight decay */
+    TP_OFFSET,    /* trained without: biases and gains */
+    TP_STATISTIC, /* saved, but not trained */
+} tp_parameter_role;
+
+/* A linear layer. */
+typedef struct {
+    tp_tensor *weight, *bias; /* [inputs, outputs], [outputs] */
+} tp_dense;
+
+/* The same small graph shape, `groups` times. */
+typedef struct {
+    size_t groups, nodes, centres, degree;
+    /* [groups, centres, degree], counted within the group. NULL: one centre with every node. */
+    const uint16_t *neighbours;
+} tp_graph;
 
 static inline size_t tp_shape_count(tp_shape shape)
 {

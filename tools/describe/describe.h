@@ -1,0 +1,11 @@
+/* Describes the commands to other programs, from the tables that --help prints. */
+#ifndef TP_TOOLS_DESCRIBE_DESCRIBE_H
+#define TP_TOOLS_DESCRIBE_DESCRIBE_H
+
+#include "core/buffer.h"
+#include "tools/commands/commands.h"
+
+void describe_for_man(tp_buffer *page);
+void describe_for_bash(tp_buffer *script);
+
+#endif
