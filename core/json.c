@@ -8,9 +8,12 @@ enum { LARGEST_FILE = 256 << 20 };
 
 json_t *tp_json_text(const char *text)
 {
+    json_t *value = json_string(text);
+    if (value)
+        return value;
     tp_buffer valid = {0};
     tp_buffer_append_utf8(&valid, text);
-    json_t *value = valid.failed ? NULL : json_string(valid.data);
+    value = valid.failed ? NULL : json_string(valid.data);
     tp_buffer_free(&valid);
     return value;
 }

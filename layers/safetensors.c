@@ -1,5 +1,6 @@
 #include "layers/safetensors.h"
 
+#include <errno.h>
 #include <stdlib.h>
 #include <string.h>
 #include <zlib.h>
@@ -122,7 +123,10 @@ static tp_status parse(tp_safetensors *file, const char *bytes, size_t size,
         return TP_FAIL_INPUT(ctx, "%s: the %s is cut off inside its header", file->name,
                              format->noun);
     json_error_t error;
+    errno = 0; /* Jansson takes a lack of memory for bad syntax */
     file->header = json_loadb(bytes + sizeof length, length, JSON_REJECT_DUPLICATES, &error);
+    if (!file->header && errno == ENOMEM)
+        return TP_FAIL_MEMORY(ctx);
     if (!file->header)
         return TP_FAIL_INPUT(ctx, "%s: the %s's header is damaged at byte %d: %s", file->name,
                              format->noun, error.position + (int)sizeof length, error.text);

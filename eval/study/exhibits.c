@@ -50,6 +50,8 @@ static tp_status add_all(tp_report *report, json_t *summaries, tp_plan *plan, co
         tp_exhibit x = {plan, names[i], tp_arena_printf(&arena, "%s%s.", section, names[i]),
                         .arena = &arena};
         status = x.prefix ? fill(&x, ctx) : TP_FAIL_MEMORY(ctx);
+        if (status == TP_OK && x.table.failed)
+            status = TP_FAIL_MEMORY(ctx);
         if (status != TP_OK)
             tp_prefix_message(ctx, "%s%s", section, names[i]);
         else if (report)

@@ -14,35 +14,15 @@ static void announce(const tp_ablation *a, const tp_ablation_run *run, size_t be
         fputs("scoring only\n", stderr);
 }
 
-/* These return NULL for lack of memory. */
-
-static json_t *with_field(json_t *object, const char *key, json_t *value)
-{
-    if (json_object_set_new(object, key, value) == 0)
-        return object;
-    json_decref(object);
-    return NULL;
-}
-
-static json_t *with_item(json_t *list, json_t *item)
-{
-    if (json_array_append_new(list, item) == 0)
-        return list;
-    json_decref(list);
-    return NULL;
-}
-
 static json_t *json_of_run(const tp_ablation_run *run)
 {
     json_t *item = json_pack("{sosossso}", "name", tp_json_text(run->variant->name), "seed",
                              tp_json_count(run->seed), "status", run->error ? "failed" : "ok",
                              "folder", tp_json_text(run->folder));
     if (run->error)
-        return with_field(item, "error", tp_json_text(run->error));
-    const char *key;
-    json_t *value;
-    json_object_foreach (run->figures, key, value)
-        item = with_field(item, key, json_incref(value));
+        json_object_set_new(item, "error", tp_json_text(run->error));
+    else
+        json_object_update(item, run->figures);
     return item;
 }
 
@@ -51,11 +31,11 @@ static json_t *json_of_variant(const tp_ablation *a, size_t variant)
     json_t *item = json_pack("{so}", "name", tp_json_text(a->design.variants[variant].name));
     for (const tp_measure *m = tp_measures_of(a); m->path; m++) {
         const tp_spread s = tp_spread_of(a, variant, m);
-        item =
-            with_field(item, m->path,
-                       json_pack("{sosososo}", "seeds", tp_json_count(s.count), "mean",
-                                 tp_json_number(s.mean), "deviation", tp_json_number(s.deviation),
-                                 "difference", tp_json_number(s.difference)));
+        json_object_set_new(item, m->path,
+                            json_pack("{sosososo}", "seeds", tp_json_count(s.count), "mean",
+                                      tp_json_number(s.mean), "deviation",
+                                      tp_json_number(s.deviation), "difference",
+                                      tp_json_number(s.difference)));
     }
     return item;
 }
@@ -83,9 +63,9 @@ static void answer(cli *c, const tp_ablation *a)
 {
     json_t *runs = json_array(), *variants = json_array();
     for (size_t i = 0; i < a->run_count; i++)
-        runs = with_item(runs, json_of_run(&a->runs[i]));
+        json_array_append_new(runs, json_of_run(&a->runs[i]));
     for (size_t i = 0; i < a->design.count; i++) {
-        variants = with_item(variants, json_of_variant(a, i));
+        json_array_append_new(variants, json_of_variant(a, i));
         say_variant(c, a, i);
     }
     cli_set(c, "status", json_string(a->failed ? "rejected" : "ok"));
@@ -113,13 +93,13 @@ static tp_status list(cli *c, const tp_design_request *request)
     for (size_t i = 0; status == TP_OK && i < d.count; i++) {
         const tp_variant *v = &d.variants[i];
         const bool trains = tp_variant_trains(&d, v);
-        variants = with_item(variants, json_pack("{sososb}", "name", tp_json_text(v->name), "sets",
-                                                 tp_json_text(v->changes), "trains", trains));
+        json_array_append_new(variants, json_pack("{sososb}", "name", tp_json_text(v->name), "sets",
+                                                  tp_json_text(v->changes), "trains", trains));
         cli_say(c, "%s (%s%s)%s%s\n", v->name, i ? "" : "the base; ",
                 trains ? "trains" : "only scores", v->changes[0] ? ": " : "", v->changes);
     }
     for (size_t i = 0; status == TP_OK && i < d.seeds.count; i++) {
-        seeds = with_item(seeds, tp_json_count(d.seeds.items[i]));
+        json_array_append_new(seeds, tp_json_count(d.seeds.items[i]));
         cli_say(c, "%s%zu%s", i ? ", " : "seeds: ", d.seeds.items[i],
                 i + 1 < d.seeds.count ? "" : "\n");
     }

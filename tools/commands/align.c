@@ -22,13 +22,6 @@ static json_t *describe_link(const tp_scan_link *link)
                      "residual", tp_json_number(link->residual_m));
 }
 
-/* A list that memory cut short counts as a failure. */
-static void set_list(cli *c, const char *key, json_t *list, size_t count)
-{
-    cli_set(c, key, json_array_size(list) == count ? json_incref(list) : NULL);
-    json_decref(list);
-}
-
 static void answer_in_json(cli *c, const tp_alignment *a, const tp_dataset *set)
 {
     const size_t rejected = a->scan_count - a->placed;
@@ -44,9 +37,9 @@ static void answer_in_json(cli *c, const tp_alignment *a, const tp_dataset *set)
         json_array_append_new(groups, tp_json_count(a->group_sizes[g]));
     for (size_t k = 0; k < a->link_count; k++)
         json_array_append_new(links, describe_link(&a->links[k]));
-    set_list(c, "scans", scans, a->scan_count);
-    set_list(c, "group_sizes", groups, a->group_count);
-    set_list(c, "links", links, a->link_count);
+    cli_set(c, "scans", scans);
+    cli_set(c, "group_sizes", groups);
+    cli_set(c, "links", links);
     cli_set(c, "pairs_tried", tp_json_count(a->pairs_tried));
 }
 

@@ -91,8 +91,7 @@ static void answer(cli *c, const tp_location *locations, const tp_locate_files *
                     : json_sprintf("%zu of %zu scans were rejected", rejected, c->operand_count));
         c->exit_code = CLI_REJECTED;
     }
-    cli_set(c, "scans", json_array_size(scans) == c->operand_count ? json_incref(scans) : NULL);
-    json_decref(scans);
+    cli_set(c, "scans", scans);
     if (files->folder) {
         cli_set(c, "poses", tp_json_text(files->poses.text));
         cli_set(c, "report", tp_json_text(files->report.text));

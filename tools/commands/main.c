@@ -1,5 +1,6 @@
 /* The program: finds the command, runs it, and turns its outcome into output and an exit code. */
 #include <signal.h>
+#include <stdlib.h>
 #include <string.h>
 
 #include "autograd/gemm.h"
@@ -9,7 +10,9 @@
 #include "tools/commands/launch.h"
 #include "tools/commands/terminal.h"
 
-static tp_context context; /* static for the signal handler's sake */
+/* Static for the sake of the signal handler and the allocator. */
+static tp_context context;
+static const bool *answers_in_json;
 
 /* The first Ctrl-C stops at a safe point; the second ends the process. */
 static void interrupt(int number)
@@ -25,6 +28,20 @@ static void handle_signals(void)
     sigaction(SIGINT, &action, NULL);
     sigaction(SIGTERM, &action, NULL);
     signal(SIGXFSZ, SIG_IGN); /* a file size limit is then a write error like any other */
+}
+
+/* Jansson leaves out what it has no memory for, and an answer with gaps would mislead. Ending here
+ * loses nothing more than an error would: a file gets its name only when it is whole. */
+static void *allocate_json(size_t size)
+{
+    void *memory = malloc(size);
+    if (memory)
+        return memory;
+    fputs("trigpoint: out of memory\n", stderr);
+    if (answers_in_json && *answers_in_json)
+        puts("{\"status\": \"error\", \"error\": \"out of memory\"}");
+    fflush(stdout);
+    _Exit(CLI_ERROR);
 }
 
 static void print_overview(FILE *stream)
@@ -71,8 +88,6 @@ static bool runs_as_team(const cli_command *command)
 
 static tp_status dispatch(cli *c, terminal *t, tp_team *team, int argc, char **argv)
 {
-    for (int i = 0; i < argc; i++)
-        c->json |= strcmp(argv[i], "--json") == 0;
     if (strcmp(argv[0], "--version") == 0)
         return print_version(c);
     if (!strcmp(argv[0], "--help") || !strcmp(argv[0], "-h") || !strcmp(argv[0], "help")) {
@@ -122,7 +137,12 @@ int main(int argc, char **argv)
     handle_signals();
     tp_gemm_limit_blas_threads();
     terminal t = {0};
-    cli c = {.ctx = &context, .answer = json_object()};
+    static cli c = {.ctx = &context};
+    for (int i = 1; i < argc; i++)
+        c.json |= strcmp(argv[i], "--json") == 0;
+    answers_in_json = &c.json;
+    json_set_alloc_funcs(allocate_json, free);
+    c.answer = json_object();
     tp_team team;
     tp_status status = dispatch(&c, &t, &team, argc - 1, argv + 1);
     cli_leave_team(&c);
@@ -132,8 +152,9 @@ int main(int argc, char **argv)
     if (status != TP_OK)
         report_failure(&c);
     if (c.json && c.answer) {
-        json_dumpf(c.answer, stdout, 0);
-        putchar('\n');
+        char *text = json_dumps(c.answer, 0); /* whole, before any of it is printed */
+        puts(text ? text : "{}");
+        free(text);
     }
     json_decref(c.answer);
     if (fflush(stdout) != 0 || ferror(stdout)) {

@@ -1,6 +1,7 @@
 /* The calls at which faults strike. The linker's --wrap leads our own code's calls here. */
 #include <errno.h>
 #include <jansson.h>
+#include <malloc.h>
 #include <search.h>
 #include <signal.h>
 #include <stdio.h>
@@ -69,7 +70,7 @@ WRAP(void *, aligned_alloc, size_t alignment, size_t size)
 
 WRAP(void *, realloc, void *block, size_t size)
 {
-    if (out_of_memory())
+    if (size > malloc_usable_size(block) && out_of_memory())
         return NULL;
     forget(block);
     return remember(__real_realloc(block, size));
@@ -81,9 +82,16 @@ WRAP(void, free, void *block)
     __real_free(block);
 }
 
+/* Jansson 2.14's parser crashes if its buffer for a token cannot double, so that is spared. */
+static void *allocate_json(size_t size)
+{
+    const bool doubles = size >= 32 && (size & (size - 1)) == 0;
+    return doubles ? remember(__real_malloc(size)) : __wrap_malloc(size);
+}
+
 void fault_watch_json(void)
 {
-    json_set_alloc_funcs(__wrap_malloc, __wrap_free);
+    json_set_alloc_funcs(allocate_json, __wrap_free);
 }
 
 /* Most allocations in an arena find room in its block, but any may be the one that does not. */
