@@ -60,6 +60,6 @@ tp_status tp_json_load(json_t **object, const char *path, int format, tp_context
     *object = NULL;
     TP_TRY(status);
     return TP_FAIL_INPUT(ctx, "%s: %s", path,
-                         found > format ? "written by a later trigpoint"
+                         found > format ? "written by a newer trigpoint"
                                         : "damaged, or not written by trigpoint");
 }

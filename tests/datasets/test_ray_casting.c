@@ -1,14 +1,7 @@
 #include "datasets/simulator/scanner.h"
-#include "tests/support/support.h"
+#include "tests/support/scenes.h"
 
 static tp_context ctx;
-
-static tp_vec3d random_point(tp_random *random, double reach)
-{
-    double x = tp_random_uniform(random, -reach, reach),
-           y = tp_random_uniform(random, -reach, reach);
-    return (tp_vec3d){x, y, tp_random_uniform(random, -reach, reach)};
-}
 
 static tp_ray ray_towards(tp_vec3d from, tp_vec3d to, double far_m)
 {
@@ -39,12 +32,12 @@ TEST(a_ray_meets_a_shape_where_small_steps_along_it_do)
         tp_solid_shape shape = (tp_solid_shape)(trial % 3);
         double top_x = trial % 5 / 4.0, top_y = trial % 7 / 6.0;
         tp_world world = {0};
-        tp_pose T = tp_pose_from_vector(random_point(&random, 2), (tp_vec3d){100, -50, 7});
+        tp_pose T = tp_pose_from_vector(test_random_point(&random, 2), (tp_vec3d){100, -50, 7});
         tp_site_solid((tp_site){.world = &world, .T_world_site = T}, shape,
                       (tp_cuboid){-1, 1, -0.5, 0.5, 0, 3}, top_x, top_y);
-        tp_vec3d from = random_point(&random, 3);
+        tp_vec3d from = test_random_point(&random, 3);
         tp_ray local =
-            ray_towards(from, tp_addd(random_point(&random, 1), (tp_vec3d){0, 0, 1.5}), far_m);
+            ray_towards(from, tp_addd(test_random_point(&random, 1), (tp_vec3d){0, 0, 1.5}), far_m);
         double expected = INFINITY;
         for (int i = 0; i * step_m < far_m && isinf(expected); i++)
             if (is_inside(shape, tp_addd(from, tp_scaled(local.direction, i * step_m)), top_x,
@@ -112,7 +105,7 @@ TEST(the_hierarchy_finds_what_trying_every_solid_finds)
         tp_simulation *s = small_world((tp_scene_kind)scene);
         size_t hits = 0;
         for (size_t trial = 0; trial < 300; trial++) {
-            tp_vec3d from = s->poses[trial % s->count].t, way = random_point(&random, 1);
+            tp_vec3d from = s->poses[trial % s->count].t, way = test_random_point(&random, 1);
             way = trial < 20 ? (tp_vec3d){trial % 2 ? 1 : 0, 0, trial % 2 ? 0 : -1}
                              : (tp_vec3d){way.x, way.y, 0.3 * way.z};
             tp_ray ray = ray_towards(from, tp_addd(from, way), 150);
@@ -136,7 +129,7 @@ TEST(the_ground_has_no_holes)
     for (int scene = 0; tp_scene_names[scene]; scene++) {
         tp_simulation *s = small_world((tp_scene_kind)scene);
         for (int trial = 0; trial < 20000; trial++) {
-            tp_vec3d at = random_point(&random, 0.499 * s->options.size_m);
+            tp_vec3d at = test_random_point(&random, 0.499 * s->options.size_m);
             at.z = tp_terrain_height(&s->world.terrain, at.x, at.y);
             tp_ray ray = {
                 .origin = {at.x, at.y, at.z + 0.3}, .direction = {0, 0, -1}, .far_m = 0.36};

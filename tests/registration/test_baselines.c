@@ -84,10 +84,7 @@ TEST(past_the_time_limit_there_is_no_pose)
 
 static tp_vec3 random_point(tp_random *random, double size)
 {
-    double at[3];
-    for (size_t i = 0; i < 3; i++)
-        at[i] = tp_random_uniform(random, -size / 2, size / 2);
-    return tp_narrow((tp_vec3d){at[0], at[1], at[2]});
+    return tp_narrow(test_random_point(random, size / 2));
 }
 
 TEST(fgr_bears_four_wrong_matches_in_five)

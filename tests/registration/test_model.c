@@ -59,7 +59,7 @@ TEST(damaged_and_newer_models_are_refused_by_name)
                "version 9, from a newer trigpoint");
     check_edit("trigpoint-gacm", "trigpoint-else", false, "its format is 'trigpoint-else'");
     check_edit("radius: 13", "radius: 14", false, "checksum is wrong");
-    check_edit("[32, 64,", "[32, 65,", true, "of the shape that the config gives");
+    check_edit("[32, 64,", "[32, 65,", true, "of the shape that the network has");
     check_edit("[2, 2, 2]", "[9, 9, 9]", true, "leave nothing");
     check_edit("primary.weight", "primary.wrong!", true, "primary.weight is missing");
     check_edit("\"F32\"", "\"F16\"", true, "not float32");

@@ -1,6 +1,7 @@
 #include "tests/support/scenes.h"
 
 #include "core/memory.h"
+#include "datasets/load.h"
 
 test_pair test_simulate_pair(tp_scanner_kind scanner, tp_scene_kind scene, uint64_t seed,
                              size_t rays)
@@ -44,6 +45,31 @@ tp_cloud test_box(size_t faces, tp_vec3d size, uint64_t seed)
         cloud.points[i] = tp_narrow((tp_vec3d){at[0], at[1], at[2]});
     }
     return cloud;
+}
+
+tp_vec3d test_random_point(tp_random *random, double reach)
+{
+    double at[3];
+    for (size_t i = 0; i < 3; i++)
+        at[i] = tp_random_uniform(random, -reach, reach);
+    return (tp_vec3d){at[0], at[1], at[2]};
+}
+
+const char *test_save(const char *name, tp_cloud cloud)
+{
+    tp_context ctx = {0};
+    assert_ok(tp_cloud_save(test_path(name), &cloud, &ctx), &ctx);
+    tp_cloud_free(&cloud);
+    return test_path(name);
+}
+
+tp_pose test_json_pose(const json_t *rows)
+{
+    double numbers[12];
+    require(json_array_size(rows) == 4, "the answer has no pose");
+    for (size_t i = 0; i < TP_COUNT(numbers); i++)
+        numbers[i] = json_number_value(json_array_get(json_array_get(rows, i / 4), i % 4));
+    return tp_pose_from_rows(numbers);
 }
 
 tp_pose test_random_pose(tp_random *random, bool tilt, double shift_m)

@@ -20,6 +20,14 @@ void test_pair_free(test_pair *pair);
  * and end walls. */
 tp_cloud test_box(size_t faces, tp_vec3d size, uint64_t seed);
 
+/* Within `reach` of zero on each axis. */
+tp_vec3d test_random_point(tp_random *random, double reach);
+/* Saves the cloud as a scratch file, frees it, and returns the path. */
+const char *test_save(const char *name, tp_cloud cloud);
+
+/* A pose in a JSON answer. */
+tp_pose test_json_pose(const json_t *rows);
+
 /* Any heading, or with `tilt` any rotation, and a shift of up to `shift_m` on each axis. */
 tp_pose test_random_pose(tp_random *random, bool tilt, double shift_m);
 

@@ -101,6 +101,14 @@ const char *test_read(const char *path, size_t *size)
     return copy;
 }
 
+void assert_same_file(const char *name, const char *other)
+{
+    size_t sizes[2];
+    const char *a = test_read(test_path(name), &sizes[0]),
+               *b = test_read(test_path(other), &sizes[1]);
+    require(sizes[0] == sizes[1] && memcmp(a, b, sizes[0]) == 0, "%s and %s differ", name, other);
+}
+
 const char *test_data(const char *name)
 {
     const char *path = test_format("%s/../shared/data/%s", TP_SOURCE_DIR, name);
@@ -138,6 +146,19 @@ test_result test_wait(int process)
     json_decref(last_answer);
     result.json = last_answer = json_loads(result.out, 0, NULL);
     return result;
+}
+
+test_result test_shell(const char *line)
+{
+    const char *script = test_format("cd \"$0\" && TRIGPOINT=$1 && %s", line);
+    return test_wait(
+        test_spawn((const char *[]){"/bin/sh", "-c", script, test_path(""), TP_PROGRAM, NULL}));
+}
+
+void test_exit(const char *file, int line, test_result result, int code)
+{
+    if (result.exit_code != code)
+        test_fail_at(file, line, "exit %d: %s", result.exit_code, result.err);
 }
 
 double test_number(const test_result *result, const char *key)

@@ -41,6 +41,8 @@ const char *test_write(const char *name, const void *bytes, size_t size);
 const char *test_write_text(const char *name, const char *text);
 /* `size` may be NULL. The contents end in a NUL. */
 const char *test_read(const char *path, size_t *size);
+/* Of two scratch files. */
+void assert_same_file(const char *name, const char *other);
 const char *test_format(const char *format, ...) TP_PRINTF(1, 2);
 /* A path among the real scans in ../shared/data. Skips the test, and says so, if it is absent. */
 const char *test_data(const char *name);
@@ -54,10 +56,12 @@ typedef struct {
 
 #define test_run(...) test_wait(test_start(__VA_ARGS__))
 #define test_start(...) test_spawn((const char *[]){TP_PROGRAM, __VA_ARGS__, NULL})
+/* A line for sh, in the scratch folder. "$TRIGPOINT" is the program. */
+test_result test_shell(const char *line);
 int test_spawn(const char *const *argv);
 test_result test_wait(int process);
-#define assert_exit(result, code) \
-    require((result).exit_code == (code), "exit %d: %s", (result).exit_code, (result).err)
+#define assert_exit(result, code) test_exit(__FILE__, __LINE__, (result), (code))
+void test_exit(const char *file, int line, test_result result, int code);
 /* These fail the test if the field is missing. */
 double test_number(const test_result *result, const char *key);
 const char *test_text(const test_result *result, const char *key);

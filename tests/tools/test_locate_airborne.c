@@ -28,14 +28,6 @@ static tp_simulation *simulate(tp_scanner_kind scanner, tp_scene_kind scene, uin
     return simulation;
 }
 
-/* Frees the cloud. */
-static const char *save(const char *name, tp_cloud cloud)
-{
-    assert_ok(tp_cloud_save(test_path(name), &cloud, &ctx), &ctx);
-    tp_cloud_free(&cloud);
-    return test_path(name);
-}
-
 static const char *station_of(tp_pose *T_map_scan, tp_scene_kind scene, uint64_t seed,
                               size_t number)
 {
@@ -44,7 +36,7 @@ static const char *station_of(tp_pose *T_map_scan, tp_scene_kind scene, uint64_t
     assert_ok(tp_simulate_cloud(&cloud, T_map_scan, simulation, number, &ctx), &ctx);
     tp_simulation_free(simulation);
     *T_map_scan = tp_pose_compose(grid(), *T_map_scan);
-    return save(test_format("%s-%d-%zu.ply", tp_scene_names[scene], (int)seed, number), cloud);
+    return test_save(test_format("%s-%d-%zu.ply", tp_scene_names[scene], (int)seed, number), cloud);
 }
 
 static test_result index_flight(const char *name, tp_scene_kind scene)
@@ -59,8 +51,9 @@ static test_result index_flight(const char *name, tp_scene_kind scene)
         tp_pose unused;
         assert_ok(tp_simulate_cloud(&tile, &unused, simulation, i, &ctx), &ctx);
         argv[7 + i] = test_path(test_format("tile%zu.las", i));
-        assert_ok(tp_convert_into(&points, save("tile.ply", tile), argv[7 + i], &T, &system, &ctx),
-                  &ctx);
+        assert_ok(
+            tp_convert_into(&points, test_save("tile.ply", tile), argv[7 + i], &T, &system, &ctx),
+            &ctx);
     }
     tp_simulation_free(simulation);
     test_result r = test_wait(test_spawn(argv));
@@ -160,7 +153,8 @@ TEST(a_scan_may_lie_any_way_and_anywhere)
     tp_cloud cloud;
     assert_ok(tp_cloud_load(&cloud, stations[0], 0, &ctx), &ctx);
     tp_cloud_move(&cloud, &move);
-    const test_result r = test_run("locate", save("moved.ply", cloud), "--index", city, "--json");
+    const test_result r =
+        test_run("locate", test_save("moved.ply", cloud), "--index", city, "--json");
     assert_exit(r, 0);
     assert_same_pose(tp_pose_compose(pose_of(&r, 0), move), truths[0], 0.05, 0.15);
 }
@@ -236,7 +230,8 @@ TEST(what_cannot_be_sought_says_why)
     assert_rejected(test_run("locate", test_write_text("few.xyz", "0 0 0\n1 0 0\n0 1 0\n"),
                              "--index", city, "--json"),
                     "too small");
-    assert_rejected(test_run("locate", save("plain.ply", test_box(1, (tp_vec3d){60, 60, 1}, 1)),
+    assert_rejected(test_run("locate",
+                             test_save("plain.ply", test_box(1, (tp_vec3d){60, 60, 1}, 1)),
                              "--index", city, "--json"),
                     "little but ground");
     test_result r =

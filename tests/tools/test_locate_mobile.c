@@ -40,21 +40,13 @@ static tp_cloud scan_of(tp_pose *T_map_scan, const tp_simulation *simulation, si
     return cloud;
 }
 
-/* Frees the cloud. */
-static const char *save(const char *name, tp_cloud cloud)
-{
-    assert_ok(tp_cloud_save(test_path(name), &cloud, &ctx), &ctx);
-    tp_cloud_free(&cloud);
-    return test_path(name);
-}
-
 static const char *save_station(tp_pose *T_map_scan, tp_scene_kind scene, uint64_t seed,
                                 size_t number)
 {
     tp_simulation *survey = simulate(TP_TERRESTRIAL, scene, seed);
     const tp_cloud cloud = scan_of(T_map_scan, survey, number, REACH_M[scene]);
     tp_simulation_free(survey);
-    return save(test_format("%s-%d-%zu.ply", tp_scene_names[scene], (int)seed, number), cloud);
+    return test_save(test_format("%s-%d-%zu.ply", tp_scene_names[scene], (int)seed, number), cloud);
 }
 
 static const char *index_drive(const char *name, tp_scene_kind scene)
@@ -65,7 +57,7 @@ static const char *index_drive(const char *name, tp_scene_kind scene)
         tp_pose T_map_frame;
         tp_cloud frame = scan_of(&T_map_frame, drive, i, REACH_M[scene]);
         tp_cloud_move(&frame, &T_map_frame);
-        argv[6 + i] = save(test_format("tile%zu.las", i), frame);
+        argv[6 + i] = test_save(test_format("tile%zu.las", i), frame);
     }
     tp_simulation_free(drive);
     test_result r = test_wait(test_spawn(argv));
@@ -100,11 +92,7 @@ static void check_located(const test_result *r, size_t scan, const char *method,
 {
     require(strcmp(json_string_value(field(r, scan, "status")), "ok") == 0, "%s", r->out);
     assert_string_equal(json_string_value(field(r, scan, "method")), method);
-    double rows[12];
-    for (size_t i = 0; i < TP_COUNT(rows); i++)
-        rows[i] = json_number_value(
-            json_array_get(json_array_get(field(r, scan, "T_map_scan"), i / 4), i % 4));
-    assert_same_pose(tp_pose_from_rows(rows), truth, 0.1, 0.2);
+    assert_same_pose(test_json_pose(field(r, scan, "T_map_scan")), truth, 0.1, 0.2);
 }
 
 static void check_rejected(const test_result *r, size_t scan, const char *reason)
@@ -151,7 +139,7 @@ TEST(a_scan_on_its_side_and_far_from_its_origin_is_located)
     assert_ok(tp_cloud_load(&cloud, stations[1], 0, &ctx), &ctx);
     const tp_pose T_file_scan = tp_pose_from_euler(1.5, 0.2, 1, (tp_vec3d){20, -10, 15});
     tp_cloud_move(&cloud, &T_file_scan);
-    test_result r = test_run("locate", save("tilted.ply", cloud), "--index", city, "--near",
+    test_result r = test_run("locate", test_save("tilted.ply", cloud), "--index", city, "--near",
                              hint(truths[1], 4), "--within", "5", "--json");
     check_located(&r, 0, "gacm", tp_pose_compose(truths[1], tp_pose_inverse(T_file_scan)));
 }
@@ -178,7 +166,7 @@ TEST(equal_houses_need_a_hint)
 TEST(poor_scans_and_maps_are_told_why)
 {
     const char *few = test_write_text("few.xyz", "0 0 0\n1 0 0\n0 1 0\n");
-    const char *floor = save("floor.ply", test_box(1, (tp_vec3d){12, 12, 3}, 1));
+    const char *floor = test_save("floor.ply", test_box(1, (tp_vec3d){12, 12, 3}, 1));
     test_result r = test_run("locate", few, floor, "--index", city, "--json");
     check_rejected(&r, 0, "only 3 distinct points");
     check_rejected(&r, 1, "a bare plane");

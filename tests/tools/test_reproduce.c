@@ -87,7 +87,7 @@ TEST(a_short_run_on_simulated_scans_says_so_and_goes_on_where_it_stopped)
     test_write_text("short/runs/a/result.json", "{\"format\": 2}");
     r = test_run("reproduce", experiment(), "-o", out, "--minutes", "2");
     assert_exit(r, 1);
-    assert_contains(r.err, "result.json: written by a later trigpoint");
+    assert_contains(r.err, "result.json: written by a newer trigpoint");
 }
 
 /* As ETH publishes it: a simulated place, seen in the scanner's frame from each of the real poses.

@@ -37,15 +37,6 @@ static const char *file_in(const char *run, const char *name)
     return test_path(test_format("%s/%s", run, name));
 }
 
-static void assert_same_file(const char *run, const char *other, const char *name)
-{
-    size_t sizes[2];
-    const char *a = test_read(file_in(run, name), &sizes[0]),
-               *b = test_read(file_in(other, name), &sizes[1]);
-    require(sizes[0] == sizes[1] && memcmp(a, b, sizes[0]) == 0, "%s differs between %s and %s",
-            name, run, other);
-}
-
 static void train_reference(void)
 {
     if (tp_is_file(file_in("reference", "model.safetensors")))
@@ -68,8 +59,8 @@ TEST(a_run_learns_and_its_saved_config_repeats_it_on_one_thread)
     test_result r = test_run("train", file_in("reference", "config.yaml"), "-o", test_path("again"),
                              "--threads", "1");
     assert_exit(r, 0);
-    assert_same_file("reference", "again", "model.safetensors");
-    assert_same_file("reference", "again", "checkpoint.safetensors");
+    assert_same_file("reference/model.safetensors", "again/model.safetensors");
+    assert_same_file("reference/checkpoint.safetensors", "again/checkpoint.safetensors");
 }
 
 /* Signals the process once its log has reached a step. */
@@ -103,8 +94,8 @@ TEST(a_run_stopped_twice_ends_with_the_same_bits)
     assert_contains(r.err, "cannot go on with another samples.batch");
     r = test_run("train", config, "-o", run, "--resume", "--threads", "1");
     assert_exit(r, 0);
-    assert_same_file("reference", "stopped", "model.safetensors");
-    assert_same_file("reference", "stopped", "checkpoint.safetensors");
+    assert_same_file("reference/model.safetensors", "stopped/model.safetensors");
+    assert_same_file("reference/checkpoint.safetensors", "stopped/checkpoint.safetensors");
 }
 
 TEST(a_diverging_run_stops_and_keeps_a_good_checkpoint)
@@ -194,7 +185,7 @@ TEST(scans_without_poses_are_linked_and_the_run_resumes_exactly)
     assert_exit(r, -SIGKILL);
     r = test_run("train", config, "-o", test_path("bare-stopped"), "--resume", "--threads", "1");
     assert_exit(r, 0);
-    assert_same_file("bare", "bare-stopped", "model.safetensors");
+    assert_same_file("bare/model.safetensors", "bare-stopped/model.safetensors");
 }
 
 TEST(eval_scores_pairs_and_keeps_file_names_as_text)

@@ -31,14 +31,6 @@ static const char *small_config(void)
                                   stations, map));
 }
 
-static void assert_same_file(const char *name, const char *other)
-{
-    size_t sizes[2];
-    const char *a = test_read(test_path(name), &sizes[0]),
-               *b = test_read(test_path(other), &sizes[1]);
-    require(sizes[0] == sizes[1] && memcmp(a, b, sizes[0]) == 0, "%s and %s differ", name, other);
-}
-
 static double figure(const test_result *r, const char *cells, const char *pose, const char *key)
 {
     json_t *object = json_object_get(r->json, cells);

@@ -15,6 +15,9 @@
 
 typedef enum { FAULT_NONE, FAULT_MEMORY, FAULT_DISK, FAULT_READ_ONLY, FAULT_KILL } fault;
 
+/* The disk is full after a file's first bytes, or in the middle of the next large one. */
+enum { FULL_AT_ONCE = 7, FULL_LATER = 10007 };
+
 /* sweep.c: true in the child, which must then meet the fault. */
 bool fault_strikes(fault kind);
 
@@ -30,7 +33,8 @@ void sandbox_remove(const char *folder);
 /* The working folder and those below it, even for root. */
 void sandbox_make_read_only(void);
 size_t sandbox_open_files(void);
-/* The files below the folder whose names end so. */
-size_t sandbox_count(const char *folder, const char *suffix);
+size_t sandbox_count_files(const char *folder);
+/* Those below the folder that have a temporary name, or end where the disk was full. */
+size_t sandbox_count_halves(const char *folder);
 
 #endif

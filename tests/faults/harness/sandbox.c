@@ -13,8 +13,10 @@
 
 enum { MOST_FILES = 64 };
 
-static const char *argument; /* of the walk under way */
-static size_t counted;
+/* For the walk under way. */
+static const char *destination;
+static mode_t folder_mode;
+static size_t files, halves;
 
 static void insist(bool done, const char *what)
 {
@@ -29,9 +31,9 @@ static int copy_entry(const char *path, const struct stat *info, int kind, struc
 {
     (void)info;
     tp_path to;
-    snprintf(to.text, sizeof to.text, "%s/%s", argument, path);
+    snprintf(to.text, sizeof to.text, "%s/%s", destination, path);
     if (place->level == 0)
-        return mkdir(argument, 0777);
+        return mkdir(destination, 0777);
     return kind == FTW_D ? mkdir(to.text, 0777) : link(path, to.text);
 }
 
@@ -54,7 +56,7 @@ static void make_private(int file, const struct stat *info)
 
 void sandbox_enter(const char *copy)
 {
-    argument = copy;
+    destination = copy;
     insist(nftw(".", copy_entry, 16, FTW_PHYS) == 0 && chdir(copy) == 0, copy);
     struct stat info;
     for (int file = STDERR_FILENO + 1; file < MOST_FILES; file++)
@@ -65,7 +67,7 @@ void sandbox_enter(const char *copy)
 static int set_mode(const char *path, const struct stat *info, int kind, struct FTW *place)
 {
     (void)info, (void)place;
-    return kind == FTW_D ? chmod(path, argument ? 0755 : 0555) : 0;
+    return kind == FTW_D ? chmod(path, folder_mode) : 0;
 }
 
 static int remove_entry(const char *path, const struct stat *info, int kind, struct FTW *place)
@@ -76,7 +78,7 @@ static int remove_entry(const char *path, const struct stat *info, int kind, str
 
 void sandbox_remove(const char *folder)
 {
-    argument = "writable";
+    folder_mode = 0755;
     insist(nftw(folder, set_mode, 16, FTW_PHYS) == 0 &&
                nftw(folder, remove_entry, 16, FTW_DEPTH | FTW_PHYS) == 0,
            folder);
@@ -84,7 +86,7 @@ void sandbox_remove(const char *folder)
 
 void sandbox_make_read_only(void)
 {
-    argument = NULL;
+    folder_mode = 0555;
     struct __user_cap_header_struct head = {_LINUX_CAPABILITY_VERSION_3, 0};
     struct __user_cap_data_struct none[_LINUX_CAPABILITY_U32S_3] = {0};
     insist(nftw(".", set_mode, 16, FTW_PHYS) == 0 && syscall(SYS_capset, &head, none) == 0,
@@ -101,15 +103,22 @@ size_t sandbox_open_files(void)
 
 static int count_entry(const char *path, const struct stat *info, int kind, struct FTW *place)
 {
-    (void)info, (void)place;
-    counted += kind == FTW_F && tp_path_ends_with(path, argument);
+    (void)place;
+    files += kind == FTW_F;
+    halves += kind == FTW_F && (tp_path_ends_with(path, "-partial") ||
+                                info->st_size == FULL_AT_ONCE || info->st_size == FULL_LATER);
     return 0;
 }
 
-size_t sandbox_count(const char *folder, const char *suffix)
+size_t sandbox_count_files(const char *folder)
 {
-    argument = suffix;
-    counted = 0;
+    files = halves = 0;
     insist(nftw(folder, count_entry, 16, FTW_PHYS) == 0, folder);
-    return counted;
+    return files;
+}
+
+size_t sandbox_count_halves(const char *folder)
+{
+    sandbox_count_files(folder);
+    return halves;
 }

@@ -73,7 +73,7 @@ static bool ended_well(int how)
 
 static const char *judge_kill(int how)
 {
-    if (!WIFSIGNALED(how) || sandbox_count(sweep.copy.text, "") != sandbox_count(".", ""))
+    if (!WIFSIGNALED(how) || sandbox_count_files(sweep.copy.text) != sandbox_count_files("."))
         return "it left a file";
     if (split(&how)) {
         if (chdir(sweep.copy.text) == 0 && unsetenv("TP_FAULT") == 0)
@@ -90,7 +90,7 @@ static const char *judge_error(int how)
         return "it crashed";
     if (strstr(sweep.said, LEAK))
         return "it leaked";
-    if (sandbox_count(sweep.copy.text, "-partial"))
+    if (sandbox_count_halves(sweep.copy.text))
         return "it left half a file";
     /* A file may fit on the disk, or be only a trial. No allocation is optional. */
     if (ended_well(how) && sweep.kind != FAULT_MEMORY && !strstr(sweep.said, CAUSES[sweep.kind]))

@@ -126,14 +126,12 @@ WRAP(char *, tp_arena_printf, tp_arena *arena, const char *format, ...)
     return text;
 }
 
-/* The disk is full after a file's first bytes, or in the middle of the next large one. */
 WRAP(FILE *, fdopen, int file, const char *mode)
 {
-    static const rlim_t LIMITS[] = {8, 10000};
     if (fault_strikes(FAULT_DISK))
-        setrlimit(RLIMIT_FSIZE, &(struct rlimit){LIMITS[0], LIMITS[0]});
+        setrlimit(RLIMIT_FSIZE, &(struct rlimit){FULL_AT_ONCE, FULL_AT_ONCE});
     if (fault_strikes(FAULT_DISK))
-        setrlimit(RLIMIT_FSIZE, &(struct rlimit){LIMITS[1], LIMITS[1]});
+        setrlimit(RLIMIT_FSIZE, &(struct rlimit){FULL_LATER, FULL_LATER});
     if (fault_strikes(FAULT_READ_ONLY))
         sandbox_make_read_only();
     return __real_fdopen(file, mode);
