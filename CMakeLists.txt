@@ -1,7 +1,6 @@
 cmake_minimum_required(VERSION 3.21)
 project(trigpoint VERSION 0.1.0 LANGUAGES C
         DESCRIPTION "Learns to register laser scans of cities")
-set(TP_SOVERSION 1) # of the shared library's interface, which only ever grows
 
 option(TP_WERROR "Treat warnings as errors" OFF)
 option(TP_SANITIZE "Build with AddressSanitizer and UndefinedBehaviorSanitizer" OFF)
@@ -10,12 +9,10 @@ option(TP_INSTALL "Add the rules for installing and packaging" ${PROJECT_IS_TOP_
 option(TP_TESTS "Build the tests and benchmarks" OFF)
 option(TP_FUZZ "Build the libFuzzer targets; needs clang" OFF)
 
-if(NOT CMAKE_BUILD_TYPE)
+if(NOT CMAKE_BUILD_TYPE AND PROJECT_IS_TOP_LEVEL)
   set(CMAKE_BUILD_TYPE Release)
-endif()
-if(NOT PROJECT_IS_TOP_LEVEL AND CMAKE_BUILD_TYPE STREQUAL "Release")
-  # A parent without a build type would otherwise get us unoptimised.
-  string(APPEND CMAKE_C_FLAGS " ${CMAKE_C_FLAGS_RELEASE}")
+elseif(NOT CMAKE_BUILD_TYPE AND NOT CMAKE_CONFIGURATION_TYPES)
+  string(APPEND CMAKE_C_FLAGS " ${CMAKE_C_FLAGS_RELEASE}") # the parent chose none
 endif()
 set(CMAKE_C_STANDARD 17)
 set(CMAKE_C_EXTENSIONS OFF)
@@ -69,12 +66,11 @@ add_library(trigpoint_shared SHARED
             "$<FILTER:$<TARGET_OBJECTS:trigpoint_library>,INCLUDE,${public_objects}>")
 add_library(trigpoint::trigpoint ALIAS trigpoint_shared)
 set_target_properties(trigpoint_shared PROPERTIES OUTPUT_NAME trigpoint EXPORT_NAME trigpoint
-                      SOVERSION ${TP_SOVERSION} VERSION ${TP_SOVERSION}.${PROJECT_VERSION}
-                      LINKER_LANGUAGE C)
+                      SOVERSION 1 LINKER_LANGUAGE C) # its interface only ever grows
 target_include_directories(trigpoint_shared
                            INTERFACE $<BUILD_INTERFACE:${PROJECT_SOURCE_DIR}/include>)
 target_link_libraries(trigpoint_shared PRIVATE trigpoint_library)
-target_link_options(trigpoint_shared PRIVATE LINKER:--as-needed,-Bsymbolic-functions
+target_link_options(trigpoint_shared PRIVATE LINKER:--as-needed,--no-undefined,-Bsymbolic-functions
                     LINKER:--version-script=${PROJECT_SOURCE_DIR}/cmake/exports.map
                     INTERFACE ${sanitizers})
 

@@ -125,7 +125,7 @@ void tp_gemm(const tp_kernels *kernels, tp_product p)
             multiply_tile(kernels, p, own, 0, j, p.m);
         return;
     }
-    size_t rows = own && p.n <= WIDEST_OWN ? TILE_ROWS / 5 : alone ? p.m : TILE_ROWS;
+    size_t rows = own && p.n <= WIDEST_OWN ? TILE_ROWS / 5 : alone ? TP_MAX(p.m, 1) : TILE_ROWS;
     size_t across = (p.n + TILE_COLUMNS - 1) / TILE_COLUMNS;
     size_t tiles = across * ((p.m + rows - 1) / rows);
     /* Even one tile takes the region: outside it, OpenBLAS would divide the work its own way. */

@@ -1,6 +1,6 @@
 # Each tests/FOLDER/test_NAME.c is one cmocka program, known to ctest as FOLDER/NAME. The other
 # sources here are what they share.
-pkg_check_modules(cmocka REQUIRED IMPORTED_TARGET cmocka)
+pkg_check_modules(test_tools REQUIRED IMPORTED_TARGET cmocka liblzf)
 
 add_compile_options(-O1) # their time is spent in the library
 
@@ -12,7 +12,7 @@ list(FILTER support_sources EXCLUDE REGEX "/test_[^/]*$")
 list(FILTER sources INCLUDE REGEX "/test_[^/]*$")
 
 add_library(test_support STATIC ${support_sources})
-target_link_libraries(test_support PUBLIC trigpoint_library PkgConfig::cmocka)
+target_link_libraries(test_support PUBLIC trigpoint_library PkgConfig::test_tools)
 target_compile_definitions(test_support PUBLIC TP_SOURCE_DIR="${PROJECT_SOURCE_DIR}"
                                                TP_PROGRAM="$<TARGET_FILE:trigpoint>"
                                                TP_FAULTY="$<TARGET_FILE_DIR:faulty_main>/faulty_")

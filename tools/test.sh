@@ -11,8 +11,14 @@ quick_linker=$(command -v ld.gold >/dev/null && echo -fuse-ld=gold || true)
 sources() { find . -path './build*' -prune -o -name "$1" -print | sort; }
 build() {
     LDFLAGS="${LDFLAGS:-} $quick_linker" \
-        cmake -S . -B "$1" -G Ninja -DTP_TESTS=ON -DTP_WERROR=ON "${@:2}" >/dev/null
-    cmake --build "$1" | grep -v '^\[[0-9]*/' || [ "${PIPESTATUS[0]}" -eq 0 ]
+        cmake -S "$1" -B "$2" -G Ninja -DTP_TESTS=ON -DTP_WERROR=ON "${@:3}" >/dev/null
+    cmake --build "$2" | grep -v '^\[[0-9]*/' || [ "${PIPESTATUS[0]}" -eq 0 ]
+}
+install_linters() {
+    [ -x build/lint/bin/mypy ] && return
+    python3 -m venv build/lint
+    build/lint/bin/pip install --quiet --disable-pip-version-check --no-compile \
+        ruff mypy numpy types-PyYAML
 }
 run_tests() {
     ctest --test-dir "$1" -j "$jobs" --output-on-failure --no-tests=error >"$1/ctest.log" 2>&1 &&
@@ -22,28 +28,29 @@ run_tests() {
     $passed
 }
 
+install_linters & # it mostly waits for the network
+linters=$!
+
 echo "== clang-format"
-sources '*.[ch]' | xargs clang-format --dry-run -Werror
+{ sources '*.[ch]' && sources '*.cpp'; } | xargs clang-format --dry-run -Werror
 
 echo "== build"
-build build -DTP_MPI=ON
+build . build -DTP_MPI=ON
 
 echo "== clang-tidy"
-sources '*.c' | xargs -P "$jobs" -n 4 clang-tidy -p build --quiet 2>&1 |
+{ sources '*.c' && sources '*.cpp'; } | xargs -P "$jobs" -n 4 clang-tidy -p build --quiet 2>&1 |
     { grep -v ' generated\.$' || true; }
 
 echo "== ruff and mypy"
-if [ ! -x build/lint/bin/mypy ]; then
-    python3 -m venv build/lint
-    build/lint/bin/pip install --quiet --disable-pip-version-check ruff mypy numpy types-PyYAML
-fi
+wait "$linters"
 build/lint/bin/ruff check tools
 build/lint/bin/ruff format --check tools
 build/lint/bin/mypy tools
 
 echo "== tests under sanitizers"
-build build-sanitize -DTP_SANITIZE=ON
-run_tests build-sanitize
+# Built as part of another project, so that FetchContent is tried at no cost.
+build examples build-sanitized -DTRIGPOINT_SOURCE="$PWD" -DTP_SANITIZE=ON
+run_tests build-sanitized
 
 echo "== tests"
 run_tests build

@@ -107,7 +107,7 @@ static void gather_backward(tp_tape *tape, const tp_node *node)
 
 tp_tensor *tp_gather(tp_tape *tape, tp_tensor *x, const uint32_t *rows, size_t count)
 {
-    TP_EXPECT(tape, x, "gather: the input is missing");
+    TP_EXPECT(tape, x && rows, "gather: an input is missing");
     size_t width = tp_width(x), available = tp_rows(x);
     tp_tensor *out = tp_tensor_new(tape, TP_SHAPE(count, width));
     if (!out)

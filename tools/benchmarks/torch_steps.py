@@ -29,6 +29,8 @@ def training_step(build: Path, config: str, compiled: bool) -> Work:
     step = dump_step(build, config)
     patches = step.tensors["step.patches"]
     net: Gacm | PatchNet
+    describe: Callable[..., torch.Tensor]
+    loss: Callable[..., torch.Tensor]
     if step.config["architecture"] == "patch":
         net, patches = PatchNet(step, torch.float32), patches[..., :3].contiguous()
         describe = torch.compile(net.describe) if compiled else net.describe

@@ -12,7 +12,7 @@
 
 /* Static for the sake of the signal handler and the allocator. */
 static tp_context context;
-static const bool *answers_in_json;
+static bool answers_in_json;
 
 /* The first Ctrl-C stops at a safe point; the second ends the process. */
 static void interrupt(int number)
@@ -38,7 +38,7 @@ static void *allocate_json(size_t size)
     if (memory)
         return memory;
     fputs("trigpoint: out of memory\n", stderr);
-    if (answers_in_json && *answers_in_json)
+    if (answers_in_json)
         puts("{\"status\": \"error\", \"error\": \"out of memory\"}");
     fflush(stdout);
     _Exit(CLI_ERROR);
@@ -137,10 +137,10 @@ int main(int argc, char **argv)
     handle_signals();
     tp_gemm_limit_blas_threads();
     terminal t = {0};
-    static cli c = {.ctx = &context};
+    cli c = {.ctx = &context};
     for (int i = 1; i < argc; i++)
         c.json |= strcmp(argv[i], "--json") == 0;
-    answers_in_json = &c.json;
+    answers_in_json = c.json;
     json_set_alloc_funcs(allocate_json, free);
     c.answer = json_object();
     tp_team team;

@@ -7,8 +7,9 @@ list(REMOVE_ITEM shared ${targets})
 list(APPEND shared ${PROJECT_SOURCE_DIR}/tests/datasets/las_samples.c
                    ${PROJECT_SOURCE_DIR}/tests/datasets/e57_samples.c)
 
+pkg_check_modules(liblzf REQUIRED IMPORTED_TARGET liblzf)
 add_library(fuzz_shared OBJECT ${shared})
-target_link_libraries(fuzz_shared PUBLIC trigpoint_library)
+target_link_libraries(fuzz_shared PUBLIC trigpoint_library PkgConfig::liblzf)
 
 foreach(source IN LISTS targets)
   get_filename_component(name ${source} NAME_WE)
