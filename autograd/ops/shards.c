@@ -1,4 +1,5 @@
 #include <omp.h>
+#include <pthread.h>
 #include <stdlib.h>
 #include <string.h>
 
@@ -7,6 +8,7 @@
 typedef struct {
     tp_tape tape;
     tp_tensor *out;
+    bool unwound;
 } shard;
 
 typedef struct {
@@ -59,24 +61,47 @@ static void repay_loans(tp_tape *tape, const tp_tape *own)
         tp_grad_add(tape, loan->lender, loan->copy.grad);
 }
 
+/* Not OpenMP's tasks, since libgomp leaks a little for their dependences on every step. */
+typedef struct {
+    pthread_mutex_t lock;
+    pthread_cond_t arena_freed;
+    tp_arena *arenas;
+    size_t arena_count, taken, repaid;
+} turns;
+
 /* Gradients are summed in order. With spare arenas, a quick thread need not wait for its turn. */
-static void sharded_backward(tp_tape *tape, const tp_node *node)
+static void take_turns(turns *t, tp_tape *tape, const tp_node *node)
 {
     const sharding *s = node->saved;
-    const size_t arenas = 2 * (size_t)omp_get_max_threads() - 1;
-    tp_arena *scratch = scratch_arenas(tape, arenas);
-    if (!scratch)
+    pthread_mutex_lock(&t->lock);
+    while (t->taken < s->count) {
+        if (t->taken - t->repaid == t->arena_count) {
+            pthread_cond_wait(&t->arena_freed, &t->lock);
+            continue;
+        }
+        const size_t i = t->taken++;
+        pthread_mutex_unlock(&t->lock);
+        unwind_shard(&s->shards[i], &t->arenas[i % t->arena_count],
+                     node->out->grad + i * s->floats_per_shard);
+        pthread_mutex_lock(&t->lock);
+        s->shards[i].unwound = true;
+        for (; t->repaid < s->count && s->shards[t->repaid].unwound; t->repaid++)
+            repay_loans(tape, &s->shards[t->repaid].tape);
+        pthread_cond_broadcast(&t->arena_freed);
+    }
+    pthread_mutex_unlock(&t->lock);
+}
+
+static void sharded_backward(tp_tape *tape, const tp_node *node)
+{
+    const size_t count = 2 * (size_t)omp_get_max_threads() - 1;
+    turns t = {PTHREAD_MUTEX_INITIALIZER, PTHREAD_COND_INITIALIZER, scratch_arenas(tape, count),
+               .arena_count = count};
+    if (!t.arenas)
         return;
 #pragma omp parallel
-#pragma omp single
-    for (size_t i = 0; i < s->count; i++) {
-#pragma omp task depend(out : scratch[i % arenas])
-        unwind_shard(&s->shards[i], &scratch[i % arenas],
-                     node->out->grad + i * s->floats_per_shard);
-#pragma omp task depend(in : scratch[i % arenas]) depend(inout : tape[0])
-        repay_loans(tape, &s->shards[i].tape);
-    }
-    collect_failures(tape, s);
+    take_turns(&t, tape, node);
+    collect_failures(tape, node->saved);
 }
 
 tp_tensor *tp_sharded_share(tp_tape *tape, tp_shape shape, size_t per_shard,
@@ -98,6 +123,7 @@ tp_tensor *tp_sharded_share(tp_tape *tape, tp_shape shape, size_t per_shard,
 #pragma omp parallel for schedule(dynamic)
     for (size_t i = 0; i < s.count; i++) {
         tp_tape *own = &s.shards[i].tape;
+        s.shards[i].unwound = false;
         *own = (tp_tape){.kernels = tape->kernels, .training = tape->training, .is_shard = true};
         tp_arena_reset(own->arena = &arenas[tape->training ? i : (size_t)omp_get_thread_num()]);
         size_t first = i * per_shard, count = TP_MIN(per_shard, items - first);
