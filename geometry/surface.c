@@ -2,10 +2,10 @@
 
 #include "geometry/eigen.h"
 
-tp_local_shape tp_shape_at(tp_points points, const tp_kdtree *tree, tp_vec3 at, size_t neighbours)
+enum { RUN = 128 }; /* points that one thread takes in a row */
+
+static tp_local_shape shape_of(tp_points points, tp_vec3 at, const tp_neighbour *near, size_t count)
 {
-    tp_neighbour near[TP_SHAPE_NEIGHBOURS];
-    size_t count = tp_kdtree_nearest(near, tree, at, neighbours, INFINITY);
     tp_vec3d sum = {0, 0, 0};
     tp_covariance c = {0};
     for (size_t i = 0; i < count; i++) {
@@ -22,6 +22,29 @@ tp_local_shape tp_shape_at(tp_points points, const tp_kdtree *tree, tp_vec3 at, 
                             sqrtf((float)(TP_MAX(values[1], 0) / values[2]))};
 }
 
+tp_local_shape tp_shape_at(tp_points points, const tp_kdtree *tree, tp_vec3 at, size_t neighbours)
+{
+    tp_neighbour near[TP_SHAPE_NEIGHBOURS];
+    return shape_of(points, at, near, tp_kdtree_nearest(near, tree, at, neighbours, INFINITY));
+}
+
+/* In the order of the leaves, where each point's neighbours bound the search for the next one's. */
+static void shape_run(tp_surface *surface, size_t first, size_t end)
+{
+    const tp_points points = surface->points;
+    tp_neighbour near[TP_SHAPE_NEIGHBOURS];
+    for (size_t i = first, count = 0; i < end; i++) {
+        const uint32_t index = surface->tree.points[i].index;
+        const tp_vec3 at = points.at[index];
+        float bound2 = count ? 0 : INFINITY;
+        for (size_t k = 0; k < count; k++)
+            bound2 = TP_MAX(bound2, tp_distance2(at, points.at[near[k].index]));
+        count = tp_kdtree_nearest(near, &surface->tree, at, TP_SHAPE_NEIGHBOURS,
+                                  1.001f * sqrtf(bound2) + 1e-6f);
+        surface->shapes[index] = shape_of(points, at, near, count);
+    }
+}
+
 tp_status tp_surface_build(tp_surface *surface, tp_arena *arena, tp_points points, tp_context *ctx)
 {
     surface->points = points;
@@ -29,12 +52,9 @@ tp_status tp_surface_build(tp_surface *surface, tp_arena *arena, tp_points point
     surface->shapes = TP_NEW(arena, tp_local_shape, points.count);
     if (!surface->shapes)
         return TP_FAIL_MEMORY(ctx);
-#pragma omp parallel for schedule(dynamic, 256)
-    for (size_t i = 0; i < points.count; i++) {
-        uint32_t index = surface->tree.points[i].index; /* in leaf order, for the cache */
-        surface->shapes[index] =
-            tp_shape_at(points, &surface->tree, points.at[index], TP_SHAPE_NEIGHBOURS);
-    }
+#pragma omp parallel for schedule(dynamic)
+    for (size_t first = 0; first < points.count; first += RUN)
+        shape_run(surface, first, TP_MIN(first + RUN, points.count));
     return TP_OK;
 }
 

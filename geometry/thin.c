@@ -12,8 +12,10 @@ typedef struct {
 
 typedef struct {
     int32_t x, y, z;
-    uint32_t number; /* from 1; 0 is an empty slot */
-} slot;
+    uint32_t hash;
+} key;
+
+enum { BATCH = 256 };
 
 static int32_t cell(float scaled)
 {
@@ -22,45 +24,56 @@ static int32_t cell(float scaled)
     return whole - (bounded < (float)whole);
 }
 
-static slot *find_slot(slot *table, unsigned bits, slot wanted)
+TP_CLONED static void find_keys(key *restrict keys, const tp_vec3 *restrict points, size_t count,
+                                float scale)
 {
-    uint64_t hash = (uint32_t)wanted.x * 0x9e3779b97f4a7c15U +
-                    (uint32_t)wanted.y * 0xc2b2ae3d27d4eb4fU +
-                    (uint32_t)wanted.z * 0x165667b19e3779f9U;
-    for (size_t i = (size_t)(hash >> (64 - bits));; i = (i + 1) & (((size_t)1 << bits) - 1)) {
-        slot *s = &table[i];
-        if (!s->number || (s->x == wanted.x && s->y == wanted.y && s->z == wanted.z))
-            return s;
+    for (size_t i = 0; i < count; i++) {
+        const int32_t x = cell(points[i].x * scale), y = cell(points[i].y * scale),
+                      z = cell(points[i].z * scale);
+        const uint32_t mixed =
+            (uint32_t)x * 0x9e3779b1U + (uint32_t)y * 0xc2b2ae3dU + (uint32_t)z * 0x165667b1U;
+        keys[i] = (key){x, y, z, (mixed ^ (mixed >> 15)) * 0x85ebca6bU};
     }
+}
+
+/* A slot holds a voxel's number plus one, or zero. At most a quarter are taken, so that a search
+ * nearly always ends at its first. */
+static uint32_t *find_slot(uint32_t *table, unsigned bits, const key *known, key wanted)
+{
+    for (size_t i = wanted.hash >> (32 - bits);; i = (i + 1) & (((size_t)1 << bits) - 1))
+        if (!table[i] || memcmp(&known[table[i] - 1], &wanted, sizeof wanted) == 0)
+            return &table[i];
 }
 
 static tp_status number_voxels(voxels *v, tp_arena *scratch, tp_points points, float voxel_m,
                                tp_context *ctx)
 {
-    unsigned bits = 6;
-    while (bits < 16 && (size_t)1 << bits < 2 * points.count)
+    unsigned bits = 11;
+    while (bits < 17 && (size_t)1 << bits < 4 * points.count)
         bits++;
-    slot *table = TP_NEW_ZEROED(scratch, slot, (size_t)1 << bits);
+    uint32_t *table = TP_NEW_ZEROED(scratch, uint32_t, (size_t)1 << bits);
+    key *known = TP_NEW(scratch, key, points.count), keys[BATCH];
     *v = (voxels){TP_NEW(scratch, uint32_t, points.count), 0};
-    float scale = 1 / voxel_m;
-    for (size_t i = 0; table && v->of_point && i < points.count; i++) {
-        tp_vec3 p = tp_scale(points.at[i], scale);
-        slot wanted = {cell(p.x), cell(p.y), cell(p.z), (uint32_t)v->count + 1};
-        slot *s = find_slot(table, bits, wanted);
-        if (!s->number) {
-            *s = wanted;
-            v->count++;
+    if (!known || !v->of_point)
+        return TP_FAIL_MEMORY(ctx);
+    for (size_t first = 0; table && first < points.count; first += BATCH) {
+        const size_t count = TP_MIN(BATCH, points.count - first);
+        find_keys(keys, points.at + first, count, 1 / voxel_m);
+        for (size_t i = 0; i < count; i++) {
+            uint32_t *slot = find_slot(table, bits, known, keys[i]);
+            if (!*slot) {
+                known[v->count] = keys[i];
+                *slot = (uint32_t)++v->count;
+            }
+            v->of_point[first + i] = *slot - 1;
         }
-        v->of_point[i] = s->number - 1;
-        if (2 * v->count > (size_t)1 << bits) {
-            slot *old = table, *end = old + ((size_t)1 << bits);
-            table = TP_NEW_ZEROED(scratch, slot, (size_t)1 << ++bits);
-            for (; table && old < end; old++)
-                if (old->number)
-                    *find_slot(table, bits, *old) = *old;
+        if (4 * v->count > (size_t)1 << bits && bits < 32) {
+            table = TP_NEW_ZEROED(scratch, uint32_t, (size_t)1 << ++bits);
+            for (size_t i = 0; table && i < v->count; i++)
+                *find_slot(table, bits, known, known[i]) = (uint32_t)i + 1;
         }
     }
-    return table && v->of_point ? TP_OK : TP_FAIL_MEMORY(ctx);
+    return table ? TP_OK : TP_FAIL_MEMORY(ctx);
 }
 
 static tp_status find_centroids(tp_points *centroids, voxels *v, tp_arena *arena, tp_arena *scratch,
