@@ -7,6 +7,8 @@
 #include "registration/campaign/align.h"
 #include "registration/locate.h"
 
+#define BY_ALL "method model voxel_m tolerance_m "
+
 static tp_status choose_method(tp_method *method, const tp_options *given, tp_context *ctx)
 {
     size_t number = TP_METHOD_AUTO;
@@ -32,7 +34,6 @@ static tp_status load_model(tp_model *model, tp_method method, const tp_options 
 
 static const char *usable_by(const tp_baseline *baseline)
 {
-#define BY_ALL "method model voxel_m tolerance_m "
     if (!baseline)
         return BY_ALL "init";
     return baseline->local ? BY_ALL "time_limit_s init" : BY_ALL "time_limit_s";
@@ -97,7 +98,7 @@ static tp_status align_campaign(tp_alignment *alignment, tp_model *model, tp_are
     tp_method method;
     tp_options o;
     TP_TRY(choose_method(&method, given, ctx));
-    TP_TRY(tp_options_take(&o, given, "aligning", "method model voxel_m", ctx));
+    TP_TRY(tp_options_take(&o, given, "aligning", BY_ALL, ctx));
     if (count == 0)
         return TP_FAIL_INPUT(ctx, "there are no scans to align");
     TP_TRY(load_model(model, method, &o, ctx));

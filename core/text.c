@@ -55,7 +55,8 @@ void tp_append_decoded(tp_buffer *text, const void *bytes, size_t size, tp_encod
     }
 }
 
-bool tp_decode_legacy(tp_buffer *text)
+/* Rewrites text that is not valid UTF-8 as if it were Latin-1, and says whether it did. */
+static bool decode_legacy(tp_buffer *text)
 {
     if (!text->size || text->failed)
         return false;
@@ -95,7 +96,7 @@ static tp_status decode_file(tp_buffer *decoded, const tp_buffer *raw, const cha
     if (strlen(decoded->data) != decoded->size)
         return TP_FAIL_INPUT(ctx, "%s: not a text file in UTF-8 or UTF-16", path);
     unify_line_ends(decoded);
-    if (tp_decode_legacy(decoded))
+    if (decode_legacy(decoded))
         tp_warn(ctx, "%s: not UTF-8, so read as Latin-1; save it as UTF-8 to be sure", path);
     return decoded->failed ? TP_FAIL_MEMORY(ctx) : TP_OK;
 }

@@ -10,8 +10,6 @@ typedef enum { TP_UTF8, TP_UTF16_LITTLE, TP_UTF16_BIG } tp_encoding;
 tp_encoding tp_detect_encoding(size_t *mark_size, const void *bytes, size_t size);
 /* Appends the bytes as UTF-8. Half a UTF-16 character becomes U+FFFD. */
 void tp_append_decoded(tp_buffer *text, const void *bytes, size_t size, tp_encoding encoding);
-/* Rewrites text that is not valid UTF-8 as if it were Latin-1, and says whether it did. */
-bool tp_decode_legacy(tp_buffer *text);
 
 /* Appends a whole file of at most `limit` bytes as UTF-8, without a byte-order mark and with
  * every line end as "\n". Warns if it had to be read as Latin-1; refuses a binary file. */

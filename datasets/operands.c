@@ -61,3 +61,31 @@ tp_status tp_dataset_of_operands(tp_dataset *set, char *const *operands, size_t 
                                          : add_file(set, operands[i], ctx));
     return TP_OK;
 }
+
+tp_status tp_expand_folders(char ***names, size_t *count, tp_arena *arena, tp_context *ctx)
+{
+    tp_folder *folders = TP_NEW(arena, tp_folder, *count);
+    size_t total = 0;
+    for (size_t i = 0; folders && i < *count; i++) {
+        TP_TRY(tp_folder_list(&folders[i], (*names)[i], "", arena, ctx));
+        tp_folder_keep_scans(&folders[i]);
+        if (!folders[i].count && tp_is_folder((*names)[i]))
+            return TP_FAIL_INPUT(ctx, "%s: there are no clouds in this folder", (*names)[i]);
+        total += TP_MAX(folders[i].count, 1);
+    }
+    char **files = TP_NEW(arena, char *, total), **next = files;
+    for (size_t i = 0; folders && files && i < *count; i++) {
+        if (!folders[i].count)
+            *next++ = (*names)[i];
+        for (size_t k = 0; k < folders[i].count; k++) {
+            tp_path file;
+            TP_TRY(tp_path_join(&file, (*names)[i], folders[i].names[k], ctx));
+            *next++ = tp_arena_printf(arena, "%s", file.text);
+        }
+    }
+    if (arena->failed)
+        return TP_FAIL_MEMORY(ctx);
+    *names = files;
+    *count = total;
+    return TP_OK;
+}

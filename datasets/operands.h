@@ -11,4 +11,7 @@
 tp_status tp_dataset_of_operands(tp_dataset *set, char *const *operands, size_t count,
                                  tp_context *ctx);
 
+/* Replaces each folder among the names by the paths of its clouds. The new list is in the arena. */
+tp_status tp_expand_folders(char ***names, size_t *count, tp_arena *arena, tp_context *ctx);
+
 #endif

@@ -31,10 +31,9 @@ tp_status tp_make_rigid(tp_pose *T, tp_context *ctx);
 /* The same from 12 or 16 numbers by rows, without the replacing. */
 tp_status tp_pose_from_numbers(tp_pose *T, const double *numbers, size_t count, tp_context *ctx);
 
-/* 12 or 16 numbers by rows, or the JSON of an accepted `register`. Made rigid. */
+/* 12 or 16 numbers by rows, or the JSON of an accepted `register`. Checked but left as written.
+ * That is what moves points in a national grid to where its author saw them: there, the sixth
+ * decimal of a rotation is worth metres. */
 tp_status tp_transform_read(tp_pose *T, const char *path, tp_context *ctx);
-/* The same, checked but left as written. That is what moves points in a national grid to where
- * its author saw them: there, the sixth decimal of a rotation is worth metres. */
-tp_status tp_transform_read_as_written(tp_pose *T, const char *path, tp_context *ctx);
 
 #endif

@@ -74,7 +74,7 @@ static tp_status add_line(matrix *m, tp_listing *listing, tp_context *ctx)
     return TP_OK;
 }
 
-tp_status tp_transform_read_as_written(tp_pose *T, const char *path, tp_context *ctx)
+tp_status tp_transform_read(tp_pose *T, const char *path, tp_context *ctx)
 {
     tp_listing listing;
     matrix m = {0};
@@ -93,10 +93,4 @@ tp_status tp_transform_read_as_written(tp_pose *T, const char *path, tp_context 
     if (status != TP_OK)
         tp_prefix_message(ctx, "%s", path);
     return status;
-}
-
-tp_status tp_transform_read(tp_pose *T, const char *path, tp_context *ctx)
-{
-    TP_TRY(tp_transform_read_as_written(T, path, ctx));
-    return tp_make_rigid(T, ctx);
 }

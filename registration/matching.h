@@ -21,6 +21,16 @@ typedef struct {
     size_t count;
 } tp_matches;
 
+/* Between two descriptors. */
+static inline float tp_squared_gap(const float *a, const float *b, size_t width)
+{
+    float sum = 0;
+#pragma omp simd reduction(+ : sum)
+    for (size_t k = 0; k < width; k++)
+        sum += (a[k] - b[k]) * (a[k] - b[k]);
+    return sum;
+}
+
 /* Each source keypoint's nearest target, and with `both_ways` the reverse too, without repeats.
  * Mutual matches come first, and then the closer ones. */
 tp_status tp_match_keypoints(tp_matches *matches, tp_arena *arena, tp_described source,

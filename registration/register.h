@@ -32,8 +32,9 @@ typedef struct {
     const tp_proposals
         *proposals; /* if not NULL, these are refined and judged, and no others sought */
     tp_search_effort effort;
-    float voxel_m;         /* for a model that fixes none; 0 takes it from the pair */
-    bool reports_progress; /* as one of many pairs does not */
+    float voxel_m;           /* for a model that fixes none; 0 takes it from the pair */
+    bool caller_seeks_twins; /* as a campaign does, once for each scan; see symmetry.h */
+    bool reports_progress;   /* as one of many pairs does not */
 } tp_register_options;
 
 typedef struct {

@@ -13,7 +13,7 @@ typedef struct {
     const char *model;  /* a file */
     uint64_t seed;
     double voxel_m;      /* register, align, index */
-    double tolerance_m;  /* register */
+    double tolerance_m;  /* register, align */
     double time_limit_s; /* register, by a classical baseline */
     const double *init; /* register: refine and check this T_target_source, of 16 numbers by rows */
     const double *near; /* locate: x and y of roughly where the scanner stood, in the map */

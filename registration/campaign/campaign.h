@@ -4,11 +4,10 @@
 
 #include "geometry/pose_graph.h"
 #include "registration/campaign/align.h"
+#include "registration/symmetry.h"
 
 #define TP_NO_LINK SIZE_MAX
 #define TP_LINKING_TASK "registering pairs"
-
-enum { TP_MOST_SYMMETRIES = 4 };
 
 /* A scan of the campaign. */
 typedef struct {
@@ -18,9 +17,8 @@ typedef struct {
     float voxel_m;
     bool leans; /* its dominant planes are far from level */
     tp_vec3 up;
-    tp_view *view;                          /* NULL if the cloud is too poor to register */
-    tp_pose symmetries[TP_MOST_SYMMETRIES]; /* motions that lay it nearly on itself */
-    size_t symmetry_count;
+    tp_view *view; /* NULL if the cloud is too poor to register */
+    tp_symmetries symmetries;
     bool repeats; /* it fitted another scan at several poses */
 
     /* Its place in the spanning forest. A group is known by its first scan, the root. */
@@ -118,28 +116,12 @@ static inline bool tp_goes_by_tree(const tp_campaign *c)
     return tp_method_proposers[c->options->method] != NULL;
 }
 
-/* Between two descriptors. */
-static inline float tp_squared_gap(const float *a, const float *b, size_t width)
-{
-    float sum = 0;
-#pragma omp simd reduction(+ : sum)
-    for (size_t k = 0; k < width; k++)
-        sum += (a[k] - b[k]) * (a[k] - b[k]);
-    return sum;
-}
-
 /* prepare.c: loads every scan, and makes its view. */
 tp_status tp_campaign_prepare(tp_campaign *c);
 void tp_campaign_free_members(tp_campaign *c);
 /* Describes the keypoints that a search of this stage begins with, if that is still to do. */
 tp_status tp_member_describe(tp_described *described, const tp_campaign *c, size_t scan,
                              tp_stage stage, tp_context *ctx);
-
-/* symmetry.c */
-
-tp_status tp_member_find_symmetries(tp_member *m, tp_described described, tp_context *ctx);
-/* Whether a symmetry of either scan turns the pose into another that they hardly contradict. */
-bool tp_has_twin(const tp_member *a, const tp_member *b, tp_pose T_b_a);
 
 /* likeness.c: sets every pair's likeness. */
 tp_status tp_campaign_compare(tp_campaign *c);

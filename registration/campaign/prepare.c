@@ -136,7 +136,7 @@ static tp_status make_view(void *campaign, size_t scan, tp_context *ctx)
     TP_TRY(tp_subject_view(&m->view, &m->subject, &identity, m->voxel_m, &describer, ctx));
     tp_described described;
     TP_TRY(tp_member_describe(&described, c, scan, TP_STAGE_GLANCE, ctx));
-    return tp_member_find_symmetries(m, described, ctx);
+    return tp_find_symmetries(&m->symmetries, m->view, described, ctx);
 }
 
 tp_status tp_campaign_prepare(tp_campaign *c)

@@ -48,11 +48,13 @@ static tp_status register_pair(void *user, size_t job, tp_context *ctx)
         .seed = c->options->seed,
         .proposals = guided ? &guess : NULL,
         .effort = efforts[trial->stage],
-        .voxel_m = voxel_for(source->voxel_m, target->voxel_m, trial->stage)};
+        .voxel_m = voxel_for(source->voxel_m, target->voxel_m, trial->stage),
+        .caller_seeks_twins = true};
     outcome *out = &b->outcomes[b->wave[job]];
     tp_registration *r = &out->registration;
     TP_TRY(tp_register_subjects(r, &source->subject, &target->subject, &options, ctx));
-    out->has_twin = r->ok && !guided && tp_has_twin(source, target, r->T_target_source);
+    out->has_twin = r->ok && !guided &&
+                    tp_has_twin(&source->symmetries, &target->symmetries, r->T_target_source);
     return TP_OK;
 }
 

@@ -58,12 +58,6 @@ float tp_patch_threshold(const tp_patch_model *model)
     return given > 0 ? given : chosen > 0 ? chosen : INFINITY;
 }
 
-bool tp_patch_ignores_heading(const tp_patch_model *model)
-{
-    const tp_patchnet_settings *s = &model->settings.network;
-    return s->inputs == TP_INPUTS_INVARIANT && s->pose == TP_POSE_LANDMARKS;
-}
-
 size_t tp_patch_row_width(const tp_patch_model *model)
 {
     return tp_patchnet_width(&model->net) + TP_SCATTER_WIDTH;

@@ -51,9 +51,6 @@ tp_status tp_patch_model_save(const char *path, const tp_patch_model *model, tp_
 
 /* The paper's T_L2: `match.threshold`, or else what validation chose, or else infinity. */
 float tp_patch_threshold(const tp_patch_model *model);
-/* If not, as with the paper's network, the source must be cut after its start pose is applied,
- * and both clouds must have their origin near the scanner. */
-bool tp_patch_ignores_heading(const tp_patch_model *model);
 
 /* All that is kept of a patch. Both arrays are plain numbers, and may be stored. */
 typedef struct {

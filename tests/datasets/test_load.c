@@ -122,10 +122,10 @@ TEST(a_rounded_rotation_is_made_the_nearest_true_one)
     tp_pose T;
     const char *path = test_write_text("T", "0.866 -0.5 0 0 0.5 0.866 0 0 0 0 1 0");
     assert_ok(tp_transform_read(&T, path, ctx), ctx);
+    assert_near(T.R[0][0], 0.866, 0);
+    assert_ok(tp_make_rigid(&T, ctx), ctx);
     assert_true(tp_pose_is_rigid(&T, 1e-14));
     assert_near(tp_pose_angle(T), atan2(0.5, 0.866), 1e-14);
-    assert_ok(tp_transform_read_as_written(&T, path, ctx), ctx);
-    assert_near(T.R[0][0], 0.866, 0);
 }
 
 TEST(a_bad_transform_is_refused)

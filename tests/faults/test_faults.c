@@ -20,7 +20,7 @@ static const sweep SWEEPS[] = {
      1, 1},
     {"main register ../scans/scan_0001.laz ../scans/scan_0000.laz $TINY --method semantic", 5, 0},
     {"main align ../scans $TINY -o out --merged out/all.ply --json", 13, 5},
-    {"main index ../scans/scan_0000.laz --kind mobile $TINY -o out", 3, 1},
+    {"main index ../scans --kind mobile $TINY -o out", 3, 1},
     {"main index ../station.laz --kind airborne --grid 10 --resolution 10 -o out", 3, 1},
     {"main locate ../scans/scan_0001.laz --index ../mobile.index -o out --clouds laz", 11, 3},
     {"main locate ../station.laz --index ../airborne.index -o out", 13, 5},

@@ -183,6 +183,33 @@ TEST(the_pattern_of_the_rays_does_not_fix_a_pose_in_a_corridor)
     check_rejected(scan_corridor(1), scan_corridor(2), "corridor");
 }
 
+TEST(a_lucky_pose_among_identical_houses_is_rejected_for_its_twin)
+{
+    tp_simulation_options options = tp_simulation_defaults(TP_TERRESTRIAL, TP_SCENE_TERRACE);
+    options.seed = 2, options.scans = 10, options.rays = 60000;
+    tp_simulation *simulation;
+    tp_cloud clouds[2];
+    tp_pose unused;
+    assert_ok(tp_simulation_create(&simulation, &options, &ctx), &ctx);
+    for (size_t i = 0; i < 2; i++)
+        assert_ok(tp_simulate_cloud(&clouds[i], &unused, simulation, i ? 4 : 9, &ctx), &ctx);
+    tp_simulation_free(simulation);
+    tp_model model;
+    tp_registration r;
+    assert_ok(tp_model_load(&model, NULL, &ctx), &ctx);
+    model.settings.registration.confidence = 0.05; /* so that some pose passes on any machine */
+    model.settings.registration.adaptive = false;
+    model.settings.patches.keypoint_count = 1000;
+    assert_ok(
+        tp_register(&r, &clouds[0], &clouds[1], &(tp_register_options){.model = &model}, &ctx),
+        &ctx);
+    assert_false(r.ok);
+    assert_contains(r.verdict.reason, "the scene repeats");
+    tp_model_free(&model);
+    tp_cloud_free(&clouds[0]);
+    tp_cloud_free(&clouds[1]);
+}
+
 TEST(scans_of_different_cities_are_rejected)
 {
     test_pair a = test_simulate_pair(TP_MOBILE, TP_SCENE_CITY, 8, 12000),
@@ -252,6 +279,7 @@ int main(void)
         cmocka_unit_test(less_overlap_is_less_certain_and_a_tolerance_rejects_it),
         cmocka_unit_test(shapes_that_fix_no_pose_are_rejected_each_with_its_reason),
         cmocka_unit_test(the_pattern_of_the_rays_does_not_fix_a_pose_in_a_corridor),
+        cmocka_unit_test(a_lucky_pose_among_identical_houses_is_rejected_for_its_twin),
         cmocka_unit_test(scans_of_different_cities_are_rejected),
         cmocka_unit_test(a_subject_is_prepared_once_and_its_past_changes_no_result),
         cmocka_unit_test(of_proposed_poses_the_right_one_is_kept_and_no_other_sought),

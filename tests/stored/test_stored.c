@@ -75,6 +75,17 @@ TEST(indexes_locate_scans_where_the_simulator_put_them)
     check_located("station.laz", "airborne.index", (tp_vec3d){33.071, -5.480, 1.754});
 }
 
+TEST(a_folder_stands_for_its_clouds)
+{
+    test_result r = test_shell("\"$TRIGPOINT\" locate scans --index mobile.index --json");
+    assert_exit(r, 0);
+    assert_int_equal(json_array_size(json_object_get(r.json, "scans")), 3);
+    assert_contains(r.out, "\"scans/scan_0002.laz\"");
+    r = test_shell("\"$TRIGPOINT\" index scans study --kind mobile -o new.index");
+    assert_exit(r, 1);
+    assert_contains(r.err, "study: there are no clouds in this folder");
+}
+
 #define REPRODUCE "reproduce study.yaml -o study --minutes 1"
 
 TEST(a_study_takes_up_its_results)
@@ -134,6 +145,7 @@ int main(void)
         cmocka_unit_test_setup(runs_go_on_from_their_checkpoints, copy_samples),
         cmocka_unit_test_setup(models_work, copy_samples),
         cmocka_unit_test_setup(indexes_locate_scans_where_the_simulator_put_them, copy_samples),
+        cmocka_unit_test_setup(a_folder_stands_for_its_clouds, copy_samples),
         cmocka_unit_test_setup(a_study_takes_up_its_results, copy_samples),
         cmocka_unit_test_setup(damaged_and_newer_files_are_refused_by_name_and_left_alone,
                                copy_samples),

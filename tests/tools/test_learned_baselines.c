@@ -32,8 +32,7 @@ TEST(the_built_in_models_register_under_their_own_names)
         assert_exit(r, 0);
         assert_string_equal(test_text(&r, "method"), KINDS[i]);
         tp_pose T;
-        assert_ok(tp_transform_read_as_written(&T, test_write_text("pose.json", r.out), &ctx),
-                  &ctx);
+        assert_ok(tp_transform_read(&T, test_write_text("pose.json", r.out), &ctx), &ctx);
         assert_same_pose(T, tp_pose_compose(move, pair.T_target_source), 0.1, 0.3);
 
         r = test_run("register", source, target, "--method", "gacm", "--model", file);

@@ -13,7 +13,7 @@ static const char *save(const char *name, const tp_cloud *cloud)
 static tp_pose pose_of(const test_result *r)
 {
     tp_pose T;
-    assert_ok(tp_transform_read_as_written(&T, test_write_text("pose.json", r->out), &ctx), &ctx);
+    assert_ok(tp_transform_read(&T, test_write_text("pose.json", r->out), &ctx), &ctx);
     return T;
 }
 

@@ -16,7 +16,7 @@ static test_result register_clouds(const tp_cloud *source, const tp_cloud *targe
 static tp_pose pose_of(const test_result *r)
 {
     tp_pose T;
-    assert_ok(tp_transform_read_as_written(&T, test_write_text("pose.json", r->out), &ctx), &ctx);
+    assert_ok(tp_transform_read(&T, test_write_text("pose.json", r->out), &ctx), &ctx);
     return T;
 }
 

@@ -41,7 +41,7 @@ static tp_status run(char **files, tp_context *ctx)
     TP_TRY(tp_model_load(&model, NULL, ctx));
     for (size_t side = 0; side < 2; side++)
         TP_TRY(tp_cloud_load(&clouds[side], files[side], TP_MOST_POINTS, ctx));
-    TP_TRY(tp_transform_read_as_written(&T, files[2], ctx));
+    TP_TRY(tp_transform_read(&T, files[2], ctx));
     const double started = tp_seconds();
     TP_TRY(refine(&T, clouds, &model, ctx));
     printf("{\"seconds\": %g, \"rows\": [", tp_seconds() - started);

@@ -134,16 +134,22 @@ static const cli_option options[] = {
 };
 
 const cli_command cli_ablate = {
-    "ablate",
-    "CONFIG [KEY=VALUE...]",
-    "Train and score variants of a config over several seeds",
-    "  trigpoint ablate gacm-modules -o modules data.train=city data.test=other train.steps=1000\n"
-    "  trigpoint ablate patch-refinement -o refine eval.model=builtin 'seeds=[0, 1]'\n"
-    "  trigpoint ablate gacm -o heat 'grid.loss.temperature=[0.03, 0.07, 0.2]' train.minutes=1\n"
-    "CONFIG is a YAML file with variants or a grid, or a built-in one: gacm-modules, gacm-z-k,\n"
-    "gacm-routing, gacm-loss, gacm-frame, patch-loss, patch-refinement. Without data, cities are\n"
-    "simulated. The exit code is 3 if some runs failed. docs/ablations.md has the keys.\n",
-    1,
-    SIZE_MAX,
-    options,
-    run};
+    .name = "ablate",
+    .operands = "CONFIG [KEY=VALUE...]",
+    .summary = "Train and score variants of a config over several seeds",
+    .examples =
+        "  trigpoint ablate gacm-modules -o modules data.train=city data.test=other "
+        "train.steps=1000\n"
+        "  trigpoint ablate patch-refinement -o refine eval.model=builtin 'seeds=[0, 1]'\n"
+        "  trigpoint ablate gacm -o heat 'grid.loss.temperature=[0.03, 0.07, 0.2]' "
+        "train.minutes=1\n"
+        "CONFIG is a YAML file with variants or a grid, or a built-in one: gacm-modules, "
+        "gacm-z-k,\n"
+        "gacm-routing, gacm-loss, gacm-frame, patch-loss, patch-refinement. Without data, cities "
+        "are\n"
+        "simulated. The exit code is 3 if some runs failed. docs/ablations.md has the keys.\n",
+    .min_operands = 1,
+    .max_operands = SIZE_MAX,
+    .options = options,
+    .run = run,
+};

@@ -128,6 +128,7 @@ static const cli_option options[] = {
     {"method", 0, "M", "auto (default), gacm, fpfh, semantic, pointnet or voxel", false},
     {"model", 0, "FILE", "a trained model (default: the built-in one)", false},
     {"voxel", 0, "M", "voxel size in metres (default: from the scans)", false},
+    {"tolerance", 0, "M", "reject a link that is less certain than this (default: 1 m)", false},
     {"output", 'o', "DIR", "write poses.txt and a report", false},
     {"merged", 0, "CLOUD", "write all placed scans as one cloud: .laz, .ply, ...", false},
     {0},

@@ -6,6 +6,7 @@
 
 #include "core/context.h"
 #include "core/json.h"
+#include "core/memory.h"
 #include "core/team.h"
 #include "geometry/pose.h"
 
@@ -26,6 +27,7 @@ typedef struct {
     const char *name, *operands, *summary;
     const char *examples; /* whole lines, for --help */
     size_t min_operands, max_operands;
+    bool expands_folders;      /* a folder among the operands stands for its clouds */
     const cli_option *options; /* may be NULL */
     tp_status (*run)(cli *c);
 } cli_command;
@@ -40,6 +42,7 @@ struct cli {
     uint64_t seed;
     json_t *answer; /* printed with --json */
     int exit_code;  /* a command sets CLI_REJECTED here */
+    tp_arena arena; /* until the command ends */
     tp_context *ctx;
     tp_team *team; /* NULL unless this is one of several ranks */
 };

@@ -19,7 +19,7 @@ static tp_status run(cli *c)
     TP_TRY(cli_number(&voxel_m, c, "voxel", 1e-6, 1e6));
     TP_TRY(tp_protect_input(output, transform, c->ctx));
     if (transform)
-        TP_TRY(tp_transform_read_as_written(&T, transform, c->ctx));
+        TP_TRY(tp_transform_read(&T, transform, c->ctx));
     TP_TRY(tp_convert(&points, input, output, transform ? &T : NULL, voxel_m, c->ctx));
     cli_set(c, "points", tp_json_count(points));
     cli_say(c, "%s: %zu point%s\n", output, points, points == 1 ? "" : "s");

@@ -164,6 +164,7 @@ const cli_command cli_correct = {
         "  trigpoint correct tiles/*.laz --trajectory run.csv -o corrected --report report\n",
     .min_operands = 1,
     .max_operands = SIZE_MAX,
+    .expands_folders = true,
     .options =
         (const cli_option[]){
             {"output", 'o', "OUT", "the corrected cloud; for several, a folder", true},

@@ -13,16 +13,17 @@ static const cli_option options[] = {
 };
 
 const cli_command cli_eval = {
-    "eval",
-    "CONFIG [KEY=VALUE...]",
-    "Score a pipeline on scans with known poses",
-    "  trigpoint eval gacm -o scores data.test=city\n"
-    "  trigpoint eval run/config.yaml -o far data.test_pairs=pairs-far.txt\n"
-    "  trigpoint eval gacm -o baseline data.test=city eval.method=fpfh\n"
-    "  trigpoint eval gacm -o campaign data.test=city eval.multi_view=true\n"
-    "  trigpoint eval sweeps -o limits data.test=city eval.method=semantic\n"
-    "  trigpoint eval patch -o scores data.test=stations data.test_map=tiles\n",
-    1,
-    SIZE_MAX,
-    options,
-    run};
+    .name = "eval",
+    .operands = "CONFIG [KEY=VALUE...]",
+    .summary = "Score a pipeline on scans with known poses",
+    .examples = "  trigpoint eval gacm -o scores data.test=city\n"
+                "  trigpoint eval run/config.yaml -o far data.test_pairs=pairs-far.txt\n"
+                "  trigpoint eval gacm -o baseline data.test=city eval.method=fpfh\n"
+                "  trigpoint eval gacm -o campaign data.test=city eval.multi_view=true\n"
+                "  trigpoint eval sweeps -o limits data.test=city eval.method=semantic\n"
+                "  trigpoint eval patch -o scores data.test=stations data.test_map=tiles\n",
+    .min_operands = 1,
+    .max_operands = SIZE_MAX,
+    .options = options,
+    .run = run,
+};

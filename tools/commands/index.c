@@ -70,9 +70,10 @@ const cli_command cli_index = {
     .operands = "MAP...",
     .summary = "Prepare a map, from any number of tiles, for locating scans in it",
     .examples = "  trigpoint index tiles/*.laz --kind airborne -o city.index\n"
-                "  trigpoint index run/*.las --kind mobile -o streets.index\n",
+                "  trigpoint index run --kind mobile -o streets.index   # a folder of tiles\n",
     .min_operands = 1,
     .max_operands = SIZE_MAX,
+    .expands_folders = true,
     .options = options,
     .run = run,
 };

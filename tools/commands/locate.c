@@ -156,6 +156,7 @@ const cli_command cli_locate = {
         "  trigpoint locate scans/*.laz --index streets.index -o located --clouds laz\n",
     .min_operands = 1,
     .max_operands = SIZE_MAX,
+    .expands_folders = true,
     .options = options,
     .run = run,
 };

@@ -5,6 +5,7 @@
 
 #include "autograd/gemm.h"
 #include "core/spelling.h"
+#include "datasets/operands.h"
 #include "eval/experiment.h"
 #include "tools/commands/commands.h"
 #include "tools/commands/launch.h"
@@ -113,6 +114,8 @@ static tp_status dispatch(cli *c, terminal *t, tp_team *team, int argc, char **a
     }
     if (!c->quiet)
         terminal_attach(t, c->ctx);
+    if (c->command->expands_folders)
+        TP_TRY(tp_expand_folders(&c->operands, &c->operand_count, &c->arena, c->ctx));
     return c->command->run(c);
 }
 
@@ -146,6 +149,7 @@ int main(int argc, char **argv)
     tp_team team;
     tp_status status = dispatch(&c, &t, &team, argc - 1, argv + 1);
     cli_leave_team(&c);
+    tp_arena_free(&c.arena);
     terminal_clear(&t);
     if (status == TP_OK && !c.answer)
         status = TP_FAIL_MEMORY(c.ctx);

@@ -14,5 +14,6 @@ tp_status cli_read_method(tp_method *method, cli *c)
 tp_status cli_load_model(tp_model *model, cli *c, tp_method method)
 {
     TP_TRY(tp_method_load_model(model, method, cli_value(c, "model"), c->ctx));
+    TP_TRY(cli_number(&model->settings.registration.tolerance_m, c, "tolerance", 1e-4, 1e6));
     return cli_number(&model->settings.patches.voxel_m, c, "voxel", 1e-4, 1000);
 }

@@ -6,7 +6,7 @@
 #include "tools/commands/cli.h"
 
 tp_status cli_read_method(tp_method *method, cli *c);
-/* By --model and --voxel. Free the model whatever this returns. */
+/* By --model, --voxel and --tolerance. Free the model whatever this returns. */
 tp_status cli_load_model(tp_model *model, cli *c, tp_method method);
 
 #endif

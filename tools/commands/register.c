@@ -80,11 +80,10 @@ static tp_status register_files(cli *c, tp_model *model, tp_cloud clouds[2])
     tp_register_options options = {method, model, .seed = c->seed, .reports_progress = true};
     tp_pose initial;
     if (cli_value(c, "init")) {
-        TP_TRY(tp_transform_read_as_written(&initial, cli_value(c, "init"), c->ctx));
+        TP_TRY(tp_transform_read(&initial, cli_value(c, "init"), c->ctx));
         options.initial = &initial;
     }
     TP_TRY(cli_load_model(model, c, method));
-    TP_TRY(cli_number(&model->settings.registration.tolerance_m, c, "tolerance", 1e-4, 1e6));
     TP_TRY(cli_number(&model->settings.registration.time_limit_s, c, "time-limit", 0, 1e9));
     for (size_t side = 0; side < 2; side++)
         TP_TRY(tp_cloud_load(&clouds[side], c->operands[side], TP_MOST_POINTS, c->ctx));
@@ -120,13 +119,14 @@ static const cli_option options[] = {
 };
 
 const cli_command cli_register = {
-    "register",
-    "SOURCE TARGET",
-    "Find the pose of one scan in another's frame",
-    "  trigpoint register station2.e57 station1.e57\n"
-    "  trigpoint register b.laz a.laz -o b-in-a.laz --plot check.png\n"
-    "  trigpoint register b.ply a.ply --model run/model.safetensors --json\n",
-    2,
-    2,
-    options,
-    run};
+    .name = "register",
+    .operands = "SOURCE TARGET",
+    .summary = "Find the pose of one scan in another's frame",
+    .examples = "  trigpoint register station2.e57 station1.e57\n"
+                "  trigpoint register b.laz a.laz -o b-in-a.laz --plot check.png\n"
+                "  trigpoint register b.ply a.ply --model run/model.safetensors --json\n",
+    .min_operands = 2,
+    .max_operands = 2,
+    .options = options,
+    .run = run,
+};

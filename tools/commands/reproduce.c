@@ -78,6 +78,7 @@ const cli_command cli_reproduce = {
              "the paper's data as downloaded, or any data set (default: simulated)", false},
             {"minutes", 0, "N", "scale the work to this budget (default: the full schedule)",
              false},
+            {"resume", 0, NULL, "changes nothing: it always goes on where it stopped", false},
             {0}},
     .run = run,
 };

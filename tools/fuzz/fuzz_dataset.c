@@ -60,6 +60,7 @@ void fuzz_one(const uint8_t *data, size_t size)
         open_with("poses.txt", data, size);
     tp_context ctx = {0};
     tp_pose T;
-    if (tp_transform_read(&T, fuzz_write(fuzz_scratch_path("T"), data, size), &ctx) == TP_OK)
+    if (tp_transform_read(&T, fuzz_write(fuzz_scratch_path("T"), data, size), &ctx) == TP_OK &&
+        tp_make_rigid(&T, &ctx) == TP_OK)
         fuzz_require(tp_pose_is_rigid(&T, 1e-9), "the transform is not rigid");
 }

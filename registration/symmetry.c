@@ -1,9 +1,7 @@
-/* In a row of equal houses, some false pose of two distant scans fits better than its rivals by
- * chance, and among many pairs one such passes the verdict. Loops do not expose it: a street folded
- * by whole houses closes them all. But such a scan also fits itself at another pose, and that
- * motion turns each of its links into a rival that no search has to find. */
+#include "registration/symmetry.h"
+
 #include "core/statistics.h"
-#include "registration/campaign/campaign.h"
+#include "registration/evidence.h"
 #include "registration/refine.h"
 
 /* A motion counts if it takes the scan's structure this far. */
@@ -11,10 +9,10 @@ static const float ELSEWHERE_VOXELS = 8;
 /* A symmetry leaves at least this share of the structure on itself, with at most this share of
  * conflicts. */
 static const double LEAST_SUPPORT = 0.4, MOST_CONFLICTS = 0.06;
-/* A twin may have this many times the link's share of conflicts, and this much more: what a few
+/* A twin may have this many times the pose's share of conflicts, and this much more: what a few
  * parked cars add. */
 static const double TWIN_CONFLICT_FACTOR = 2, TWIN_ADDED_CONFLICTS = 0.015;
-/* Of what holds the link. A pose that only slid along a wall has lost that; a twin has it too. */
+/* Of what holds the pose. One that only slid along a wall has lost that; a twin has it too. */
 static const double LEAST_TWIN_HOLD = 0.4;
 enum { MOST_KEYPOINTS = 1000, MOST_REFINED = 6 };
 
@@ -53,82 +51,84 @@ static bool are_alike(const tp_view *view, const tp_pose *a, const tp_pose *b)
     return sqrt(squares / (double)view->sample.count) < ELSEWHERE_VOXELS * view->scan.voxel_m;
 }
 
-static bool is_new(const tp_member *m, const tp_pose *motion)
+static bool is_new(const tp_symmetries *found, const tp_pose *motion)
 {
     const tp_pose identity = tp_pose_identity(), back = tp_pose_inverse(*motion);
-    bool known = are_alike(m->view, motion, &identity);
-    for (size_t i = 0; i < m->symmetry_count && !known; i++)
-        known = are_alike(m->view, motion, &m->symmetries[i]) ||
-                are_alike(m->view, &back, &m->symmetries[i]);
+    bool known = are_alike(found->view, motion, &identity);
+    for (size_t i = 0; i < found->count && !known; i++)
+        known = are_alike(found->view, motion, &found->at[i]) ||
+                are_alike(found->view, &back, &found->at[i]);
     return !known;
 }
 
-static tp_status keep_fitting(tp_member *m, const tp_hypotheses *motions, tp_context *ctx)
+static tp_status keep_fitting(tp_symmetries *found, const tp_hypotheses *motions, tp_context *ctx)
 {
     const tp_pose identity = tp_pose_identity();
-    const double least = LEAST_SUPPORT * tp_rough_support(m->view, m->view, &identity);
+    const double least = LEAST_SUPPORT * tp_rough_support(found->view, found->view, &identity);
     tp_ranked ranked[TP_HYPOTHESES];
     for (uint32_t i = 0; i < motions->count; i++)
         ranked[i] = (tp_ranked){
-            (float)-tp_rough_support(m->view, m->view, &motions->at[i].T_target_source), i};
+            (float)-tp_rough_support(found->view, found->view, &motions->at[i].T_target_source), i};
     tp_sort_ranked(ranked, motions->count);
     for (size_t i = 0, refined = 0; i < motions->count && refined < MOST_REFINED; i++) {
         tp_pose motion = motions->at[ranked[i].item].T_target_source;
-        if (-ranked[i].key < least || m->symmetry_count == TP_MOST_SYMMETRIES)
+        if (-ranked[i].key < least || found->count == TP_MOST_SYMMETRIES)
             break;
-        if (!is_new(m, &motion))
+        if (!is_new(found, &motion))
             continue;
         refined++;
-        TP_TRY(tp_refine_coarsely(&motion, m->view, m->view, TP_REFINE_QUICKLY, ctx));
-        const tp_evidence e = tp_gather_evidence(m->view, m->view, &motion, (tp_matches){0});
-        if (conflict_share(&e) < MOST_CONFLICTS && is_new(m, &motion))
-            m->symmetries[m->symmetry_count++] = motion;
+        TP_TRY(tp_refine_coarsely(&motion, found->view, found->view, TP_REFINE_QUICKLY, ctx));
+        const tp_evidence e =
+            tp_gather_evidence(found->view, found->view, &motion, (tp_matches){0});
+        if (conflict_share(&e) < MOST_CONFLICTS && is_new(found, &motion))
+            found->at[found->count++] = motion;
     }
     return TP_OK;
 }
 
-tp_status tp_member_find_symmetries(tp_member *m, tp_described described, tp_context *ctx)
+tp_status tp_find_symmetries(tp_symmetries *symmetries, const tp_view *view, tp_described described,
+                             tp_context *ctx)
 {
+    *symmetries = (tp_symmetries){.view = view};
     tp_arena scratch = {0};
     tp_matches matches = {TP_NEW(&scratch, tp_match, MOST_KEYPOINTS), 0};
     tp_hypotheses motions;
     if (!matches.at)
         return TP_FAIL_MEMORY(ctx);
-    match_elsewhere(&matches, described, m->voxel_m);
-    const tp_status status =
-        tp_compatible_poses(&motions, &scratch, matches, TP_INLIER_VOXELS * m->voxel_m, ctx);
+    match_elsewhere(&matches, described, view->scan.voxel_m);
+    const tp_status status = tp_compatible_poses(&motions, &scratch, matches,
+                                                 TP_INLIER_VOXELS * view->scan.voxel_m, ctx);
     tp_arena_free(&scratch);
-    return status == TP_OK ? keep_fitting(m, &motions, ctx) : status;
+    return status == TP_OK ? keep_fitting(symmetries, &motions, ctx) : status;
 }
 
 static bool is_twin(const tp_view *source, const tp_view *target, tp_pose T_target_source,
-                    const tp_evidence *link)
+                    const tp_evidence *own)
 {
     const tp_evidence e = tp_gather_evidence(source, target, &T_target_source, (tp_matches){0});
-    return conflict_share(&e) <
-               TWIN_CONFLICT_FACTOR * conflict_share(link) + TWIN_ADDED_CONFLICTS &&
-           tp_hold(&e) > LEAST_TWIN_HOLD * tp_hold(link);
+    return conflict_share(&e) < TWIN_CONFLICT_FACTOR * conflict_share(own) + TWIN_ADDED_CONFLICTS &&
+           tp_hold(&e) > LEAST_TWIN_HOLD * tp_hold(own);
 }
 
 /* Tries the source's symmetries, forwards and backwards. */
-static bool source_has_twin(const tp_member *source, const tp_member *target,
+static bool source_has_twin(const tp_symmetries *source, const tp_symmetries *target,
                             tp_pose T_target_source)
 {
-    if (source->symmetry_count == 0)
+    if (source->count == 0)
         return false;
-    const tp_evidence link =
+    const tp_evidence own =
         tp_gather_evidence(source->view, target->view, &T_target_source, (tp_matches){0});
-    for (size_t k = 0; k < 2 * source->symmetry_count; k++) {
-        const tp_pose motion = source->symmetries[k / 2];
+    for (size_t k = 0; k < 2 * source->count; k++) {
+        const tp_pose motion = source->at[k / 2];
         if (is_twin(source->view, target->view,
                     tp_pose_compose(T_target_source, k % 2 ? tp_pose_inverse(motion) : motion),
-                    &link))
+                    &own))
             return true;
     }
     return false;
 }
 
-bool tp_has_twin(const tp_member *a, const tp_member *b, tp_pose T_b_a)
+bool tp_has_twin(const tp_symmetries *a, const tp_symmetries *b, tp_pose T_b_a)
 {
     return source_has_twin(a, b, T_b_a) || source_has_twin(b, a, tp_pose_inverse(T_b_a));
 }
