@@ -34,6 +34,7 @@ endforeach()
 
 add_test(NAME layout COMMAND ${CMAKE_COMMAND} -DROOT=${PROJECT_SOURCE_DIR}
                              -P ${CMAKE_CURRENT_SOURCE_DIR}/layout.cmake)
+add_test(NAME docs COMMAND ${CMAKE_CURRENT_SOURCE_DIR}/docs.sh $<TARGET_FILE:trigpoint>)
 if(TP_INSTALL AND NOT TP_SANITIZE)
   add_test(NAME install COMMAND ${CMAKE_CURRENT_SOURCE_DIR}/install.sh ${PROJECT_BINARY_DIR})
   set_tests_properties(install PROPERTIES ENVIRONMENT OMP_WAIT_POLICY=passive)
