@@ -95,7 +95,7 @@ def main() -> None:
     }
     studies: dict[str, Callable[[], Table]] = {
         "efficiency": lambda: training.efficiency(args.build, args.train, args.rounds),
-        "scaling": lambda: training.scaling(args.build, args.train),
+        "scaling": lambda: training.scaling(args.build, args.train, args.rounds),
         "growth": lambda: training.growth(args.build, args.train),
     }
     parser = argparse.ArgumentParser(prog="tools/benchmark.sh", description=__doc__)

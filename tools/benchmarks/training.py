@@ -84,12 +84,17 @@ def efficiency(build: Path, scans: Path, rounds: int) -> list[list[str]]:
     ]
 
 
-def scaling(build: Path, scans: Path) -> list[list[str]]:
+def scaling(build: Path, scans: Path, rounds: int) -> list[list[str]]:
     """An estimate: one rank's measured time, plus its sums at a link's full rate, around a ring."""
     table = [["Network", "Summed per step", "Link", *(f"{n} ranks" for n in RANKS)]]
     for config in STEPS:
+        turns = [
+            [measure(build / "networks", "step", config, scans, n).answer for n in (1, *RANKS)]
+            for _ in range(rounds)
+        ]
         alone, *shared = (
-            measure(build / "networks", "step", config, scans, n).answer for n in (1, *RANKS)
+            min(answers, key=lambda answer: answer["seconds"])
+            for answers in zip(*turns, strict=True)
         )
         for link, rate in LINK_BYTES_PER_SECOND.items():
             gains = [
