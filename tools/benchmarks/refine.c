@@ -1,5 +1,6 @@
 /* Fine alignment alone: what `register` does between a rough pose and its answer, without
- * descriptors or a verdict. Timed from points in memory. Prints one JSON object.
+ * descriptors or a verdict. Timed from points in memory, and on a second round, since
+ * the peer too runs in a process that has its threads and its heap already. Prints one JSON object.
  *
  *     refine SOURCE TARGET START */
 #include <stdio.h>
@@ -30,6 +31,9 @@ static tp_status refine(tp_pose *T_target_source, const tp_cloud clouds[2], cons
                             (tp_points[]){subjects[TP_SOURCE].points, subjects[TP_TARGET].points},
                             ctx));
     *T_target_source = tp_pose_from_local(T, &clouds[TP_TARGET], &clouds[TP_SOURCE]);
+    tp_pair_close(&pair);
+    tp_subject_close(&subjects[TP_SOURCE]);
+    tp_subject_close(&subjects[TP_TARGET]);
     return TP_OK;
 }
 
@@ -42,6 +46,8 @@ static tp_status run(char **files, tp_context *ctx)
     for (size_t side = 0; side < 2; side++)
         TP_TRY(tp_cloud_load(&clouds[side], files[side], TP_MOST_POINTS, ctx));
     TP_TRY(tp_transform_read(&T, files[2], ctx));
+    tp_pose first = T;
+    TP_TRY(refine(&first, clouds, &model, ctx));
     const double started = tp_seconds();
     TP_TRY(refine(&T, clouds, &model, ctx));
     printf("{\"seconds\": %g, \"rows\": [", tp_seconds() - started);
