@@ -13,6 +13,7 @@ sizes:
   capsules: [4, 4, 16, 32, 32]
   learning_rate: [0.003, 0.003, 0.001, 0.0001, 0.0001]
   z: [60, 600, 1500, 1500, 3000]
+  match_m: [1, 0.05, 0.05, 0.05, 0.05] # few keypoints of sparse scans have a partner within 5 cm
   middle_z: [100, 1000, 2500, 2500, 5000]
   largest_z: [160, 1600, 4000, 4000, 8000]
   ransac_samples: [2000, 20000, 100000, 100000, 100000]
@@ -56,6 +57,7 @@ runs:
       primary_capsules: $sizes.primary_capsules
       capsules: $sizes.capsules
     patches.keypoint_count: $sizes.z
+    samples.match_m: $sizes.match_m
     optimiser.learning_rate: $sizes.learning_rate
   gacm-256: {like: gacm-128, share: 25, full_minutes: 2000, patches.points: 256}
   gacm-512: {like: gacm-128, share: 45, full_minutes: 3800, patches.points: 512}

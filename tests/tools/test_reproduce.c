@@ -1,5 +1,8 @@
 /* reproduce, through the program, on small experiment files. */
+#include <signal.h>
 #include <stdio.h>
+#include <sys/wait.h>
+#include <time.h>
 
 #include "core/embedded.h"
 #include "datasets/simulator/simulator.h"
@@ -193,6 +196,22 @@ TEST(a_mistake_in_the_file_shows_before_any_work)
     assert_false(tp_is_folder(test_path("never")));
 }
 
+TEST(the_smallest_simulated_scans_still_give_gacm_its_samples)
+{
+    const char *done = test_path("least/runs/gacm-128/result.json");
+    const int process =
+        test_start("reproduce", "gacm", "-o", test_path("least"), "--minutes", "0.1",
+                   "runs.II.simulate.rays=500", "runs.gacm-128.samples.pool=2");
+    siginfo_t ended = {0};
+    while (!tp_is_file(done) && !ended.si_pid) {
+        nanosleep(&(struct timespec){.tv_nsec = 1000000}, NULL);
+        waitid(P_PID, (id_t)process, &ended, WEXITED | WNOHANG | WNOWAIT);
+    }
+    kill(process, SIGINT);
+    const test_result r = test_wait(process);
+    require(tp_is_file(done), "%s", r.err);
+}
+
 TEST(every_built_in_paper_is_sound_at_every_budget)
 {
     const double budgets[] = {0.1, 5, 60, INFINITY};
@@ -220,6 +239,7 @@ int main(void)
         cmocka_unit_test(the_papers_data_is_found_as_downloaded_and_a_set_not_given_is_excused),
         cmocka_unit_test(a_model_is_trained_once_on_the_first_scans_of_any_other_data_set),
         cmocka_unit_test(a_mistake_in_the_file_shows_before_any_work),
+        cmocka_unit_test(the_smallest_simulated_scans_still_give_gacm_its_samples),
         cmocka_unit_test(every_built_in_paper_is_sound_at_every_budget),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
