@@ -3,6 +3,12 @@ if(TP_SANITIZE)
   # Every access to memory is still checked.
   set(inner_loop_options -O3 -fno-sanitize=pointer-overflow,null,alignment,object-size
                          -fno-sanitize-address-use-after-scope)
+  # Outside the kernels, these are where the tests spend their time.
+  set_source_files_properties(
+    geometry/kdtree.c geometry/thin.c registration/consensus.c registration/symmetry.c
+    registration/correction/equations.c registration/correction/ballot.c
+    registration/correction/elections.c registration/mobile/vocabulary.c
+    registration/viewpoint/panorama.c PROPERTIES COMPILE_OPTIONS "${inner_loop_options}")
 endif()
 
 # Compiles autograd/kernels/ once per instruction set, into `library`.

@@ -32,10 +32,14 @@ foreach(source IN LISTS sources)
   set_tests_properties(${name} PROPERTIES TIMEOUT 600 ENVIRONMENT OMP_WAIT_POLICY=passive)
 endforeach()
 
+# The longest go first, so that no core idles at the end.
+set_tests_properties(faults/faults registration/campaign registration/correct registration/register
+                     tools/locate_mobile tools/mpi tools/train PROPERTIES COST 10)
+
 add_test(NAME layout COMMAND ${CMAKE_COMMAND} -DROOT=${PROJECT_SOURCE_DIR}
                              -P ${CMAKE_CURRENT_SOURCE_DIR}/layout.cmake)
-add_test(NAME docs COMMAND ${CMAKE_CURRENT_SOURCE_DIR}/docs.sh $<TARGET_FILE:trigpoint>)
 if(TP_INSTALL AND NOT TP_SANITIZE)
+  add_test(NAME docs COMMAND ${CMAKE_CURRENT_SOURCE_DIR}/docs.sh $<TARGET_FILE:trigpoint>)
   add_test(NAME install COMMAND ${CMAKE_CURRENT_SOURCE_DIR}/install.sh ${PROJECT_BINARY_DIR})
   set_tests_properties(install PROPERTIES ENVIRONMENT OMP_WAIT_POLICY=passive)
 endif()
