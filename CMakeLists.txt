@@ -70,7 +70,8 @@ set_target_properties(trigpoint_shared PROPERTIES OUTPUT_NAME trigpoint EXPORT_N
 target_include_directories(trigpoint_shared
                            INTERFACE $<BUILD_INTERFACE:${PROJECT_SOURCE_DIR}/include>)
 target_link_libraries(trigpoint_shared PRIVATE trigpoint_library)
-target_link_options(trigpoint_shared PRIVATE LINKER:--as-needed,--no-undefined,-Bsymbolic-functions
+target_link_options(trigpoint_shared PRIVATE LINKER:--as-needed,-Bsymbolic-functions
+                    $<$<NOT:$<BOOL:${TP_SANITIZE}>>:LINKER:--no-undefined>
                     LINKER:--version-script=${PROJECT_SOURCE_DIR}/cmake/exports.map
                     INTERFACE ${sanitizers})
 
