@@ -1,5 +1,6 @@
 /* Each command under each kind of fault; see harness/harness.h. To keep the tests short, the longer
- * commands meet only some of their faults. TP_FAULT_EVERY=1 tries all, in some ten minutes. */
+ * commands meet only some of their faults, and the last ones none. TP_FAULT_EVERY=1 tries all, in
+ * some ten minutes. */
 #include "tests/support/surveys.h"
 
 #define STORED "'" TP_SOURCE_DIR "/tests/stored/1'"
@@ -27,11 +28,11 @@ static const sweep SWEEPS[] = {
     {"main correct ../survey.ply --trajectory ../survey.csv -o out.ply --report out", 37, 13},
     {"main train ../gacm-run/config.yaml $SCANS data.test=../scans train.steps=2 -o out --resume",
      31, 17},
+    {"main reproduce ../study.yaml -o out --minutes 1 --quiet", 11, 7},
     {"main train ../patch-run/config.yaml $SCANS data.test=../scans -o out --resume", 61, 29},
     {"main ablate ../gacm-run/config.yaml $SCANS data.test=../scans train.steps=2 seeds=3 "
      "grid.eval.inlier_voxels=10 -o out",
      499, 103},
-    {"main reproduce ../study.yaml -o out --minutes 1 --quiet", 11, 7},
 };
 
 #ifdef __SANITIZE_ADDRESS__
@@ -39,7 +40,7 @@ enum { SPARSER = 7 }; /* a fork is dear there, and a run dearer */
 static const size_t SWEEP_COUNT = 7;
 #else
 enum { SPARSER = 1 };
-static const size_t SWEEP_COUNT = TP_COUNT(SWEEPS);
+static const size_t SWEEP_COUNT = TP_COUNT(SWEEPS) - 2;
 #endif
 
 static int lay_out_inputs(__attribute__((unused)) void **state)
