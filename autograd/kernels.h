@@ -46,8 +46,9 @@ typedef struct {
     float *moments; /* [rows, 2]: the mean and the inverse deviation */
 } tp_layer_norm_job;
 
-/* The backward pass of max over rows of (x weight), for TP_POOL_BLOCK input columns. */
-enum { TP_POOL_BLOCK = 64 };
+/* The backward pass of max over rows of (x weight), for TP_POOL_BLOCK input columns. It takes
+ * TP_POOL_CHUNK outputs at a time: enough that a row of x is used often while it is cached. */
+enum { TP_POOL_BLOCK = 64, TP_POOL_CHUNK = 256 };
 typedef struct {
     size_t groups, rows, inputs, outputs;
     const float *x, *weight,
@@ -97,7 +98,7 @@ typedef struct {
     /* The largest of each column and its first row. A NaN wins. */                                \
     X(void, column_max,                                                                            \
       (float *best, uint32_t *winner, const float *x, size_t rows, size_t width))                  \
-    /* scratch: 2 * (groups * rows + TP_POOL_BLOCK) * TP_POOL_BLOCK */                             \
+    /* scratch: 2 * (groups * rows + TP_POOL_CHUNK + TP_MAX_LANES) * TP_POOL_BLOCK */              \
     X(void, pool_backward, (const tp_pool_job *job, size_t first_input, float *scratch))           \
     /* out and grad: [capsules, width]. Overwrites vote_grad, which may be the votes. */           \
     X(void, route, (float *out, const tp_routing_job *job))                                        \

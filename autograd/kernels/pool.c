@@ -2,7 +2,8 @@
  * so the backward pass costs one row, not all of them. */
 #include "autograd/kernels/simd.h"
 
-enum { BLOCK = TP_POOL_BLOCK, CHUNK = 32, TOGETHER = 2 };
+enum { BLOCK = TP_POOL_BLOCK, CHUNK = TP_POOL_CHUNK, TOGETHER = 2 };
+enum { TURNED_ROW = CHUNK + TP_MAX_LANES }; /* rows a power of two apart would evict each other */
 
 void KERNEL(column_max)(float *best, uint32_t *winner, const float *x, size_t rows, size_t width)
 {
@@ -62,28 +63,18 @@ INLINE void scatter_chunk(const tp_pool_job *job, packed p, size_t first, size_t
         scatter_groups(job, p, first, count, vectors, group, 1);
 }
 
+/* By way of the packed weights, which are no longer needed. */
 static void unpack_weight_grad(const tp_pool_job *job, packed p, size_t first_input, size_t inputs,
                                size_t first, size_t count)
 {
-    float turned[BLOCK * CHUNK];
-    KERNEL(transpose)(turned, CHUNK, p.weight_grad, BLOCK, count, inputs);
+    KERNEL(transpose)(p.weight, TURNED_ROW, p.weight_grad, BLOCK, count, inputs);
     for (size_t i = 0; i < inputs; i++) {
         float *to = job->weight_grad + (first_input + i) * job->outputs + first;
         FOR_LANES (o, n, count) {
             vec old = job->keep_weight_grad ? load(to + o, n) : splat(0);
-            store(to + o, old + load(turned + i * CHUNK + o, n), n);
+            store(to + o, old + load(p.weight + i * TURNED_ROW + o, n), n);
         }
     }
-}
-
-/* Rows of a wide weight lie too far apart for the hardware to fetch ahead. */
-static void prefetch_chunk(const tp_pool_job *job, size_t first_input, size_t inputs, size_t first)
-{
-    for (size_t i = 0; first + CHUNK <= job->outputs && i < inputs; i++)
-        for (size_t o = 0; o < CHUNK; o += 16) {
-            size_t at = (first_input + i) * job->outputs + first + o;
-            __builtin_prefetch(job->weight + at, 0, 1);
-        }
 }
 
 void KERNEL(pool_backward)(const tp_pool_job *job, size_t first_input, float *scratch)
@@ -91,8 +82,8 @@ void KERNEL(pool_backward)(const tp_pool_job *job, size_t first_input, float *sc
     size_t rows = job->groups * job->rows, inputs = TP_MIN(BLOCK, job->inputs - first_input);
     packed p = {
         .x = scratch, .x_grad = scratch + rows * BLOCK, .weight = scratch + 2 * rows * BLOCK};
-    p.weight_grad = p.weight + CHUNK * BLOCK;
-    memset(scratch, 0, (2 * rows + CHUNK) * BLOCK * sizeof(float));
+    p.weight_grad = p.weight + TURNED_ROW * BLOCK;
+    memset(scratch, 0, (2 * rows + TP_MIN(CHUNK, job->outputs)) * BLOCK * sizeof(float));
     for (size_t row = 0; row < rows; row++)
         memcpy(p.x + row * BLOCK, job->x + row * job->inputs + first_input, inputs * sizeof(float));
 
@@ -101,7 +92,6 @@ void KERNEL(pool_backward)(const tp_pool_job *job, size_t first_input, float *sc
         KERNEL(transpose)
         (p.weight, BLOCK, job->weight + first_input * job->outputs + first, job->outputs, inputs,
          count);
-        prefetch_chunk(job, first_input, inputs, first + CHUNK);
         memset(p.weight_grad, 0, count * BLOCK * sizeof(float));
         if (inputs == BLOCK)
             scatter_chunk(job, p, first, count, BLOCK / LANES);

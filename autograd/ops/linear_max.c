@@ -18,7 +18,7 @@ static void linear_max_backward(tp_tape *tape, const tp_node *node)
                                           job.outputs);
 
     int threads = tp_tape_threads(tape);
-    size_t room = 2 * (tp_rows(x) + TP_POOL_BLOCK) * TP_POOL_BLOCK;
+    size_t room = 2 * (tp_rows(x) + TP_POOL_CHUNK + TP_MAX_LANES) * TP_POOL_BLOCK;
     float *scratch = tp_tape_alloc(tape, (size_t)threads * room, sizeof(float));
     if (!scratch)
         return;
