@@ -9,7 +9,6 @@
 enum {
     WIDEST_OWN = 256,      /* beyond this, OpenBLAS's packing pays for itself... */
     FEWEST_BLAS_ROWS = 32, /* ...unless there is too little to reuse it for */
-    DEPTH_BLOCK = TP_SPARSE_DEPTH / 2,
     NARROWEST_SPARSE = 64, /* columns of B that repay a search for the zeros of A */
     PACKED_COLUMNS = 192,
     TURNED_FLOATS = 1 << 14,
@@ -55,11 +54,10 @@ static void multiply_packed(const tp_kernels *kernels, const tp_product *p)
 
 static void multiply_own(const tp_kernels *kernels, const tp_product *p)
 {
-    for (size_t first = 0, depth; first < p->k; first += depth) {
-        bool last = p->k - first < 2 * DEPTH_BLOCK;
-        depth = last ? p->k - first : DEPTH_BLOCK;
+    for (size_t first = 0; first < p->k; first += TP_SPARSE_DEPTH) {
         tp_product part = *p;
-        part.k = depth;
+        part.k = TP_MIN(TP_SPARSE_DEPTH, p->k - first);
+        const bool last = first + part.k == p->k;
         part.a.data += first * p->a.column;
         part.b.data += first * p->b.row;
         part.bias = first ? NULL : p->bias;

@@ -26,7 +26,7 @@ typedef struct {
     size_t side_k;
     const float *bias;
     bool accumulate, relu;
-    bool sparse; /* for the kernel, set by tp_gemm: needs a.column == 1 and k < TP_SPARSE_DEPTH */
+    bool sparse; /* for the kernel, set by tp_gemm: needs a.column == 1, k <= TP_SPARSE_DEPTH */
 } tp_product;
 
 enum { TP_MOST_NODES = 2048, TP_MOST_NEIGHBOURS = 128 }; /* for link_nearest */

@@ -30,10 +30,12 @@ INLINE vec value(slice s, size_t node)
 
 INLINE vec top_score(slice s, const uint16_t *list, size_t count)
 {
-    vec top = score(s, neighbour(list, 0));
-    for (size_t k = 1; k < count; k++)
-        top = larger(top, score(s, neighbour(list, k)));
-    return top;
+    vec even = score(s, neighbour(list, 0)), odd = score(s, neighbour(list, count - 1));
+    for (size_t k = 1; k + 1 < count; k += 2) {
+        odd = larger(odd, score(s, neighbour(list, k)));
+        even = larger(even, score(s, neighbour(list, k + 1)));
+    }
+    return larger(even, odd);
 }
 
 /* A centre on its own. Leaves its unnormalised weights in `weights`, their sum in `total`. */
@@ -66,8 +68,8 @@ INLINE vec attend_shared(vec *total, const vec *node, const uint16_t *list, size
 {
     vec sum = {0}, weight_sum = {0};
     for (size_t k = 0; k < degree; k++) {
-        weight_sum += node[4 * list[k]];
-        sum += node[4 * list[k] + 1];
+        weight_sum += node[4 * (size_t)list[k]];
+        sum += node[4 * (size_t)list[k] + 1];
     }
     *total = weight_sum;
     return sum / weight_sum;
@@ -90,10 +92,9 @@ INLINE void forward_slice(const tp_attention_job *job, size_t group, size_t chan
     exponentiate(node, s, g.nodes);
     for (size_t c = 0; c < g.centres; c++) {
         const uint16_t *list = g.neighbours + (group * g.centres + c) * g.degree;
-        vec mean = attend_shared(&total, node, list, g.degree);
+        store(out + c * stride, attend_shared(&total, node, list, g.degree) + bias, n);
         if (any(total < SMALLEST_SUM))
-            mean = attend_alone(NULL, &total, s, list, g.degree);
-        store(out + c * stride, mean + bias, n);
+            store(out + c * stride, attend_alone(NULL, &total, s, list, g.degree) + bias, n);
     }
 }
 
@@ -153,8 +154,8 @@ INLINE void backward_shared(float *score_grad, float *value_grad, const float *g
         }
         vec share = load(grad + c * s.stride, s.lanes) / total, weighted = share * mean;
         for (size_t k = 0; k < g.degree; k++) {
-            node[4 * list[k] + 2] += share;
-            node[4 * list[k] + 3] += weighted;
+            node[4 * (size_t)list[k] + 2] += share;
+            node[4 * (size_t)list[k] + 3] += weighted;
         }
     }
     for (size_t j = 0; j < g.nodes; j++) {

@@ -20,7 +20,9 @@ typedef struct {
 INLINE void multiply(vec sum[MOST_ROWS][MOST_VECTORS], tile t, tp_matrix a, const float *b,
                      size_t b_row, size_t depth, const columns *live)
 {
-    for (size_t i = 0, count = t.sparse ? live->count : depth; i < count; i++) {
+    const size_t count = t.sparse ? live->count : depth;
+#pragma GCC unroll 2
+    for (size_t i = 0; i < count; i++) {
         const size_t k = t.sparse ? live->at[i] : i;
         const float *column = a.data + k * a.column, *row = b + k * b_row;
         if (t.sparse) /* keeps the compiler from working out every address afresh from k */
@@ -46,18 +48,21 @@ INLINE void compute_tile(const tp_product *p, size_t i, size_t j, tile t, const 
         for (size_t r = 0; r < t.rows; r++)
             sum[r][v] = bias;
     }
-    if (p->accumulate) {
-        for (size_t r = 0; r < t.rows; r++) {
-            for (size_t v = 0; v < t.vectors; v++)
-                sum[r][v] += load(c + r * c_row + v * LANES, t.lanes);
-        }
-    }
+    /* A wide C is seldom in the cache, so it is asked for now and added last. */
+    for (size_t r = 0; t.sparse && p->accumulate && r < t.rows; r++)
+        __builtin_prefetch(c + r * c_row, 1);
     multiply(sum, t, (tp_matrix){p->a.data + i * p->a.row, p->a.row, t.sparse ? 1 : p->a.column},
              p->b.data + j, p->b.row, p->k, live);
     t.sparse = false;
     if (p->side)
         multiply(sum, t, (tp_matrix){p->side + i * p->side_k, p->side_k, 1},
                  p->b.data + p->k * p->b.row + j, p->b.row, p->side_k, NULL);
+    if (p->accumulate) {
+        for (size_t r = 0; r < t.rows; r++) {
+            for (size_t v = 0; v < t.vectors; v++)
+                sum[r][v] += load(c + r * c_row + v * LANES, t.lanes);
+        }
+    }
     vec floor = splat(p->relu ? 0 : -INFINITY);
     for (size_t r = 0; r < t.rows; r++) {
         for (size_t v = 0; v < t.vectors; v++)
