@@ -212,7 +212,7 @@ tp_tensor *tp_gacm_forward(tp_tape *tape, const tp_gacm *net, tp_patches patches
         plan.scorers[level] = tp_graph_attention_scorer(tape, &net->attention[level]);
     size_t edges = tp_patch_nodes(s, patches.size, 1) * s->neighbours;
     size_t per_shard = tape->training ? TP_MAX(EDGES_PER_SHARD / edges, FEWEST_TRAINING_PATCHES)
-                                      : TP_MAX(EDGES_PER_SHARD / edges / 4, 1);
+                                      : TP_MAX(EDGES_PER_SHARD / edges / 2, 1);
     tp_shape shape =
         TP_SHAPE(patches.count, plain ? last_channels(s) : tp_width(net->primary.weight));
     if (!plan.pools)
