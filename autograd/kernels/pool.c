@@ -21,8 +21,7 @@ void KERNEL(column_max)(float *best, uint32_t *winner, const float *x, size_t ro
     }
 }
 
-/* Rows of BLOCK floats, zero beyond the inputs. The weights are turned so that an output is a row.
- */
+/* Rows of BLOCK floats, padded beyond the inputs. The weights are turned: an output is a row. */
 typedef struct {
     float *x, *x_grad, *weight, *weight_grad;
 } packed;

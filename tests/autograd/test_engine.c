@@ -76,8 +76,8 @@ TEST(products_match_a_plain_loop_at_any_thread_count)
             check_product(kernels, &r, m, n, 1 + tp_random_below(&r, 12));
         }
         for (int i = 0; i < 8; i++) {
-            check_product(kernels, &r, 37, 65 + 16 * (size_t)i, 260);
-            check_product(kernels, &r, i ? 40 : 250, 520, 33);
+            check_product(kernels, &r, 37, 65 + 16 * (size_t)i, TP_SPARSE_DEPTH - 3 + (size_t)i);
+            check_product(kernels, &r, i ? 40 : 250, 520, i == 1 || i == 2 ? 300 : 33);
         }
     }
 }
