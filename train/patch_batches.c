@@ -176,34 +176,47 @@ static void cut_and_move(tp_patch_batches *out, tp_patch_point *points, size_t i
     out->centres[index] = tp_pose_move(T, centre);
 }
 
-static bool draw_batch(tp_patch_batches *out, tp_patch_point *points, size_t slot,
-                       const tp_batch_sampler *s, tp_random random)
+/* What the pairs of a batch share. */
+typedef struct {
+    choice chosen;
+    tp_pose T_source_site, T_target_site;
+    double severity;
+    tp_random random;
+} batch_plan;
+
+static bool plan_batch(batch_plan *plan, tp_pose *truth, const tp_batch_sampler *s,
+                       tp_random random)
 {
     enum { ATTEMPTS = 1000 };
-    choice c;
+    choice *c = &plan->chosen;
     tp_random choosing = tp_random_fork(&random, CHOICE_STREAM),
               posing = tp_random_fork(&random, POSE_STREAM);
-    for (size_t attempt = 0; !choose_source(&c, s, &choosing) || !choose_cells(&c, s, &choosing);)
+    for (size_t attempt = 0; !choose_source(c, s, &choosing) || !choose_cells(c, s, &choosing);)
         if (++attempt == ATTEMPTS)
             return false;
-    out->truths[slot] = draw_truth(&s->settings, &posing);
+    *truth = draw_truth(&s->settings, &posing);
     /* The source's origin is among its cells, as a scanner's would be. */
-    tp_pose T_target_site = draw_frame(c.middles[0], s->augment.free_cells, &posing);
-    T_target_site.t = tp_addd(T_target_site.t, out->truths[slot].t);
-    tp_pose T_source_site = tp_pose_compose(tp_pose_inverse(out->truths[slot]), T_target_site);
-    double severity = draw_severity(&s->augment, &posing);
-    for (size_t i = 0; i < out->length; i++) {
-        size_t at = slot * out->length + i, partner = at + out->count * out->length;
-        tp_random stream = tp_random_fork(&random, PATCH_STREAMS + i);
-        tp_cell cells[2];
-        place_cells(cells, &c, i, s, severity, &stream);
-        out->places[at] = (tp_cell_place){c.site, cells[0].middle};
-        cut_and_move(out, points, at, &c.source->cloud, &s->cells, cells[0], &T_source_site,
-                     &stream);
-        cut_and_move(out, points, partner, &c.site->target, &s->cells, cells[1], &T_target_site,
-                     &stream);
-    }
+    plan->T_target_site = draw_frame(c->middles[0], s->augment.free_cells, &posing);
+    plan->T_target_site.t = tp_addd(plan->T_target_site.t, truth->t);
+    plan->T_source_site = tp_pose_compose(tp_pose_inverse(*truth), plan->T_target_site);
+    plan->severity = draw_severity(&s->augment, &posing);
+    plan->random = random;
     return true;
+}
+
+static void cut_pair(tp_patch_batches *out, tp_patch_point *points, size_t at,
+                     const batch_plan *plan, const tp_batch_sampler *s)
+{
+    const choice *c = &plan->chosen;
+    const size_t i = at % out->length, partner = at + out->count * out->length;
+    tp_random stream = tp_random_fork(&plan->random, PATCH_STREAMS + i);
+    tp_cell cells[2];
+    place_cells(cells, c, i, s, plan->severity, &stream);
+    out->places[at] = (tp_cell_place){c->site, cells[0].middle};
+    cut_and_move(out, points, at, &c->source->cloud, &s->cells, cells[0], &plan->T_source_site,
+                 &stream);
+    cut_and_move(out, points, partner, &c->site->target, &s->cells, cells[1], &plan->T_target_site,
+                 &stream);
 }
 
 tp_status tp_patch_batches_draw(tp_patch_batches *batches, tp_arena *arena,
@@ -220,13 +233,15 @@ tp_status tp_patch_batches_draw(tp_patch_batches *batches, tp_arena *arena,
                                   TP_NEW(arena, tp_vec3, 2 * pairs),
                                   TP_NEW(arena, tp_cell_place, pairs),
                                   TP_NEW(arena, tp_pose, count)};
+    batch_plan *plans = TP_NEW(arena, batch_plan, count);
     if (arena->failed)
         return TP_FAIL_MEMORY(ctx);
     size_t drawn = 0;
-#pragma omp parallel for schedule(dynamic) reduction(+ : drawn)
+#pragma omp parallel for schedule(dynamic) reduction(+ : drawn) if (count > 1)
     for (size_t i = 0; i < count; i++) {
         size_t number = s->distinct ? (first + i) % s->distinct : first + i;
-        drawn += draw_batch(batches, points, i, sampler, tp_random_fork(&sampler->random, number));
+        drawn += plan_batch(&plans[i], &batches->truths[i], sampler,
+                            tp_random_fork(&sampler->random, number));
     }
     if (drawn < count)
         return TP_FAIL_INPUT(
@@ -234,6 +249,9 @@ tp_status tp_patch_batches_draw(tp_patch_batches *batches, tp_arena *arena,
             "%s: it is too small or sparse for samples.length = %zu cells within "
             "samples.reach_m = %g; try a smaller patches.width_m or patches.fewest_points",
             sampler->sites[0].name, s->length, s->reach_m);
+#pragma omp parallel for schedule(dynamic)
+    for (size_t at = 0; at < pairs; at++)
+        cut_pair(batches, points, at, &plans[at / s->length], sampler);
     return TP_OK;
 }
 
