@@ -7,18 +7,23 @@ enum { TURNED_ROW = CHUNK + TP_MAX_LANES }; /* rows a power of two apart would e
 
 void KERNEL(column_max)(float *best, uint32_t *winner, const float *x, size_t rows, size_t width)
 {
-    FOR_LANES (j, n, width) {
-        vec top = load(x + j, n);
-        ivec top_row = {0};
-        for (size_t row = 1; row < rows; row++) {
-            vec v = load(x + row * width + j, n);
-            ivec wins = (v > top) | (v != v); /* NOLINT(misc-redundant-expression): NaN */
-            top = choose(wins, v, top);
-            top_row = (wins & (int32_t)row) | (~wins & top_row);
+    enum { BAND = 4 }; /* rows for each load and store of the best; all would leave the cache */
+    memcpy(best, x, width * sizeof *best);
+    memset(winner, 0, width * sizeof *winner);
+    for (size_t first = 1; first < rows; first += BAND)
+        FOR_LANES (j, n, width) {
+            vec top = load(best + j, n);
+            ivec top_row = (ivec)load((const float *)(winner + j), n);
+            for (size_t i = 0; i < BAND; i++) {
+                const size_t row = TP_MIN(first + i, rows - 1);
+                const vec v = load(x + row * width + j, n);
+                const ivec wins = (v > top) | (v != v); /* NOLINT(misc-redundant-expression): NaN */
+                top = choose(wins, v, top);
+                top_row = (wins & (int32_t)row) | (~wins & top_row);
+            }
+            store(best + j, top, n);
+            store((float *)(winner + j), (vec)top_row, n);
         }
-        store(best + j, top, n);
-        store((float *)(winner + j), (vec)top_row, n);
-    }
 }
 
 /* Rows of BLOCK floats, padded beyond the inputs. The weights are turned: an output is a row. */
@@ -82,7 +87,11 @@ void KERNEL(pool_backward)(const tp_pool_job *job, size_t first_input, float *sc
     packed p = {
         .x = scratch, .x_grad = scratch + rows * BLOCK, .weight = scratch + 2 * rows * BLOCK};
     p.weight_grad = p.weight + TURNED_ROW * BLOCK;
-    memset(scratch, 0, (2 * rows + TP_MIN(CHUNK, job->outputs)) * BLOCK * sizeof(float));
+    if (inputs < BLOCK) {
+        memset(p.x, 0, rows * BLOCK * sizeof(float));
+        memset(p.weight, 0, TP_MIN(CHUNK, job->outputs) * BLOCK * sizeof(float));
+    }
+    memset(p.x_grad, 0, rows * BLOCK * sizeof(float));
     for (size_t row = 0; row < rows; row++)
         memcpy(p.x + row * BLOCK, job->x + row * job->inputs + first_input, inputs * sizeof(float));
 

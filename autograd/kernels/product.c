@@ -5,7 +5,10 @@
  * A sparse product lists the live columns of each few rows, and skips the rest. */
 #include "autograd/kernels/simd.h"
 
-enum { MOST_ROWS = 6, MOST_VECTORS = 3, GROUP = 2 * MOST_ROWS };
+enum { MOST_ROWS = 6, MOST_VECTORS = 3 };
+/* Rows that share a list. Fewer have more zeros in common, but wide vectors are done too soon to
+ * repay the lists. */
+enum { GROUP = TP_LANES > 8 ? 2 * MOST_ROWS : MOST_ROWS };
 
 typedef struct {
     size_t count;
@@ -101,7 +104,7 @@ INLINE void find_live(columns *live, const float *a, size_t a_row, size_t depth)
     live->count = count;
 }
 
-enum { BAND = 4 * GROUP }; /* rows of A that stay in the first cache while B's strips pass */
+enum { BAND = 48 }; /* rows of A that stay in the first cache while B's strips pass */
 
 void KERNEL(product)(const tp_product *product)
 {
