@@ -61,28 +61,51 @@ static void repay_loans(tp_tape *tape, const tp_tape *own)
         tp_grad_add(tape, loan->lender, loan->copy.grad);
 }
 
+/* The last use of a scratch arena. It is free again once that shard's loans are repaid. */
+typedef struct {
+    size_t shard;
+    int thread;
+} tenancy;
+
 /* Not OpenMP's tasks, since libgomp leaks a little for their dependences on every step. */
 typedef struct {
     pthread_mutex_t lock;
     pthread_cond_t arena_freed;
     tp_arena *arenas;
+    tenancy *tenancies;
     size_t arena_count, taken, repaid;
 } turns;
+
+/* A free one. The first shards take one each, so that all stop growing in the first step. After
+ * that a thread keeps to its own, since writing to lines in another core's cache is slow. */
+static size_t choose_arena(const turns *t, size_t for_shard, int thread)
+{
+    size_t chosen = for_shard;
+    for (size_t i = 0; for_shard >= t->arena_count && i < t->arena_count; i++) {
+        if (t->tenancies[i].shard >= t->repaid)
+            continue;
+        chosen = i;
+        if (t->tenancies[i].thread == thread)
+            break;
+    }
+    return chosen;
+}
 
 /* Gradients are summed in order. With spare arenas, a quick thread need not wait for its turn. */
 static void take_turns(turns *t, tp_tape *tape, const tp_node *node)
 {
     const sharding *s = node->saved;
+    const int thread = omp_get_thread_num();
     pthread_mutex_lock(&t->lock);
     while (t->taken < s->count) {
         if (t->taken - t->repaid == t->arena_count) {
             pthread_cond_wait(&t->arena_freed, &t->lock);
             continue;
         }
-        const size_t i = t->taken++;
+        const size_t i = t->taken++, arena = choose_arena(t, i, thread);
+        t->tenancies[arena] = (tenancy){i, thread};
         pthread_mutex_unlock(&t->lock);
-        unwind_shard(&s->shards[i], &t->arenas[i % t->arena_count],
-                     node->out->grad + i * s->floats_per_shard);
+        unwind_shard(&s->shards[i], &t->arenas[arena], node->out->grad + i * s->floats_per_shard);
         pthread_mutex_lock(&t->lock);
         s->shards[i].unwound = true;
         for (; t->repaid < s->count && s->shards[t->repaid].unwound; t->repaid++)
@@ -96,8 +119,8 @@ static void sharded_backward(tp_tape *tape, const tp_node *node)
 {
     const size_t count = 2 * (size_t)omp_get_max_threads() - 1;
     turns t = {PTHREAD_MUTEX_INITIALIZER, PTHREAD_COND_INITIALIZER, scratch_arenas(tape, count),
-               .arena_count = count};
-    if (!t.arenas)
+               tp_tape_alloc(tape, count, sizeof(tenancy)), .arena_count = count};
+    if (!t.arenas || !t.tenancies)
         return;
 #pragma omp parallel
     take_turns(&t, tape, node);
