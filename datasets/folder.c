@@ -111,6 +111,20 @@ void tp_folder_keep_scans(tp_folder *folder)
     folder->count = kept;
 }
 
+tp_status tp_folder_cloud_paths(tp_folder *clouds, const char *path, tp_arena *arena,
+                                tp_context *ctx)
+{
+    TP_TRY(tp_folder_list(clouds, path, "", arena, ctx));
+    tp_folder_keep_scans(clouds);
+    for (size_t i = 0; i < clouds->count; i++) {
+        tp_path file;
+        TP_TRY(tp_path_join(&file, path, clouds->names[i], ctx));
+        if (!(clouds->names[i] = tp_arena_printf(arena, "%s", file.text)))
+            return TP_FAIL_MEMORY(ctx);
+    }
+    return TP_OK;
+}
+
 static const char *skip_here(const char *name)
 {
     return name[0] == '.' && (name[1] == '/' || name[1] == '\\') ? name + 2 : name;

@@ -19,6 +19,9 @@ tp_status tp_folder_list(tp_folder *folder, const char *parent, const char *name
 const char *tp_folder_find(const tp_folder *folder, const char *name, tp_arena *arena);
 /* Leaves only the clouds. Text files count only where there are no others. */
 void tp_folder_keep_scans(tp_folder *folder);
+/* Lists those clouds, each with its path for its name. */
+tp_status tp_folder_cloud_paths(tp_folder *clouds, const char *path, tp_arena *arena,
+                                tp_context *ctx);
 /* Whether `typed` is `name`, but for letter case, "./" and the kind of slash; with `or_stem`, also
  * whether it is the name without its folders or its suffix. */
 bool tp_names_match(const char *typed, const char *name, bool or_stem);

@@ -42,13 +42,9 @@ static tp_status add_layout(tp_dataset *set, const char *path, tp_context *ctx)
 static tp_status add_folder(tp_dataset *set, const char *path, tp_context *ctx)
 {
     tp_folder folder;
-    TP_TRY(tp_folder_list(&folder, path, "", &set->text, ctx));
-    tp_folder_keep_scans(&folder);
-    for (size_t i = 0; i < folder.count; i++) {
-        tp_path file;
-        TP_TRY(tp_path_join(&file, path, folder.names[i], ctx));
-        TP_TRY(add_file(set, file.text, ctx));
-    }
+    TP_TRY(tp_folder_cloud_paths(&folder, path, &set->text, ctx));
+    for (size_t i = 0; i < folder.count; i++)
+        TP_TRY(add_file(set, folder.names[i], ctx));
     return folder.count ? TP_OK : add_layout(set, path, ctx);
 }
 
@@ -67,8 +63,7 @@ tp_status tp_expand_folders(char ***names, size_t *count, tp_arena *arena, tp_co
     tp_folder *folders = TP_NEW(arena, tp_folder, *count);
     size_t total = 0;
     for (size_t i = 0; folders && i < *count; i++) {
-        TP_TRY(tp_folder_list(&folders[i], (*names)[i], "", arena, ctx));
-        tp_folder_keep_scans(&folders[i]);
+        TP_TRY(tp_folder_cloud_paths(&folders[i], (*names)[i], arena, ctx));
         if (!folders[i].count && tp_is_folder((*names)[i]))
             return TP_FAIL_INPUT(ctx, "%s: there are no clouds in this folder", (*names)[i]);
         total += TP_MAX(folders[i].count, 1);
@@ -77,11 +72,8 @@ tp_status tp_expand_folders(char ***names, size_t *count, tp_arena *arena, tp_co
     for (size_t i = 0; folders && files && i < *count; i++) {
         if (!folders[i].count)
             *next++ = (*names)[i];
-        for (size_t k = 0; k < folders[i].count; k++) {
-            tp_path file;
-            TP_TRY(tp_path_join(&file, (*names)[i], folders[i].names[k], ctx));
-            *next++ = tp_arena_printf(arena, "%s", file.text);
-        }
+        for (size_t k = 0; k < folders[i].count; k++)
+            *next++ = (char *)folders[i].names[k];
     }
     if (arena->failed)
         return TP_FAIL_MEMORY(ctx);

@@ -44,13 +44,8 @@ tp_status tp_find_subfolder(const char **path, tp_arena *arena, const char *fold
 
 tp_status tp_list_clouds(tp_folder *clouds, tp_arena *arena, const char *folder, tp_context *ctx)
 {
-    TP_TRY(tp_folder_list(clouds, folder, "", arena, ctx));
-    tp_folder_keep_scans(clouds);
-    if (!clouds->count)
-        return TP_FAIL_INPUT(ctx, "%s: there are no clouds in it", folder);
-    for (size_t i = 0; i < clouds->count; i++)
-        clouds->names[i] = tp_arena_printf(arena, "%s/%s", folder, clouds->names[i]);
-    return arena->failed ? TP_FAIL_MEMORY(ctx) : TP_OK;
+    TP_TRY(tp_folder_cloud_paths(clouds, folder, arena, ctx));
+    return clouds->count ? TP_OK : TP_FAIL_INPUT(ctx, "%s: there are no clouds in it", folder);
 }
 
 bool tp_has_stations(const tp_dataset *set)
