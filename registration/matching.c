@@ -7,14 +7,6 @@
 
 enum { QUERIES = 32 };
 
-static float squared_distance(const float *a, const float *b, size_t width)
-{
-    float sum = 0;
-    for (size_t k = 0; k < width; k++)
-        sum += (a[k] - b[k]) * (a[k] - b[k]);
-    return sum;
-}
-
 /* The nearest candidate has the largest q.c - |c|^2 / 2. */
 static uint32_t *find_nearest(tp_arena *arena, tp_described queries, tp_described candidates)
 {
@@ -45,8 +37,8 @@ static uint32_t *find_nearest(tp_arena *arena, tp_described queries, tp_describe
 
 static tp_match match_of(tp_described source, size_t i, tp_described target, size_t j)
 {
-    float distance2 = squared_distance(source.descriptors + i * source.width,
-                                       target.descriptors + j * target.width, source.width);
+    float distance2 = tp_squared_gap(source.descriptors + i * source.width,
+                                     target.descriptors + j * target.width, source.width);
     return (tp_match){source.keypoints.at[i], target.keypoints.at[j], sqrtf(distance2)};
 }
 

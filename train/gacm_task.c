@@ -3,6 +3,7 @@
 #include <stdlib.h>
 
 #include "layers/losses.h"
+#include "registration/matching.h"
 
 enum { FEWEST_TO_HOLD_BACK = 6, SAMPLER_STREAM = 1 << 20, VALIDATION_STREAM, DISCOVERY_STREAM };
 
@@ -135,9 +136,7 @@ static double accuracy(const tp_tensor *descriptors, const tp_batch *batch)
         bool same = false;
         for (size_t j = 0; j < batch->pairs; j++) {
             const float *positive = descriptors->data + (batch->pairs + j) * width;
-            float distance2 = 0;
-            for (size_t k = 0; k < width; k++)
-                distance2 += (anchor[k] - positive[k]) * (anchor[k] - positive[k]);
+            const float distance2 = tp_squared_gap(anchor, positive, width);
             if (distance2 < least)
                 least = distance2, same = batch->same_place[i * batch->pairs + j];
         }

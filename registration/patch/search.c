@@ -4,17 +4,13 @@
 
 #include "core/clones.h"
 #include "layers/poses.h"
+#include "registration/matching.h"
 
 TP_CLONED static void distances_from(float *distances, const float *source, const float *targets,
                                      size_t count, size_t width, size_t stride)
 {
-    for (size_t j = 0; j < count; j++, targets += stride) {
-        float sum = 0;
-#pragma omp simd reduction(+ : sum)
-        for (size_t k = 0; k < width; k++)
-            sum += (source[k] - targets[k]) * (source[k] - targets[k]);
-        distances[j] = sqrtf(sum);
-    }
+    for (size_t j = 0; j < count; j++, targets += stride)
+        distances[j] = sqrtf(tp_squared_gap(source, targets, width));
 }
 
 void tp_patch_distances(float *distances, const tp_patch_model *model,
