@@ -80,8 +80,10 @@ typedef struct {
  * that a thread keeps to its own, since writing to lines in another core's cache is slow. */
 static size_t choose_arena(const turns *t, size_t for_shard, int thread)
 {
-    size_t chosen = for_shard;
-    for (size_t i = 0; for_shard >= t->arena_count && i < t->arena_count; i++) {
+    if (for_shard < t->arena_count)
+        return for_shard;
+    size_t chosen = 0;
+    for (size_t i = 0; i < t->arena_count; i++) {
         if (t->tenancies[i].shard >= t->repaid)
             continue;
         chosen = i;
