@@ -205,6 +205,8 @@ TEST(the_built_in_model_registers_two_simulated_scans_on_grids_of_their_own)
     assert_true(tp_embedded_find("models/patch.safetensors")->size < 500000);
     tp_patch_model model;
     assert_ok(tp_patch_model_load(&model, "builtin", &ctx), &ctx);
+    const tp_patchnet_settings *network = &model.settings.network; /* heading cannot matter */
+    assert_true(network->inputs == TP_INPUTS_INVARIANT && network->pose == TP_POSE_LANDMARKS);
     assert_true(isfinite(tp_patch_threshold(&model)));
     /* One station, scanned with other rays. */
     test_pair sparse = test_simulate_pair(TP_TERRESTRIAL, TP_SCENE_CITY, 1, 40000),
