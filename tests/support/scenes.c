@@ -2,6 +2,7 @@
 
 #include "core/memory.h"
 #include "datasets/load.h"
+#include "datasets/poses.h"
 
 test_pair test_simulate_pair(tp_scanner_kind scanner, tp_scene_kind scene, uint64_t seed,
                              size_t rays)
@@ -70,6 +71,14 @@ tp_pose test_json_pose(const json_t *rows)
     for (size_t i = 0; i < TP_COUNT(numbers); i++)
         numbers[i] = json_number_value(json_array_get(json_array_get(rows, i / 4), i % 4));
     return tp_pose_from_rows(numbers);
+}
+
+tp_pose test_answered_pose(const test_result *result)
+{
+    tp_context ctx = {0};
+    tp_pose T;
+    assert_ok(tp_transform_read(&T, test_write_text("pose.json", result->out), &ctx), &ctx);
+    return T;
 }
 
 tp_pose test_random_pose(tp_random *random, bool tilt, double shift_m)

@@ -27,6 +27,8 @@ const char *test_save(const char *name, tp_cloud cloud);
 
 /* A pose in a JSON answer. */
 tp_pose test_json_pose(const json_t *rows);
+/* What `register` answered, saved as pose.json and read as `--init` would. */
+tp_pose test_answered_pose(const test_result *result);
 
 /* Any heading, or with `tilt` any rotation, and a shift of up to `shift_m` on each axis. */
 tp_pose test_random_pose(tp_random *random, bool tilt, double shift_m);

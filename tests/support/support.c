@@ -4,6 +4,7 @@
 #include <ftw.h>
 #include <spawn.h>
 #include <sys/wait.h>
+#include <time.h>
 #include <unistd.h>
 
 #include "core/memory.h"
@@ -131,6 +132,17 @@ int test_spawn(const char *const *argv)
     posix_spawn_file_actions_destroy(&actions);
     require(error == 0, "cannot start %s", argv[0]);
     return process;
+}
+
+void test_await_file(int process, const char *path, const char *text)
+{
+    siginfo_t ended = {0};
+    for (int i = 0; i < 100000 && !ended.si_pid; i++) {
+        if (tp_is_file(path) && (!text || strstr(test_read(path, NULL), text)))
+            return;
+        nanosleep(&(struct timespec){.tv_nsec = 1000000}, NULL);
+        waitid(P_PID, (id_t)process, &ended, WEXITED | WNOHANG | WNOWAIT);
+    }
 }
 
 test_result test_wait(int process)

@@ -59,6 +59,9 @@ typedef struct {
 /* A line for sh, in the scratch folder. "$TRIGPOINT" is the program. */
 test_result test_shell(const char *line);
 int test_spawn(const char *const *argv);
+/* Until the file exists and holds `text`, if that is not NULL; or the process ends; or about 100 s.
+ */
+void test_await_file(int process, const char *path, const char *text);
 test_result test_wait(int process);
 #define assert_exit(result, code) test_exit(__FILE__, __LINE__, (result), (code))
 void test_exit(const char *file, int line, test_result result, int code);

@@ -1,6 +1,5 @@
 /* ablate, through the program, on tiny networks and simulated scans. */
 #include <signal.h>
-#include <time.h>
 
 #include "tests/support/support.h"
 
@@ -33,8 +32,7 @@ static void interrupt_training(const char *config, const char *out)
 {
     const char *log = test_format("%s/runs/base-seed-3/log.csv", out);
     int process = test_start("ablate", config, "-o", out, "--threads", "1");
-    for (int i = 0; i < 100000 && !(tp_is_file(log) && strstr(test_read(log, NULL), "\n1,")); i++)
-        nanosleep(&(struct timespec){.tv_nsec = 1000000}, NULL);
+    test_await_file(process, log, "\n1,");
     kill(process, SIGINT);
     test_result r = test_wait(process);
     assert_exit(r, 1);

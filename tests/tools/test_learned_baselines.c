@@ -1,6 +1,5 @@
 /* pointnet and voxel as configs and as methods, through the program. */
 #include "datasets/load.h"
-#include "datasets/poses.h"
 #include "tests/support/scenes.h"
 
 static tp_context ctx;
@@ -31,9 +30,8 @@ TEST(the_built_in_models_register_under_their_own_names)
                           : test_run("register", source, target, "--method", KINDS[i], "--json");
         assert_exit(r, 0);
         assert_string_equal(test_text(&r, "method"), KINDS[i]);
-        tp_pose T;
-        assert_ok(tp_transform_read(&T, test_write_text("pose.json", r.out), &ctx), &ctx);
-        assert_same_pose(T, tp_pose_compose(move, pair.T_target_source), 0.1, 0.3);
+        assert_same_pose(test_answered_pose(&r), tp_pose_compose(move, pair.T_target_source), 0.1,
+                         0.3);
 
         r = test_run("register", source, target, "--method", "gacm", "--model", file);
         assert_exit(r, 1);

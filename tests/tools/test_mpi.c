@@ -1,6 +1,5 @@
 /* train, eval and ablate under mpirun, against one process. */
 #include <signal.h>
-#include <time.h>
 
 #include "tests/support/support.h"
 
@@ -78,9 +77,7 @@ TEST(the_job_ends_with_a_rank_and_three_ranks_resume_it)
     tp_context ctx = {0};
     assert_ok(tp_make_folder(test_path("elsewhere"), &ctx), &ctx);
     const int job = start_ranks("2", "/bin/sh", "-c", script);
-    const char *log = log_of("killed");
-    for (int i = 0; i < 100000 && !(tp_is_file(log) && strstr(test_read(log, NULL), "\n3,")); i++)
-        nanosleep(&(struct timespec){.tv_nsec = 1000000}, NULL);
+    test_await_file(job, log_of("killed"), "\n3,");
     kill((pid_t)strtol(test_read(test_path("pid"), NULL), NULL, 10), SIGKILL);
     assert_int_not_equal(test_wait(job).exit_code, 0);
     assert_false(tp_is_file(test_path("killed/model.safetensors")));

@@ -1,5 +1,4 @@
 #include "datasets/load.h"
-#include "datasets/poses.h"
 #include "tests/support/scenes.h"
 
 static tp_context ctx;
@@ -8,13 +7,6 @@ static const char *save(const char *name, const tp_cloud *cloud)
 {
     assert_ok(tp_cloud_save(test_path(name), cloud, &ctx), &ctx);
     return test_path(name);
-}
-
-static tp_pose pose_of(const test_result *r)
-{
-    tp_pose T;
-    assert_ok(tp_transform_read(&T, test_write_text("pose.json", r->out), &ctx), &ctx);
-    return T;
 }
 
 TEST(a_scan_is_moved_into_a_national_grid)
@@ -32,7 +24,7 @@ TEST(a_scan_is_moved_into_a_national_grid)
     assert_string_equal(test_text(&r, "method"), "gacm");
     assert_true(test_number(&r, "overlap") > 0.1 && test_number(&r, "rmse") < 0.5 &&
                 test_number(&r, "inliers") > 5);
-    tp_pose found = pose_of(&r);
+    tp_pose found = test_answered_pose(&r);
     assert_same_pose(found, truth, 0.05, 0.1);
     assert_memory_equal(test_read(test_path("check.png"), NULL), "\x89PNG", 4);
     tp_cloud moved;
@@ -46,7 +38,7 @@ TEST(a_scan_is_moved_into_a_national_grid)
     r = test_run("register", source, target, "--init", test_path("pose.json"), "--json");
     assert_exit(r, 0);
     assert_string_equal(test_text(&r, "method"), "icp");
-    assert_same_pose(pose_of(&r), truth, 0.05, 0.1);
+    assert_same_pose(test_answered_pose(&r), truth, 0.05, 0.1);
     const double uncertainty_m = test_number(&r, "uncertainty_m");
     r = test_run("register", source, target, "--init", test_path("pose.json"), "--tolerance",
                  test_format("%f", uncertainty_m / 2));

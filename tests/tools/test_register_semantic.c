@@ -1,5 +1,4 @@
 #include "datasets/load.h"
-#include "datasets/poses.h"
 #include "tests/support/scenes.h"
 
 enum { RAYS = 30000 };
@@ -13,13 +12,6 @@ static test_result register_clouds(const tp_cloud *source, const tp_cloud *targe
                     "semantic", "--json");
 }
 
-static tp_pose pose_of(const test_result *r)
-{
-    tp_pose T;
-    assert_ok(tp_transform_read(&T, test_write_text("pose.json", r->out), &ctx), &ctx);
-    return T;
-}
-
 TEST(a_scan_on_its_side_is_moved_into_a_national_grid)
 {
     test_pair pair = test_simulate_pair(TP_TERRESTRIAL, TP_SCENE_CITY, 11, RAYS);
@@ -30,7 +22,7 @@ TEST(a_scan_on_its_side_is_moved_into_a_national_grid)
     test_result r = register_clouds(&pair.clouds[0], &pair.clouds[1]);
     assert_exit(r, 0);
     assert_string_equal(test_text(&r, "method"), "semantic");
-    assert_same_pose(tp_pose_compose(pose_of(&r), tilt),
+    assert_same_pose(tp_pose_compose(test_answered_pose(&r), tilt),
                      tp_pose_compose(grid, pair.T_target_source), 0.05, 0.1);
 
     test_pair other = test_simulate_pair(TP_TERRESTRIAL, TP_SCENE_CITY, 12, RAYS);

@@ -1,8 +1,6 @@
 /* reproduce, through the program, on small experiment files. */
 #include <signal.h>
 #include <stdio.h>
-#include <sys/wait.h>
-#include <time.h>
 
 #include "core/embedded.h"
 #include "datasets/simulator/simulator.h"
@@ -202,11 +200,7 @@ TEST(the_smallest_simulated_scans_still_give_gacm_its_samples)
     const int process =
         test_start("reproduce", "gacm", "-o", test_path("least"), "--minutes", "0.1",
                    "runs.II.simulate.rays=500", "runs.gacm-128.samples.pool=2");
-    siginfo_t ended = {0};
-    while (!tp_is_file(done) && !ended.si_pid) {
-        nanosleep(&(struct timespec){.tv_nsec = 1000000}, NULL);
-        waitid(P_PID, (id_t)process, &ended, WEXITED | WNOHANG | WNOWAIT);
-    }
+    test_await_file(process, done, NULL);
     kill(process, SIGINT);
     const test_result r = test_wait(process);
     require(tp_is_file(done), "%s", r.err);

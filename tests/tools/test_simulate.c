@@ -1,5 +1,4 @@
 #include <signal.h>
-#include <time.h>
 
 #include "datasets/dataset.h"
 #include "datasets/load.h"
@@ -251,8 +250,7 @@ TEST(an_interrupted_run_leaves_no_poses_behind)
     test_result result = test_run("simulate", "mobile", "--scene=rooms", "--scans=1", "-o", folder);
     assert_exit(result, 0);
     int process = test_start("simulate", "mobile", "--scene=rooms", "--scans=3000", "-o", folder);
-    for (int i = 0; i < 20000 && !tp_is_file(test_path("stopped/scan_0001.ply")); i++)
-        nanosleep(&(struct timespec){.tv_nsec = 5000000}, NULL);
+    test_await_file(process, test_path("stopped/scan_0001.ply"), NULL);
     kill(process, SIGINT);
     result = test_wait(process);
     assert_exit(result, 1);

@@ -1,6 +1,5 @@
 /* train and eval, through the program, on a few small simulated scans. */
 #include <signal.h>
-#include <time.h>
 
 #include "tests/support/support.h"
 
@@ -66,10 +65,7 @@ TEST(a_run_learns_and_its_saved_config_repeats_it_on_one_thread)
 /* Signals the process once its log has reached a step. */
 static test_result stop_at(int process, const char *run, const char *step, int signal_number)
 {
-    const char *log = file_in(run, "log.csv");
-    for (int waited = 0;
-         waited < 100000 && !(tp_is_file(log) && strstr(test_read(log, NULL), step)); waited++)
-        nanosleep(&(struct timespec){.tv_nsec = 2000000}, NULL);
+    test_await_file(process, file_in(run, "log.csv"), step);
     kill(process, signal_number);
     return test_wait(process);
 }
