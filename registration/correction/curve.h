@@ -2,6 +2,9 @@
 #ifndef TP_REGISTRATION_CORRECTION_CURVE_H
 #define TP_REGISTRATION_CORRECTION_CURVE_H
 
+#include <stdint.h>
+
+#include "core/context.h"
 #include "geometry/pose.h"
 
 #define TP_KNOT_M 10.0 /* of progress between two control points */
@@ -22,13 +25,24 @@ typedef struct {
     tp_vec3d turn, shift;
 } tp_nudge;
 
-static inline tp_curve_span tp_curve_span_at(double progress_m)
+/* Among `count` control points from `first` on, which are at least TP_CURVE_ORDER. A progress
+ * beyond their reach, as rounding can give, is taken for their nearer end. */
+static inline tp_curve_span tp_curve_span_within(double progress_m, size_t first, size_t count)
 {
-    size_t first = (size_t)(progress_m / TP_KNOT_M);
-    double t = progress_m / TP_KNOT_M - (double)first, s = 1 - t;
-    return (tp_curve_span){first,
+    const size_t last = first + count - TP_CURVE_ORDER;
+    double knots = progress_m / TP_KNOT_M;
+    knots = knots > (double)first ? TP_MIN(knots, (double)(last + 1)) : (double)first;
+    const size_t start = TP_MIN((size_t)knots, last);
+    const double t = knots - (double)start, s = 1 - t;
+    return (tp_curve_span){start,
                            {s * s * s / 6, (4 - 3 * t * t * (1 + s)) / 6,
                             (4 - 3 * s * s * (1 + t)) / 6, t * t * t / 6}};
+}
+
+/* On a curve without an end. */
+static inline tp_curve_span tp_curve_span_at(double progress_m)
+{
+    return tp_curve_span_within(progress_m, 0, INT32_MAX);
 }
 
 /* The first progress after this one that shares no control point with it. */
@@ -39,7 +53,7 @@ static inline double tp_curve_restart(double progress_m)
 
 static inline tp_nudge tp_curve_at(const tp_curve *curve, double progress_m)
 {
-    tp_curve_span span = tp_curve_span_at(progress_m);
+    tp_curve_span span = tp_curve_span_within(progress_m, 0, curve->count);
     double v[6] = {0};
     for (size_t k = 0; k < TP_CURVE_ORDER; k++)
         for (size_t i = 0; i < 6; i++)

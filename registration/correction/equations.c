@@ -22,10 +22,11 @@ tp_status tp_revisit_equations_init(tp_revisit_equations *e, tp_arena *arena,
     for (size_t side = 0; side < 2; side++) {
         const tp_sight *last = sides[side].end - 1;
         double end_m = last->start_m + (double)last->slice_count * last->slice_m;
-        e->first[side] = tp_curve_span_at(sides[side].first->start_m).first;
+        const size_t controls = survey->curve.count;
+        e->first[side] = tp_curve_span_within(sides[side].first->start_m, 0, controls).first;
         e->count[side] =
-            TP_MIN(tp_curve_span_at(end_m).first + TP_CURVE_ORDER, survey->curve.count) -
-            e->first[side];
+            tp_curve_span_within(end_m, e->first[side], controls - e->first[side]).first +
+            TP_CURVE_ORDER - e->first[side];
     }
     e->H = TP_NEW(arena, double, size_of(e) * size_of(e));
     e->gradient = TP_NEW(arena, double, size_of(e));
@@ -43,7 +44,7 @@ typedef struct {
 static half_row half_row_of(const tp_revisit_equations *e, size_t side, double progress_m,
                             tp_vec3d arm, tp_vec3d direction)
 {
-    tp_curve_span span = tp_curve_span_at(progress_m);
+    tp_curve_span span = tp_curve_span_within(progress_m, e->first[side], e->count[side]);
     tp_vec3d turn = tp_crossd(arm, direction);
     const double motion[6] = {turn.x, turn.y, turn.z, direction.x, direction.y, direction.z};
     half_row row;

@@ -1,5 +1,6 @@
 #include <omp.h>
 
+#include "core/random.h"
 #include "registration/correction/correct.h"
 #include "tests/datasets/clouds.h"
 #include "tests/support/surveys.h"
@@ -198,6 +199,43 @@ TEST(two_storeys_are_not_made_one)
     tp_correction_free(&c);
 }
 
+TEST(a_span_stays_among_its_control_points)
+{
+    const double places_m[] = {-1e300, -1, nextafter(40, 0), 40, 55, 60, 1e300, NAN};
+    for (size_t i = 0; i < TP_COUNT(places_m); i++) {
+        const tp_curve_span span = tp_curve_span_within(places_m[i], 4, 5);
+        assert_in_range(span.first, 4, 5);
+        /* A B-spline whose control points rise evenly is a straight line. */
+        double knots = 0;
+        for (size_t k = 0; k < TP_CURVE_ORDER; k++)
+            knots += span.weights[k] * (double)(span.first + k - 1);
+        assert_near(knots * TP_KNOT_M, fmin(fmax(places_m[i], 40), 60), 1e-9);
+    }
+}
+
+/* A drive, and after pauses two short recordings: some metres, a single frame, or one instant. */
+TEST(pauses_single_frames_and_equal_times_leave_a_sound_curve)
+{
+    size_t with_overlaps = 0;
+    for (uint64_t seed = 0; seed < 16; seed++) {
+        tp_random random = tp_random_seeded(seed);
+        test_survey s = {.passes = {{1000, 0, .to_m = tp_random_uniform(&random, 15, 30)}}};
+        for (size_t k = 1; k < 3; k++) {
+            const double from_m = tp_random_uniform(&random, 0, 15);
+            s.passes[k] = (test_pass){
+                1000 + 40 * (double)k + tp_random_uniform(&random, 0, 20), from_m,
+                from_m + tp_random_uniform(&random, 3, 12), .offset = {0, 0.1, 0.1},
+                .time_scale = (const double[]){1, 0.04, 1e-300}[tp_random_below(&random, 3)]};
+        }
+        tp_correction c = correct_with(&s, tp_correct_defaults());
+        with_overlaps += c.outcomes[TP_OVERLAP_MATCHED] + c.outcomes[TP_OVERLAP_PARTLY] > 0;
+        for (size_t k = 0; k < 3; k++)
+            assert_near(tp_lengthd(moved_by(&c, &s.passes[k], s.passes[k].from_m + 1)), 0, 0.5);
+        tp_correction_free(&c);
+    }
+    assert_true(with_overlaps >= 8);
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
@@ -212,6 +250,8 @@ int main(void)
         cmocka_unit_test(in_a_street_that_repeats_only_a_clearly_nearest_fit_is_believed),
         cmocka_unit_test(a_pass_that_cannot_be_matched_is_left_where_it_is),
         cmocka_unit_test(two_storeys_are_not_made_one),
+        cmocka_unit_test(a_span_stays_among_its_control_points),
+        cmocka_unit_test(pauses_single_frames_and_equal_times_leave_a_sound_curve),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }

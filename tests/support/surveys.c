@@ -16,7 +16,8 @@ tp_vec3d test_drift(const test_pass *pass, double x_m)
 
 double test_time_at(const test_pass *pass, double x_m)
 {
-    return pass->start_time + fabs(x_m - pass->from_m) / TEST_SPEED_M_PER_S;
+    const double scale = pass->time_scale > 0 ? pass->time_scale : 1;
+    return pass->start_time + scale * fabs(x_m - pass->from_m) / TEST_SPEED_M_PER_S;
 }
 
 static tp_vec3d recorded(const test_pass *pass, double x_m, tp_vec3d point)

@@ -14,6 +14,7 @@ typedef enum { TEST_VARIED, TEST_BARE, TEST_EVERY_6_M, TEST_ROOFED } test_street
 typedef struct {
     double start_time, from_m, to_m;
     tp_vec3d offset, wave; /* the drift is the offset, and a sine of this size over 200 m */
+    double time_scale;     /* on the times since its start; 0 for 1 */
 } test_pass;
 
 typedef struct {
