@@ -5,6 +5,7 @@
 #include <string.h>
 
 #include "api/options.h"
+#include "core/guard.h"
 #include "core/spelling.h"
 
 tp_status tp_index_files(const char *index_path, const char *kind, const char *const *tiles,
@@ -23,8 +24,14 @@ tp_status tp_index_files(const char *index_path, const char *kind, const char *c
     if (count == 0)
         return TP_FAIL_INPUT(ctx, "%s: there are no tiles to index", index_path);
     tp_index_summary summary;
-    return tp_index_build(&summary, index_path, chosen, tiles, count,
-                          &(tp_index_options){o.voxel_m, o.seed, .model = o.model}, ctx);
+    tp_guard guard = {.command = "index"};
+    ctx->guard = &guard;
+    const tp_status status =
+        tp_index_build(&summary, index_path, chosen, tiles, count,
+                       &(tp_index_options){o.voxel_m, o.seed, .model = o.model}, ctx);
+    ctx->guard = NULL;
+    tp_guard_close(&guard);
+    return status;
 }
 
 tp_status tp_locator_load(tp_locator **locator, const char *index_path, tp_context *ctx)
@@ -78,8 +85,8 @@ tp_status tp_locate_scans(tp_result *results, const tp_locator *locator,
     TP_TRY(read_options(&wanted, locator->kind, options, ctx));
     tp_arena arena = {0};
     tp_location *found;
-    const tp_status status =
-        tp_locate(&found, &arena, locator, &(tp_scan_list){NULL, scans, count}, &wanted, ctx);
+    const tp_status status = tp_locate(&found, &arena, locator,
+                                       &(tp_scan_list){NULL, scans, .count = count}, &wanted, ctx);
     for (size_t i = 0; status == TP_OK && i < count; i++) {
         const tp_location *at = &found[i];
         tp_result_set(&results[i], at->ok, &at->T_map_scan, at->method, at->verdict.reason);

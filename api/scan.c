@@ -22,7 +22,8 @@ static tp_status hand_over(tp_scan **result, tp_scan *scan, tp_status status, tp
 tp_status tp_scan_load(tp_scan **scan, const char *path, tp_context *ctx)
 {
     tp_scan read;
-    return hand_over(scan, &read, tp_scan_read(&read, path, TP_MOST_POINTS, ctx), ctx);
+    return hand_over(scan, &read, tp_scan_read(&read, path, &(tp_reading){0}, TP_MOST_POINTS, ctx),
+                     ctx);
 }
 
 typedef struct {

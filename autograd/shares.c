@@ -4,10 +4,10 @@
 
 enum { SENT_ALONE = 1 << 16 }; /* floats; smaller gradients travel together */
 
-tp_span tp_share_of(const tp_team *team, size_t items)
+tp_stretch tp_share_of(const tp_team *team, size_t items)
 {
-    const tp_span span = tp_team_span(team, items);
-    return span.count ? span : (tp_span){0, 1};
+    const tp_stretch span = tp_team_span(team, items);
+    return span.count ? span : (tp_stretch){0, 1};
 }
 
 static void sum_over_ranks(tp_tape *tape, float *values, size_t count)
@@ -21,14 +21,14 @@ tp_tensor *tp_take_share(tp_tape *tape, tp_tensor *x)
 {
     if (!tape->team || !x)
         return x;
-    const tp_span share = tp_share_of(tape->team, x->shape.size[0]);
+    const tp_stretch share = tp_share_of(tape->team, x->shape.size[0]);
     return tp_rows_from(tape, tp_flatten(tape, x), share.first, share.count);
 }
 
 static void join_backward(tp_tape *tape, const tp_node *node)
 {
     const tp_tensor *out = node->out;
-    const tp_span span = tp_team_span(tape->team, out->shape.size[0]);
+    const tp_stretch span = tp_team_span(tape->team, out->shape.size[0]);
     sum_over_ranks(tape, out->grad, tp_count(out));
     if (span.count)
         tp_grad_add(tape, node->in[0],
@@ -43,7 +43,7 @@ tp_tensor *tp_join_shares(tp_tape *tape, tp_tensor *share, size_t items)
         return share;
     TP_EXPECT(tape, share && share->shape.size[0] == tp_share_of(tape->team, items).count,
               "join_shares: the input is not this rank's share");
-    const tp_span span = tp_team_span(tape->team, items);
+    const tp_stretch span = tp_team_span(tape->team, items);
     const size_t item_size = tp_count(share) / share->shape.size[0];
     tp_shape shape = share->shape;
     shape.size[0] = items;

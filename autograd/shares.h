@@ -9,7 +9,7 @@
 #include "autograd/parameters.h"
 
 /* The items that this rank works on. One without any takes the first, to no effect. */
-tp_span tp_share_of(const tp_team *team, size_t items);
+tp_stretch tp_share_of(const tp_team *team, size_t items);
 
 /* [items, ...] -> [share, rest] */
 tp_tensor *tp_take_share(tp_tape *tape, tp_tensor *x);

@@ -24,10 +24,13 @@
 
 enum { TP_MESSAGE_SIZE = 2048 };
 
+typedef struct tp_guard tp_guard;
+
 struct tp_context {
     tp_warning_listener *on_warning;
     tp_progress_listener *on_progress;
     void *user;
+    tp_guard *guard;       /* sees every file that is read or written; may be NULL */
     atomic_bool cancelled; /* may be set from a signal handler or another thread */
     char message[TP_MESSAGE_SIZE];
 };

@@ -3,12 +3,15 @@
 
 #include <errno.h>
 #include <fcntl.h>
+#include <fnmatch.h>
 #include <stdlib.h>
 #include <string.h>
 #include <strings.h>
 #include <sys/file.h>
 #include <sys/stat.h>
 #include <unistd.h>
+
+#include "core/guard.h"
 
 static tp_status copy_path(tp_path *path, const char *head, const char *middle, const char *tail,
                            tp_context *ctx)
@@ -93,11 +96,34 @@ bool tp_same_file(const char *a, const char *b)
     return stat(a, &first) == 0 && stat(b, &second) == 0 && same_inode(&first, &second);
 }
 
-tp_status tp_protect_input(const char *output, const char *input, tp_context *ctx)
+bool tp_names_open_file(const char *path, int file)
 {
-    if (output && input && tp_same_file(output, input))
-        return TP_FAIL_INPUT(ctx, "%s: this is an input, and is never overwritten", output);
-    return TP_OK;
+    struct stat named, opened;
+    return stat(path, &named) == 0 && fstat(file, &opened) == 0 && same_inode(&named, &opened);
+}
+
+tp_path tp_path_resolved(const char *path)
+{
+    tp_context quiet = {0};
+    tp_path folder, resolved;
+    const tp_path parent = folder_of(path);
+    if (resolve_folder(&folder, parent.text, &quiet) != TP_OK ||
+        tp_path_join(&resolved, folder.text, tp_path_name(path), &quiet) != TP_OK)
+        snprintf(resolved.text, TP_PATH_SIZE, "%s", path);
+    return resolved;
+}
+
+bool tp_name_matches(const char *name, const char *patterns)
+{
+    for (const char *at = patterns; at && *at; at += strspn(at, " ")) {
+        char pattern[256];
+        const size_t length = strcspn(at, " ");
+        snprintf(pattern, sizeof pattern, "%.*s", (int)length, at);
+        if (fnmatch(pattern, name, 0) == 0)
+            return true;
+        at += length;
+    }
+    return false;
 }
 
 tp_status tp_make_folder(const char *path, tp_context *ctx)
@@ -108,7 +134,9 @@ tp_status tp_make_folder(const char *path, tp_context *ctx)
     TP_TRY(copy_path(&partial, path, "/", "", ctx));
     for (char *slash = strchr(partial.text + 1, '/'); slash; slash = strchr(slash + 1, '/')) {
         *slash = '\0';
-        if (!tp_is_folder(partial.text) && mkdir(partial.text, 0777) != 0)
+        /* Another process may make it at the same moment. */
+        if (!tp_is_folder(partial.text) && mkdir(partial.text, 0777) != 0 &&
+            !(errno == EEXIST && tp_is_folder(partial.text)))
             return TP_FAIL_SYSTEM(ctx, partial.text, "make the folder");
         *slash = '/';
     }
@@ -134,6 +162,7 @@ static tp_status read_stream(tp_buffer *contents, FILE *stream, const char *path
 
 tp_status tp_read_file(tp_buffer *contents, const char *path, size_t limit, tp_context *ctx)
 {
+    TP_TRY(tp_guard_input(path, ctx));
     FILE *stream = fopen(path, "rb");
     if (!stream)
         return TP_FAIL_SYSTEM(ctx, path, "open");
@@ -146,10 +175,8 @@ tp_status tp_read_file(tp_buffer *contents, const char *path, size_t limit, tp_c
  * two live writers apart; it holds only if the name still leads to the locked file. */
 static tp_status claim_temporary(const tp_output *output, int file, tp_context *ctx)
 {
-    struct stat opened, named;
     bool taken = flock(file, LOCK_EX | LOCK_NB) != 0 && errno == EWOULDBLOCK;
-    if (taken || fstat(file, &opened) != 0 || stat(output->temporary.text, &named) != 0 ||
-        !same_inode(&opened, &named))
+    if (taken || !tp_names_open_file(output->temporary.text, file))
         return TP_FAIL(ctx, TP_ERROR_IO, "%s: another process is writing it", output->path.text);
     return ftruncate(file, 0) == 0 ? TP_OK : TP_FAIL_SYSTEM(ctx, output->path.text, "write");
 }
@@ -165,7 +192,7 @@ static tp_status name_output(tp_output *output, const char *path, tp_context *ct
     /* A name that is too long, for one, must show now and not after the work. */
     if (access(output->temporary.text, F_OK) != 0 && errno != ENOENT)
         return TP_FAIL_SYSTEM(ctx, path, "write");
-    return TP_OK;
+    return tp_guard_check(path, ctx);
 }
 
 tp_status tp_output_open(tp_output *output, const char *path, tp_context *ctx)
@@ -219,8 +246,11 @@ tp_status tp_output_close(tp_output *output, tp_status status, tp_context *ctx)
     FILE *stream = output->stream;
     if (!stream)
         return status;
-    if (status == TP_OK &&
-        (fflush(stream) != 0 || ferror(stream) || fsync(fileno(stream)) != 0 || !give_name(output)))
+    if (status == TP_OK && (fflush(stream) != 0 || ferror(stream) || fsync(fileno(stream)) != 0))
+        status = TP_FAIL_SYSTEM(ctx, output->path.text, "write");
+    if (status == TP_OK)
+        status = tp_guard_record(output->path.text, fileno(stream), ctx);
+    if (status == TP_OK && !give_name(output))
         status = TP_FAIL_SYSTEM(ctx, output->path.text, "write");
     if (status != TP_OK)
         unlink(output->temporary.text);

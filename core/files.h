@@ -23,8 +23,13 @@ bool tp_is_file(const char *path);
 bool tp_is_folder(const char *path);
 /* Both exist and are one file, whatever links lead there. */
 bool tp_same_file(const char *a, const char *b);
-/* Refuses an output that is the file `input`. Either may be NULL. */
-tp_status tp_protect_input(const char *output, const char *input, tp_context *ctx);
+/* The same for a path and an open file. */
+bool tp_names_open_file(const char *path, int file);
+/* With the links of its folder resolved, if that exists. */
+tp_path tp_path_resolved(const char *path);
+/* Whether it matches one of the shell patterns, which have spaces between them. A star also matches
+ * a slash. NULL is no pattern. */
+bool tp_name_matches(const char *name, const char *patterns);
 /* Makes the folder and any missing parents. */
 tp_status tp_make_folder(const char *path, tp_context *ctx);
 

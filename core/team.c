@@ -1,10 +1,10 @@
 #include "core/team.h"
 
-tp_span tp_team_span(const tp_team *team, size_t items)
+tp_stretch tp_team_span(const tp_team *team, size_t items)
 {
     const size_t rank = tp_team_rank(team), size = tp_team_size(team);
     const size_t first = rank * items / size;
-    return (tp_span){first, (rank + 1) * items / size - first};
+    return (tp_stretch){first, (rank + 1) * items / size - first};
 }
 
 /* Of several failures, that of the lowest rank stands. */

@@ -23,7 +23,7 @@ typedef struct {
 
 typedef struct {
     size_t first, count;
-} tp_span;
+} tp_stretch;
 
 static inline size_t tp_team_size(const tp_team *team)
 {
@@ -47,7 +47,7 @@ static inline bool tp_team_owns(const tp_team *team, size_t item)
 }
 
 /* A batch is cut into runs. This is the calling rank's, which is empty if the items are too few. */
-tp_span tp_team_span(const tp_team *team, size_t items);
+tp_stretch tp_team_span(const tp_team *team, size_t items);
 
 tp_status tp_team_send(tp_team *team, void *bytes, size_t size, size_t from);
 /* Replaces the other ranks' buffers by the leader's. */

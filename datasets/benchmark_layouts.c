@@ -8,7 +8,7 @@
 #include "datasets/poses.h"
 
 /* Leaves the scans named prefix + number. */
-static void keep_numbered(tp_folder *folder, const char *prefix)
+static tp_status keep_numbered(tp_folder *folder, const char *prefix, tp_context *ctx)
 {
     size_t kept = 0, size = strlen(prefix);
     for (size_t i = 0; i < folder->count; i++) {
@@ -18,7 +18,7 @@ static void keep_numbered(tp_folder *folder, const char *prefix)
             folder->names[kept++] = name;
     }
     folder->count = kept;
-    tp_folder_keep_scans(folder);
+    return tp_folder_keep_scans(folder, ctx);
 }
 
 static tp_status add_all(tp_dataset *set, const tp_folder *scans, tp_context *ctx)
@@ -81,7 +81,7 @@ tp_status tp_open_eth(tp_dataset *set, const tp_folder *folder, tp_context *ctx)
         tp_folder scans;
         const char *poses;
         TP_TRY(tp_folder_list(&scans, folder->path, places[k].folder, &set->text, ctx));
-        keep_numbered(&scans, places[k].prefix);
+        TP_TRY(keep_numbered(&scans, places[k].prefix, ctx));
         if (!scans.count)
             continue;
         TP_TRY(find_eth_poses(&poses, set, folder->path, &scans, ctx));
@@ -116,8 +116,7 @@ static tp_status read_block(double ends[2], tp_pose *T_i_j, tp_listing *log, tp_
                                                   "cut off: a block has four rows of four numbers");
         TP_TRY(tp_listing_numbers(numbers + 4 * row, log, 0, 4, ctx));
     }
-    TP_TRY(tp_listing_blame(tp_pose_from_numbers(T_i_j, numbers, 16, ctx), log, ctx));
-    return tp_make_rigid(T_i_j, ctx);
+    return tp_listing_blame(tp_pose_from_numbers(T_i_j, numbers, 16, ctx), log, ctx);
 }
 
 /* Scans that blocks have joined share the frame of the first of them, which `groups` names. */
@@ -142,6 +141,10 @@ static tp_status add_block(tp_dataset *set, size_t *groups, tp_listing *log, tp_
     size_t i = find_numbered(set, ends[0]), j = find_numbered(set, ends[1]);
     if (i == set->count || j == set->count || i == j)
         return TP_OK; /* part of a set is a set too */
+    TP_TRY(tp_make_rigid_about_scan(&T_i_j, set, &set->scans[j], log->source.path, ctx));
+    TP_TRY(tp_reserve(&set->pair_poses, &set->pair_pose_capacity, set->pair_pose_count + 1,
+                      sizeof *set->pair_poses, ctx));
+    set->pair_poses[set->pair_pose_count++] = (tp_pair_pose){{j, i}, T_i_j};
     join(set, groups, i, j, T_i_j);
     return tp_dataset_add_pair(set, j, i, ctx);
 }
@@ -153,8 +156,9 @@ tp_status tp_open_gt_log(tp_dataset *set, const tp_folder *folder, tp_context *c
     if (!path)
         return TP_OK;
     TP_TRY(tp_folder_list(&scans, folder->path, "", &set->text, ctx));
-    keep_numbered(&scans,
-                  tp_folder_find(folder, "cloud_bin_0.ply", &set->text) ? "cloud_bin_" : "Hokuyo_");
+    TP_TRY(keep_numbered(
+        &scans, tp_folder_find(folder, "cloud_bin_0.ply", &set->text) ? "cloud_bin_" : "Hokuyo_",
+        ctx));
     TP_TRY(add_all(set, &scans, ctx));
     size_t *groups = TP_NEW(&set->text, size_t, set->count), apart = 0;
     if (!groups || !set->count)
@@ -257,7 +261,7 @@ tp_status tp_open_kitti(tp_dataset *set, const tp_folder *folder, tp_context *ct
     TP_TRY(tp_path_join(&sequence, folder->path, inside ? ".." : "", ctx));
     tp_folder scans;
     TP_TRY(tp_folder_list(&scans, folder->path, inside ? "" : "velodyne", &set->text, ctx));
-    keep_numbered(&scans, "");
+    TP_TRY(keep_numbered(&scans, "", ctx));
     if (!scans.count)
         return TP_OK;
     TP_TRY(has_named_poses(&named, set, folder, ctx));

@@ -3,18 +3,24 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include "core/number.h"
 #include "datasets/formats/format.h"
 #include "datasets/formats/lines.h"
 #include "datasets/layouts.h"
 #include "datasets/load.h"
 #include "datasets/poses.h"
 
+static const double SAME_TIME_S = 0.005;
+
 static tp_status add_scan(tp_dataset *set, const tp_dataset_scan *scan, tp_context *ctx)
 {
     if (!scan->name || !scan->path)
         return TP_FAIL_MEMORY(ctx);
+    TP_TRY(tp_guard_cloud(scan->path, ctx));
     TP_TRY(tp_reserve(&set->scans, &set->capacity, set->count + 1, sizeof *scan, ctx));
-    set->scans[set->count++] = *scan;
+    set->scans[set->count] = *scan;
+    set->scans[set->count].number = set->count;
+    set->count++;
     return TP_OK;
 }
 
@@ -29,25 +35,36 @@ static tp_status add_inner_scans(tp_dataset *set, const tp_dataset_scan *whole,
                                  const tp_header *header, tp_context *ctx)
 {
     tp_vec3d metres;
-    TP_TRY(tp_metres_per_unit(&metres, header, whole->path, ctx));
+    TP_TRY(tp_system_metres(&metres, &header->system, whole->path, ctx));
     for (size_t i = 0; i < header->scan_count; i++) {
         tp_dataset_scan scan = {.name = whole->name,
                                 .path = whole->path,
                                 .T_world_scan = header->scans[i].T_file_scan,
                                 .inner = true,
                                 .index = i,
-                                .position = header->scans[i].position};
-        tp_pose *T = &scan.T_world_scan;
-        if (tp_make_rigid(T, ctx) != TP_OK)
+                                .position = header->scans[i].position,
+                                .reading = set->reading};
+        tp_pose *T = &scan.T_world_scan, stored = *T, outer = whole->T_world_scan;
+        if (tp_make_rigid(&stored, ctx) != TP_OK || tp_make_rigid(&outer, ctx) != TP_OK)
             return TP_FAIL_INPUT(ctx, "%s: scan %zu: %s", whole->path, i, ctx->message);
-        T->t = (tp_vec3d){T->t.x * metres.x, T->t.y * metres.y, T->t.z * metres.z};
-        if (header->scan_count > 1)
-            scan.name = tp_arena_printf(&set->text, "%s#%zu", whole->name, i);
-        if (header->scan_count > 1 || !are_close(whole->T_world_scan, *T))
+        stored.t = T->t = (tp_vec3d){T->t.x * metres.x, T->t.y * metres.y, T->t.z * metres.z};
+        if (header->scan_count > 1 &&
+            !(scan.name = tp_arena_printf(&set->text, "%s#%zu", whole->name, i)))
+            return TP_FAIL_MEMORY(ctx);
+        if (header->scan_count > 1 || !are_close(outer, stored))
             *T = tp_pose_compose(whole->T_world_scan, *T);
+        TP_TRY(tp_make_rigid_about_scan(T, set, &scan, whole->path, ctx));
         TP_TRY(add_scan(set, &scan, ctx));
     }
     return TP_OK;
+}
+
+static tp_status add_whole_file(tp_dataset *set, tp_dataset_scan *scan, const char *folder,
+                                tp_context *ctx)
+{
+    if (scan->name && scan->path)
+        TP_TRY(tp_make_rigid_about_scan(&scan->T_world_scan, set, scan, folder, ctx));
+    return add_scan(set, scan, ctx);
 }
 
 static bool may_list_scans(const char *path)
@@ -63,13 +80,16 @@ tp_status tp_dataset_add_file(tp_dataset *set, const char *folder, const char *n
     TP_TRY(tp_path_join(&path, name[0] == '/' ? "" : folder, name, ctx));
     tp_dataset_scan whole = {.name = tp_arena_printf(&set->text, "%s", name),
                              .path = tp_arena_printf(&set->text, "%s", path.text),
-                             .T_world_scan = T_world_file ? *T_world_file : tp_pose_identity()};
+                             .T_world_scan = T_world_file ? *T_world_file : tp_pose_identity(),
+                             .reading = set->reading};
     if (!whole.name || !whole.path || !may_list_scans(name))
-        return add_scan(set, &whole, ctx);
+        return add_whole_file(set, &whole, folder, ctx);
     tp_reader reader;
-    TP_TRY(tp_reader_open(&reader, whole.path, &(tp_read_options){.no_pose_warnings = true}, ctx));
+    TP_TRY(tp_reader_open(&reader, whole.path,
+                          &(tp_read_options){.no_pose_warnings = true, .reading = set->reading},
+                          ctx));
     tp_status status = reader.format->has_scans ? add_inner_scans(set, &whole, &reader.header, ctx)
-                                                : add_scan(set, &whole, ctx);
+                                                : add_whole_file(set, &whole, folder, ctx);
     tp_reader_close(&reader);
     return status;
 }
@@ -150,7 +170,9 @@ static tp_status add_one_of(tp_dataset *set, const char *folder, const char *nam
     tp_dataset_scan *scan = &set->scans[first];
     *scan = set->scans[first + number];
     scan->T_world_scan = *T_world_scan;
+    scan->number = first;
     set->count = first + 1;
+    TP_TRY(tp_make_rigid_about_scan(&scan->T_world_scan, set, scan, folder, ctx));
     for (size_t k = 0; k < first; k++)
         if (strcmp(set->scans[k].name, scan->name) == 0)
             return TP_FAIL_INPUT(ctx, "a second pose for %s", scan->name);
@@ -167,12 +189,45 @@ static tp_status add_posed(tp_dataset *set, const tp_folder *scans, const tp_pos
     tp_status status = number == SIZE_MAX ? name_pose(&name, set, scans, list, i, ctx)
                                           : resolve_name(&name, scans, typed.text, ctx);
     if (status == TP_OK && number == SIZE_MAX)
-        return tp_dataset_add_file(set, scans->path, name.text, &pose->T_world_scan, ctx);
+        return tp_dataset_add_file(set, scans->path, name.text, &pose->T_written, ctx);
     if (status == TP_OK)
-        status = add_one_of(set, scans->path, name.text, number, &pose->T_world_scan, ctx);
+        status = add_one_of(set, scans->path, name.text, number, &pose->T_written, ctx);
     if (status != TP_OK)
         tp_prefix_message(ctx, "%s:%zu", path, pose->line);
     return status;
+}
+
+/* The pose whose time is that in the name, in seconds or a thousandth, millionth or billionth of
+ * one; else NULL. */
+static const tp_named_pose *pose_at_time_of(const tp_pose_list *list, const char *name)
+{
+    double number;
+    const char *end = strrchr(name, '.');
+    if (!end || tp_scan_number(&number, &(char){0}, name, end, false) != end)
+        return NULL;
+    const tp_named_pose *found = NULL;
+    double least_s = SAME_TIME_S;
+    for (int unit = 0; unit < 4; unit++, number /= 1000)
+        for (const tp_named_pose *pose = list->poses; pose < list->poses + list->count; pose++)
+            if (number > 1e5 && fabs(pose->time - number) < least_s)
+                found = pose, least_s = fabs(pose->time - number);
+    return found;
+}
+
+/* Where all scans are named by their times, as those of a ROS bag are, the poses of those times are
+ * theirs, and the others go. */
+static void name_by_time(tp_pose_list *list, const tp_folder *scans)
+{
+    for (size_t i = 0; i < scans->count; i++)
+        if (list->poses[0].name[0] || !pose_at_time_of(list, scans->names[i]))
+            return;
+    for (size_t i = 0; i < scans->count; i++)
+        list->poses[pose_at_time_of(list, scans->names[i]) - list->poses].name = scans->names[i];
+    size_t kept = 0;
+    for (size_t i = 0; i < list->count; i++)
+        if (list->poses[i].name[0])
+            list->poses[kept++] = list->poses[i];
+    list->count = kept ? kept : list->count;
 }
 
 static tp_status open_posed(tp_dataset *set, const tp_folder *scans, const char *path,
@@ -180,6 +235,8 @@ static tp_status open_posed(tp_dataset *set, const tp_folder *scans, const char 
 {
     tp_pose_list list;
     tp_status status = tp_poses_read(&list, path, ctx);
+    if (status == TP_OK)
+        name_by_time(&list, scans);
     for (size_t i = 0; status == TP_OK && i < list.count; i++)
         status = add_posed(set, scans, &list, i, path, ctx);
     tp_poses_free(&list);
@@ -209,13 +266,37 @@ static tp_status find_scans(tp_dataset *set, tp_folder *folder, tp_context *ctx)
         TP_TRY(tp_open_eth(set, folder, ctx));
     if (set->count)
         return TP_OK;
-    tp_folder_keep_scans(folder);
+    TP_TRY(tp_folder_keep_scans(folder, ctx));
     if (poses)
         return open_posed(set, folder, poses, ctx);
     for (size_t i = 0; i < folder->count; i++)
         TP_TRY(tp_dataset_add_file(set, folder->path, folder->names[i], NULL, ctx));
     set->has_poses = files_gave_poses(set);
     return TP_OK;
+}
+
+static bool has_file(const void *set, const char *file)
+{
+    const tp_dataset *s = set;
+    for (size_t i = 0; i < s->count; i++)
+        if (strcmp(tp_path_name(s->scans[i].path), tp_path_name(file)) == 0)
+            return true;
+    return false;
+}
+
+/* In the set's folder, and in the one that its layout keeps the scans in. */
+static tp_status name_skipped(const tp_dataset *set, const char *path, tp_context *ctx)
+{
+    const char *why =
+        set->has_poses ? "they have no pose, or are no part of the set's layout" : TP_FOLDER_RULE;
+    if (!set->count)
+        return TP_OK;
+    const char *first = set->scans->path;
+    tp_path inner;
+    snprintf(inner.text, sizeof inner.text, "%.*s", (int)(tp_path_name(first) - first), first);
+    if (!strchr(set->scans->name, '/') && !tp_same_file(inner.text, path))
+        TP_TRY(tp_warn_of_skipped(inner.text, has_file, set, why, ctx));
+    return tp_warn_of_skipped(path, has_file, set, why, ctx);
 }
 
 static tp_status choose_range(bool *chosen, size_t count, const char *range, tp_context *ctx)
@@ -275,6 +356,7 @@ static tp_status open_set(tp_dataset *set, const char *path, const char *range,
         set->has_poses = files_gave_poses(set);
     } else if (tp_is_folder(path)) {
         TP_TRY(find_scans(set, &folder, ctx));
+        TP_TRY(name_skipped(set, path, ctx));
     } else {
         return TP_FAIL(ctx, TP_ERROR_IO, "%s: there is no such folder", path);
     }
@@ -295,19 +377,46 @@ static tp_status open_set(tp_dataset *set, const char *path, const char *range,
 tp_status tp_dataset_open(tp_dataset *set, const char *folder, const char *range,
                           const char *pairs_file, tp_context *ctx)
 {
-    *set = (tp_dataset){0};
+    return tp_dataset_open_as(set, folder, range, pairs_file, &(tp_reading){0}, ctx);
+}
+
+tp_status tp_dataset_open_as(tp_dataset *set, const char *folder, const char *range,
+                             const char *pairs_file, const tp_reading *reading, tp_context *ctx)
+{
+    *set = (tp_dataset){.reading = *reading};
     tp_status status = open_set(set, folder, range, pairs_file, ctx);
     if (status != TP_OK)
         tp_dataset_free(set);
     return status;
 }
 
+tp_pose tp_dataset_relative_pose(const tp_dataset *set, size_t source, size_t target)
+{
+    const tp_dataset_scan *from = &set->scans[source], *to = &set->scans[target];
+    for (int reversed = 0; reversed < 2; reversed++)
+        for (size_t i = 0; i < set->pair_pose_count; i++) {
+            const tp_pair_pose *own = &set->pair_poses[i];
+            if (own->pair.source == (reversed ? to : from)->number &&
+                own->pair.target == (reversed ? from : to)->number)
+                return reversed ? tp_pose_inverse(own->T_target_source) : own->T_target_source;
+        }
+    return tp_pose_compose(tp_pose_inverse(to->T_world_scan), from->T_world_scan);
+}
+
+tp_read_options tp_dataset_read_options(const tp_dataset_scan *scan)
+{
+    return (tp_read_options){.one_scan = scan->inner,
+                             .scan = scan->index,
+                             .scan_position = scan->position,
+                             .reading = scan->reading,
+                             .scanner = scan->in_world ? scan->T_world_scan.t : (tp_vec3d){0}};
+}
+
 tp_status tp_dataset_load(tp_cloud *cloud, const tp_dataset *set, size_t scan, size_t max_points,
                           tp_context *ctx)
 {
     const tp_dataset_scan *s = &set->scans[scan];
-    tp_read_options options = {
-        .one_scan = s->inner, .scan = s->index, .scan_position = s->position};
+    const tp_read_options options = tp_dataset_read_options(s);
     tp_pose T_scan_world = tp_pose_inverse(s->T_world_scan);
     return tp_cloud_load_part(cloud, s->path, &options, s->in_world ? &T_scan_world : NULL,
                               max_points, ctx);
@@ -317,6 +426,7 @@ void tp_dataset_free(tp_dataset *set)
 {
     free(set->scans);
     free(set->pairs);
+    free(set->pair_poses);
     tp_arena_free(&set->text);
     *set = (tp_dataset){0};
 }

@@ -5,7 +5,7 @@
 
 #include <stdint.h>
 
-#include "core/memory.h"
+#include "datasets/formats/reader.h"
 #include "geometry/cloud.h"
 
 typedef struct {
@@ -17,11 +17,21 @@ typedef struct {
     size_t index;      /* among the file's scans */
     uint64_t position; /* where the file's format found it */
     bool in_world;     /* the file holds world coordinates, which loading undoes */
+    tp_reading reading;
+    tp_vec3d middle, size; /* of its points, or its first ones, if a pose has needed them */
+    enum { TP_UNMEASURED, TP_GLIMPSED, TP_MEASURED } measured;
+    size_t number; /* its position in the set, before any range */
 } tp_dataset_scan;
 
 typedef struct {
     size_t source, target;
 } tp_scan_pair;
+
+/* A pose that a benchmark gives for one pair, by the scans' numbers. */
+typedef struct {
+    tp_scan_pair pair;
+    tp_pose T_target_source;
+} tp_pair_pose;
 
 /* A zeroed set is empty. */
 typedef struct {
@@ -32,7 +42,11 @@ typedef struct {
     size_t pair_count;
     bool has_pairs; /* a file chose them, even if the range left none */
 
+    tp_reading reading;
+    tp_pair_pose *pair_poses;
+    size_t pair_pose_count, pair_pose_capacity;
     size_t capacity, pair_capacity;
+    bool warned_of_scale;
     tp_arena text;
 } tp_dataset;
 
@@ -44,6 +58,13 @@ typedef struct {
  * folder, or a path. */
 tp_status tp_dataset_open(tp_dataset *set, const char *folder, const char *range,
                           const char *pairs_file, tp_context *ctx);
+/* The same, for scans that are read as the user says. */
+tp_status tp_dataset_open_as(tp_dataset *set, const char *folder, const char *range,
+                             const char *pairs_file, const tp_reading *reading, tp_context *ctx);
+/* The pair's own pose if the set gives one, as a gt.log does; else that between the scans' poses.
+ */
+tp_pose tp_dataset_relative_pose(const tp_dataset *set, size_t source, size_t target);
+tp_read_options tp_dataset_read_options(const tp_dataset_scan *scan);
 /* The scan in its own frame, as tp_cloud_load gives it. May be called from several threads. */
 tp_status tp_dataset_load(tp_cloud *cloud, const tp_dataset *set, size_t scan, size_t max_points,
                           tp_context *ctx);

@@ -8,6 +8,7 @@
 #include "datasets/layouts.h"
 
 #define DIGITS "0123456789"
+enum { MOST_NAMED = 20 };
 
 static int compare_naturally(const void *first, const void *second)
 {
@@ -90,32 +91,101 @@ static bool is_about_scans(const char *name)
     return false;
 }
 
-static bool is_plain_text(const char *name)
+typedef enum { NO_CLOUD, PLAIN_TEXT, LAST_RESORT, CLOUD } standing;
+
+static standing standing_of(const char *name)
 {
-    return tp_path_ends_with(name, ".txt") || tp_path_ends_with(name, ".csv") ||
-           tp_path_ends_with(name, ".tsv");
+    const tp_format *format = tp_format_by_name(name);
+    const bool text = tp_path_ends_with(name, ".txt") || tp_path_ends_with(name, ".csv") ||
+                      tp_path_ends_with(name, ".tsv");
+    if (!format || ((text || format->is_last_resort) && is_about_scans(name)))
+        return NO_CLOUD;
+    return text ? PLAIN_TEXT : format->is_last_resort ? LAST_RESORT : CLOUD;
 }
 
-void tp_folder_keep_scans(tp_folder *folder)
+/* By its name if that is beyond doubt, and else by its first bytes. */
+static tp_status holds_cloud(bool *holds, const char *folder, const char *name, tp_context *ctx)
 {
-    bool has_others = false;
+    static const char lists[] = "poses.* poses-group-* pairs.* pairs-* calib.* times.* trajectory* "
+                                "pose_scanner_leica.* gt.* overlaps.csv log.csv";
+    tp_context quiet = {0};
+    tp_path path;
+    const tp_format *format = NULL;
+    const standing own = standing_of(name);
+    *holds = false;
+    TP_TRY(tp_path_join(&path, folder, name, ctx));
+    if (!tp_is_file(path.text) || tp_name_matches(name, lists))
+        return TP_OK;
+    if (own < LAST_RESORT && tp_format_of_content(&format, path.text, &quiet) == TP_ERROR_MEMORY)
+        return TP_FAIL_MEMORY(ctx);
+    *holds = own >= LAST_RESORT || format;
+    if (*holds || tp_format_by_name(name) != &tp_format_text)
+        return TP_OK;
+    tp_reader reader; /* titles and names hide a table from a look at its first bytes */
+    const tp_status status = tp_reader_open(&reader, path.text, NULL, &quiet);
+    *holds = status == TP_OK;
+    tp_reader_close(&reader);
+    return status == TP_ERROR_MEMORY ? TP_FAIL_MEMORY(ctx) : TP_OK;
+}
+
+tp_status tp_folder_keep_scans(tp_folder *folder, tp_context *ctx)
+{
+    bool present[CLOUD + 1] = {false};
     for (size_t i = 0; i < folder->count; i++)
-        has_others |= tp_format_by_name(folder->names[i]) && !is_plain_text(folder->names[i]);
-    size_t kept = 0;
-    for (size_t i = 0; i < folder->count; i++) {
-        const char *name = folder->names[i];
-        if (tp_format_by_name(name) &&
-            !(is_plain_text(name) && (has_others || is_about_scans(name))))
-            folder->names[kept++] = name;
+        present[standing_of(folder->names[i])] = true;
+    standing wanted = present[CLOUD] ? CLOUD : present[LAST_RESORT] ? LAST_RESORT : PLAIN_TEXT;
+    for (size_t i = 0; wanted == LAST_RESORT && i < folder->count; i++) {
+        bool holds = false;
+        if (standing_of(folder->names[i]) == PLAIN_TEXT)
+            TP_TRY(holds_cloud(&holds, folder->path, folder->names[i], ctx));
+        wanted = holds ? PLAIN_TEXT : wanted;
     }
+    size_t kept = 0;
+    for (size_t i = 0; i < folder->count; i++)
+        if (standing_of(folder->names[i]) == wanted)
+            folder->names[kept++] = folder->names[i];
     folder->count = kept;
+    return TP_OK;
+}
+
+tp_status tp_warn_of_skipped(const char *path, bool (*is_used)(const void *user, const char *file),
+                             const void *user, const char *why, tp_context *ctx)
+{
+    tp_arena arena = {0};
+    tp_folder all;
+    char names[TP_MESSAGE_SIZE / 2] = "";
+    size_t skipped = 0;
+    tp_status status = tp_folder_list(&all, path, "", &arena, ctx);
+    for (size_t i = 0; status == TP_OK && i < all.count; i++) {
+        bool holds = false;
+        if (!is_used(user, all.names[i]))
+            status = holds_cloud(&holds, path, all.names[i], ctx);
+        if (holds && skipped++ < MOST_NAMED)
+            snprintf(names + strlen(names), sizeof names - strlen(names), "%s%s",
+                     names[0] ? ", " : "", all.names[i]);
+    }
+    tp_arena_free(&arena);
+    if (skipped > MOST_NAMED)
+        snprintf(names + strlen(names), sizeof names - strlen(names), " and %zu more",
+                 skipped - MOST_NAMED);
+    if (skipped)
+        tp_warn(ctx, "%s: skipped: %s (%s)", path, names, why);
+    return status;
+}
+
+static bool is_listed(const void *folder, const char *file)
+{
+    const tp_folder *f = folder;
+    return bsearch(&file, f->names, f->count, sizeof *f->names, compare_naturally);
 }
 
 tp_status tp_folder_cloud_paths(tp_folder *clouds, const char *path, tp_arena *arena,
                                 tp_context *ctx)
 {
     TP_TRY(tp_folder_list(clouds, path, "", arena, ctx));
-    tp_folder_keep_scans(clouds);
+    TP_TRY(tp_folder_keep_scans(clouds, ctx));
+    if (clouds->count)
+        TP_TRY(tp_warn_of_skipped(path, is_listed, clouds, TP_FOLDER_RULE, ctx));
     for (size_t i = 0; i < clouds->count; i++) {
         tp_path file;
         TP_TRY(tp_path_join(&file, path, clouds->names[i], ctx));

@@ -17,9 +17,15 @@ tp_status tp_folder_list(tp_folder *folder, const char *parent, const char *name
                          tp_context *ctx);
 /* The path of the entry with this name, else with it in another letter case; else NULL. */
 const char *tp_folder_find(const tp_folder *folder, const char *name, tp_arena *arena);
-/* Leaves only the clouds. Text files count only where there are no others. */
-void tp_folder_keep_scans(tp_folder *folder);
-/* Lists those clouds, each with its path for its name. */
+/* Leaves only the clouds. Text files, arrays and meshes count only where there are no others. */
+tp_status tp_folder_keep_scans(tp_folder *folder, tp_context *ctx);
+#define TP_FOLDER_RULE                                                                          \
+    "a text file, array or mesh counts only in a folder without other clouds, and not under a " \
+    "name such as poses or times"
+/* Warns of the clouds in the folder at `path` for which `is_used` is false, by name. */
+tp_status tp_warn_of_skipped(const char *path, bool (*is_used)(const void *user, const char *file),
+                             const void *user, const char *why, tp_context *ctx);
+/* Lists those clouds, each with its path for its name, and warns of any others. */
 tp_status tp_folder_cloud_paths(tp_folder *clouds, const char *path, tp_arena *arena,
                                 tp_context *ctx);
 /* Whether `typed` is `name`, but for letter case, "./" and the kind of slash; with `or_stem`, also
@@ -28,8 +34,12 @@ bool tp_names_match(const char *typed, const char *name, bool or_stem);
 /* The last number in the name before its suffix; SIZE_MAX if there is none. */
 size_t tp_name_number(const char *name);
 
-/* Adds the scan or scans in a file. `T_world_file` may be NULL; the set's `has_poses` is the
- * caller's to set. */
+/* Makes a pose that was read from `source` rigid, and leaves the middle of the scan where the pose
+ * as written puts it. */
+tp_status tp_make_rigid_about_scan(tp_pose *T, tp_dataset *set, tp_dataset_scan *scan,
+                                   const char *source, tp_context *ctx);
+/* Adds the scan or scans in a file. `T_world_file` is as written, and may be NULL; the set's
+ * `has_poses` is the caller's to set. */
 tp_status tp_dataset_add_file(tp_dataset *set, const char *folder, const char *name,
                               const tp_pose *T_world_file, tp_context *ctx);
 tp_status tp_dataset_add_pair(tp_dataset *set, size_t source, size_t target, tp_context *ctx);

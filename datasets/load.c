@@ -89,23 +89,43 @@ static tp_status finish(tp_cloud *cloud, collection *kept, tp_status status, tp_
     return status;
 }
 
-tp_status tp_cloud_load_part(tp_cloud *cloud, const char *path, const tp_read_options *options,
-                             const tp_pose *T_cloud_file, size_t max_points, tp_context *ctx)
+/* `system` and its arena may be NULL. */
+static tp_status load(tp_cloud *cloud, tp_coordinate_system *system, tp_arena *arena,
+                      const char *path, const tp_read_options *options, const tp_pose *T_cloud_file,
+                      size_t max_points, tp_context *ctx)
 {
     *cloud = (tp_cloud){0};
     tp_reader reader;
-    TP_TRY(tp_reader_open(&reader, path, options, ctx));
+    tp_read_options wanted = options ? *options : (tp_read_options){0};
+    wanted.for_registration = true;
+    TP_TRY(tp_reader_open(&reader, path, &wanted, ctx));
     collection kept = {.limit = max_points ? max_points : SIZE_MAX};
     tp_vec3d metres = {1, 1, 1};
-    tp_status status = tp_metres_per_unit(&metres, &reader.header, path, ctx);
+    tp_status status = tp_system_metres(&metres, &reader.header.system, path, ctx);
     while (tp_reader_next(&status, &reader, ctx))
         status = collect(&kept, &reader.chunk, metres, T_cloud_file, ctx);
-    if (status == TP_OK && !reader.header.unit.name[0] && looks_like_degrees(&kept))
+    if (status == TP_OK && !reader.header.system.unit.name[0] && looks_like_degrees(&kept))
         tp_warn(ctx,
                 "%s: x and y look like degrees, but it names no unit, so they are taken for metres",
                 path);
+    if (system)
+        *system = tp_system_copy(&reader.header.system, arena);
     tp_reader_close(&reader);
-    return finish(cloud, &kept, status, ctx);
+    return finish(cloud, &kept, system && arena->failed ? TP_FAIL_MEMORY(ctx) : status, ctx);
+}
+
+tp_status tp_cloud_load_part(tp_cloud *cloud, const char *path, const tp_read_options *options,
+                             const tp_pose *T_cloud_file, size_t max_points, tp_context *ctx)
+{
+    return load(cloud, NULL, NULL, path, options, T_cloud_file, max_points, ctx);
+}
+
+tp_status tp_cloud_load_labelled(tp_cloud *cloud, tp_coordinate_system *system, const char *path,
+                                 const tp_reading *reading, size_t max_points, tp_arena *arena,
+                                 tp_context *ctx)
+{
+    return load(cloud, system, arena, path, &(tp_read_options){.reading = *reading}, NULL,
+                max_points, ctx);
 }
 
 tp_status tp_cloud_collect(tp_cloud *cloud, tp_point_fetcher *fetch, const void *user, size_t count,
@@ -138,7 +158,7 @@ static tp_chunk widen_batch(tp_vec3d points[BATCH], const tp_cloud *cloud, size_
 
 tp_status tp_cloud_save(const char *path, const tp_cloud *cloud, tp_context *ctx)
 {
-    const tp_header header = {.unit = TP_UNIT_METRE};
+    const tp_header header = {.system.unit = TP_UNIT_METRE};
     tp_vec3d points[BATCH];
     tp_summary summary;
     TP_TRY(tp_summary_init(&summary, &header, ctx));

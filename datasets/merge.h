@@ -2,6 +2,7 @@
 #ifndef TP_DATASETS_MERGE_H
 #define TP_DATASETS_MERGE_H
 
+#include "datasets/copy/copy.h"
 #include "datasets/dataset.h"
 
 typedef struct {
@@ -10,10 +11,9 @@ typedef struct {
     size_t number;        /* for the points' `scan` attribute */
 } tp_merged_scan;
 
-/* Writes every valid point of one or more scans in order, with all attributes that any of them has;
- * a scan that lacks one gets zeros. The first scan's frame must be the world: the cloud takes its
- * units and coordinate system. Each scan is read twice, and none is overwritten. */
+/* Writes every valid point of one or more scans in order, as tp_copy_clouds does. The first scan's
+ * frame must be the world. The cloud takes its units and coordinate system, or those of `label`. */
 tp_status tp_merge(size_t *points, const char *output, const tp_merged_scan *scans, size_t count,
-                   tp_context *ctx);
+                   const tp_coordinate_system *label_or_null, tp_context *ctx);
 
 #endif

@@ -59,7 +59,8 @@ static bool take_headings(pair_file *file)
     const tp_heading *twice;
     for (size_t i = 0; i < count; i++)
         headings[i] = tp_parse_heading(row->cells[i].span);
-    if (tp_match_headings(columns, &twice, headings, count, (tp_wanted){heading_keys, 2}) < 2)
+    if (tp_match_headings(columns, &twice, headings, count, (tp_wanted){heading_keys, .count = 2}) <
+        2)
         return false;
     file->target_first = columns[1] < columns[0];
     file->overlap_first = columns[0] && columns[1] && tp_heading_among(headings, "overlap id pair");

@@ -23,6 +23,13 @@ static const char *const heading_keys[2][NAME_COLUMN + 1] = {
      "t33 m33 r33", "t34 m34 r34 tz z t3", "file filename name scan path cloud station poseid id"},
 };
 
+/* Seven numbers, the time, and the name. */
+enum { QUATERNION_POSE = 7, TIME_COLUMN = QUATERNION_POSE };
+static const char *const quaternion_keys[] = {
+    "tx x px posx positionx", "ty y py posy positiony",
+    "tz z pz posz positionz", TP_QUATERNION_KEYS,
+    "timestamp time stamp t", "file filename name scan path cloud station poseid id"};
+
 static tp_status check_rigid(const tp_pose *T, tp_context *ctx)
 {
     if (tp_pose_is_rigid(T, RIGID_TOLERANCE))
@@ -59,9 +66,24 @@ tp_status tp_pose_from_numbers(tp_pose *T, const double *numbers, size_t count, 
     return check_rigid(T, ctx);
 }
 
+tp_status tp_pose_from_quaternion(tp_pose *T, const double numbers[7], tp_context *ctx)
+{
+    const tp_vec3d v = {numbers[3], numbers[4], numbers[5]};
+    const double w = numbers[6], sine = tp_lengthd(v), length = hypot(w, sine);
+    if (!(fabs(length - 1) < 0.01))
+        return TP_FAIL_INPUT(ctx, "the quaternion has length %g, and not 1", length);
+    *T = tp_pose_from_vector(tp_scaled(v, sine > 0 ? 2 * atan2(sine, w) / sine : 0),
+                             (tp_vec3d){numbers[0], numbers[1], numbers[2]});
+    return TP_OK;
+}
+
 typedef struct {
     tp_listing listing;
-    size_t width; /* of the headings; 0 without them */
+    size_t numbers; /* of a pose under the headings */
+    size_t time_column;
+    bool has_quaternions;
+    double metres; /* in the unit that the headings give the position; else 0 */
+    size_t width;  /* of the headings; 0 without them */
     size_t columns[NAME_COLUMN + 1];
 } pose_file;
 
@@ -74,16 +96,27 @@ static tp_status find_headings(pose_file *file, tp_context *ctx)
         size_t count = TP_MIN(row->filled, MOST_HEADINGS), columns[NAME_COLUMN + 1];
         for (size_t i = 0; i < count; i++)
             headings[i] = tp_parse_heading(row->cells[i].span);
-        for (size_t style = 0; style < TP_COUNT(heading_keys); style++) {
+        for (size_t style = 0; style <= TP_COUNT(heading_keys); style++) {
+            const bool matrix = style < TP_COUNT(heading_keys);
+            const size_t numbers = matrix ? 12 : QUATERNION_POSE;
+            const tp_wanted wanted = {matrix ? heading_keys[style] : quaternion_keys,
+                                      .count =
+                                          matrix ? NAME_COLUMN + 1 : TP_COUNT(quaternion_keys)};
             const tp_heading *twice;
-            size_t found = tp_match_headings(columns, &twice, headings, count,
-                                             (tp_wanted){heading_keys[style], NAME_COLUMN + 1});
-            if (found - (columns[NAME_COLUMN] != TP_NO_COLUMN) < 12)
+            tp_match_headings(columns, &twice, headings, count, wanted);
+            size_t found = 0;
+            while (found < numbers && columns[found] != TP_NO_COLUMN)
+                found++;
+            if (found < numbers)
                 continue;
             if (twice)
                 return TP_FAIL_LINE(&file->listing.where, ctx,
                                     "ambiguous: two columns are headed like '%s'", twice->name);
-            memcpy(file->columns, columns, sizeof columns);
+            memcpy(file->columns, columns, numbers * sizeof *columns);
+            file->columns[NAME_COLUMN] = columns[wanted.count - 1];
+            file->time_column = matrix ? TP_NO_COLUMN : columns[TIME_COLUMN];
+            file->numbers = numbers;
+            file->metres = headings[columns[matrix ? 3 : 0]].unit.metres;
             file->width = row->filled;
             return TP_OK;
         }
@@ -92,7 +125,8 @@ static tp_status find_headings(pose_file *file, tp_context *ctx)
 }
 
 /* Between spaces, a name may take several cells. */
-static tp_status parse_by_headings(double *numbers, tp_span *name, pose_file *file, tp_context *ctx)
+static tp_status parse_by_headings(double *numbers, double *time, tp_span *name, pose_file *file,
+                                   tp_context *ctx)
 {
     tp_listing *listing = &file->listing;
     const tp_row *row = &listing->row;
@@ -100,19 +134,21 @@ static tp_status parse_by_headings(double *numbers, tp_span *name, pose_file *fi
     if (name_column == TP_NO_COLUMN && row->cells[0].kind == TP_CELL_TEXT)
         name_column = 0;
     size_t extra = row->filled - TP_MIN(row->filled, file->width);
-    for (size_t i = 0; i < 12; i++) {
+    for (size_t i = 0; i < file->numbers; i++) {
         size_t column = file->columns[i] + (file->columns[i] >= name_column ? extra : 0);
         if (column >= row->count)
             return TP_FAIL_LINE(&listing->where, ctx, "%zu values under %zu headings", row->filled,
                                 file->width);
         TP_TRY(tp_listing_numbers(&numbers[i], listing, column, 1, ctx));
     }
+    if (file->time_column < row->count && !extra)
+        *time = row->cells[file->time_column].value;
     if (name_column + extra < row->count)
         *name = tp_listing_name(listing, name_column, name_column + extra);
     return TP_OK;
 }
 
-static tp_status parse_by_position(double *numbers, size_t *count, tp_span *name,
+static tp_status parse_by_position(double *numbers, size_t *count, double *time, tp_span *name,
                                    tp_listing *listing, tp_context *ctx)
 {
     const tp_row *row = &listing->row;
@@ -122,11 +158,18 @@ static tp_status parse_by_position(double *numbers, size_t *count, tp_span *name
     if (run < 12 && run < end && end >= 12 && row->numbers > run)
         return tp_row_refuse(&listing->row, end - 1 - run, &listing->where, ctx);
     /* One number more may end a name, as in "station 5". */
-    *count = run == 13 || run == 17 ? run - 1 : run;
-    if (*count != 12 && *count != 16)
+    *count = run == 8 || run == 13 || run == 17 ? run - 1 : run;
+    if (*count != QUATERNION_POSE && *count != 12 && *count != 16)
+        return TP_FAIL_LINE(
+            &listing->where, ctx,
+            "the line ends in %zu numbers, where a pose has 12 or 16, or 7 with a quaternion", run);
+    if (*count == QUATERNION_POSE && end == *count)
         return TP_FAIL_LINE(&listing->where, ctx,
-                            "the line ends in %zu numbers, where a pose has 12 or 16", run);
-    if (end > *count)
+                            "ambiguous: the quaternion's w may be first or last; add headings, "
+                            "such as 'x y z qx qy qz qw'");
+    if (*count == QUATERNION_POSE && end == run)
+        *time = row->cells[0].value;
+    else if (end > *count)
         *name = tp_listing_name(listing, 0, end - *count - 1);
     return tp_listing_numbers(numbers, listing, end - *count, *count, ctx);
 }
@@ -135,16 +178,27 @@ static tp_status add_pose(tp_pose_list *list, pose_file *file, tp_context *ctx)
 {
     tp_listing *listing = &file->listing;
     double numbers[16] = {0};
-    size_t count = 12;
+    size_t count = file->numbers;
     tp_span name = {"", 0};
-    TP_TRY(file->width ? parse_by_headings(numbers, &name, file, ctx)
-                       : parse_by_position(numbers, &count, &name, listing, ctx));
-    tp_named_pose pose = {.name = tp_arena_printf(&list->names, "%.*s", (int)name.size, name.text),
-                          .line = (size_t)listing->where.place.line};
-    if (!pose.name)
+    tp_named_pose pose = {.time = NAN, .line = (size_t)listing->where.place.line};
+    TP_TRY(file->width ? parse_by_headings(numbers, &pose.time, &name, file, ctx)
+                       : parse_by_position(numbers, &count, &pose.time, &name, listing, ctx));
+    if (!(pose.name = tp_arena_printf(&list->names, "%.*s", (int)name.size, name.text)))
         return TP_FAIL_MEMORY(ctx);
-    TP_TRY(tp_listing_blame(tp_pose_from_numbers(&pose.T_world_scan, numbers, count, ctx), listing,
-                            ctx));
+    const bool quaternion = count == QUATERNION_POSE;
+    if (list->count && quaternion != file->has_quaternions)
+        return TP_FAIL_LINE(&listing->where, ctx,
+                            "%s: the line has %zu numbers, unlike those above",
+                            quaternion ? "cut off" : "a pose of another form", count);
+    TP_TRY(tp_listing_blame(quaternion ? tp_pose_from_quaternion(&pose.T_written, numbers, ctx)
+                                       : tp_pose_from_numbers(&pose.T_written, numbers, count, ctx),
+                            listing, ctx));
+    if (quaternion && !file->width && !list->count)
+        tp_warn(ctx, "%s: no headings, so a pose is taken for x y z qx qy qz qw, with w last",
+                listing->source.path);
+    file->has_quaternions = quaternion;
+    pose.T_written.t = tp_scaled(pose.T_written.t, file->metres > 0 ? file->metres : 1);
+    pose.T_world_scan = pose.T_written;
     TP_TRY(tp_make_rigid(&pose.T_world_scan, ctx));
     TP_TRY(tp_reserve(&list->poses, &list->capacity, list->count + 1, sizeof pose, ctx));
     list->poses[list->count++] = pose;

@@ -13,13 +13,15 @@ typedef struct {
 /* The attribute that holds each point's time: gps_time, or else one named like it. */
 tp_status tp_find_times(size_t *column, const tp_header *header, const char *path, tp_context *ctx);
 
-/* Close it with tp_reader_close(&timed->reader), whatever this returns. */
-tp_status tp_timed_open(tp_timed_reader *timed, const char *path, const char *verb,
-                        tp_context *ctx);
+/* The points are those for registration. A range plays no part, since the scanner moves.
+ * Close it with tp_reader_close(&timed->reader), whatever this returns. */
+tp_status tp_timed_open(tp_timed_reader *timed, const char *path, const tp_reading *reading_or_null,
+                        const char *verb, tp_context *ctx);
 
-/* From the headers alone: that the files all have times, and one unit, which is `*metres`. */
+/* From the headers alone: that the files all have times, one coordinate system, and one unit,
+ * which is `*metres`. */
 tp_status tp_check_timed_files(tp_vec3d *metres, const char *const *paths, size_t count,
-                               tp_context *ctx);
+                               const tp_reading *reading_or_null, tp_context *ctx);
 
 static inline tp_vec3d tp_timed_point(const tp_timed_reader *timed, size_t i)
 {

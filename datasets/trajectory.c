@@ -1,19 +1,21 @@
 #include "datasets/trajectory.h"
 
 #include <stdlib.h>
+#include <string.h>
 
 #include "core/files.h"
 #include "core/memory.h"
 #include "core/number.h"
 #include "datasets/formats/table.h"
+#include "datasets/poses.h"
 
-enum { TIME, X, Y, Z, ROLL, PITCH, YAW, COLUMNS };
+enum { TIME, X, Y, Z, ROLL, PITCH, YAW, COLUMNS, WITH_QUATERNION };
 
 static const char *const column_keys[COLUMNS] = {
     "time gpstime timestamp gpsseconds seconds sow tow t",
-    "x easting east e longitude lon long",
-    "y northing north n latitude lat",
-    "z elevation height altitude alt up h",
+    "x tx easting east e longitude lon long",
+    "y ty northing north n latitude lat",
+    "z tz elevation height altitude alt up h",
     "roll",
     "pitch",
     "yaw"};
@@ -24,9 +26,27 @@ static const double SAME_PLACE_M = 0.5;
 static const double LARGEST = 1e9;
 
 typedef struct {
-    size_t columns[COLUMNS], count;
-    double scales[COLUMNS]; /* into seconds, metres and radians */
+    size_t columns[WITH_QUATERNION], count;
+    double scales[WITH_QUATERNION]; /* into seconds, metres and radians */
 } layout;
+
+/* Without headings, four last columns of length 1 are one: x, y, z, w, as SLAM programs write it.
+ */
+static bool find_quaternion(layout *l, const tp_table *table)
+{
+    static const char *const keys[] = {TP_QUATERNION_KEYS};
+    const tp_heading *twice;
+    double squares = 0;
+    for (size_t k = ROLL; k < WITH_QUATERNION; k++) {
+        l->columns[k] = k, l->scales[k] = 1;
+        squares += k < table->width ? pow(table->samples[k].last, 2) : 0;
+    }
+    if (!table->named)
+        return table->width == WITH_QUATERNION && table->columns[Z] == Z &&
+               fabs(squares - 1) < 0.01;
+    return tp_match_headings(l->columns + ROLL, &twice, table->headings, table->width,
+                             (tp_wanted){keys, .count = TP_COUNT(keys)}) == TP_COUNT(keys);
+}
 
 static void find_angles(layout *l, const tp_table *table, tp_context *ctx)
 {
@@ -36,8 +56,15 @@ static void find_angles(layout *l, const tp_table *table, tp_context *ctx)
         l->columns[k] = k;
     if (table->named)
         found = tp_match_headings(l->columns + ROLL, &twice, table->headings, table->width,
-                                  (tp_wanted){column_keys + ROLL, 3}) == 3;
+                                  (tp_wanted){column_keys + ROLL, .count = 3}) == 3;
     l->count = found ? COLUMNS : ROLL;
+    if (!found && find_quaternion(l, table)) {
+        l->count = WITH_QUATERNION;
+        if (!table->named)
+            tp_warn(ctx, "%s: no headings, so the last four columns are taken for qx qy qz qw",
+                    table->lines.source->path);
+        return;
+    }
     if (!found && table->width > ROLL)
         tp_warn(ctx, "%s: no columns are headed roll, pitch and yaw, so only positions are read",
                 table->lines.source->path);
@@ -55,7 +82,7 @@ static tp_status find_layout(layout *l, const tp_table *table, tp_vec3d metres, 
     for (size_t k = X; k <= Z; k++) {
         const tp_heading *heading = &table->headings[l->columns[k]];
         tp_unit unit = heading->unit.name[0] ? heading->unit
-                       : k == Z              ? tp_vertical_unit(&table->units)
+                       : k == Z              ? tp_height_unit(&table->units)
                                              : table->units.unit;
         if ((unit.name[0] && unit.metres == 0) ||
             tp_heading_among(heading, "longitude lon long latitude lat"))
@@ -63,6 +90,9 @@ static tp_status find_layout(layout *l, const tp_table *table, tp_vec3d metres, 
                                  "%s: its positions are angles; project them to the grid of the "
                                  "points first",
                                  table->lines.source->path);
+        if (heading->unknown_unit)
+            tp_warn_of_unknown_unit((tp_span){heading->name, strlen(heading->name)},
+                                    table->lines.source->path, ctx);
         l->scales[k] = unit.name[0] ? unit.metres : tp_axisd(metres, k - X);
     }
     find_angles(l, table, ctx);
@@ -73,20 +103,29 @@ static tp_status read_row(tp_trajectory *trajectory, tp_table *table, const layo
                           tp_context *ctx)
 {
     static const char *const names[] = {"time", "x", "y", "z", "roll", "pitch", "yaw"};
-    double v[COLUMNS] = {0};
+    double v[WITH_QUATERNION] = {0};
     for (size_t k = 0; k < l->count; k++) {
         v[k] = NAN;
         if (l->columns[k] < table->row.count)
             TP_TRY(tp_row_number(&v[k], &table->row, l->columns[k], &table->lines, ctx));
         v[k] *= l->scales[k];
         if (!isfinite(v[k]) || (k != TIME && fabs(v[k]) > LARGEST))
-            return TP_FAIL_LINE(&table->lines, ctx, "no number for %s in '%.*s'", names[k],
+            return TP_FAIL_LINE(&table->lines, ctx, "no number for %s in '%.*s'",
+                                k >= ROLL && l->count == WITH_QUATERNION ? "the quaternion"
+                                                                         : names[k],
                                 TP_SHOW(table->lines.line));
+    }
+    tp_vec3d angles = {v[ROLL], v[PITCH], v[YAW]};
+    if (l->count == WITH_QUATERNION) {
+        tp_pose T;
+        if (tp_pose_from_quaternion(&T, v + X, ctx) != TP_OK)
+            return TP_FAIL_LINE(&table->lines, ctx, "%s", ctx->message);
+        angles = tp_pose_euler(&T);
     }
     TP_TRY(tp_reserve(&trajectory->rows, &trajectory->capacity, trajectory->count + 1,
                       sizeof *trajectory->rows, ctx));
     trajectory->rows[trajectory->count++] =
-        (tp_trajectory_row){v[TIME], {v[X], v[Y], v[Z]}, {v[ROLL], v[PITCH], v[YAW]}};
+        (tp_trajectory_row){v[TIME], {v[X], v[Y], v[Z]}, angles};
     return trajectory->count % 65536 ? TP_OK : tp_check_cancelled(ctx);
 }
 
@@ -95,12 +134,12 @@ static tp_status read_rows(tp_trajectory *trajectory, tp_source *source, tp_vec3
 {
     tp_table table;
     layout l = {0};
-    TP_TRY(tp_table_open(&table, source, (tp_wanted){column_keys, Z + 1}, ctx));
+    TP_TRY(tp_table_open(&table, source, (tp_wanted){column_keys, .count = Z + 1}, ctx));
     tp_status status = find_layout(&l, &table, metres, ctx);
     while (tp_table_next(&status, &table, ctx))
         status = read_row(trajectory, &table, &l, ctx);
     tp_table_close(&table);
-    trajectory->has_angles = l.count == COLUMNS;
+    trajectory->has_angles = l.count >= COLUMNS;
     return status == TP_OK ? tp_source_verify(source, ctx) : status;
 }
 

@@ -18,7 +18,8 @@ typedef struct {
     bool has_angles;
 } tp_trajectory;
 
-/* Reads the columns time, x, y, z and, if all three are there, roll, pitch and yaw. Angles are in
+/* Reads the columns time, x, y, z and, if all three are there, roll, pitch and yaw, or else a
+ * quaternion. Angles are in
  * degrees, and a unit of length is `metres`, unless the file says otherwise. Rows may come in any
  * order. Free the trajectory whatever this returns. */
 tp_status tp_trajectory_read(tp_trajectory *trajectory, const char *path, tp_vec3d metres,

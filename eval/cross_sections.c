@@ -104,7 +104,8 @@ static tp_status read_file(cutter *c, const tp_survey_file *file, tp_context *ct
     if (!needed)
         return TP_OK;
     tp_timed_reader timed;
-    tp_status status = tp_timed_open(&timed, file->path, "cutting sections of", ctx);
+    tp_status status = tp_timed_open(&timed, file->path, &c->correction->census.reading,
+                                     "cutting sections of", ctx);
     while (tp_reader_next(&status, &timed.reader, ctx))
         for (size_t i = 0; i < timed.reader.chunk.count; i++) {
             double time = tp_timed_time(&timed, i);

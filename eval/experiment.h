@@ -14,7 +14,7 @@ typedef struct {
     tp_dataset test_set;
     tp_linked_scans test_pairs;
     tp_scores scores; /* empty if there was no test set */
-    tp_summary summary;
+    tp_score_summary summary;
     tp_alignment alignment; /* empty unless the scores are of a multi-view run */
     tp_sweeps sweeps;
     tp_scores held_back[2]; /* before and after; empty unless the run fine-tuned or had no poses */

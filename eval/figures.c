@@ -42,7 +42,7 @@ static json_t *json_of_tiers(const size_t within[TP_TIERS])
                      tp_json_count(within[2]));
 }
 
-static bool add_scores(json_t *figures, const tp_scores *scores, const tp_summary *summary)
+static bool add_scores(json_t *figures, const tp_scores *scores, const tp_score_summary *summary)
 {
     return merge(figures, json_of_outcomes(scores->count, scores->right, scores->wrong)) &&
            merge(figures, json_of_errors(summary->rte_m, summary->rre_deg, summary->rmse_m)) &&

@@ -5,7 +5,9 @@
 
 #include "datasets/convert.h"
 #include "datasets/formats/format.h"
+#include "datasets/operands.h"
 #include "datasets/poses.h"
+#include "eval/output_folders.h"
 
 static const char CLOUD_FOLDER[] = "clouds";
 
@@ -31,26 +33,30 @@ static tp_status choose_names(tp_locate_files *files, tp_arena *arena, tp_contex
     return TP_OK;
 }
 
-/* The ways to the scans, so that the folder is a data set. A pipe has none, and keeps its name. */
+/* The ways to the scans, so that the folder is a data set. */
 static tp_status find_ways(tp_locate_files *files, tp_arena *arena, tp_context *ctx)
 {
-    if (!(files->ways = TP_NEW(arena, const char *, files->count)))
+    files->ways = TP_NEW(arena, const char *, files->count);
+    files->T_read_listed = TP_NEW(arena, tp_pose, files->count);
+    if (!files->ways || !files->T_read_listed)
         return TP_FAIL_MEMORY(ctx);
     for (size_t i = 0; i < files->count; i++) {
-        tp_path way;
-        bool found = tp_path_from(&way, files->folder, files->scans[i], &(tp_context){0}) == TP_OK;
-        if (!(files->ways[i] = found ? tp_arena_printf(arena, "%s", way.text) : files->scans[i]))
-            return TP_FAIL_MEMORY(ctx);
-        if (strpbrk(files->ways[i], "\r\n"))
-            return TP_FAIL_INPUT(ctx, "%s: poses.txt cannot hold a name with a line end",
-                                 files->scans[i]);
+        const tp_dataset_scan scan = {.path = files->scans[i], .reading = files->reading};
+        TP_TRY(tp_name_for_poses(&files->ways[i], &files->T_read_listed[i], files->folder, &scan,
+                                 arena, ctx));
     }
     return TP_OK;
 }
 
-/* The length of a file's name without its ending, such as ".ply" or ".csv.gz". */
-static int stem_length(const char *name)
+/* The length of a file's name without its ending, such as ".ply" or ".csv.gz". That of one scan
+ * of a file stays whole. */
+static int stem_length(const char *path)
 {
+    const char *name = tp_path_name(path);
+    if (strcmp(tp_cloud_file(path).text, path) != 0)
+        return (int)strlen(name);
+    if (tp_path_ends_with(name, TP_COPC_SUFFIX))
+        return (int)(strlen(name) - strlen(TP_COPC_SUFFIX));
     size_t length = strlen(name) - (tp_path_ends_with(name, ".gz") ? strlen(".gz") : 0);
     for (size_t i = length; i > 1; i--)
         if (name[i - 1] == '.')
@@ -68,11 +74,11 @@ static tp_status choose_clouds(tp_locate_files *files, tp_arena *arena, const ch
     suffix += suffix[0] == '.';
     for (size_t i = 0; i < files->count; i++) {
         const char *name = tp_path_name(files->scans[i]);
-        const char *path =
-            tp_arena_printf(arena, "%s/%.*s.%s", folder.text, stem_length(name), name, suffix);
+        const char *path = tp_arena_printf(arena, "%s/%.*s.%s", folder.text,
+                                           stem_length(files->scans[i]), name, suffix);
         for (size_t number = 2; path && is_among(path, files->clouds, i); number++)
-            path = tp_arena_printf(arena, "%s/%.*s-%zu.%s", folder.text, stem_length(name), name,
-                                   number, suffix);
+            path = tp_arena_printf(arena, "%s/%.*s-%zu.%s", folder.text,
+                                   stem_length(files->scans[i]), name, number, suffix);
         if (!(files->clouds[i] = path))
             return TP_FAIL_MEMORY(ctx);
         const tp_format *format;
@@ -81,37 +87,17 @@ static tp_status choose_clouds(tp_locate_files *files, tp_arena *arena, const ch
     return tp_make_folder(folder.text, ctx);
 }
 
-static tp_status protect(const tp_locate_files *files, const char *output,
-                         const char *const *other_inputs, tp_context *ctx)
-{
-    for (size_t i = 0; i < files->count && tp_is_file(output); i++)
-        TP_TRY(tp_protect_input(output, files->scans[i], ctx));
-    for (size_t i = 0; other_inputs[i]; i++)
-        TP_TRY(tp_protect_input(output, other_inputs[i], ctx));
-    return TP_OK;
-}
-
 tp_status tp_locate_files_plan(tp_locate_files *files, tp_arena *arena, const char *cloud_format,
-                               const char *const *other_inputs, tp_context *ctx)
+                               tp_context *ctx)
 {
     TP_TRY(choose_names(files, arena, ctx));
     TP_TRY(tp_path_join(&files->poses, files->folder, "poses.txt", ctx));
     TP_TRY(tp_path_join(&files->report, files->folder, "report.html", ctx));
+    TP_TRY(tp_claim_folder(files->folder, TP_FOLDER_LOCATE, ctx));
     if (cloud_format)
         TP_TRY(choose_clouds(files, arena, cloud_format, ctx));
     for (size_t i = 0; files->clouds && i < files->count; i++)
-        TP_TRY(protect(files, files->clouds[i], other_inputs, ctx));
-    tp_path table;
-    TP_TRY(tp_path_join(&table, files->folder, "stations.csv", ctx));
-    const char *const outputs[] = {files->poses.text, files->report.text, table.text};
-    for (size_t i = 0; i < TP_COUNT(outputs); i++)
-        TP_TRY(protect(files, outputs[i], other_inputs, ctx));
-    /* Without a report beside it, that is a data set's file and not an earlier result. */
-    if (tp_is_file(files->poses.text) && !tp_is_file(table.text))
-        return TP_FAIL_INPUT(ctx, "%s: `locate` did not write this, and does not replace it",
-                             files->poses.text);
-    TP_TRY(tp_make_folder(files->folder, ctx));
-    TP_TRY(tp_check_writable(files->poses.text, ctx));
+        TP_TRY(tp_guard_file(files->clouds[i], false, ctx));
     return find_ways(files, arena, ctx);
 }
 
@@ -123,7 +109,7 @@ static tp_status write_poses(const tp_locate_files *files, const tp_location *lo
     size_t count = 0;
     for (size_t i = 0; names && poses && i < files->count; i++) {
         names[count] = files->ways[i];
-        poses[count] = locations[i].T_map_scan;
+        poses[count] = tp_pose_compose(locations[i].T_map_scan, files->T_read_listed[i]);
         count += locations[i].ok && !is_among(names[count], names, count);
     }
     tp_status status = names && poses ? tp_poses_write(files->poses.text, names, poses, count, ctx)
@@ -140,12 +126,13 @@ tp_status tp_locate_files_write(tp_locate_files *files, const tp_locator *locato
     tp_located located = {locator, files->names, locations, files->count};
     TP_TRY(tp_report_locations(&files->report, files->folder, &located, ctx));
     TP_TRY(write_poses(files, locations, ctx));
-    tp_coordinate_system system = {map->facts.unit, map->facts.vertical_unit, map->crs};
     for (size_t i = 0; files->clouds && i < files->count; i++) {
         size_t points;
         if (locations[i].ok)
-            TP_TRY(tp_convert_into(&points, files->scans[i], files->clouds[i],
-                                   &locations[i].T_map_scan, &system, ctx));
+            TP_TRY(tp_convert_with(&points, files->scans[i], files->clouds[i],
+                                   &(tp_conversion){files->reading, .T = &locations[i].T_map_scan,
+                                                    .frame = &map->system},
+                                   ctx));
         else if (tp_is_file(files->clouds[i]))
             tp_warn(ctx, "%s: this is from an earlier run; the scan is now rejected",
                     files->clouds[i]);

@@ -30,11 +30,13 @@ static tp_status open_site(tp_patch_site *site, const tp_patch_scores *scores,
                            const tp_cell_settings *cells, tp_context *ctx)
 {
     const tp_run_settings *s = scores->settings;
-    tp_site_request request = {s->data.test,
-                               s->data.test_map,
-                               s->data.test_scans,
-                               {1, {s->patch.eval.source_scans}},
-                               scores->part == TP_CELLS_HELD_BACK ? s->data.validation_share : 0};
+    tp_site_request request = {
+        s->data.test,
+        s->data.test_map,
+        s->data.test_scans,
+        {1, {s->patch.eval.source_scans}},
+        .held_back_share = scores->part == TP_CELLS_HELD_BACK ? s->data.validation_share : 0};
+    TP_TRY(tp_reading_parse(&request.reading, s->data.columns, s->data.units, s->data.range, ctx));
     TP_TRY(tp_patch_site_open(site, &request, cells, ctx));
     tp_batch_sampler sampler = sampler_of(scores, site, cells, false);
     return tp_batch_sampler_check(&sampler, ctx);

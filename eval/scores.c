@@ -8,7 +8,7 @@ tp_status tp_open_test_set(tp_linked_scans *scans, tp_dataset *set, const tp_dat
     *scans = (tp_linked_scans){data->test, .set = set};
     if (!data->test[0])
         return TP_FAIL_INPUT(ctx, "there is nothing to score on: add data.test=FOLDER");
-    TP_TRY(tp_dataset_open(set, data->test, data->test_scans, data->test_pairs, ctx));
+    TP_TRY(tp_open_data(set, data->test, data->test_scans, data->test_pairs, data, ctx));
     if (!set->has_poses)
         return TP_FAIL_INPUT(
             ctx, "%s: scoring needs the true poses, and there are none; add poses.txt", data->test);
@@ -156,14 +156,14 @@ static double median_when_right(double *scratch, const tp_scores *scores, size_t
     return tp_quantile(scratch, count, 0.5);
 }
 
-tp_status tp_summarise(tp_summary *summary, const tp_scores *scores, tp_context *ctx)
+tp_status tp_summarise(tp_score_summary *summary, const tp_scores *scores, tp_context *ctx)
 {
     double *scratch = tp_alloc(scores->count, sizeof *scratch),
            share = 1 / (double)TP_MAX(scores->count, 1);
     if (!scratch)
         return TP_FAIL_MEMORY(ctx);
-    *summary =
-        (tp_summary){.rte_m = median_when_right(scratch, scores, offsetof(tp_pose_errors, rte_m))};
+    *summary = (tp_score_summary){
+        .rte_m = median_when_right(scratch, scores, offsetof(tp_pose_errors, rte_m))};
     summary->rre_deg = median_when_right(scratch, scores, offsetof(tp_pose_errors, rre_deg));
     summary->euler_deg = median_when_right(scratch, scores, offsetof(tp_pose_errors, euler_deg));
     summary->rmse_m = median_when_right(scratch, scores, offsetof(tp_pose_errors, rmse_m));

@@ -51,8 +51,8 @@ typedef struct {
     double seconds, inlier_ratio;             /* means over all */
     double feature_match_recall;
     size_t accepted_within[TP_TIERS], any_within[TP_TIERS];
-} tp_summary;
+} tp_score_summary;
 
-tp_status tp_summarise(tp_summary *summary, const tp_scores *scores, tp_context *ctx);
+tp_status tp_summarise(tp_score_summary *summary, const tp_scores *scores, tp_context *ctx);
 
 #endif

@@ -26,7 +26,7 @@ static tp_figure confusion_figure(tp_panel *panel, const size_t counts[4], const
     return (tp_figure){panel, .panel_count = 1};
 }
 
-void tp_report_descriptors(tp_report *report, tp_scores *scores, const tp_summary *summary)
+void tp_report_descriptors(tp_report *report, tp_scores *scores, const tp_score_summary *summary)
 {
     tp_report_heading(report, "Descriptors");
     tp_report_headline(report, "mean inlier ratio", "%.1f %%", 100 * summary->inlier_ratio);

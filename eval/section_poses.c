@@ -44,7 +44,8 @@ static void plot_success(tp_report *report, const tp_scores *scores)
                      scores->count);
 }
 
-static void tabulate_tiers(tp_report *report, const tp_scores *scores, const tp_summary *summary)
+static void tabulate_tiers(tp_report *report, const tp_scores *scores,
+                           const tp_score_summary *summary)
 {
     tp_table table = {.columns = (const char *const[]){"RTE below (m)", "RRE up to (°)", "Pairs",
                                                        "Successes", "Success rate (%)",
@@ -113,7 +114,7 @@ static void plot_pairs(tp_report *report, const tp_scores *scores)
     }
 }
 
-void tp_report_poses(tp_report *report, const tp_scores *scores, const tp_summary *summary)
+void tp_report_poses(tp_report *report, const tp_scores *scores, const tp_score_summary *summary)
 {
     tp_report_heading(report, "Registration");
     tp_report_headline(report, "right", "%zu of %zu", scores->right, scores->count);

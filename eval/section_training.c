@@ -120,7 +120,7 @@ void tp_report_comparison(tp_report *report, tp_scores scores[2], const char *co
                           "Feature-match recall (%)", "Time per pair (s)", NULL}};
     tp_series series[2];
     for (size_t i = 0; i < 2; i++) {
-        tp_summary summary = {0};
+        tp_score_summary summary = {0};
         tp_pr_curve unused;
         tp_report_try(report, tp_summarise(&summary, &scores[i], report->ctx));
         series[i] = tp_descriptor_series(&unused, report, &scores[i], labels[i]);

@@ -14,14 +14,14 @@ void tp_report_patch_training(tp_report *report, const tp_run *run);
 void tp_report_comparison(tp_report *report, tp_scores scores[2], const char *const labels[2]);
 
 /* section_poses.c */
-void tp_report_poses(tp_report *report, const tp_scores *scores, const tp_summary *summary);
+void tp_report_poses(tp_report *report, const tp_scores *scores, const tp_score_summary *summary);
 void tp_report_pairs(tp_report *report, const tp_scores *scores);
 
 /* section_sweeps.c */
 void tp_report_sweeps(tp_report *report, const tp_sweeps *sweeps);
 
 /* section_curves.c; sorts the matches */
-void tp_report_descriptors(tp_report *report, tp_scores *scores, const tp_summary *summary);
+void tp_report_descriptors(tp_report *report, tp_scores *scores, const tp_score_summary *summary);
 void tp_report_verdict(tp_report *report, const tp_scores *scores);
 /* A series for the descriptors' curve, which lives as long as the report. */
 tp_series tp_descriptor_series(tp_pr_curve *curve, tp_report *report, tp_scores *scores,

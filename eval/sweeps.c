@@ -103,7 +103,7 @@ static tp_status score_row(tp_sweep_row *row, sweeping *s, size_t number, size_t
     if (cases == 0)
         tp_warn(s->ctx, "%s: no pair overlaps by %g, so that level has no score", s->scans->folder,
                 row->level);
-    tp_summary summary;
+    tp_score_summary summary;
     TP_TRY(tp_summarise(&summary, &scores, s->ctx));
     *row = (tp_sweep_row){
         row->kind,     row->level,    cases,           scores.right,   scores.wrong,

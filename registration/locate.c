@@ -3,7 +3,9 @@
 #include <string.h>
 #include <sys/stat.h>
 
-#include "datasets/formats/format.h"
+#include "core/guard.h"
+#include "datasets/crs/checks.h"
+#include "datasets/forgotten_name.h"
 #include "datasets/load.h"
 
 /* With what thinning them takes, this keeps reading the tiles within about 1 GB. */
@@ -21,7 +23,8 @@ static bool is_pipe(const char *path)
     return stat(path, &info) == 0 && S_ISFIFO(info.st_mode);
 }
 
-static tp_status peek(tp_vec3d *scanner, size_t *scans, const char *path, tp_context *ctx)
+static tp_status peek(tp_vec3d *scanner, size_t *scans, const char *path, const tp_reading *reading,
+                      tp_context *ctx)
 {
     *scanner = (tp_vec3d){0, 0, 0};
     *scans = 0;
@@ -30,9 +33,10 @@ static tp_status peek(tp_vec3d *scanner, size_t *scans, const char *path, tp_con
     tp_context quiet = {0}; /* the warnings come when the points are read */
     tp_reader reader;
     tp_vec3d metres;
-    tp_status status = tp_reader_open(&reader, path, NULL, &quiet);
+    tp_status status =
+        tp_reader_open(&reader, path, &(tp_read_options){.reading = *reading}, &quiet);
     if (status == TP_OK)
-        status = tp_metres_per_unit(&metres, &reader.header, path, &quiet);
+        status = tp_system_metres(&metres, &reader.header.system, path, &quiet);
     if (status == TP_OK && reader.header.scan_count) {
         *scans = reader.header.scan_count;
         const tp_vec3d at = reader.header.scans[0].T_file_scan.t;
@@ -42,34 +46,38 @@ static tp_status peek(tp_vec3d *scanner, size_t *scans, const char *path, tp_con
     return status == TP_OK ? TP_OK : TP_FAIL(ctx, status, "%s", quiet.message);
 }
 
-tp_status tp_scan_read(tp_scan *scan, const char *path, size_t max_points, tp_context *ctx)
+tp_status tp_scan_read(tp_scan *scan, const char *path, const tp_reading *reading,
+                       size_t max_points, tp_context *ctx)
 {
     size_t scans;
     *scan = (tp_scan){0};
-    TP_TRY(peek(&scan->scanner, &scans, path, ctx));
-    return tp_cloud_load(&scan->cloud, path, max_points, ctx);
+    TP_TRY(peek(&scan->scanner, &scans, path, reading, ctx));
+    return tp_cloud_load_part(&scan->cloud, path, &(tp_read_options){.reading = *reading}, NULL,
+                              max_points, ctx);
 }
 
 tp_status tp_scan_list_get(tp_scan *scan, const tp_scan_list *scans, size_t i, size_t max_points,
                            tp_context *ctx)
 {
     if (scans->files)
-        return tp_scan_read(scan, scans->files[i], max_points, ctx);
+        return tp_scan_read(scan, scans->files[i], &scans->reading, max_points, ctx);
     scan->scanner = scans->loaded[i]->scanner;
     return tp_cloud_copy(&scan->cloud, &scans->loaded[i]->cloud, ctx);
 }
 
 /* So that a mistyped last name does not cost the work on all the others. */
-static tp_status check_readable(const char *const *files, size_t count, bool are_scans,
-                                tp_context *ctx)
+static tp_status check_readable(const char *const *files, size_t count, const tp_reading *reading,
+                                bool are_scans, tp_context *ctx)
 {
     for (size_t i = 0; i < count; i++) {
         tp_vec3d scanner;
         size_t scans;
-        TP_TRY(peek(&scanner, &scans, files[i], ctx));
+        TP_TRY(peek(&scanner, &scans, files[i], reading, ctx));
         if (are_scans && scans > 1)
-            tp_warn(ctx, "%s: its %zu scans are located as one, with their poses applied", files[i],
-                    scans);
+            tp_warn(
+                ctx,
+                "%s: its %zu scans are located as one, with their poses applied; FILE#N names one",
+                files[i], scans);
         TP_TRY(tp_check_cancelled(ctx));
     }
     return TP_OK;
@@ -83,33 +91,31 @@ static bool is_index(const char *path)
     return opens;
 }
 
-static tp_status protect_inputs(const char *path, const char *const *tiles, size_t count,
-                                const char *model, tp_context *ctx)
+static tp_status guard_index(const char *path, const char *const *tiles, size_t count,
+                             const tp_index_options *options, tp_context *ctx)
 {
-    TP_TRY(tp_protect_input(path, model, ctx));
+    TP_TRY(tp_guard_input(options->model, ctx));
     for (size_t i = 0; i < count; i++)
-        TP_TRY(tp_protect_input(path, tiles[i], ctx));
-    /* `-o *.laz`, with the index's name forgotten, would replace the first tile. */
-    if (tp_format_by_name(path) && tp_is_file(path) && !is_index(path))
-        return TP_FAIL_INPUT(ctx, "%s: this is named like a cloud, and is not replaced by an index",
-                             path);
-    return TP_OK;
+        TP_TRY(tp_guard_cloud(tiles[i], ctx));
+    TP_TRY(tp_guard_named(path, ctx));
+    const bool forced = ctx->guard && ctx->guard->force;
+    return forced || is_index(path) ? TP_OK : tp_spare_scan_from_indexing(path, ctx);
 }
 
 tp_status tp_index_build(tp_index_summary *summary, const char *path, const tp_map_kind *kind,
                          const char *const *tiles, size_t tile_count,
                          const tp_index_options *options, tp_context *ctx)
 {
-    TP_TRY(protect_inputs(path, tiles, tile_count, options->model, ctx));
-    TP_TRY(check_readable(tiles, tile_count, false, ctx));
+    TP_TRY(guard_index(path, tiles, tile_count, options, ctx));
+    TP_TRY(check_readable(tiles, tile_count, &options->reading, false, ctx));
     tp_index_writer writer;
     tp_arena arena = {0};
     tp_map map = {0};
     double voxel_m = options->voxel_m > 0 ? options->voxel_m : kind->voxel_m;
     tp_status status = tp_index_writer_open(&writer, path, kind->name, ctx);
     if (status == TP_OK)
-        status =
-            tp_map_build(&map, &arena, &writer, tiles, tile_count, voxel_m, MOST_POINTS_HELD, ctx);
+        status = tp_map_build(&map, &arena, &writer, tiles, tile_count, &options->reading, voxel_m,
+                              MOST_POINTS_HELD, ctx);
     if (status == TP_OK)
         status = kind->build(&writer, &map, options, ctx);
     status = tp_index_writer_close(&writer, status, ctx);
@@ -166,13 +172,19 @@ tp_status tp_locate(tp_location **locations, tp_arena *arena, const tp_locator *
     const tp_map *map = &locator->map;
     const size_t count = scans->count;
     if (scans->files)
-        TP_TRY(check_readable(scans->files, count, true, ctx));
+        TP_TRY(check_readable(scans->files, count, &scans->reading, true, ctx));
     tp_location *found = *locations = TP_NEW(arena, tp_location, count);
     if (!found)
         return TP_FAIL_MEMORY(ctx);
     for (size_t i = 0; i < count; i++)
         found[i] = (tp_location){.T_map_scan = tp_pose_identity(),
                                  .method = locator->kind->methods[options->method]};
+    /* `index` refuses such a map, but an earlier release did not. */
+    const double unit_m = map->system.unit.metres;
+    tp_context quiet = {0};
+    if (unit_m > 0 && tp_check_ground_scale(&map->system, tp_scaled(map->facts.origin, 1 / unit_m),
+                                            locator->index.path, &quiet) != TP_OK)
+        tp_warn(ctx, "%s", quiet.message);
     tp_locate_options settled = *options;
     if (settle_hint(&settled, map, ctx))
         return locator->kind->locate(found, arena, map, scans, &settled, ctx);

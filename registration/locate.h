@@ -17,13 +17,15 @@ struct tp_scan {
 };
 
 /* Thinned as by tp_cloud_load. Release it by freeing its cloud. */
-tp_status tp_scan_read(tp_scan *scan, const char *path, size_t max_points, tp_context *ctx);
+tp_status tp_scan_read(tp_scan *scan, const char *path, const tp_reading *reading,
+                       size_t max_points, tp_context *ctx);
 
 /* The scans to locate: files, or else scans in memory. */
 typedef struct {
     const char *const *files;
     const tp_scan *const *loaded;
     size_t count;
+    tp_reading reading; /* of the files */
 } tp_scan_list;
 
 /* Reads or copies one. */
@@ -37,6 +39,7 @@ typedef struct {
     const char *model;             /* a file */
     double grid_m, resolution_deg; /* of an airborne map's viewpoints and range images */
     bool ignore_classes;
+    tp_reading reading;
 } tp_index_options;
 
 typedef struct {

@@ -18,7 +18,7 @@ static tp_status open_training_set(tp_gacm_task *task, size_t i, tp_context *ctx
     const tp_data_settings *data = &task->settings->data;
     const char *folder = data->train.items[i];
     tp_dataset *set = &task->sets[i];
-    TP_TRY(tp_dataset_open(set, folder, data->train_scans, NULL, ctx));
+    TP_TRY(tp_open_data(set, folder, data->train_scans, NULL, data, ctx));
     if (set->count < 2)
         return TP_FAIL_INPUT(ctx, "%s: training needs two scans or more", folder);
     set->has_poses &= data->use_poses;
@@ -38,7 +38,7 @@ static tp_status open_validation_set(tp_gacm_task *task, tp_context *ctx)
 {
     const tp_data_settings *data = &task->settings->data;
     tp_dataset *set = &task->validation_set;
-    TP_TRY(tp_dataset_open(set, data->validation, data->validation_scans, NULL, ctx));
+    TP_TRY(tp_open_data(set, data->validation, data->validation_scans, NULL, data, ctx));
     if (!set->has_poses || set->count < 2)
         return TP_FAIL_INPUT(ctx, "%s: data.validation needs two scans or more, with poses",
                              data->validation);

@@ -14,9 +14,7 @@ tp_status tp_links_add(tp_linked_scans *scans, tp_link link, tp_context *ctx)
 
 tp_status tp_links_add_posed(tp_linked_scans *scans, size_t source, size_t target, tp_context *ctx)
 {
-    const tp_dataset_scan *all = scans->set->scans;
-    tp_pose T =
-        tp_pose_compose(tp_pose_inverse(all[target].T_world_scan), all[source].T_world_scan);
+    const tp_pose T = tp_dataset_relative_pose(scans->set, source, target);
     return tp_links_add(scans, (tp_link){source, target, T}, ctx);
 }
 

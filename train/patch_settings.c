@@ -18,6 +18,7 @@ static const tp_key data_keys[] = {
     TP_TEXT(test, "", "The scans to score on,"),
     TP_TEXT(test_map, "", "and their map."),
     TP_TEXT(test_scans, "", "Which of them."),
+    TP_READING_KEYS,
     {0},
 };
 #undef TP_SETTINGS

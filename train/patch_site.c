@@ -83,10 +83,12 @@ static tp_status add_file(loader *l, pieces *side, const tp_dataset *set, size_t
 static tp_status open_sets(loader *l)
 {
     const tp_site_request *r = l->request;
+    const tp_reading of_map = tp_reading_without_range(&r->reading);
     if (r->scans[0])
-        TP_TRY(tp_dataset_open(&l->scans, r->scans, r->range, NULL, l->ctx));
+        TP_TRY(tp_dataset_open_as(&l->scans, r->scans, r->range, NULL, &r->reading, l->ctx));
     if (r->map[0])
-        TP_TRY(tp_dataset_open(&l->map, r->map, r->scans[0] ? NULL : r->range, NULL, l->ctx));
+        TP_TRY(tp_dataset_open_as(&l->map, r->map, r->scans[0] ? NULL : r->range, NULL, &of_map,
+                                  l->ctx));
     if (r->scans[0] && !l->scans.has_poses)
         return TP_FAIL_INPUT(
             l->ctx,

@@ -3,6 +3,7 @@
 #ifndef TP_TRAIN_PATCH_SITE_H
 #define TP_TRAIN_PATCH_SITE_H
 
+#include "datasets/formats/reading.h"
 #include "registration/patch/cells.h"
 
 typedef struct {
@@ -11,6 +12,7 @@ typedef struct {
     /* Without a map: the sizes of the groups of even scans that are joined to sources. 0 is all. */
     tp_counts source_scans;
     double held_back_share;
+    tp_reading reading; /* a map has no scanner, and so no range */
 } tp_site_request;
 
 typedef enum { TP_CELLS_MAIN, TP_CELLS_HELD_BACK, TP_CELL_PARTS } tp_cell_part;

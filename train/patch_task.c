@@ -28,7 +28,9 @@ static tp_status open_site(tp_patch_task *task, tp_patch_site *site, const char 
     const tp_patch_run_settings *s = &task->settings->patch;
     bool holds_back = !data->validation[0] && !data->validation_map[0];
     tp_site_request request = {scans, map, trains ? data->train_scans : data->validation_scans,
-                               s->samples.source_scans, holds_back ? data->validation_share : 0};
+                               s->samples.source_scans,
+                               .held_back_share = holds_back ? data->validation_share : 0};
+    TP_TRY(tp_reading_parse(&request.reading, data->columns, data->units, data->range, ctx));
     TP_TRY(tp_patch_site_open(site, &request, &s->model.patches, ctx));
     tp_batch_sampler sampler = sampler_of(task, site, 1, TP_CELLS_MAIN, TRAINING_STREAM);
     return tp_batch_sampler_check(&sampler, ctx);

@@ -2,6 +2,7 @@
 
 #include <string.h>
 
+#include "core/guard.h"
 #include "train/crew.h"
 #include "train/networks.h"
 
@@ -121,14 +122,17 @@ static tp_status choose_model(tp_run *run, const tp_run_request *request, tp_con
     return TP_OK;
 }
 
+static tp_status refuse_own_config(const tp_run_request *request, tp_context *ctx)
+{
+    return TP_FAIL_INPUT(ctx, "%s: the run would overwrite this config; choose another folder",
+                         request->config);
+}
+
 tp_status tp_run_load(tp_run *run, const tp_run_request *request, tp_context *ctx)
 {
     TP_TRY(name_files(run, request, ctx));
-    if (tp_is_file(run->checkpoint_path.text) ||
-        tp_same_file(request->config, run->config_path.text))
-        return TP_FAIL_INPUT(
-            ctx, "%s: scoring would overwrite its config and report; choose another folder",
-            run->folder);
+    if (tp_same_file(request->config, run->config_path.text))
+        return refuse_own_config(request, ctx);
     TP_TRY(tp_config_add_named(&run->config, request->config, ctx));
     TP_TRY(choose_model(run, request, ctx));
     return read_with_model(run, request, "eval.model", run->model_path.text, ctx);
@@ -193,13 +197,14 @@ tp_status tp_run_open(tp_run *run, const tp_run_request *request, tp_context *ct
     if (run->resuming) {
         TP_TRY(take_up(run, request, ctx));
         TP_TRY(warn_of_unused_config(run, request, ctx));
-    } else if (tp_is_file(run->checkpoint_path.text) || tp_is_file(run->model_path.text)) {
+    } else if (!request->afresh &&
+               (tp_is_file(run->checkpoint_path.text) || tp_is_file(run->model_path.text))) {
         return TP_FAIL_INPUT(
-            ctx, "%s: holds a run already; %schoose another folder", run->folder,
-            tp_is_file(run->checkpoint_path.text) ? "add --resume to go on with it, or " : "");
+            ctx, "%s: holds a run already; %schoose another folder, or add --force to start afresh",
+            run->folder,
+            tp_is_file(run->checkpoint_path.text) ? "add --resume to go on with it, " : "");
     } else if (!request->resume && tp_same_file(request->config, run->config_path.text)) {
-        return TP_FAIL_INPUT(ctx, "%s: the run would overwrite this config; choose another folder",
-                             request->config);
+        return refuse_own_config(request, ctx);
     } else {
         if (request->resume)
             tp_warn(ctx, "%s: no checkpoint to resume; starting afresh", run->folder);
@@ -220,6 +225,10 @@ tp_status tp_run_save_config(const tp_run *run, tp_context *ctx)
 
 tp_status tp_run_train(tp_run *run, tp_context *ctx)
 {
+    if (!run->resuming) { /* an earlier run's weights must not pass for those of this config */
+        TP_TRY(tp_guard_remove(run->checkpoint_path.text, ctx));
+        TP_TRY(tp_guard_remove(run->model_path.text, ctx));
+    }
     TP_TRY(tp_run_save_config(run, ctx));
     tp_stepper stepper = {0};
     tp_status status = tp_call_crew(run, TP_CALL_TRAIN, ctx);

@@ -17,6 +17,7 @@ typedef struct {
     const char *model;  /* to start from, or to score; may be NULL */
     const size_t *seed; /* may be NULL */
     bool resume;
+    bool afresh;           /* training may replace a run that is in the folder */
     const tp_config *keys; /* more overrides, under the others; may be NULL */
     tp_team *team;         /* that the caller leads; may be NULL */
 } tp_run_request;

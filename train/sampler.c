@@ -207,7 +207,7 @@ tp_status tp_sampler_draw(tp_batch *batch, tp_arena *arena, tp_sampler *sampler,
               random = tp_random_fork(&batches, step);
     choose_places(places, sampler, &random);
     relate(batch, places, sampler, &random);
-    const tp_span share = tp_share_of(sampler->team, 2 * pairs);
+    const tp_stretch share = tp_share_of(sampler->team, 2 * pairs);
 #pragma omp parallel for schedule(dynamic, 4)
     for (size_t i = 0; i < pairs; i++)
         if (i - share.first < share.count || pairs + i - share.first < share.count)

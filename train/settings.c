@@ -37,6 +37,7 @@ static const tp_key data_keys[] = {
     TP_TEXT(test_pairs, "",
             "A file of pairs to score. Empty is the set's `pairs.txt`, or else each scan against "
             "the one before."),
+    TP_READING_KEYS,
     {0},
 };
 #undef TP_SETTINGS
@@ -253,4 +254,13 @@ tp_status tp_run_settings_read(tp_run_settings *settings, tp_config *config, tp_
                              data->train_weights.count, sets);
     make_paths_absolute(settings, config);
     return config->arena.failed ? TP_FAIL_MEMORY(ctx) : TP_OK;
+}
+
+tp_status tp_open_data(tp_dataset *set, const char *folder, const char *range,
+                       const char *pairs_file, const tp_data_settings *data, tp_context *ctx)
+{
+    tp_reading reading;
+    *set = (tp_dataset){0};
+    TP_TRY(tp_reading_parse(&reading, data->columns, data->units, data->range, ctx));
+    return tp_dataset_open_as(set, folder, range, pairs_file, &reading, ctx);
 }

@@ -2,6 +2,7 @@
 #ifndef TP_TRAIN_SETTINGS_H
 #define TP_TRAIN_SETTINGS_H
 
+#include "datasets/dataset.h"
 #include "registration/gacm/model.h"
 #include "train/discovery.h"
 #include "train/loop.h"
@@ -21,7 +22,20 @@ typedef struct {
     const char *test, *test_scans, *test_pairs;
     tp_texts train_map;
     const char *validation_map, *test_map;
+    const char *columns, *units, *range;
 } tp_data_settings;
+
+/* Rows for a table of keys of these settings. */
+#define TP_READING_KEYS                                                                    \
+    TP_TEXT(columns, "",                                                                   \
+            "The columns of scans that are text, `.bin` or `.npy`. `--columns` sets it."), \
+        TP_TEXT(units, "", "The unit of scans that state none. `--units` sets it."),       \
+        TP_TEXT(range, "",                                                                 \
+                "`MIN,MAX`: keep the points this far from the scanner. `--range` sets it.")
+
+/* tp_dataset_open, for scans that are read as these settings say. */
+tp_status tp_open_data(tp_dataset *set, const char *folder, const char *range,
+                       const char *pairs_file, const tp_data_settings *data, tp_context *ctx);
 
 typedef struct {
     enum { TP_LOSS_INFONCE, TP_LOSS_TRIPLET } kind;

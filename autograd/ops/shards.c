@@ -133,7 +133,7 @@ tp_tensor *tp_sharded_share(tp_tape *tape, tp_shape shape, size_t per_shard,
                             tp_shard_function function, const void *user)
 {
     TP_EXPECT(tape, per_shard > 0 && !tape->is_shard, "sharded: shards cannot be empty or nested");
-    const tp_span share = tp_share_of(tape->team, shape.size[0]);
+    const tp_stretch share = tp_share_of(tape->team, shape.size[0]);
     shape.size[0] = share.count;
     tp_tensor *out = tp_tensor_new(tape, shape);
     if (!out)

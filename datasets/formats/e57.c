@@ -1,9 +1,12 @@
 /* E57, the ASTM standard for terrestrial scans: any number of them, each with its pose. */
 #include "datasets/formats/e57/packets.h"
+#include "datasets/formats/e57/write.h"
 #include "datasets/formats/format.h"
 #include "datasets/formats/las/bytes.h"
 
 enum { MOST_AT_ONCE = 4096 };
+/* No scan takes three years. Some writers store the time itself, and not that since the start. */
+static const double LEAST_CLOCK_TIME = 1e8;
 
 typedef struct {
     tp_e57_pages pages;
@@ -101,6 +104,8 @@ static tp_status read_attributes(tp_reader *reader, e57_reader *e57, size_t coun
         if (k < 0)
             continue;
         TP_TRY(read_values(e57->values[0], e57, (int)index, count, ctx));
+        for (size_t i = 0; tp_e57_is_time(&scan->fields[index]) && i < count; i++)
+            e57->values[0][i] += e57->values[0][i] < LEAST_CLOCK_TIME ? scan->start_time : 0;
         if (attributes[k].type == TP_INT64) /* which a double would round */
             memcpy(columns[k], e57->stored, count * sizeof(int64_t));
         else
@@ -146,4 +151,8 @@ const tp_format tp_format_e57 = {.name = "E57",
                                  .has_scans = true,
                                  .recognise = recognise,
                                  .open = open_e57,
-                                 .read = read_e57};
+                                 .read = read_e57,
+                                 .begin = tp_e57_begin,
+                                 .write = tp_e57_write,
+                                 .finish = tp_e57_finish,
+                                 .release = tp_e57_release};

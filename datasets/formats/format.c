@@ -32,6 +32,10 @@ tp_status tp_format_for_writing(const tp_format **format, const char *path, tp_c
     if (*format && (*format)->begin) {
         if ((*format)->random_access && tp_path_ends_with(path, ".gz"))
             return TP_FAIL_INPUT(ctx, "%s: %s cannot be written gzipped", path, (*format)->name);
+        if (tp_path_ends_with(path, TP_COPC_SUFFIX))
+            return TP_FAIL_INPUT(
+                ctx, "%s: COPC cannot be written; leave '.copc' out of the name for plain LAZ",
+                path);
         return TP_OK;
     }
     char list[256] = "";

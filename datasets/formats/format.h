@@ -6,12 +6,16 @@
 #include "datasets/formats/writer.h"
 
 enum { TP_HEAD_SIZE = 4096 };
+/* The name of a LAZ file whose points are in an octree, which is read but never written. */
+#define TP_COPC_SUFFIX ".copc.laz"
 
 struct tp_format {
     const char *name;        /* as `info` shows it */
     const char *suffixes[8]; /* with their dots; NULL ends them */
     bool random_access;      /* its source is always plain, and its output is never gzipped */
     bool has_scans;          /* a file lists scans with poses */
+    bool sets_flags;         /* `read` fills the reader's `flags`, which then need no attributes */
+    bool is_last_resort;     /* in a folder, its files count as scans only if there are no others */
 
     /* Whether a file that starts with these bytes, TP_HEAD_SIZE unless it is shorter, is surely of
      * this format. May be NULL. */
@@ -31,10 +35,16 @@ struct tp_format {
     tp_status (*write)(tp_writer *writer, const tp_chunk *chunk, tp_context *ctx);
     tp_status (*finish)(tp_writer *writer, tp_context *ctx);
     void (*release)(tp_writer *writer); /* as `close` */
+    /* Adds what a writer can keep of one more input to the `native` part of a merged cloud's
+     * header, in the arena. May be NULL. */
+    tp_status (*combine)(tp_header *merged, const tp_reader *input, tp_arena *arena,
+                         tp_context *ctx);
 };
 
 /* Format X is `tp_format_X`. Content is tried in this order, so text comes last. */
-#define TP_FORMATS(X) X(las) X(laz) X(e57) X(ply) X(pcd) X(ptx) X(pts) X(kitti) X(text)
+#define TP_FORMATS(X) \
+    X(las)            \
+    X(laz) X(e57) X(ply) X(pcd) X(ptx) X(pts) X(npy) X(vtk) X(stl) X(obj) X(raster) X(kitti) X(text)
 
 #define TP_DECLARE_FORMAT(name) extern const tp_format tp_format_##name;
 TP_FORMATS(TP_DECLARE_FORMAT)

@@ -10,11 +10,15 @@ static const struct {
     const char *symbol, *keys;
 } units[] = {
     {{"metre", 1}, "m", "m metre metres meter meters"},
-    {{"foot", 0.3048}, "ft", "ft foot feet ift intft intlft internationalfoot internationalfeet"},
+    {{"foot", 0.3048},
+     "ft",
+     "ft foot feet ift intft intlft intfoot intfeet intlfoot intlfeet internationalft "
+     "internationalfoot internationalfeet ftint ftintl footintl feetintl footinternational "
+     "feetinternational"},
     {{"US survey foot", 1200.0 / 3937},
      "usft",
      "usft ftus sft usfoot usfeet footus feetus surveyfoot surveyfeet ussurveyft ussurveyfoot "
-     "ussurveyfeet"},
+     "ussurveyfeet surveyft usf ussft ftussurvey feetussurvey footussurvey"},
     {{"millimetre", 0.001}, "mm", "mm millimetre millimetres millimeter millimeters"},
     {{"centimetre", 0.01}, "cm", "cm centimetre centimetres centimeter centimeters"},
     {{"kilometre", 1000}, "km", "km kilometre kilometres kilometer kilometers"},
@@ -33,16 +37,24 @@ static const struct {
     {"classification", "classification scalarclassification"},
     {"return_number", "returnnumber scalarreturnnumber"},
     {"number_of_returns", "numberofreturns scalarnumberofreturns"},
-    {"scan_angle", "scanangle"},
+    {"scan_angle", "scanangle scananglerank scalarscanangle scalarscananglerank"},
+    {"scan_direction_flag", "scandirectionflag scalarscandirectionflag"},
+    {"edge_of_flight_line", "edgeofflightline scalaredgeofflightline"},
+    {"synthetic", "synthetic"},
+    {"key_point", "keypoint"},
+    {"withheld", "withheld"},
+    {"overlap", "overlap"},
+    {"class_flags", "classflags classificationflags"},
+    {"scanner_channel", "scanchannel scannerchannel"},
     {"user_data", "userdata scalaruserdata"},
     {"point_source_id", "pointsourceid scalarpointsourceid"},
-    {"nir", "nir"},
+    {"nir", "nir infrared"},
     {"red", "red diffusered"},
     {"green", "green diffusegreen"},
     {"blue", "blue diffuseblue"},
-    {"nx", "nx normalx"},
-    {"ny", "ny normaly"},
-    {"nz", "nz normalz"},
+    {"nx", "nx normalx normalsx normal0 normals0 normx"},
+    {"ny", "ny normaly normalsy normal1 normals1 normy"},
+    {"nz", "nz normalz normalsz normal2 normals2 normz"},
 };
 
 static tp_span make_key(char key[TP_NAME_SIZE], tp_span text)
@@ -96,7 +108,8 @@ void tp_unit_symbol(char symbol[TP_NAME_SIZE], const tp_unit *unit)
     memcpy(symbol + tp_print_exact(symbol, known.metres, false), "m", 2);
 }
 
-void tp_read_units_comment(tp_header *header, tp_span comment)
+void tp_read_units_comment(tp_coordinate_system *system, tp_span comment, const char *path,
+                           tp_context *ctx)
 {
     comment = tp_span_trim(comment);
     size_t size = 0;
@@ -108,17 +121,26 @@ void tp_read_units_comment(tp_header *header, tp_span comment)
     while (size < comment.size && strchr(" \t:=,;", comment.text[size]))
         size++;
     comment = (tp_span){comment.text + size, comment.size - size};
-    if (tp_parse_unit(&header->unit, comment))
+    if (tp_parse_unit(&system->unit, comment))
         return;
-    if (tp_parse_unit(&header->unit, tp_span_word(&comment)))
-        tp_parse_unit(&header->vertical_unit, tp_span_word(&comment));
+    const tp_span whole = comment;
+    if (tp_parse_unit(&system->unit, tp_span_word(&comment)))
+        tp_parse_unit(&system->vertical_unit, tp_span_word(&comment));
+    else if (whole.size)
+        tp_warn_of_unknown_unit(whole, path, ctx);
+}
+
+void tp_warn_of_unknown_unit(tp_span text, const char *path, tp_context *ctx)
+{
+    tp_warn(ctx, "%s: '%.*s' names no unit that is known, so it is passed over", path,
+            TP_SHOW(text));
 }
 
 void tp_write_units_comment(tp_buffer *text, const char *prefix, const tp_header *header)
 {
     char level[TP_NAME_SIZE], vertical[TP_NAME_SIZE];
-    tp_unit of_z = tp_vertical_unit(header);
-    tp_unit_symbol(level, &header->unit);
+    tp_unit of_z = tp_height_unit(&header->system);
+    tp_unit_symbol(level, &header->system.unit);
     tp_unit_symbol(vertical, &of_z);
     if (strcmp(level, vertical) != 0)
         tp_buffer_printf(text, "%sunits: %s %s\n", prefix, level, vertical);
@@ -138,7 +160,9 @@ tp_heading tp_parse_heading(tp_span text)
         tp_span rest = {text.text + size + 1, text.size - size - 1};
         if (strchr("([", text.text[size])) {
             rest.size = strcspn(rest.text, ")]");
-            tp_parse_unit(&heading.unit, rest);
+            if (tp_span_count(&(uint64_t){0}, rest))
+                continue; /* an index, as in "XYZ[0][m]" */
+            heading.unknown_unit = rest.size && !tp_parse_unit(&heading.unit, rest);
             break;
         }
         if (strchr("_ /", text.text[size]) && tp_parse_unit(&heading.unit, rest))

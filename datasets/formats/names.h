@@ -12,7 +12,9 @@ void tp_unit_symbol(char symbol[TP_NAME_SIZE], const tp_unit *unit);
 
 /* The comment "units: ft" or "units: m ft" (the second is of z) carries units through formats
  * that have no place for them. Any other comment changes nothing. */
-void tp_read_units_comment(tp_header *header, tp_span comment);
+void tp_read_units_comment(tp_coordinate_system *system, tp_span comment, const char *path,
+                           tp_context *ctx);
+void tp_warn_of_unknown_unit(tp_span text, const char *path, tp_context *ctx);
 /* Appends `prefix`, that comment and a line end; nothing if all is in metres. */
 void tp_write_units_comment(tp_buffer *text, const char *prefix, const tp_header *header);
 
@@ -21,6 +23,7 @@ typedef struct {
     char name[TP_NAME_SIZE]; /* as written */
     char key[TP_NAME_SIZE];  /* "easting": lower case, without its unit and punctuation */
     tp_unit unit;
+    bool unknown_unit; /* something else stands where a unit would */
 } tp_heading;
 
 tp_heading tp_parse_heading(tp_span text);

@@ -4,13 +4,17 @@
 #include <string.h>
 
 #include "core/number.h"
+#include "datasets/formats/levels.h"
 
 enum { BATCH_BYTES = 1 << 17 };
 
-tp_scalar tp_coordinate_type(const tp_summary *summary, double tolerance)
+tp_scalar tp_coordinate_type(const tp_contents *contents, double tolerance)
 {
-    double extent = fmax(summary->max.x - summary->min.x, summary->max.y - summary->min.y);
-    return summary->float_error <= fmin(tolerance, 1e-6 * extent) ? TP_FLOAT32 : TP_FLOAT64;
+    const tp_summary *summary = contents->summary;
+    const double extent = fmax(summary->max.x - summary->min.x, summary->max.y - summary->min.y);
+    const double most =
+        tp_may_be_degrees(summary, contents->header) ? 0 : fmin(tolerance, 1e-6 * extent);
+    return summary->float_error <= most ? TP_FLOAT32 : TP_FLOAT64;
 }
 
 tp_status tp_packer_begin(tp_packer **packer, tp_writer *writer, tp_scalar coordinate_type,
@@ -23,7 +27,7 @@ tp_status tp_packer_begin(tp_packer **packer, tp_writer *writer, tp_scalar coord
         TP_TRY(tp_layout_add(&(*packer)->layout,
                              (tp_field){.role = (tp_field_role)axis, .type = coordinate_type},
                              writer->path, ctx));
-    if (writer->contents.header->crs && !writer->contents.moved)
+    if (writer->contents.header->system.crs)
         tp_writer_lose(writer, "the coordinate system");
     return TP_OK;
 }
@@ -38,28 +42,27 @@ tp_status tp_packer_flush(tp_writer *writer, tp_context *ctx)
     return tp_writer_put(writer, pending->data, size, ctx);
 }
 
-/* The attributes behind a packed colour, and what brings each to the range of a byte. */
+/* The attributes behind a packed colour, and their full scale. */
 typedef struct {
     int attribute[4];
-    double scale[4];
+    double full;
 } palette;
 
 static palette find_palette(const tp_contents *contents)
 {
     static const char *const names[] = {"red", "green", "blue", "alpha"};
-    palette colours;
-    double brightest = 0; /* many LAS files keep bytes in their 16-bit colours */
-    for (size_t k = 0; k < 4; k++) {
-        int i = colours.attribute[k] = tp_find_attribute(contents->header, names[k]);
-        if (i >= 0)
-            brightest = fmax(brightest, contents->summary->ranges[i].max);
-    }
-    for (size_t k = 0; k < 4; k++) {
-        int i = colours.attribute[k];
-        bool real = i >= 0 && contents->header->attributes[i].type >= TP_FLOAT32;
-        colours.scale[k] = brightest > 255 ? 255.0 / 65535 : real && brightest <= 1 ? 255 : 1;
-    }
+    palette colours = {.full = tp_full_colour(contents->header, contents->summary)};
+    for (size_t k = 0; k < 4; k++)
+        colours.attribute[k] = tp_find_attribute(contents->header, names[k]);
     return colours;
+}
+
+static uint8_t colour_byte(const palette *colours, const tp_header *header, const tp_chunk *chunk,
+                           size_t attribute, size_t point)
+{
+    return tp_colour_byte(
+        tp_scalar_get(chunk->columns[attribute], header->attributes[attribute].type, point),
+        colours->full);
 }
 
 static uint32_t pack_colour(const palette *colours, const tp_header *header, const tp_chunk *chunk,
@@ -67,14 +70,10 @@ static uint32_t pack_colour(const palette *colours, const tp_header *header, con
 {
     static const int shifts[] = {16, 8, 0, 24};
     uint32_t packed = 0;
-    for (size_t k = 0; k < (role == TP_FIELD_RGBA ? 4U : 3U); k++) {
-        int i = colours->attribute[k];
-        uint8_t byte;
-        tp_scalar_set(&byte, TP_UINT8, 0,
-                      colours->scale[k] *
-                          tp_scalar_get(chunk->columns[i], header->attributes[i].type, point));
-        packed |= (uint32_t)byte << shifts[k];
-    }
+    for (size_t k = 0; k < (role == TP_FIELD_RGBA ? 4U : 3U); k++)
+        packed |=
+            (uint32_t)colour_byte(colours, header, chunk, (size_t)colours->attribute[k], point)
+            << shifts[k];
     return packed;
 }
 
@@ -107,6 +106,10 @@ static void pack_field(uint8_t *to, size_t stride, const tp_field *field, const 
         else
             for (size_t i = 0; i < count; i++)
                 tp_scalar_set(to + i * stride, field->type, 0, tp_scalar_get(values, type, i));
+    } else if (field->role == TP_FIELD_COLOUR_BYTE) {
+        for (size_t i = 0; i < count; i++)
+            to[i * stride] =
+                colour_byte(&from->colours, header, chunk, field->attribute, first + i);
     } else {
         for (size_t i = 0; i < count; i++) {
             uint32_t packed = pack_colour(&from->colours, header, chunk, first + i, field->role);

@@ -4,9 +4,9 @@
 
 #include "datasets/formats/records.h"
 
-/* Floats only if they lose less than `tolerance`, and little of the cloud's extent too, which
- * protects degrees that no header names. */
-tp_scalar tp_coordinate_type(const tp_summary *summary, double tolerance);
+/* Floats only if they lose less than `tolerance` and little of the cloud's extent; of what may be
+ * degrees, nothing. */
+tp_scalar tp_coordinate_type(const tp_contents *contents, double tolerance);
 
 /* How to write a record. Its fields are coordinates, attributes and TP_FIELD_RGB or RGBA, whose
  * channels come from the attributes named red, green, blue and alpha. */

@@ -53,7 +53,7 @@ static tp_status gather_header(tp_reader *reader, tp_context *ctx)
             return TP_FAIL_LINE(&pcd->lines, ctx, "no DATA line within the limit of %d lines",
                                 MAX_HEADER_LINES);
         if (tp_is_comment(&rest, pcd->lines.line)) {
-            tp_read_units_comment(&reader->header, rest);
+            tp_read_units_comment(&reader->header.system, rest, reader->path, ctx);
             continue;
         }
         tp_span word = tp_span_word(&rest);

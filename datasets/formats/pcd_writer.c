@@ -43,6 +43,24 @@ static bool is_byte(const tp_header *header, const char *name)
     return index >= 0 && header->attributes[index].type == TP_UINT8;
 }
 
+/* PCL leaves a field of its point types at zero unless the file has it in the very same type. */
+static tp_scalar usual_type(const tp_writer *writer, size_t index, tp_context *ctx)
+{
+    const tp_attribute *attribute = &writer->contents.header->attributes[index];
+    const tp_range *range = &writer->contents.summary->ranges[index];
+    const bool is_label = strcmp(attribute->name, "label") == 0;
+    if (!is_label && strcmp(attribute->name, "intensity") != 0 &&
+        strcmp(attribute->name, "curvature") != 0)
+        return attribute->type;
+    const double largest = fmax(-range->min, range->max);
+    if (is_label ? range->whole && range->min >= 0 && range->max <= UINT32_MAX
+                 : range->fits_float || (!range->whole && largest < 0x1p24))
+        return is_label ? TP_UINT32 : TP_FLOAT32;
+    tp_warn(ctx, "%s: its %s does not fit the type that PCL's point types have for it",
+            writer->path, attribute->name);
+    return attribute->type;
+}
+
 /* Viewers know only a packed colour. Deeper channels are written as well, before it. */
 static tp_status add_attributes(field_lines *lines, tp_layout *layout, const tp_writer *writer,
                                 tp_context *ctx)
@@ -51,6 +69,7 @@ static tp_status add_attributes(field_lines *lines, tp_layout *layout, const tp_
     bool bytes = is_byte(header, "red") && is_byte(header, "green") && is_byte(header, "blue");
     bool alpha = bytes && is_byte(header, "alpha");
     size_t channels = 0;
+    unsigned normals = 0; /* a bit for each axis so far */
     for (size_t i = 0, count; i < header->attribute_count; i += count) {
         const tp_attribute *attribute = &header->attributes[i];
         char name[TP_NAME_SIZE];
@@ -61,12 +80,16 @@ static tp_status add_attributes(field_lines *lines, tp_layout *layout, const tp_
         channels += channel;
         if ((bytes && channel) || (alpha && strcmp(name, "alpha") == 0))
             continue;
-        bool normal = tp_span_among(span, "nx ny nz");
-        tp_scalar type = normal ? TP_FLOAT32 : attribute->type; /* as PCL and Open3D need it */
+        const int axis = count > 1 ? -1 : tp_normal_axis(attribute->name);
+        const bool normal = axis >= 0 && !(normals >> axis & 1);
+        const tp_scalar type = normal      ? TP_FLOAT32
+                               : count > 1 ? attribute->type
+                                           : usual_type(writer, i, ctx);
+        normals |= normal ? 1U << axis : 0;
         if (count > 1)
             name[strlen(name) - 2] = '\0';
         else if (normal)
-            snprintf(name, sizeof name, "normal_%c", attribute->name[1]);
+            snprintf(name, sizeof name, "normal_%c", "xyz"[axis]);
         else if (tp_span_among(span, "rgb rgba"))
             snprintf(name, sizeof name, "%.4s_attribute", attribute->name);
         describe(lines, name, type, count);
@@ -101,10 +124,16 @@ static void put_header(tp_packer *packer, const field_lines *lines, const tp_con
 
 tp_status tp_pcd_begin(tp_writer *writer, tp_context *ctx)
 {
-    tp_scalar coordinates = tp_coordinate_type(writer->contents.summary, FLOAT_TOLERANCE);
+    tp_scalar coordinates = tp_coordinate_type(&writer->contents, FLOAT_TOLERANCE);
     tp_packer *packer;
     TP_TRY(tp_packer_begin(&packer, writer, coordinates, ctx));
     packer->separator = coordinates == TP_FLOAT64 ? ' ' : '\0';
+    if (coordinates == TP_FLOAT64)
+        tp_warn(ctx,
+                "%s: floats would round its coordinates by up to %.2g, so they are doubles, which "
+                "PCL's usual point types do not load; for PCL, move it near the origin with "
+                "--transform",
+                writer->path, writer->contents.summary->float_error);
     field_lines lines = {0};
     describe(&lines, "x", coordinates, 1);
     describe(&lines, "y", coordinates, 1);

@@ -1,12 +1,17 @@
 /* PLY in its three encodings. The points are the element "vertex"; other elements are passed
- * over, to their end, so that a cut-off mesh is noticed. */
+ * over, to their end, so that a cut-off mesh is noticed. Faces are read if they are to be sampled.
+ */
 #include <inttypes.h>
 #include <string.h>
 
+#include "datasets/formats/levels.h"
 #include "datasets/formats/names.h"
 #include "datasets/formats/packing.h"
 
 enum { MAX_ELEMENTS = 64, MAX_HEADER_LINES = 100000 };
+/* Viewers know only bytes named red, green and blue. Deeper channels stand before those, with this
+ * after their names. */
+#define DEEP "_full"
 static const double FLOAT_TOLERANCE = 1e-5;
 
 /* By tp_scalar. We write the first of each. */
@@ -18,6 +23,8 @@ typedef struct {
     char name[TP_NAME_SIZE];
     uint64_t count;
     tp_layout layout;
+    bool is_faces;
+    size_t corners_at; /* the place of their list of vertices among the fields, from 1; or 0 */
 } element;
 
 typedef struct {
@@ -27,6 +34,7 @@ typedef struct {
     element elements[MAX_ELEMENTS], *vertices;
     size_t element_count;
     const char **names; /* of the attributes, as the file has them */
+    bool deep[TP_MAX_ATTRIBUTES], has_deep_colour;
 } ply_state;
 
 static bool recognise(tp_bytes head)
@@ -69,6 +77,8 @@ static tp_status parse_element(tp_reader *reader, tp_span rest, tp_context *ctx)
     snprintf(added->name, sizeof added->name, "the element '%.*s'", TP_SHOW(name));
     if (!ply->vertices && tp_span_among(name, "vertex vertices point points"))
         ply->vertices = added;
+    else if (!reader->header.faces && tp_span_among(name, "face faces"))
+        added->is_faces = true;
     else if (added->count)
         return tp_reader_leave_unread(reader, added->name, ctx);
     return TP_OK;
@@ -79,6 +89,15 @@ static tp_status add_vertex_property(tp_reader *reader, tp_span name, tp_scalar 
 {
     ply_state *ply = reader->state;
     size_t index = reader->header.attribute_count;
+    for (size_t i = 0; i < index && tp_span_among(name, "red green blue"); i++)
+        if (ply->deep[i] && tp_span_is(name, reader->header.attributes[i].name))
+            return tp_layout_add(&ply->vertices->layout,
+                                 (tp_field){.role = TP_FIELD_UNUSED, .type = type}, reader->path,
+                                 ctx);
+    if (tp_span_among(name, "red" DEEP " green" DEEP " blue" DEEP) && index < TP_MAX_ATTRIBUTES) {
+        name.size -= strlen(DEEP);
+        ply->deep[index] = ply->has_deep_colour = true;
+    }
     TP_TRY(tp_layout_add_named(&ply->vertices->layout, reader, name, type, ctx));
     if (reader->header.attribute_count > index)
         ply->names[index] = tp_arena_printf(&reader->arena, "%.*s", (int)name.size, name.text);
@@ -107,6 +126,11 @@ static tp_status parse_property(tp_reader *reader, tp_span rest, tp_context *ctx
         snprintf(what, sizeof what, "the list '%.*s'", TP_SHOW(name));
         TP_TRY(tp_reader_leave_unread(reader, what, ctx));
     }
+    if (owner->is_faces && !owner->corners_at && field.role == TP_FIELD_LIST &&
+        tp_span_among(name, "vertex_indices vertex_index")) {
+        owner->corners_at = owner->layout.count + 1;
+        reader->header.faces = owner->count;
+    }
     return tp_layout_add(&owner->layout, field, reader->path, ctx);
 }
 
@@ -131,10 +155,48 @@ static tp_status parse_header(tp_reader *reader, tp_context *ctx)
         else if (tp_span_is(keyword, "property"))
             status = parse_property(reader, rest, ctx);
         else if (tp_span_is(keyword, "comment"))
-            tp_read_units_comment(&reader->header, rest);
+            tp_read_units_comment(&reader->header.system, rest, reader->path, ctx);
     }
     TP_TRY(status);
     return TP_FAIL_LINE(&ply->lines, ctx, "cut off in the header: there is no end_header");
+}
+
+/* The next number of a face, from the row or from the file. */
+static tp_status take_number(double *value, size_t *cell, tp_scalar type, tp_reader *reader,
+                             tp_context *ctx)
+{
+    ply_state *ply = reader->state;
+    if (ply->text && *cell >= ply->row.count)
+        return TP_FAIL_LINE(&ply->lines, ctx, "cut off: the face has too few values");
+    if (ply->text)
+        return tp_row_number(value, &ply->row, (*cell)++, &ply->lines, ctx);
+    uint8_t bytes[8];
+    TP_TRY(tp_source_read(bytes, &reader->source, tp_scalar_size(type), "the faces", ctx));
+    *value = tp_stored_value(bytes, type, ply->big_endian);
+    return TP_OK;
+}
+
+static tp_status read_face(tp_reader *reader, const element *faces, tp_context *ctx)
+{
+    ply_state *ply = reader->state;
+    tp_status status = TP_OK;
+    if (ply->text && !tp_lines_next(&status, &ply->lines, ctx))
+        return status == TP_OK ? TP_FAIL_LINE(&ply->lines, ctx, "cut off in %s", faces->name)
+                               : status;
+    if (ply->text)
+        TP_TRY(tp_row_split(&ply->row, ply->lines.line, ' ', ctx));
+    for (size_t k = 0, cell = 0; k < (ply->text ? faces->corners_at : faces->layout.count); k++) {
+        const tp_field *field = &faces->layout.fields[k];
+        double items = 1, value;
+        if (field->role == TP_FIELD_LIST)
+            TP_TRY(take_number(&items, &cell, field->count_type, reader, ctx));
+        for (size_t i = 0; (double)i < items; i++) {
+            TP_TRY(take_number(&value, &cell, field->type, reader, ctx));
+            if (k + 1 == faces->corners_at)
+                TP_TRY(tp_mesh_add_corner(reader, i, value, ctx));
+        }
+    }
+    return tp_check_cancelled(ctx);
 }
 
 static tp_status skip_element(tp_reader *reader, const element *skipped, tp_context *ctx)
@@ -144,6 +206,11 @@ static tp_status skip_element(tp_reader *reader, const element *skipped, tp_cont
     tp_source *source = &reader->source;
     if (!layout->count)
         return TP_OK;
+    if (skipped->corners_at && tp_mesh_is_wanted(reader)) {
+        for (uint64_t i = 0; i < skipped->count; i++)
+            TP_TRY(read_face(reader, skipped, ctx));
+        return TP_OK;
+    }
     if (!ply->text && !layout->has_lists) {
         uint64_t most = tp_source_most_left(source) / layout->stride + 1;
         uint64_t size = TP_MIN(skipped->count, most) * layout->stride;
@@ -173,12 +240,17 @@ static tp_status open_ply(tp_reader *reader, tp_context *ctx)
     if (!ply->has_format || !ply->vertices)
         return TP_FAIL_LINE(&ply->lines, ctx, "the header has no %s",
                             ply->has_format ? "element 'vertex'" : "format");
+    reader->header.records = ply->vertices->count;
+    if (ply->has_deep_colour) /* so that a copy has both depths again */
+        reader->header.native_family = NULL;
+    for (const element *e = ply->elements; e < ply->elements + ply->element_count; e++)
+        if (e->is_faces && e->count && !e->corners_at)
+            TP_TRY(tp_reader_leave_unread(reader, e->name, ctx));
     for (size_t i = 0; i < ply->element_count; i++)
         ply->elements[i].layout.big_endian = ply->big_endian;
     for (const element *before = ply->elements; before < ply->vertices; before++)
         TP_TRY(skip_element(reader, before, ctx));
     tp_name_colours(&reader->header);
-    reader->header.records = ply->vertices->count;
     return tp_layout_check(&ply->vertices->layout, reader, ply->text, ctx);
 }
 
@@ -224,11 +296,24 @@ static void put_property(tp_buffer *text, tp_scalar type, const char *name)
                      type_names[type], name);
 }
 
+/* Whether it is a channel of a colour that bytes do not hold as it is. */
+static bool is_deep_colour(const tp_contents *contents, size_t index)
+{
+    const tp_header *header = contents->header;
+    if (!tp_is_colour(header->attributes[index].name))
+        return false;
+    bool bytes = tp_full_colour(header, contents->summary) == UINT8_MAX;
+    for (size_t i = 0; i < header->attribute_count; i++)
+        if (tp_is_colour(header->attributes[i].name))
+            bytes = bytes && tp_narrowest_type(contents->summary->ranges[i]) == TP_UINT8;
+    return !bytes;
+}
+
 static tp_status begin_ply(tp_writer *writer, tp_context *ctx)
 {
     const tp_header *header = writer->contents.header;
     const char *const *own_names = tp_native(header, "PLY");
-    tp_scalar coordinates = tp_coordinate_type(writer->contents.summary, FLOAT_TOLERANCE);
+    tp_scalar coordinates = tp_coordinate_type(&writer->contents, FLOAT_TOLERANCE);
     tp_packer *packer;
     TP_TRY(tp_packer_begin(&packer, writer, coordinates, ctx));
     tp_buffer *text = &packer->pending;
@@ -239,13 +324,24 @@ static tp_status begin_ply(tp_writer *writer, tp_context *ctx)
     put_property(text, coordinates, "y");
     put_property(text, coordinates, "z");
     for (size_t i = 0; i < header->attribute_count; i++) {
+        const tp_attribute *attribute = &header->attributes[i];
+        const bool deep = !own_names && is_deep_colour(&writer->contents, i);
         tp_field field = {TP_FIELD_ATTRIBUTE, storable_type(writer, i), .attribute = i};
+        char name[TP_NAME_SIZE + sizeof DEEP];
+        tp_safe_name(name, own_names && own_names[i][0] ? own_names[i] : attribute->name);
+        if (deep)
+            memcpy(name + strlen(name), DEEP, sizeof DEEP);
+        else if (!own_names && tp_is_colour(attribute->name))
+            field.type = TP_UINT8;
         TP_TRY(tp_layout_add(&packer->layout, field, writer->path, ctx));
-        char name[TP_NAME_SIZE];
-        tp_safe_name(name,
-                     own_names && own_names[i][0] ? own_names[i] : header->attributes[i].name);
         put_property(text, field.type, name);
     }
+    for (size_t i = 0; !own_names && i < header->attribute_count; i++)
+        if (is_deep_colour(&writer->contents, i)) {
+            const tp_field field = {TP_FIELD_COLOUR_BYTE, TP_UINT8, .attribute = i};
+            TP_TRY(tp_layout_add(&packer->layout, field, writer->path, ctx));
+            put_property(text, field.type, header->attributes[i].name);
+        }
     tp_buffer_printf(text, "end_header\n");
     return tp_packer_flush(writer, ctx);
 }

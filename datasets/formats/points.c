@@ -4,6 +4,7 @@
 #include <string.h>
 
 #include "core/memory.h"
+#include "datasets/formats/names.h"
 
 /* Each integer type, with the range of doubles that convert to it. */
 #define INTEGERS(X)                              \
@@ -74,52 +75,49 @@ const void *tp_native(const tp_header *header, const char *family)
     return header->native_family && !strcmp(header->native_family, family) ? header->native : NULL;
 }
 
-tp_unit tp_vertical_unit(const tp_header *header)
+int tp_normal_axis(const char *name)
 {
-    return header->vertical_unit.name[0] || header->unit.metres == 0 ? header->vertical_unit
-                                                                     : header->unit;
-}
-
-tp_status tp_metres_per_unit(tp_vec3d *metres, const tp_header *header, const char *path,
-                             tp_context *ctx)
-{
-    const tp_unit units[] = {header->unit, tp_vertical_unit(header)};
-    double lengths[2];
-    for (size_t i = 0; i < 2; i++) {
-        lengths[i] = units[i].name[0] ? units[i].metres : 1;
-        if (!(lengths[i] > 0))
-            return TP_FAIL_INPUT(ctx,
-                                 "%s: its coordinates are in %s%s, which are no lengths; project "
-                                 "it to a grid in metres first",
-                                 path, units[i].name,
-                                 units[i].name[strlen(units[i].name) - 1] == 's' ? "" : "s");
-    }
-    *metres = (tp_vec3d){lengths[0], lengths[0], lengths[1]};
-    return TP_OK;
+    if (name[0] != 'n' && name[0] != 'N')
+        return -1;
+    const tp_heading heading = tp_parse_heading((tp_span){name, strlen(name)});
+    const char *common = tp_common_name(&heading);
+    return (int)tp_span_among((tp_span){common, strlen(common)}, "nx ny nz") - 1;
 }
 
 tp_normal_columns tp_find_normals(const tp_chunk *chunk, const tp_header *header)
 {
-    static const char *const names[] = {"nx", "ny", "nz"};
-    tp_normal_columns normals;
-    for (size_t k = 0; k < 3; k++) {
-        int index = chunk->columns ? tp_find_attribute(header, names[k]) : -1;
-        if (index < 0)
-            return (tp_normal_columns){0};
-        normals.values[k] = chunk->columns[index];
-        normals.types[k] = header->attributes[index].type;
+    tp_normal_columns normals = {0};
+    for (size_t i = 0; chunk->columns && i < header->attribute_count; i++) {
+        const int axis = tp_normal_axis(header->attributes[i].name);
+        if (axis >= 0 && !normals.values[axis])
+            normals.values[axis] = chunk->columns[i],
+            normals.attributes[axis] = &header->attributes[i];
     }
-    return normals;
+    return normals.values[0] && normals.values[1] && normals.values[2] ? normals
+                                                                       : (tp_normal_columns){0};
+}
+
+tp_vec3d tp_get_normal(const tp_normal_columns *normals, size_t i)
+{
+    double v[3];
+    bool absent = true;
+    for (size_t k = 0; k < 3; k++) {
+        const tp_attribute *attribute = normals->attributes[k];
+        v[k] = tp_scalar_get(normals->values[k], attribute->type, i);
+        absent = absent && attribute->has_no_data && v[k] == attribute->no_data;
+    }
+    return absent ? (tp_vec3d){NAN, NAN, NAN} : (tp_vec3d){v[0], v[1], v[2]};
+}
+
+void tp_set_normal(const tp_normal_columns *normals, size_t i, tp_vec3d normal)
+{
+    for (size_t k = 0; k < 3 && !isnan(normal.x); k++)
+        tp_scalar_set(normals->values[k], normals->attributes[k]->type, i, tp_axisd(normal, k));
 }
 
 void tp_turn_normal(const tp_normal_columns *normals, size_t i, const tp_pose *T)
 {
-    double v[3];
-    for (size_t k = 0; k < 3; k++)
-        v[k] = tp_scalar_get(normals->values[k], normals->types[k], i);
-    tp_vec3d turned = tp_pose_rotate(T, (tp_vec3d){v[0], v[1], v[2]});
-    for (size_t k = 0; k < 3; k++)
-        tp_scalar_set(normals->values[k], normals->types[k], i, tp_axisd(turned, k));
+    tp_set_normal(normals, i, tp_pose_rotate(T, tp_get_normal(normals, i)));
 }
 
 void tp_chunk_scale(tp_chunk *chunk, tp_vec3d by)
@@ -221,10 +219,36 @@ void tp_summary_add(tp_summary *summary, const tp_header *header, const tp_chunk
                     chunk->count);
 }
 
+void tp_summary_join(tp_summary *summary, const tp_summary *other)
+{
+    if (!other->count)
+        return;
+    const tp_vec3d low = summary->count ? summary->min : other->min,
+                   high = summary->count ? summary->max : other->max;
+    summary->min =
+        (tp_vec3d){fmin(low.x, other->min.x), fmin(low.y, other->min.y), fmin(low.z, other->min.z)};
+    summary->max = (tp_vec3d){fmax(high.x, other->max.x), fmax(high.y, other->max.y),
+                              fmax(high.z, other->max.z)};
+    summary->count += other->count;
+    summary->float_error = fmax(summary->float_error, other->float_error);
+}
+
 tp_vec3d tp_summary_mean(const tp_summary *summary)
 {
     double share = summary->count ? 1 / (double)summary->count : 0;
     return tp_addd(summary->first, tp_scaled(summary->sum_from_first, share));
+}
+
+/* A scan in metres lies around its origin, and is not far higher than wide. */
+bool tp_may_be_degrees(const tp_summary *summary, const tp_header *header)
+{
+    if (header->system.unit.name[0])
+        return tp_unit_is_angle(&header->system.unit);
+    const tp_vec3d low = summary->min, high = summary->max, size = tp_subd(high, low);
+    const double width = fmax(size.x, size.y), reach_x = fmax(-low.x, high.x),
+                 reach_y = fmax(-low.y, high.y);
+    return fmax(reach_x, reach_y) <= 360 && fmin(reach_x, reach_y) <= 90 && width > 0 &&
+           (size.z > 10 * width || (width < 2 && fmax(reach_x, reach_y) > 3 * width));
 }
 
 void tp_summary_free(tp_summary *summary)

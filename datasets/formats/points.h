@@ -4,10 +4,10 @@
 
 #include <stdint.h>
 
-#include "core/context.h"
+#include "datasets/crs/system.h"
 #include "geometry/pose.h"
 
-enum { TP_NAME_SIZE = 96, TP_MAX_ATTRIBUTES = 4096, TP_MAX_SCANS = 100000 };
+enum { TP_MAX_ATTRIBUTES = 4096, TP_MAX_SCANS = 100000 };
 #define TP_UNKNOWN_COUNT UINT64_MAX
 
 typedef enum {
@@ -34,28 +34,25 @@ void tp_scalar_set(void *values, tp_scalar type, size_t i, double value);
  *
  *   intensity, gps_time, classification, return_number, number_of_returns, scan_angle (degrees),
  *   user_data, point_source_id, nir
- *   red, green, blue   full scale is 255 for TP_UINT8, 65535 for TP_UINT16 and 1 for floats
+ *   red, green, blue   levels.h tells their full scale
  *   nx, ny, nz         the normal, which turns with the points */
 typedef struct {
     char name[TP_NAME_SIZE];
     tp_scalar type;
+    bool has_no_data; /* a point without a value has this one: */
+    double no_data;
 } tp_attribute;
 
-/* A zeroed unit is one that the file does not state, and is taken for metres. */
+/* The values between which a file says that its intensities lie. Equal if it does not. */
 typedef struct {
-    char name[TP_NAME_SIZE];
-    double metres; /* in one of it; 0 for an angle */
-} tp_unit;
-
-#define TP_UNIT_METRE ((tp_unit){"metre", 1})
-#define TP_UNIT_FOOT ((tp_unit){"foot", 0.3048})
-#define TP_UNIT_US_FOOT ((tp_unit){"US survey foot", 1200.0 / 3937})
-#define TP_UNIT_DEGREE ((tp_unit){"degree", 0})
+    double low, high;
+} tp_limits;
 
 typedef struct {
     const char *name;    /* may be NULL */
     tp_pose T_file_scan; /* as the file has it, in its units: not always rigid */
     uint64_t position;   /* for the format's own use */
+    tp_limits intensity;
 } tp_file_scan;
 
 typedef struct {
@@ -65,9 +62,10 @@ typedef struct {
     bool untyped;        /* the attributes are TP_FLOAT64 only because the file names no types */
     tp_file_scan *scans; /* none in a format that has no poses */
     size_t scan_count;
-    tp_unit unit, vertical_unit; /* of x and y; of z, if stated */
-    const char *crs;             /* the coordinate system as WKT or "EPSG:N"; may be NULL */
-    const char *unread; /* what the file holds beside these, such as "faces"; may be NULL */
+    tp_coordinate_system system;
+    tp_limits intensity; /* for a writer: those that all the points share */
+    uint64_t faces;      /* of a mesh, whose vertices are the points */
+    const char *unread;  /* what the file holds beside these, such as "faces"; may be NULL */
     /* What only a writer of the same family understands, such as the records of a LAS header. */
     const char *native_family; /* may be NULL */
     const void *native;
@@ -77,11 +75,8 @@ typedef struct {
 int tp_find_attribute(const tp_header *header, const char *name);
 /* The header's `native` if it is of this family; else NULL. */
 const void *tp_native(const tp_header *header, const char *family);
-/* The unit of z: that of x and y, unless it is stated or they are angles. */
-tp_unit tp_vertical_unit(const tp_header *header);
-/* Metres in one unit of x, y and z. Refuses angles by name. */
-tp_status tp_metres_per_unit(tp_vec3d *metres, const tp_header *header, const char *path,
-                             tp_context *ctx);
+/* 0, 1 or 2 for a component of the normal, under any of its usual names; else -1. */
+int tp_normal_axis(const char *name);
 
 typedef struct {
     size_t count;
@@ -92,13 +87,16 @@ typedef struct {
 
 /* From one unit to another. */
 void tp_chunk_scale(tp_chunk *chunk, tp_vec3d by);
-/* A chunk's nx, ny and nz. The values are NULL unless it has all three. */
+/* A chunk's normals. The values are NULL unless it has all three. */
 typedef struct {
     void *values[3];
-    tp_scalar types[3];
+    const tp_attribute *attributes[3];
 } tp_normal_columns;
 
 tp_normal_columns tp_find_normals(const tp_chunk *chunk, const tp_header *header);
+/* NaN for a point that has none, which setting then leaves as it is. */
+tp_vec3d tp_get_normal(const tp_normal_columns *normals, size_t i);
+void tp_set_normal(const tp_normal_columns *normals, size_t i, tp_vec3d normal);
 void tp_turn_normal(const tp_normal_columns *normals, size_t i, const tp_pose *T);
 /* Moves the points, and turns their normals. */
 void tp_chunk_move(tp_chunk *chunk, const tp_header *header, const tp_pose *T);
@@ -123,7 +121,11 @@ typedef struct {
 
 tp_status tp_summary_init(tp_summary *summary, const tp_header *header, tp_context *ctx);
 void tp_summary_add(tp_summary *summary, const tp_header *header, const tp_chunk *chunk);
+/* Adds the count, the bounds and the float error of other points. */
+void tp_summary_join(tp_summary *summary, const tp_summary *other);
 tp_vec3d tp_summary_mean(const tp_summary *summary);
+/* Whether x and y are angles, or no unit is stated and they may well be. */
+bool tp_may_be_degrees(const tp_summary *summary, const tp_header *header);
 void tp_summary_free(tp_summary *summary);
 
 #endif

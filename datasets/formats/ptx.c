@@ -151,8 +151,9 @@ static tp_status find_scans(tp_place *start, tp_reader *reader, tp_context *ctx)
 static tp_status open_ptx(tp_reader *reader, tp_context *ctx)
 {
     static const tp_attribute attributes[] = {
-        {"intensity", TP_FLOAT32}, {"red", TP_UINT8},  {"green", TP_UINT8}, {"blue", TP_UINT8},
-        {"nx", TP_FLOAT32},        {"ny", TP_FLOAT32}, {"nz", TP_FLOAT32}};
+        {"intensity", .type = TP_FLOAT32}, {"red", .type = TP_UINT8},  {"green", .type = TP_UINT8},
+        {"blue", .type = TP_UINT8},        {"nx", .type = TP_FLOAT32}, {"ny", .type = TP_FLOAT32},
+        {"nz", .type = TP_FLOAT32}};
     ptx_state *ptx = reader->state = TP_NEW_ZEROED(&reader->arena, ptx_state, 1);
     if (!ptx)
         return TP_FAIL_MEMORY(ctx);

@@ -41,6 +41,16 @@ tp_status tp_layout_add_named(tp_layout *layout, tp_reader *reader, tp_span name
     return tp_layout_add(layout, field, reader->path, ctx);
 }
 
+tp_status tp_layout_add_given(tp_layout *layout, tp_reader *reader, size_t column, tp_scalar type,
+                              tp_context *ctx)
+{
+    const tp_span name = tp_reading_column(&reader->options.reading, column);
+    if (tp_span_is(name, "_"))
+        return tp_layout_add(layout, (tp_field){.role = TP_FIELD_UNUSED, .type = type},
+                             reader->path, ctx);
+    return tp_layout_add_named(layout, reader, name, type, ctx);
+}
+
 tp_status tp_layout_check_axes(const tp_layout *layout, const char *path, tp_context *ctx)
 {
     for (size_t axis = 0; axis < 3; axis++)
@@ -100,10 +110,10 @@ void tp_copy_values(uint8_t *to, size_t to_stride, const uint8_t *from, size_t f
     }
 }
 
-static double get_value(const uint8_t *bytes, tp_scalar type, bool swap)
+double tp_stored_value(const uint8_t *bytes, tp_scalar type, bool big_endian)
 {
     uint8_t value[8];
-    tp_copy_values(value, 0, bytes, 0, tp_scalar_size(type), 1, swap);
+    tp_copy_values(value, 0, bytes, 0, tp_scalar_size(type), 1, big_endian != TP_BIG_ENDIAN);
     return tp_scalar_get(value, type, 0);
 }
 
@@ -121,8 +131,10 @@ static void unpack_axis(tp_vec3d *points, size_t count, const tp_field *field,
         tp_copy_values(to, sizeof *points, values, stride, sizeof(double), count, swap);
     } else {
         for (size_t i = 0; i < count; i++)
-            memcpy(to + i * sizeof *points,
-                   &(double){get_value(values + i * stride, field->type, swap)}, sizeof(double));
+            memcpy(
+                to + i * sizeof *points,
+                &(double){tp_stored_value(values + i * stride, field->type, swap != TP_BIG_ENDIAN)},
+                sizeof(double));
     }
 }
 
@@ -165,7 +177,7 @@ tp_status tp_take_record(uint8_t *record, tp_source *source, const tp_layout *la
                               tp_scalar_size(list ? field->count_type : field->type), what, ctx));
         if (!list)
             continue;
-        double items = get_value(value, field->count_type, layout->big_endian != TP_BIG_ENDIAN);
+        double items = tp_stored_value(value, field->count_type, layout->big_endian);
         uint64_t position = tp_source_position(source);
         if (!(items >= 0 && items <= UINT32_MAX))
             return TP_FAIL_INPUT(ctx, "%s: byte %" PRIu64 ": a list of %g items in %s",

@@ -13,9 +13,10 @@ typedef enum {
     TP_FIELD_Y,
     TP_FIELD_Z,
     TP_FIELD_ATTRIBUTE,
-    TP_FIELD_RGB,  /* blue, green and red in the low bytes of four; three attributes */
-    TP_FIELD_RGBA, /* the same, and alpha */
-    TP_FIELD_LIST, /* a count, then that many items, which are passed over */
+    TP_FIELD_RGB,         /* blue, green and red in the low bytes of four; three attributes */
+    TP_FIELD_RGBA,        /* the same, and alpha */
+    TP_FIELD_COLOUR_BYTE, /* only written: a channel of any depth as a byte */
+    TP_FIELD_LIST,        /* a count, then that many items, which are passed over */
     TP_FIELD_UNUSED
 } tp_field_role;
 
@@ -40,6 +41,9 @@ tp_status tp_layout_add(tp_layout *layout, tp_field field, const char *path, tp_
 /* Appends a coordinate, if the name is that of one, or else a new attribute of the reader. */
 tp_status tp_layout_add_named(tp_layout *layout, tp_reader *reader, tp_span name, tp_scalar type,
                               tp_context *ctx);
+/* The same under the name that the user gave to this column. */
+tp_status tp_layout_add_given(tp_layout *layout, tp_reader *reader, size_t column, tp_scalar type,
+                              tp_context *ctx);
 /* Fails unless the records have x, y and z. */
 tp_status tp_layout_check_axes(const tp_layout *layout, const char *path, tp_context *ctx);
 /* The same if there are any, and fails unless the rest of the file can hold those claimed. */
@@ -50,6 +54,7 @@ void tp_layout_free(tp_layout *layout);
 /* Copies `count` values of `size` bytes between strided arrays, which may be the same one. */
 void tp_copy_values(uint8_t *to, size_t to_stride, const uint8_t *from, size_t from_stride,
                     size_t size, size_t count, bool swap_bytes);
+double tp_stored_value(const uint8_t *bytes, tp_scalar type, bool big_endian);
 
 /* How many of the header's records the next chunk takes. */
 size_t tp_records_wanted(const tp_reader *reader);

@@ -149,6 +149,18 @@ tp_status tp_row_refuse(tp_row *row, size_t cell, const tp_lines *lines, tp_cont
         c->span.size && may_group_thousands(c->span) ? "; remove any thousands separators" : "");
 }
 
+tp_status tp_row_point(tp_vec3d *point, tp_row *row, tp_span text, const tp_lines *lines,
+                       tp_context *ctx)
+{
+    TP_TRY(tp_row_split(row, text, ' ', ctx));
+    if (row->count < 3)
+        return TP_FAIL_LINE(lines, ctx, "%s'%.*s' has no x, y and z between spaces",
+                            lines->unfinished ? "cut off: " : "", TP_SHOW(lines->line));
+    TP_TRY(tp_row_number(&point->x, row, 0, lines, ctx));
+    TP_TRY(tp_row_number(&point->y, row, 1, lines, ctx));
+    return tp_row_number(&point->z, row, 2, lines, ctx);
+}
+
 /* A row may start with what a spreadsheet puts for a failed formula. */
 static bool starts_with_error(tp_span line)
 {

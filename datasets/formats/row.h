@@ -3,6 +3,7 @@
 #define TP_DATASETS_FORMATS_ROW_H
 
 #include "datasets/formats/lines.h"
+#include "geometry/vector.h"
 
 /* In order of preference. A space stands for any run of spaces and tabs. */
 #define TP_SEPARATORS ";\t,| "
@@ -53,6 +54,10 @@ static inline tp_status tp_row_number(double *value, tp_row *row, size_t cell,
                ? tp_row_refuse(row, cell, lines, ctx)
                : TP_OK;
 }
+
+/* Splits the text at its spaces, and takes its first three numbers. */
+tp_status tp_row_point(tp_vec3d *point, tp_row *row, tp_span text, const tp_lines *lines,
+                       tp_context *ctx);
 
 /* Whether the line starts with #, //, % or a code fence. `*body` is the rest, or the whole line. */
 bool tp_is_comment(tp_span *body, tp_span line);

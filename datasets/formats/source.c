@@ -10,6 +10,7 @@
 #include <zlib.h>
 
 #include "core/files.h"
+#include "core/guard.h"
 #include "core/memory.h"
 
 enum { BLOCK = 1 << 17, MOST_INFLATION = 1032 /* the best that deflate can do */ };
@@ -138,6 +139,7 @@ static tp_status inspect(tp_source *source, tp_context *ctx)
 tp_status tp_source_open(tp_source *source, const char *path, tp_context *ctx)
 {
     *source = (tp_source){0};
+    TP_TRY(tp_guard_input(path, ctx));
     int file = open(path, O_RDONLY | O_CLOEXEC | O_NONBLOCK); /* a pipe must not block us */
     if (file < 0)
         return TP_FAIL_SYSTEM(ctx, path, "open");

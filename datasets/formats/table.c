@@ -71,14 +71,19 @@ static tp_status check_width(const tp_table *table, tp_context *ctx)
         last = TP_MAX(last, table->columns[i]);
     bool cut = table->lines.unfinished;
     /* A last column of text may hold the separator itself. */
+    const bool ends_in_words =
+        row->filled > table->width && !tp_table_is_numeric(table, table->width - 1) &&
+        !(table->names_may_shift && row->cells[table->width - 1].kind == TP_CELL_NUMBER);
     if (row->count >= table->needed && !(cut && row->filled <= last) &&
-        (row->filled <= table->width || !tp_table_is_numeric(table, table->width - 1)))
+        (row->filled <= table->width || ends_in_words))
         return TP_OK;
     bool more = row->filled > table->width;
     return TP_FAIL_LINE(
         &table->lines, ctx, "%s%zu values in '%.*s', where the table has %zu columns%s",
         cut && !more ? "cut off: " : "", row->filled, TP_SHOW(table->lines.line), table->width,
-        more && table->separator == ',' ? "; is a comma part of a number?" : "");
+        more && table->separator == ','  ? "; is a comma part of a number?"
+        : more && table->names_may_shift ? "; put names with spaces in quotes"
+                                         : "");
 }
 
 /* Deals with a line that is not simply a full row of numbers. */

@@ -13,6 +13,7 @@ enum { TP_MAX_WANTED = 16, TP_NO_COLUMN = TP_MAX_CELLS };
 typedef struct {
     const char *const *keys;
     size_t count;
+    bool by_position; /* the caller knows the columns, and takes only units from the headings */
 } tp_wanted;
 
 /* Sets `columns[i]` to the heading that best fits wanted column i, or to TP_NO_COLUMN. Returns
@@ -35,8 +36,9 @@ typedef struct {
     tp_column_sample *samples;     /* one for each column, of the first rows */
     size_t columns[TP_MAX_WANTED]; /* where the wanted ones are */
     bool named;                    /* by their headings; else they are the first with numbers */
+    bool names_may_shift;          /* a column of words, between spaces, is before a wanted one */
     tp_place start;                /* of the first row */
-    tp_header units;               /* only those that a comment states */
+    tp_coordinate_system units;    /* only those that a comment states */
     /* Lines that hold one whole number say how many rows follow, as in PTS. */
     bool counted;
     uint64_t claimed, rows; /* so far */

@@ -161,6 +161,11 @@ tp_status tp_check_other_headings(tp_sample *s, tp_context *ctx)
     s->heading_count = 0;
     if (!s->first_row)
         return TP_OK;
+    if (table->wanted.by_position) {
+        TP_TRY(parse_headings(s, line, table->separator, ctx));
+        s->heading_count = s->heading_count == table->width ? s->heading_count : 0;
+        return TP_OK;
+    }
     TP_TRY(match_line(&found, s, line, ctx));
     if (table->row.numbers || (s->heading_count != table->width && s->first_row < s->count)) {
         s->heading_count = 0;

@@ -24,7 +24,7 @@ static tp_status take_sample(tp_sample *s, tp_context *ctx)
             continue;
         rows += !comment && table->row.numbers >= table->wanted.count;
         if (comment || !table->row.numbers)
-            tp_read_units_comment(&table->units, body);
+            tp_read_units_comment(&table->units, body, table->lines.source->path, ctx);
         s->lines[s->count++] =
             (tp_sampled_line){s->text.size, body.size, table->lines.place, comment};
         tp_buffer_append(&s->text, body.text, body.size);
@@ -41,19 +41,40 @@ static size_t count_values(const tp_row *row)
     return values;
 }
 
-/* The separator and width that put the most numbers into rows of one width. */
+/* As "CP 1" does. The number in it must not pass for a column. */
+static bool has_name_with_space(const tp_row *row)
+{
+    for (const tp_cell *cell = row->cells; cell < row->cells + row->filled; cell++) {
+        bool has_letter = false;
+        for (size_t i = 0; cell->kind == TP_CELL_TEXT && i < cell->span.size; i++)
+            has_letter |= !strchr("0123456789+-.,eE ", cell->span.text[i]);
+        if (has_letter && memchr(cell->span.text, ' ', cell->span.size))
+            return true;
+    }
+    return false;
+}
+
+/* The separator and width that put the most numbers into rows of one width. Spaces are no separator
+ * where another one gives rows, and leaves names with spaces whole. */
 static tp_status choose_separator(tp_sample *s, tp_context *ctx)
 {
     tp_table *table = s->table;
     size_t widths[TP_COUNT(s->lines)], values[TP_COUNT(s->lines)], best = 0;
+    size_t rows_with_names = 0;
     for (const char *separator = TP_SEPARATORS; *separator; separator++) {
         size_t rows = 0;
+        bool has_names = false;
         for (size_t i = 0; i < s->count; i++) {
             TP_TRY(tp_sample_split(s, i, *separator, ctx));
             widths[rows] = table->row.filled;
             values[rows] = count_values(&table->row);
-            rows += !s->lines[i].comment && values[rows] >= table->wanted.count;
+            const bool is_row = !s->lines[i].comment && values[rows] >= table->wanted.count;
+            has_names |= is_row && has_name_with_space(&table->row);
+            rows += is_row;
         }
+        if (*separator == ' ' && 2 * rows_with_names > rows)
+            break;
+        rows_with_names = TP_MAX(rows_with_names, has_names ? rows : 0);
         for (size_t i = 0; i < rows; i++) {
             size_t score = 0;
             for (size_t j = 0; j < rows; j++)
@@ -82,7 +103,10 @@ static bool is_units_row(tp_sample *s)
     if (count_values(row) || row->filled < 2)
         return false;
     for (size_t i = 0; i < TP_MIN(row->filled, s->heading_count); i++)
-        tp_parse_unit(&s->headings[i].unit, row->cells[i].span);
+        if (!tp_parse_unit(&s->headings[i].unit, row->cells[i].span) &&
+            row->cells[i].span.size > 1 && !s->headings[i].unit.name[0]) {
+            s->headings[i].unknown_unit = true;
+        }
     return true;
 }
 
@@ -180,6 +204,23 @@ static tp_status sample_columns(tp_sample *s, tp_context *ctx)
     return TP_OK;
 }
 
+/* Between spaces, a name of two words shifts all that follows it from under its heading. */
+static tp_status check_names(const tp_sample *s, size_t row_width, tp_context *ctx)
+{
+    tp_table *table = s->table;
+    for (size_t i = 0; i < table->wanted.count; i++)
+        for (size_t k = 0; table->separator == ' ' && k < table->columns[i]; k++)
+            table->names_may_shift |= !tp_table_is_numeric(table, k);
+    if (!table->names_may_shift || !table->named || row_width <= s->heading_count ||
+        !tp_table_is_numeric(table, s->heading_count - 1))
+        return TP_OK;
+    const tp_span line = tp_sample_line(s, s->first_row);
+    return TP_FAIL_LINE(&table->lines, ctx,
+                        "ambiguous: %zu values in '%.*s', under %zu headings; put names with "
+                        "spaces in quotes",
+                        row_width, TP_SHOW(line), s->heading_count);
+}
+
 static tp_status choose_columns(tp_sample *s, tp_context *ctx)
 {
     tp_table *table = s->table;
@@ -210,14 +251,17 @@ static tp_status learn(tp_sample *s, tp_context *ctx)
     tp_table *table = s->table;
     TP_TRY(take_sample(s, ctx));
     TP_TRY(choose_separator(s, ctx));
-    TP_TRY(tp_find_heading_line(s, ctx));
+    if (!table->wanted.by_position)
+        TP_TRY(tp_find_heading_line(s, ctx));
     if (!table->separator)
         table->separator = ' ';
     TP_TRY(find_first_row(s, ctx));
     if (!table->named)
         TP_TRY(tp_check_other_headings(s, ctx));
+    const size_t row_width = table->width;
     TP_TRY(sample_columns(s, ctx));
-    return choose_columns(s, ctx);
+    TP_TRY(choose_columns(s, ctx));
+    return s->first_row < s->count ? check_names(s, row_width, ctx) : TP_OK;
 }
 
 tp_status tp_table_learn(tp_table *table, tp_context *ctx)

@@ -5,16 +5,21 @@
 #include "core/number.h"
 #include "datasets/formats/packing.h"
 #include "datasets/formats/table.h"
+#include "datasets/formats/text_columns.h"
 
 #define LONGITUDE "longitude lon long lng"
 #define LATITUDE "latitude lat"
 
 static const char *const coordinate_keys[] = {
     "x easting eastings east xcoord xcoordinate coordx posx positionx pointx cartesianx points0 "
+    "pointsmxyz0 pointsxyz0 xyz0 x1 fieldpointx fieldx xworld worldx xglobal globalx grideasting "
     "rechtswert ostwert ost este e " LONGITUDE,
     "y northing northings north ycoord ycoordinate coordy posy positiony pointy cartesiany points1 "
+    "pointsmxyz1 pointsxyz1 xyz1 y1 fieldpointy fieldy yworld worldy yglobal globaly gridnorthing "
     "hochwert nordwert nord norte n " LATITUDE,
     "z elevation height zcoord zcoordinate coordz posz positionz pointz cartesianz points2 elev "
+    "pointsmxyz2 pointsxyz2 xyz2 z1 fieldpointz fieldz zworld worldz zglobal globalz orthoheight "
+    "ellipsoidheight "
     "orthometricheight ellipsoidalheight altitude alt h\xc3\xb6he h\xf6he hoehe hoogte cota level "
     "rl up h el u",
 };
@@ -63,87 +68,44 @@ static tp_status find_units(tp_reader *reader, const tp_table *table, tp_context
     const tp_heading *x = &table->headings[table->columns[0]];
     const tp_heading *y = &table->headings[table->columns[1]];
     const tp_heading *z = &table->headings[table->columns[2]];
+    const tp_heading *unknown = x->unknown_unit   ? x
+                                : y->unknown_unit ? y
+                                : z->unknown_unit ? z
+                                                  : NULL;
+    if (unknown && !reader->options.reading.unit.name[0])
+        tp_warn(ctx,
+                "%s: the unit of the column '%s' is not a known one; give --units unless it is the "
+                "metre",
+                reader->path, unknown->name);
     if (x->unit.name[0] && y->unit.name[0] && strcmp(x->unit.name, y->unit.name) != 0)
         return TP_FAIL_INPUT(ctx, "%s: the columns '%s' and '%s' are in different units",
                              reader->path, x->name, y->name);
-    header->unit = x->unit.name[0] ? x->unit : y->unit.name[0] ? y->unit : table->units.unit;
-    header->vertical_unit = z->unit.name[0] ? z->unit : table->units.vertical_unit;
-    if (!header->unit.name[0] && (tp_heading_among(x, LONGITUDE) || tp_heading_among(y, LATITUDE)))
-        header->unit = TP_UNIT_DEGREE;
+    header->system.unit = x->unit.name[0] ? x->unit : y->unit.name[0] ? y->unit : table->units.unit;
+    header->system.vertical_unit = z->unit.name[0] ? z->unit : table->units.vertical_unit;
+    if (!header->system.unit.name[0] &&
+        (tp_heading_among(x, LONGITUDE) || tp_heading_among(y, LATITUDE)))
+        header->system.unit = TP_UNIT_DEGREE;
     return TP_OK;
 }
 
-static bool is_whole(const tp_column_sample *column)
+static tp_status take_given_columns(const tp_reader *reader, tp_table *table, tp_context *ctx)
 {
-    return column->numbers && !column->marked;
-}
-
-/* A surveyor's list starts with point numbers, and may give the northing first. */
-static tp_status check_order(const tp_reader *reader, const tp_table *table, tp_context *ctx)
-{
-    const tp_column_sample *first = &table->samples[table->columns[0]];
-    size_t fractions = 0;
-    for (size_t k = 1; k <= 3 && table->columns[0] + k < table->width; k++)
-        fractions += first[k].marked > 0;
-    if (!table->counted && is_whole(first) && first->rises && first->numbers > 1 && fractions == 3)
-        return TP_FAIL_INPUT(ctx,
-                             "%s: ambiguous: the first column may hold point numbers; add a line "
-                             "of headings, such as 'id x y z'",
-                             reader->path);
-    /* Numbers among words may be anything, such as JSON or a mesh. */
-    if (table->columns[2] != table->columns[0] + 2 ||
-        (table->columns[0] && tp_format_by_name(reader->path) != reader->format))
-        return TP_FAIL_INPUT(ctx,
-                             "%s: not a point cloud in any known format; if it is a table, head "
-                             "its columns x, y and z",
-                             reader->path);
-    if (table->columns[0])
-
-        tp_warn(ctx, "%s: no headings, so columns %zu, %zu and %zu are taken for x, y and z",
-                reader->path, table->columns[0] + 1, table->columns[1] + 1, table->columns[2] + 1);
+    const tp_reading *given = &reader->options.reading;
+    const size_t count = tp_reading_column_count(given);
+    if (count > table->width)
+        return TP_FAIL_INPUT(ctx, "%s: --columns names %zu columns, but its rows have %zu",
+                             reader->path, count, table->width);
+    for (size_t k = 0; k < count; k++) {
+        const tp_span name = tp_reading_column(given, k);
+        const size_t axis = tp_span_among(name, "x y z");
+        if (!axis) {
+            table->headings[k] = tp_parse_heading(name);
+            continue;
+        }
+        table->columns[axis - 1] = k;
+        table->needed = TP_MAX(table->needed, k + 1);
+    }
     return TP_OK;
-}
-
-static bool are_colours(const tp_table *table, size_t first)
-{
-    for (size_t k = first; k < first + 3; k++)
-        if (k >= table->width || !is_whole(&table->samples[k]) || table->samples[k].min < 0 ||
-            table->samples[k].max > 255)
-            return false;
-    return true;
-}
-
-/* Three values within ±1, of length 1 in the last row sampled. */
-static bool are_normals(const tp_table *table, size_t first)
-{
-    double length2 = 0;
-    bool marked = false;
-    for (size_t k = first; k < first + 3; k++) {
-        if (k >= table->width || table->samples[k].min < -1.001 || table->samples[k].max > 1.001)
-            return false;
-        length2 += table->samples[k].last * table->samples[k].last;
-        marked |= table->samples[k].marked || table->samples[k].min < 0;
-    }
-    return marked && fabs(length2 - 1) < 0.02;
-}
-
-/* Scanners export "x y z [intensity] [red green blue] [nx ny nz]", the triples in either order. */
-static void guess_headings(tp_table *table)
-{
-    static const char *const triples[2][3] = {{"nx", "ny", "nz"}, {"red", "green", "blue"}};
-    size_t k = table->columns[2] + 1, left = table->width - k;
-    bool seen[2] = {false, false};
-    if (left % 3 == 1 && (left == 1 || are_colours(table, k + 1) || are_normals(table, k + 1)) &&
-        tp_table_is_numeric(table, k))
-        snprintf(table->headings[k++].name, TP_NAME_SIZE, "intensity");
-    for (; k < table->width; k += 3) {
-        size_t kind = !are_normals(table, k);
-        if (seen[kind] || (kind && !are_colours(table, k)))
-            break;
-        seen[kind] = true;
-        for (size_t i = 0; i < 3; i++)
-            snprintf(table->headings[k + i].name, TP_NAME_SIZE, "%s", triples[kind][i]);
-    }
 }
 
 static tp_status add_column(tp_reader *reader, size_t column, tp_context *ctx)
@@ -170,17 +132,24 @@ static tp_status open_text(tp_reader *reader, tp_context *ctx)
     if (!text)
         return TP_FAIL_MEMORY(ctx);
     tp_table *table = &text->table;
-    TP_TRY(tp_table_open(table, &reader->source, (tp_wanted){coordinate_keys, 3}, ctx));
+    const bool given = reader->options.reading.columns;
+    const tp_status status =
+        tp_table_open(table, &reader->source, (tp_wanted){coordinate_keys, 3, given}, ctx);
+    if (status == TP_ERROR_INPUT &&
+        (strstr(ctx->message, "is headed") || strstr(ctx->message, "are headed")))
+        tp_set_message(ctx, "%s; --columns can name the columns", ctx->message);
+    TP_TRY(status);
+    if (given)
+        TP_TRY(take_given_columns(reader, table, ctx));
+    else if (!table->named)
+        TP_TRY(tp_guess_text_columns(table, reader, ctx));
     TP_TRY(find_units(reader, table, ctx));
-    if (!table->named) {
-        TP_TRY(check_order(reader, table, ctx));
-        guess_headings(table);
-    }
     text->attribute_columns = TP_NEW(&reader->arena, size_t, table->width);
     if (!text->attribute_columns)
         return TP_FAIL_MEMORY(ctx);
     for (size_t k = 0; k < table->width; k++)
-        if (k != table->columns[0] && k != table->columns[1] && k != table->columns[2])
+        if (k != table->columns[0] && k != table->columns[1] && k != table->columns[2] &&
+            !(given && strcmp(table->headings[k].name, "_") == 0))
             TP_TRY(add_column(reader, k, ctx));
     tp_name_colours(&reader->header);
     reader->header.untyped = true;
@@ -253,7 +222,7 @@ static tp_status begin_text(tp_writer *writer, tp_context *ctx)
     bool in_metres = true;
     for (size_t axis = 0; axis < 3; axis++) {
         char symbol[TP_NAME_SIZE];
-        tp_unit unit = axis < 2 ? header->unit : tp_vertical_unit(header);
+        tp_unit unit = axis < 2 ? header->system.unit : tp_height_unit(&header->system);
         tp_unit_symbol(symbol, &unit);
         in_metres &= strcmp(symbol, "m") == 0;
         tp_buffer_printf(text, "%.*s%c", axis > 0, &packer->separator, "xyz"[axis]);

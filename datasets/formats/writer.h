@@ -15,9 +15,10 @@ typedef struct tp_deflater tp_deflater;
 
 /* Borrowed until the writer is closed. */
 typedef struct {
-    const tp_header *header;   /* its `records` and `scans` do not matter */
+    const tp_header *header;   /* its `records` do not matter, nor its `scans` but to E57 */
     const tp_summary *summary; /* of exactly the points that will come */
-    bool moved; /* to another frame: the header's coordinate system no longer holds */
+    bool moved;                /* to another frame than that of the header's `native` part */
+    bool relabelled;           /* the header's system is not the one in its `native` part */
     /* The coordinates are exactly those that were read, so the grid of their file loses nothing. */
     bool as_read;
 } tp_contents;

@@ -69,10 +69,10 @@ static tp_status write_chunks(const char *path, const tp_header *header, tp_summ
 tp_status tp_echoes_save(const char *path, const tp_echoes *echoes, tp_scanner_kind scanner,
                          tp_context *ctx)
 {
-    tp_attribute attributes[ATTRIBUTES] = {{"gps_time", TP_FLOAT64},
-                                           {"classification", TP_UINT8},
-                                           {"return_number", TP_UINT8},
-                                           {"number_of_returns", TP_UINT8}};
+    tp_attribute attributes[ATTRIBUTES] = {{.name = "gps_time", .type = TP_FLOAT64},
+                                           {.name = "classification", .type = TP_UINT8},
+                                           {.name = "return_number", .type = TP_UINT8},
+                                           {.name = "number_of_returns", .type = TP_UINT8}};
     static const size_t recorded[] = {
         [TP_TERRESTRIAL] = 0, [TP_MOBILE] = 1, [TP_AIRBORNE] = ATTRIBUTES};
     tp_header header = {.attributes = attributes, .attribute_count = recorded[scanner]};

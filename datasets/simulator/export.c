@@ -1,21 +1,16 @@
 #include "datasets/simulator/export.h"
 
-#include <dirent.h>
-#include <errno.h>
-#include <fnmatch.h>
 #include <inttypes.h>
 #include <stdlib.h>
 #include <string.h>
-#include <unistd.h>
 
-#include "core/files.h"
+#include "core/guard.h"
+#include "datasets/layouts.h"
 #include "datasets/poses.h"
 #include "datasets/simulator/pairs.h"
 #include "datasets/simulator/scanner.h"
 
 enum { FRAMES_PER_TILE = 20, TRAJECTORY_HZ = 50 };
-static const char record_name[] = "simulation.yaml";
-static const char record_heading[] = "# Simulated by trigpoint with these options.\n";
 
 typedef struct {
     tp_simulated_files *files;
@@ -27,58 +22,20 @@ typedef struct {
     size_t tile_capacity;
 } exporter;
 
-static bool is_output_name(const char *name)
+/* `inner` is "" or the subfolder, with its slash. */
+static tp_status remove_earlier(exporter *e, const char *inner, tp_context *ctx)
 {
-    static const char *const patterns[] = {"poses.txt",
-                                           "pairs.txt",
-                                           "trajectory.csv",
-                                           "trajectory-true.csv",
-                                           record_name,
-                                           "scan_[0-9][0-9][0-9][0-9].ply",
-                                           "tile_[0-9][0-9][0-9][0-9].ply"};
-    for (size_t i = 0; i < TP_COUNT(patterns); i++)
-        if (fnmatch(patterns[i], name, 0) == 0)
-            return true;
-    return false;
-}
-
-static tp_status remove_file(const char *folder, const char *name, tp_context *ctx)
-{
-    tp_path path;
-    TP_TRY(tp_path_join(&path, folder, name, ctx));
-    return unlink(path.text) == 0 || errno == ENOENT ? TP_OK
-                                                     : TP_FAIL_SYSTEM(ctx, path.text, "remove");
-}
-
-/* Removes the files with our names if they are ours, and otherwise fails if there are any. */
-static tp_status clear_folder(const char *folder, bool ours, tp_context *ctx)
-{
-    DIR *listing = opendir(folder);
-    if (!listing)
-        return TP_FAIL_SYSTEM(ctx, folder, "list");
-    tp_status status = TP_OK;
-    for (const struct dirent *entry; status == TP_OK && (entry = readdir(listing)) != NULL;) {
-        if (!is_output_name(entry->d_name))
-            continue;
-        if (!ours)
-            status =
-                TP_FAIL_INPUT(ctx, "%s: its %s is not from a simulation; choose another folder",
-                              folder, entry->d_name);
-        else if (strcmp(entry->d_name, record_name) != 0)
-            status = remove_file(folder, entry->d_name, ctx);
+    tp_folder listed;
+    TP_TRY(tp_folder_list(&listed, e->folder, inner, &e->files->arena, ctx));
+    for (size_t i = 0; i < listed.count; i++) {
+        tp_path name, path;
+        TP_TRY(tp_path_join(&name, inner, listed.names[i], ctx));
+        TP_TRY(tp_path_join(&path, e->folder, name.text, ctx));
+        if (tp_name_matches(name.text, TP_SIMULATED_FILES) &&
+            strcmp(name.text, TP_SIMULATION_RECORD) != 0)
+            TP_TRY(tp_guard_remove(path.text, ctx));
     }
-    closedir(listing);
-    return status;
-}
-
-static bool is_our_record(const char *path)
-{
-    tp_context silent = {0};
-    tp_buffer text = {0};
-    bool ours = tp_is_file(path) && tp_read_file(&text, path, 4096, &silent) == TP_OK &&
-                text.data && strncmp(text.data, record_heading, strlen(record_heading)) == 0;
-    tp_buffer_free(&text);
-    return ours;
+    return TP_OK;
 }
 
 static tp_status write_record(const char *path, const tp_simulation_options *options,
@@ -86,7 +43,7 @@ static tp_status write_record(const char *path, const tp_simulation_options *opt
 {
     tp_buffer text = {0};
     tp_buffer_printf(&text, "%sversion: %s\nkind: %s\nscene: %s\nseed: %" PRIu64 "\nvisit: %zu\n",
-                     record_heading, TP_VERSION, tp_scanner_names[options->scanner],
+                     TP_SIMULATION_HEADING, TP_VERSION, tp_scanner_names[options->scanner],
                      tp_scene_names[options->scene], options->seed, options->visit);
     tp_buffer_printf(
         &text, "size: %.10g\nspacing: %.10g\npoints: %zu\nnoise: %.10g\nvoxel: %.10g\n",
@@ -109,18 +66,16 @@ static tp_status write_record(const char *path, const tp_simulation_options *opt
     return status;
 }
 
-static tp_status prepare_folder(const exporter *e, bool merged, tp_context *ctx)
+static tp_status prepare_folder(exporter *e, bool merged, tp_context *ctx)
 {
-    tp_path record, map;
-    TP_TRY(tp_path_join(&record, e->folder, record_name, ctx));
+    tp_path record, map, poses;
+    TP_TRY(tp_path_join(&record, e->folder, TP_SIMULATION_RECORD, ctx));
     TP_TRY(tp_path_join(&map, e->folder, "map", ctx));
+    TP_TRY(tp_path_join(&poses, e->folder, "poses.txt", ctx));
     TP_TRY(tp_make_folder(e->folder, ctx));
-    bool ours = is_our_record(record.text);
-    if (ours)
-        TP_TRY(remove_file(e->folder, "poses.txt", ctx));
-    TP_TRY(clear_folder(e->folder, ours, ctx));
-    if (tp_is_folder(map.text))
-        TP_TRY(clear_folder(map.text, ours, ctx));
+    TP_TRY(tp_guard_remove(poses.text, ctx));
+    TP_TRY(remove_earlier(e, "", ctx));
+    TP_TRY(remove_earlier(e, "map/", ctx));
     TP_TRY(write_record(record.text, &e->simulation->options, ctx));
     return merged ? tp_make_folder(map.text, ctx) : TP_OK;
 }

@@ -5,6 +5,15 @@
 #include "core/memory.h"
 #include "datasets/simulator/simulator.h"
 
+#define TP_SIMULATION_RECORD "simulation.yaml"
+#define TP_SIMULATION_HEADING "# Simulated by trigpoint with these options.\n"
+#define TP_FOUR_DIGITS "[0-9][0-9][0-9][0-9]"
+/* Patterns for all that a simulation may write. */
+#define TP_SIMULATED_FILES                                                          \
+    TP_SIMULATION_RECORD " poses.txt pairs.txt trajectory.csv trajectory-true.csv " \
+                         "scan_" TP_FOUR_DIGITS ".ply tile_" TP_FOUR_DIGITS         \
+                         ".ply map/tile_" TP_FOUR_DIGITS ".ply"
+
 typedef struct {
     const char **clouds; /* the paths of the scans or tiles, in order */
     size_t cloud_count;
@@ -19,7 +28,7 @@ typedef struct {
 /* With `merged`, a mobile run is also written in the world's frame, into the subfolder `map`. Any
  * drift is in those tiles and in the trajectory.
  *
- * It replaces an earlier simulation in the folder, and refuses a folder with any other data set.
+ * It removes the files of an earlier simulation in the folder, as far as the guard allows.
  * poses.txt comes last, so an interrupted run leaves nothing that passes for a whole one. */
 tp_status tp_simulation_export(tp_simulated_files *files, const char *folder,
                                const tp_simulation *simulation, bool merged, tp_context *ctx);

@@ -4,6 +4,7 @@
 
 #include "eval/ablation/report.h"
 #include "eval/figures.h"
+#include "eval/output_folders.h"
 #include "eval/study/job.h"
 
 static bool holds(const char *folder, const char *name)
@@ -208,11 +209,7 @@ tp_status tp_ablate(tp_ablation *ablation, const tp_design_request *request, tp_
     TP_TRY(tp_design_read(&a->design, request, ctx));
     if (!a->folder[0])
         return TP_FAIL_INPUT(ctx, "the output folder has no name");
-    if (holds(a->folder, TP_CONFIG_FILE) && holds(a->folder, "report.html") &&
-        !holds(a->folder, "summary.csv"))
-        return TP_FAIL_INPUT(
-            ctx, "%s: holds a single run, whose report would be lost; choose another folder",
-            a->folder);
+    TP_TRY(tp_claim_folder(a->folder, TP_FOLDER_ABLATE, ctx));
     tp_status status = run_all(a, ctx);
     if (status == TP_ERROR_CANCELLED)
         tp_set_message(ctx, "interrupted; the same command goes on from here");

@@ -93,7 +93,7 @@ static tp_status map_from_scans(city *c, tp_context *ctx)
                   "up the map, and the others are located in it.",
                   tp_simulated_word(c->scans), c->scans);
     size_t points;
-    return tp_merge(&points, path, merged, count, ctx);
+    return tp_merge(&points, path, merged, count, NULL, ctx);
 }
 
 static tp_status find(city *c, tp_context *ctx)

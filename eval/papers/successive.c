@@ -120,7 +120,7 @@ static void set_rmse(tp_job *job, const tp_scores *scores)
 static tp_status set_summary(tp_job *job, const protocol *p, tp_context *ctx)
 {
     const size_t count = p->scores.count;
-    tp_summary summary;
+    tp_score_summary summary;
     TP_TRY(tp_summarise(&summary, &p->scores, ctx));
     json_t *rates = json_array();
     for (size_t t = 0; t < TP_TIERS; t++)

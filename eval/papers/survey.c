@@ -96,7 +96,7 @@ static tp_status read_survey(survey *s, const char *path, size_t most_points, tp
     TP_TRY(tp_folder_list(&folder, path, "", &s->arena, ctx));
     const char *map = tp_folder_find(&folder, "map", &s->arena);
     TP_TRY(tp_list_clouds(&s->clouds, &s->arena, map ? map : path, ctx));
-    TP_TRY(tp_check_timed_files(&metres, s->clouds.names, s->clouds.count, ctx));
+    TP_TRY(tp_check_timed_files(&metres, s->clouds.names, s->clouds.count, NULL, ctx));
     TP_TRY(read_beside(s, &folder, metres, ctx));
     tp_timed_cloud *cloud = &s->known.cloud;
     TP_TRY(tp_timed_cloud_read(cloud, &s->clouds, most_points ? most_points : SAMPLE_POINTS, ctx));
@@ -177,7 +177,8 @@ static tp_status trace(survey *s, tp_context *ctx)
         options.trajectory = s->trajectory;
         return tp_correct(c, s->clouds.names, s->clouds.count, &options, ctx);
     }
-    TP_TRY(tp_take_census(&c->census, &c->arena, s->clouds.names, s->clouds.count, ctx));
+    TP_TRY(tp_take_census(&c->census, &c->arena, s->clouds.names, s->clouds.count, &(tp_reading){0},
+                          ctx));
     return tp_route_trace(&c->route, &c->census, s->trajectory ? &s->known.recorded : NULL,
                           s->trajectory, ctx);
 }

@@ -63,7 +63,7 @@ tp_status tp_timed_cloud_read(tp_timed_cloud *cloud, const tp_folder *files, siz
     double share = 1;
     for (size_t i = 0; status == TP_OK && i < files->count; i++) {
         tp_timed_reader timed;
-        status = tp_timed_open(&timed, files->names[i], "sampling", ctx);
+        status = tp_timed_open(&timed, files->names[i], NULL, "sampling", ctx);
         while (tp_reader_next(&status, &timed.reader, ctx))
             status = sample_chunk(cloud, &share, &timed, most, ctx);
         tp_reader_close(&timed.reader);
@@ -73,7 +73,7 @@ tp_status tp_timed_cloud_read(tp_timed_cloud *cloud, const tp_folder *files, siz
 
 tp_status tp_timed_cloud_save(const char *path, const tp_timed_cloud *cloud, tp_context *ctx)
 {
-    const tp_header header = {.attributes = &(tp_attribute){"gps_time", TP_FLOAT64},
+    const tp_header header = {.attributes = &(tp_attribute){.name = "gps_time", .type = TP_FLOAT64},
                               .attribute_count = 1};
     const tp_chunk all = {cloud->count, cloud->points, .columns = (void *[]){cloud->times}};
     tp_summary summary = {0};

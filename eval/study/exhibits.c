@@ -1,5 +1,7 @@
 #include "eval/study/exhibits.h"
 
+#include "core/guard.h"
+
 static json_t *file_of(const tp_report *report, const tp_exhibit *x, const char *ending)
 {
     const char *path = tp_arena_printf(x->arena, "%s/%s.%s", report->folder.text, x->name, ending);
@@ -67,4 +69,22 @@ tp_status tp_report_exhibits(tp_report *report, json_t *summaries, tp_plan *plan
 {
     TP_TRY(add_all(report, summaries, plan, "tables.", tp_fill_table, ctx));
     return add_all(report, summaries, plan, "plots.", tp_fill_plot, ctx);
+}
+
+tp_status tp_guard_exhibits(const char *folder, tp_plan *plan, tp_context *ctx)
+{
+    static const char *const endings[] = {"csv", "md", "tex", "png", "svg"};
+    for (size_t plots = 0; plots < 2; plots++) {
+        const char **names;
+        size_t count;
+        TP_TRY(tp_plan_list(&names, &count, plan, plots ? "plots." : "tables.", ctx));
+        for (size_t i = 0; i < count; i++)
+            for (size_t k = 0; k < (plots ? 5U : 3U); k++) {
+                tp_path name, path;
+                snprintf(name.text, sizeof name.text, "%s.%s", names[i], endings[k]);
+                TP_TRY(tp_path_join(&path, folder, name.text, ctx));
+                TP_TRY(tp_guard_file(path.text, false, ctx));
+            }
+    }
+    return TP_OK;
 }

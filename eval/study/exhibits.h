@@ -23,5 +23,7 @@ tp_exhibit_filler tp_fill_table, tp_fill_plot;
 /* Adds them all to the report, and an object on each to `summaries`. With a NULL report it only
  * checks them, which it can before any run is done. */
 tp_status tp_report_exhibits(tp_report *report, json_t *summaries, tp_plan *plan, tp_context *ctx);
+/* Plans their files as outputs in the folder. */
+tp_status tp_guard_exhibits(const char *folder, tp_plan *plan, tp_context *ctx);
 
 #endif

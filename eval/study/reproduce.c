@@ -2,6 +2,7 @@
 
 #include <stdlib.h>
 
+#include "eval/output_folders.h"
 #include "eval/study/exhibits.h"
 
 #define REQUEST_FILE "study.json"
@@ -29,7 +30,7 @@ tp_status tp_check_plan(tp_plan *plan, tp_context *ctx)
 }
 
 /* Runs of one budget or data set must not pass for those of another. */
-static tp_status claim_folder(const study *s, tp_context *ctx)
+static tp_status check_request(const study *s, tp_context *ctx)
 {
     tp_path path;
     json_t *earlier = NULL;
@@ -60,13 +61,14 @@ static tp_status open_folders(study *s, tp_context *ctx)
     const tp_reproduce_options *options = s->options;
     if (options->data && !realpath(options->data, s->data.text))
         return TP_FAIL_SYSTEM(ctx, options->data, "find the data");
-    TP_TRY(tp_make_folder(options->folder, ctx));
-    if (!realpath(options->folder, s->folder.text))
-        return TP_FAIL_SYSTEM(ctx, options->folder, "open the folder");
-    if (tp_same_file(s->folder.text, s->data.text))
+    if (tp_same_file(options->folder, s->data.text))
         return TP_FAIL_INPUT(ctx, "%s: is the data's folder; choose another for the output",
                              options->folder);
-    return claim_folder(s, ctx);
+    TP_TRY(tp_claim_folder(options->folder, TP_FOLDER_REPRODUCE, ctx));
+    if (!realpath(options->folder, s->folder.text))
+        return TP_FAIL_SYSTEM(ctx, options->folder, "open the folder");
+    TP_TRY(tp_guard_exhibits(options->folder, s->plan, ctx));
+    return check_request(s, ctx);
 }
 
 /* Its share of what is left, so that later runs make up for one that was slow or quick. */

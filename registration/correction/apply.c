@@ -38,8 +38,10 @@ tp_status tp_correction_write_cloud(const tp_correction *correction, const char 
                                     const char *output, tp_context *ctx)
 {
     size_t points;
-    return tp_convert_in_time(&points, input, output,
-                              &(tp_timed_motion){pose_at, &(cursor){correction, 0}}, ctx);
+    const tp_conversion conversion = {tp_reading_without_range(&correction->census.reading),
+                                      .motion =
+                                          &(tp_timed_motion){pose_at, &(cursor){correction, 0}}};
+    return tp_convert_with(&points, input, output, &conversion, ctx);
 }
 
 /* Rows in a gap of the recording follow its nearer side. */

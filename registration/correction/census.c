@@ -112,13 +112,12 @@ static tp_status count_file(tp_census *census, tick_table *c, tp_survey_file *fi
 {
     tp_timed_reader timed;
     uint64_t untimed = 0;
-    tp_status status = tp_timed_open(&timed, file->path, "surveying", ctx);
+    tp_status status = tp_timed_open(&timed, file->path, &census->reading, "surveying", ctx);
     bool in_floats =
         status == TP_OK && timed.reader.header.attributes[timed.column].type == TP_FLOAT32;
-    while (tp_reader_next(&status, &timed.reader, ctx)) {
-        census->points += timed.reader.chunk.count;
+    while (tp_reader_next(&status, &timed.reader, ctx))
         status = count_chunk(c, file, &untimed, &timed, ctx);
-    }
+    census->points += timed.reader.records_read - timed.reader.dropped;
     tp_reader_close(&timed.reader);
     if (status == TP_OK && in_floats && file->last_time >= FLOAT_TIME_LIMIT_S)
         return TP_FAIL_INPUT(ctx,
@@ -168,9 +167,10 @@ static tp_status list_moments(tp_census *census, tp_arena *arena, const tick_tab
 }
 
 tp_status tp_take_census(tp_census *census, tp_arena *arena, const char *const *paths, size_t count,
-                         tp_context *ctx)
+                         const tp_reading *reading, tp_context *ctx)
 {
-    *census = (tp_census){TP_NEW(arena, tp_survey_file, count), .file_count = count};
+    *census =
+        (tp_census){TP_NEW(arena, tp_survey_file, count), .file_count = count, .reading = *reading};
     if (!census->files)
         return TP_FAIL_MEMORY(ctx);
     tick_table c = {0};

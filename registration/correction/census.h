@@ -5,6 +5,7 @@
 #include <stdint.h>
 
 #include "core/memory.h"
+#include "datasets/formats/reading.h"
 #include "geometry/vector.h"
 
 /* The points of one fifth of a second. */
@@ -27,6 +28,7 @@ typedef struct {
 typedef struct {
     tp_survey_file *files;
     size_t file_count;
+    tp_reading reading;
     tp_moment *moments; /* those with points, in order; at least two */
     size_t moment_count;
     uint64_t points;
@@ -34,7 +36,7 @@ typedef struct {
 
 /* The result does not depend on the order of the points, or on how they are shared among files. */
 tp_status tp_take_census(tp_census *census, tp_arena *arena, const char *const *paths, size_t count,
-                         tp_context *ctx);
+                         const tp_reading *reading, tp_context *ctx);
 
 static inline double tp_moment_time(const tp_moment *moment)
 {

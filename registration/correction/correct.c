@@ -16,10 +16,10 @@ static tp_status trace(tp_correction *c, const char *const *paths, size_t count,
                        const tp_correct_options *options, tp_context *ctx)
 {
     const char *trajectory = options->trajectory;
-    TP_TRY(tp_check_timed_files(&c->metres, paths, count, ctx));
+    TP_TRY(tp_check_timed_files(&c->metres, paths, count, &options->reading, ctx));
     if (trajectory)
         TP_TRY(tp_trajectory_read(&c->trajectory, trajectory, c->metres, ctx));
-    TP_TRY(tp_take_census(&c->census, &c->arena, paths, count, ctx));
+    TP_TRY(tp_take_census(&c->census, &c->arena, paths, count, &options->reading, ctx));
     TP_TRY(
         tp_route_trace(&c->route, &c->census, trajectory ? &c->trajectory : NULL, trajectory, ctx));
     /* One spare, for a progress that rounding puts beyond the last. */

@@ -21,6 +21,7 @@ typedef struct {
     double segment_m, max_shift_m;
     size_t most_open_bytes; /* of points being collected; beyond it the files are read again */
     uint64_t seed;
+    tp_reading reading; /* its range is from the vehicle, and limits only what is matched */
 } tp_correct_options;
 
 tp_correct_options tp_correct_defaults(void);

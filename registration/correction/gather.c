@@ -110,7 +110,11 @@ static tp_status add_point(gatherer *r, tp_vec3d point, tp_route_place place, tp
         return TP_OK;
     size_t before = tp_voxel_sums_bytes(&c->sums);
     r->bytes -= before;
-    if (tp_distance2d(point, place.position) < RANGE_M * RANGE_M) {
+    const tp_reading *reading = &r->g->census->reading;
+    const double squared = tp_distance2d(point, place.position);
+    const double farthest_m =
+        tp_reading_has_range(reading) ? fmin(reading->farthest_m, RANGE_M) : RANGE_M;
+    if (squared < farthest_m * farthest_m && squared >= reading->nearest_m * reading->nearest_m) {
         double slice =
             sight->slice_m > 0 ? (place.progress_m - sight->start_m) / sight->slice_m : 0;
         slice = TP_MIN(TP_MAX(slice, 0), (double)sight->slice_count - 0.01);
@@ -132,7 +136,7 @@ static tp_status read_file(gatherer *r, const char *path, tp_context *ctx)
 {
     tp_timed_reader timed;
     tp_route_place place = {0};
-    tp_status status = tp_timed_open(&timed, path, "describing", ctx);
+    tp_status status = tp_timed_open(&timed, path, &r->g->census->reading, "describing", ctx);
     while (tp_reader_next(&status, &timed.reader, ctx))
         for (size_t i = 0; status == TP_OK && i < timed.reader.chunk.count; i++) {
             double time = tp_timed_time(&timed, i);

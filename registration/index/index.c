@@ -8,6 +8,7 @@
 #include <unistd.h>
 #include <zlib.h>
 
+#include "core/guard.h"
 #include "core/memory.h"
 
 static tp_status refuse_stranger(const tp_index *index, tp_context *ctx)
@@ -79,6 +80,7 @@ static tp_status read_tail(tp_index *index, tp_context *ctx)
 tp_status tp_index_open(tp_index *index, const char *path, tp_context *ctx)
 {
     *index = (tp_index){.path = path};
+    TP_TRY(tp_guard_input(path, ctx));
     int file = open(path, O_RDONLY | O_CLOEXEC | O_NONBLOCK);
     if (file < 0)
         return TP_FAIL_SYSTEM(ctx, path, "open");
@@ -117,6 +119,14 @@ tp_status tp_index_verify(const tp_index *index, const void *part, size_t size, 
         atomic_store_explicit(&index->verified[block], true, memory_order_relaxed);
     }
     return TP_OK;
+}
+
+bool tp_index_has(const tp_index *index, const char *name)
+{
+    for (size_t i = 0; i < index->head->array_count; i++)
+        if (strcmp(index->entries[i].name, name) == 0)
+            return true;
+    return false;
 }
 
 tp_status tp_index_large_array(void *items_pointer, size_t *count, const tp_index *index,

@@ -23,6 +23,7 @@ tp_status tp_index_open(tp_index *index, const char *path, tp_context *ctx);
 /* Harmless after a failed open. */
 void tp_index_close(tp_index *index);
 
+bool tp_index_has(const tp_index *index, const char *name);
 /* Points `*items_pointer` at the array, whose checksums hold. Its contents are still a file's:
  * check any position read from it before using it. */
 tp_status tp_index_array(void *items_pointer, size_t *count, const tp_index *index,

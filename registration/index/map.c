@@ -7,6 +7,9 @@
 
 enum { BATCH = 4096 };
 
+const char *const tp_map_geokey_arrays[TP_GEOKEY_RECORDS] = {"map.geokeys", "map.geodoubles",
+                                                             "map.geotexts"};
+
 static bool is_sound(tp_map_facts *facts)
 {
     facts->unit.name[TP_NAME_SIZE - 1] = facts->vertical_unit.name[TP_NAME_SIZE - 1] = '\0';
@@ -14,19 +17,46 @@ static bool is_sound(tp_map_facts *facts)
            isfinite(facts->voxel_m + facts->unit.metres + facts->vertical_unit.metres);
 }
 
+static tp_status read_text(const char **text, const tp_index *index, const char *name,
+                           tp_context *ctx)
+{
+    size_t size;
+    TP_TRY(tp_index_array(text, &size, index, name, 1, ctx));
+    if (size && (*text)[size - 1])
+        return TP_FAIL_DAMAGED(ctx, index, "the map's description");
+    *text = size ? *text : NULL;
+    return TP_OK;
+}
+
+/* Only a map that has a vertical system or keys has arrays for them. */
+static tp_status read_system(tp_map *map, tp_context *ctx)
+{
+    tp_coordinate_system *system = &map->system;
+    system->unit = map->facts.unit, system->vertical_unit = map->facts.vertical_unit;
+    TP_TRY(read_text(&system->crs, map->index, "map.crs", ctx));
+    if (tp_index_has(map->index, TP_MAP_VERTICAL_CRS))
+        TP_TRY(read_text(&system->vertical_crs, map->index, TP_MAP_VERTICAL_CRS, ctx));
+    for (size_t i = 0; i < TP_GEOKEY_RECORDS; i++) {
+        tp_bytes *record = &system->keys.records[i];
+        if (tp_index_has(map->index, tp_map_geokey_arrays[i]))
+            TP_TRY(tp_index_array(&record->data, &record->size, map->index, tp_map_geokey_arrays[i],
+                                  1, ctx));
+    }
+    return TP_OK;
+}
+
 tp_status tp_map_open(tp_map *map, const tp_index *index, tp_context *ctx)
 {
     *map = (tp_map){.index = index};
-    size_t crs_size, points = 0;
+    size_t points = 0;
     TP_TRY(tp_index_item(&map->facts, index, "map.facts", sizeof map->facts, ctx));
-    TP_TRY(tp_index_array(&map->crs, &crs_size, index, "map.crs", 1, ctx));
     TP_TRY(
         tp_index_array(&map->cells, &map->cell_count, index, "map.cells", sizeof *map->cells, ctx));
     TP_TRY(tp_index_large_array(&map->points, &map->point_count, index, "map.points",
                                 sizeof *map->points, ctx));
-    if (!is_sound(&map->facts) || !map->cell_count || (crs_size && map->crs[crs_size - 1]))
+    if (!is_sound(&map->facts) || !map->cell_count)
         return TP_FAIL_DAMAGED(ctx, index, "the map's description");
-    map->crs = crs_size ? map->crs : NULL;
+    TP_TRY(read_system(map, ctx));
     for (size_t i = 0; i < map->cell_count; points += map->cells[i++].count) {
         const tp_map_cell *cell = &map->cells[i];
         if (cell->first != points || cell->count > map->point_count - points ||

@@ -4,7 +4,7 @@
 #define TP_REGISTRATION_INDEX_MAP_H
 
 #include "core/memory.h"
-#include "datasets/formats/points.h"
+#include "datasets/formats/reading.h"
 #include "geometry/cloud.h"
 #include "registration/index/index.h"
 #include "registration/index/writer.h"
@@ -25,11 +25,15 @@ typedef struct {
     tp_unit unit, vertical_unit; /* of the tiles */
 } tp_map_facts;
 
+/* The names of arrays in the index. */
+#define TP_MAP_VERTICAL_CRS "map.vertical_crs"
+extern const char *const tp_map_geokey_arrays[TP_GEOKEY_RECORDS];
+
 /* May be read from several threads. */
 typedef struct {
     tp_map_facts facts;
-    const char *crs;          /* as WKT or "EPSG:N"; NULL if the tiles state none */
-    const tp_map_cell *cells; /* those with points, by rising y and then x */
+    tp_coordinate_system system; /* of the tiles */
+    const tp_map_cell *cells;    /* those with points, by rising y and then x */
     size_t cell_count, point_count;
 
     const tp_index *index;
@@ -40,13 +44,13 @@ typedef struct {
 } tp_map;
 
 /* Streams the tiles into the index, and keeps one point per voxel, chosen by lot. The result does
- * not depend on the order of tiles or points. Points classed as noise are left out.
+ * not depend on the order of tiles or points. Withheld and noise points are left out.
  *
  * At most `most_held` points are in memory, 16 bytes each; the others wait in a nameless file
  * beside the index. The map can be read until the writer is closed or the arena freed. */
 tp_status tp_map_build(tp_map *map, tp_arena *arena, tp_index_writer *writer,
-                       const char *const *tiles, size_t tile_count, double voxel_m,
-                       size_t most_held, tp_context *ctx);
+                       const char *const *tiles, size_t tile_count, const tp_reading *reading,
+                       double voxel_m, size_t most_held, tp_context *ctx);
 /* Borrows from the index. */
 tp_status tp_map_open(tp_map *map, const tp_index *index, tp_context *ctx);
 

@@ -3,10 +3,10 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include "datasets/crs/checks.h"
 #include "datasets/formats/reader.h"
 #include "registration/index/sorter.h"
 
-enum { CLASS_LOW_NOISE = 7, CLASS_HIGH_NOISE = 18 };
 /* Past this, a coordinate is a mark for "no data". */
 static const double FARTHEST_M = 1e10;
 
@@ -14,45 +14,15 @@ typedef struct {
     tp_map *map;
     tp_arena *arena;
     tp_sorter sorter;
-    const char *crs_tile; /* the first that states a coordinate system */
-    bool warned;
+    tp_read_options options;
+    tp_common_frame frame;
 } gathering;
-
-static bool is_code(const char *crs)
-{
-    return strncmp(crs, "EPSG:", strlen("EPSG:")) == 0;
-}
 
 /* With zeros after its name, so that the file's bytes depend on nothing else. */
 static void copy_unit(tp_unit *copy, const tp_unit *unit)
 {
     *copy = (tp_unit){.metres = unit->metres};
     snprintf(copy->name, sizeof copy->name, "%s", unit->name);
-}
-
-/* One system can be worded in many ways, so only different codes are surely a mistake. */
-static tp_status note_system(gathering *g, const tp_header *header, const char *tile,
-                             tp_context *ctx)
-{
-    tp_map *map = g->map;
-    if (header->crs && !map->crs) {
-        g->crs_tile = tile;
-        if (!(map->crs = tp_arena_printf(g->arena, "%s", header->crs)))
-            return TP_FAIL_MEMORY(ctx);
-    } else if (header->crs && strcmp(header->crs, map->crs) != 0) {
-        if (is_code(header->crs) && is_code(map->crs))
-            return TP_FAIL_INPUT(ctx, "%s: it is in %s, but %s is in %s", tile, header->crs,
-                                 g->crs_tile, map->crs);
-        if (!g->warned)
-            tp_warn(ctx, "%s: its coordinate system is not worded as that of %s, which is kept",
-                    tile, g->crs_tile);
-        g->warned = true;
-    }
-    if (g->crs_tile == tile || (!g->crs_tile && !map->facts.unit.name[0])) {
-        copy_unit(&map->facts.unit, &header->unit);
-        copy_unit(&map->facts.vertical_unit, &header->vertical_unit);
-    }
-    return TP_OK;
 }
 
 static tp_status add_point(tp_sorter *sorter, tp_vec3d p, uint8_t classification, tp_context *ctx)
@@ -78,7 +48,7 @@ static tp_status add_chunk(uint64_t *too_far, tp_sorter *sorter, const tp_reader
                                                  reader->header.attributes[column].type, i);
         if (!(fabs(p.x) < FARTHEST_M && fabs(p.y) < FARTHEST_M && fabs(p.z) < TP_HIGHEST_M - 1))
             ++*too_far;
-        else if (code != CLASS_LOW_NOISE && code != CLASS_HIGH_NOISE)
+        else
             TP_TRY(add_point(sorter, p, (uint8_t)(code >= 0 && code <= UINT8_MAX ? code : 0), ctx));
     }
     return TP_OK;
@@ -87,12 +57,12 @@ static tp_status add_chunk(uint64_t *too_far, tp_sorter *sorter, const tp_reader
 static tp_status add_tile(gathering *g, const char *tile, tp_context *ctx)
 {
     tp_reader reader;
-    TP_TRY(tp_reader_open(&reader, tile, &(tp_read_options){.attributes = true}, ctx));
+    TP_TRY(tp_reader_open(&reader, tile, &g->options, ctx));
     tp_vec3d metres = {1, 1, 1};
     uint64_t too_far = 0;
-    tp_status status = tp_metres_per_unit(&metres, &reader.header, tile, ctx);
+    tp_status status = tp_system_metres(&metres, &reader.header.system, tile, ctx);
     if (status == TP_OK)
-        status = note_system(g, &reader.header, tile, ctx);
+        status = tp_join_frame(&g->frame, &reader.header.system, tile, g->arena, ctx);
     while (tp_reader_next(&status, &reader, ctx))
         status = add_chunk(&too_far, &g->sorter, &reader, metres, ctx);
     uint64_t points = reader.records_read - reader.dropped;
@@ -142,6 +112,24 @@ static tp_status choose_origin(tp_map *map, tp_context *ctx)
     return TP_OK;
 }
 
+static tp_status store_system(tp_map *map, const tp_coordinate_system *system,
+                              tp_index_writer *writer, tp_context *ctx)
+{
+    const char *crs = system->crs, *vertical = system->vertical_crs;
+    map->system = *system;
+    copy_unit(&map->facts.unit, &system->unit);
+    copy_unit(&map->facts.vertical_unit, &system->vertical_unit);
+    TP_TRY(tp_index_put(writer, "map.crs", crs, crs ? strlen(crs) + 1 : 0, 1, ctx));
+    if (vertical)
+        TP_TRY(tp_index_put(writer, TP_MAP_VERTICAL_CRS, vertical, strlen(vertical) + 1, 1, ctx));
+    for (size_t i = 0; i < TP_GEOKEY_RECORDS; i++) {
+        const tp_bytes record = system->keys.records[i];
+        if (record.size)
+            TP_TRY(tp_index_put(writer, tp_map_geokey_arrays[i], record.data, record.size, 1, ctx));
+    }
+    return TP_OK;
+}
+
 static tp_status store(gathering *g, tp_index_writer *writer, tp_context *ctx)
 {
     tp_map *map = g->map;
@@ -154,19 +142,23 @@ static tp_status store(gathering *g, tp_index_writer *writer, tp_context *ctx)
     TP_TRY(write_cells(map, cells, &g->sorter, writer, ctx));
     TP_TRY(choose_origin(map, ctx));
     TP_TRY(tp_index_put(writer, "map.cells", cells, map->cell_count, sizeof *cells, ctx));
-    TP_TRY(tp_index_put(writer, "map.crs", map->crs, map->crs ? strlen(map->crs) + 1 : 0, 1, ctx));
+    TP_TRY(store_system(map, &g->frame.system, writer, ctx));
     return tp_index_put(writer, "map.facts", &map->facts, 1, sizeof map->facts, ctx);
 }
 
 tp_status tp_map_build(tp_map *map, tp_arena *arena, tp_index_writer *writer,
-                       const char *const *tiles, size_t tile_count, double voxel_m,
-                       size_t most_held, tp_context *ctx)
+                       const char *const *tiles, size_t tile_count, const tp_reading *reading,
+                       double voxel_m, size_t most_held, tp_context *ctx)
 {
     *map = (tp_map){.facts.voxel_m = voxel_m, .writer = writer};
     gathering g = {map, arena,
                    .sorter = {writer->output.path.text,
                               (uint32_t)fmax(round(voxel_m * TP_STEPS_PER_M), 1),
-                              .most_held = most_held}};
+                              .most_held = most_held},
+                   .options = {.attributes = true,
+                               .reading = *reading,
+                               .for_registration = true,
+                               .sample_m = voxel_m / 2}};
     tp_status status = TP_OK;
     for (size_t i = 0; status == TP_OK && i < tile_count; i++)
         status = add_tile(&g, tiles[i], ctx);

@@ -143,7 +143,7 @@ static tp_status begin_scan(locator *l, tp_location *location, const tp_scan_lis
 }
 
 /* The rest of the paper's chain, and ICP. Descriptors only speak for or against its pose. */
-static tp_status try_place(open_scan *scan, const locator *l, tp_place place, tp_context *ctx)
+static tp_status try_place(open_scan *scan, const locator *l, tp_found_place place, tp_context *ctx)
 {
     size_t pairs;
     const tp_site *site;
@@ -165,7 +165,7 @@ static tp_status try_place(open_scan *scan, const locator *l, tp_place place, tp
 }
 
 /* The map's cell in which the place puts the scanner, as one number. */
-static size_t scene_of(const tp_query *query, const tp_place *place)
+static size_t scene_of(const tp_query *query, const tp_found_place *place)
 {
     const tp_vec3d station =
         tp_addd(query->atlas->map->facts.origin, tp_query_station(query, &place->T_map_scan));
@@ -200,7 +200,7 @@ static size_t list_pairings(locator *l)
     for (size_t i = 0; i < l->waiting_count; i++) {
         const open_scan *scan = &l->waiting[i];
         for (size_t k = 0, first = count; k < scan->places.count; k++) {
-            const tp_place *place = &scan->places.at[k];
+            const tp_found_place *place = &scan->places.at[k];
             l->pairings[count] = (tp_pairing){i, scene_of(&scan->query, place), place->similarity};
             size_t same = first;
             while (l->pairings[same].scene != l->pairings[count].scene)

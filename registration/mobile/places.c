@@ -104,7 +104,7 @@ static size_t set_height(tp_pose *T_map_scan, double *rises, tp_points scan, tp_
     return count;
 }
 
-static void insert(tp_places *places, const tp_place *place)
+static void insert(tp_places *places, const tp_found_place *place)
 {
     size_t at = places->count++;
     for (; at > 0 && tp_more_similar(place->similarity, places->at[at - 1].similarity); at--)
@@ -127,7 +127,7 @@ static tp_status recognise(tp_places *places, tp_arena *arena, const tp_landmark
     TP_TRY(tp_elect(&starts, &election, ctx));
     for (size_t i = 0;
          i < starts.count && starts.at[i].votes >= WORTH_DRIFTING * starts.at[0].votes; i++) {
-        tp_place place = {.T_map_scan = starts.at[i].T_map_scan};
+        tp_found_place place = {.T_map_scan = starts.at[i].T_map_scan};
         cut_scene(&scene, scan->cylinders, map->cylinders, &place.T_map_scan);
         if (scene.count == 0)
             continue;

@@ -15,11 +15,11 @@ enum { TP_FEWEST_CYLINDERS = 3 };
 typedef struct {
     tp_pose T_map_scan; /* after coherent point drift */
     tp_similarity similarity;
-} tp_place;
+} tp_found_place;
 
 /* Different poses, the most similar first. */
 typedef struct {
-    tp_place at[TP_MOST_VOTED];
+    tp_found_place at[TP_MOST_VOTED];
     size_t count;
 } tp_places;
 

@@ -29,9 +29,7 @@ static void make_room(test_cloud *cloud, const tp_reader *reader, size_t count)
     cloud->format = reader->format->name;
     cloud->header = (tp_header){.attributes = TP_NEW(&kept, tp_attribute, header->attribute_count),
                                 .attribute_count = header->attribute_count,
-                                .unit = header->unit,
-                                .vertical_unit = header->vertical_unit,
-                                .crs = header->crs ? test_format("%s", header->crs) : NULL};
+                                .system = tp_system_copy(&header->system, &kept)};
     cloud->all.points = TP_NEW(&kept, tp_vec3d, count);
     cloud->all.columns = TP_NEW(&kept, void *, header->attribute_count);
     for (size_t k = 0; k < header->attribute_count; k++) {

@@ -182,9 +182,9 @@ TEST(thinning_keeps_the_first_of_each_voxel_in_any_memory)
     assert_string_equal(convert(text.data, "a.csv", NULL, 2), expected.data);
     size_t points;
     tp_context *ctx = test_context();
-    assert_ok(
-        tp_convert_within(&points, test_path("in.txt"), test_path("b.csv"), NULL, 2, 260, ctx),
-        ctx);
+    assert_ok(tp_convert_with(&points, test_path("in.txt"), test_path("b.csv"),
+                              &(tp_conversion){.voxel_m = 2, .most_voxels = 260}, ctx),
+              ctx);
     assert_string_equal(test_read(test_path("b.csv"), NULL), expected.data);
     tp_buffer_free(&text);
     tp_buffer_free(&expected);

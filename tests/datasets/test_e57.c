@@ -109,7 +109,7 @@ TEST(each_scan_has_its_pose)
         (e57_sample){scans, 3, .xml = "<coordinateMetadata>EPSG:7415</coordinateMetadata>"});
     cloud = test_cloud_read(path);
 
-    assert_string_equal(cloud.header.crs, "EPSG:7415");
+    assert_string_equal(cloud.header.system.crs, "EPSG:7415");
     expect_point(1, 0, 2, 0);
     expect_point(3, 10, 1, -1);
     expect_point(4, 10, 0, 1);

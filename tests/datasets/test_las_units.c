@@ -10,8 +10,8 @@ static test_cloud cloud;
 
 static void expect_units(const char *unit, const char *vertical_unit)
 {
-    assert_string_equal(cloud.header.unit.name, unit);
-    assert_string_equal(cloud.header.vertical_unit.name, vertical_unit);
+    assert_string_equal(cloud.header.system.unit.name, unit);
+    assert_string_equal(cloud.header.system.vertical_unit.name, vertical_unit);
 }
 
 /* They are read, kept with the system in a copy, and kept without it once the cloud has moved. */
@@ -19,20 +19,21 @@ static void expect_units_last(const las_sample *sample, const char *unit, const 
 {
     cloud = test_cloud_read(las_write_sample("a.las", sample));
     expect_units(unit, vertical_unit);
-    const char *crs = cloud.header.crs ? cloud.header.crs : "none";
+    const char *crs = cloud.header.system.crs ? cloud.header.system.crs : "none";
 
-    tp_unit before[] = {cloud.header.unit, cloud.header.vertical_unit};
+    tp_unit before[] = {cloud.header.system.unit, cloud.header.system.vertical_unit};
     cloud = test_cloud_read(converted(test_path("a.las"), "copy.laz"));
     expect_units(unit, vertical_unit);
-    assert_string_equal(cloud.header.crs ? cloud.header.crs : "none", crs);
+    assert_string_equal(cloud.header.system.crs ? cloud.header.system.crs : "none", crs);
     if (before[0].name[0] && before[0].metres == 0)
         return; /* angles cannot be moved */
     cloud = test_cloud_read(converted_and_moved(test_path("a.las"), "moved.las"));
-    tp_unit after[] = {cloud.header.unit, cloud.header.vertical_unit};
+    tp_unit after[] = {cloud.header.system.unit, cloud.header.system.vertical_unit};
     for (size_t i = 0; i < 2; i++)
         assert_near(after[i].name[0] ? after[i].metres : 1,
                     before[i].name[0] ? before[i].metres : 1, 0);
-    assert_true(!cloud.header.crs || strstr(cloud.header.crs, "LOCAL_CS[\"unknown\""));
+    assert_true(!cloud.header.system.crs ||
+                strstr(cloud.header.system.crs, "LOCAL_CS[\"unknown\""));
 }
 
 TEST(well_known_text_gives_the_units_of_the_axes)
@@ -77,7 +78,7 @@ TEST(malformed_text_is_noticed)
     memset(deep, '[', sizeof deep - 1);
     const char *const texts[] = {"PROJCS[\"p\",UNIT[\"m\",1]", "PROJCS[\"p]", "A[]]", deep};
     for (size_t i = 0; i < TP_COUNT(texts); i++)
-        assert_false(tp_wkt_units(&(tp_unit){0}, &(tp_unit){0}, texts[i]));
+        assert_false(tp_crs_units(&(tp_unit){0}, &(tp_unit){0}, texts[i]));
 }
 
 TEST(geotiff_keys_give_the_units)
@@ -103,7 +104,7 @@ TEST(geotiff_keys_give_the_units)
         expect_units_last(&(las_sample){2, .vlrs = &vlr, .vlr_count = 1}, cases[i].unit,
                           cases[i].vertical_unit);
         cloud = test_cloud_read(test_path("a.las"));
-        const char *crs = cloud.header.crs;
+        const char *crs = cloud.header.system.crs;
         assert_string_equal(crs ? crs : "none", cases[i].crs ? cases[i].crs : "none");
     }
 }

@@ -44,10 +44,10 @@ TEST(no_place_or_size_loses_a_millimetre)
                                    tp_random_uniform(&random, -size_m, 0) / metres,
                                    tp_random_uniform(&random, 0, 1e-3 * size_m) /
                                        (trial % 4 == 2 ? 1 : metres)};
-        assert_ok(write_and_read(trial % 3 ? "a.las" : "a.laz", (tp_header){.unit = unit},
+        assert_ok(write_and_read(trial % 3 ? "a.las" : "a.laz", (tp_header){.system.unit = unit},
                                  (tp_chunk){.count = 50, .points = points}),
                   ctx);
-        assert_string_equal(cloud.header.unit.name, unit.name);
+        assert_string_equal(cloud.header.system.unit.name, unit.name);
         assert_int_equal(cloud.all.count, 50);
         for (size_t i = 0; i < TP_COUNT(points); i++) {
             tp_vec3d error = tp_scaled(tp_subd(cloud.all.points[i], points[i]), metres);
@@ -93,16 +93,17 @@ TEST(changed_points_leave_a_coarse_grid)
 
 TEST(attributes_go_to_their_fields_or_to_extra_bytes)
 {
-    tp_attribute attributes[] = {{"red", TP_UINT8},
-                                 {"green", TP_UINT8},
-                                 {"blue", TP_UINT8},
-                                 {"intensity", TP_FLOAT32},
-                                 {"classification", TP_FLOAT64},
-                                 {"user_data", TP_INT16},
-                                 {"gps_time", TP_FLOAT64},
-                                 {"id", TP_UINT64},
-                                 {"a_name_that_is_longer_than_a_descriptor_holds", TP_INT8},
-                                 {"a_name_that_is_longer_than_a_descriptor_too", TP_INT8}};
+    tp_attribute attributes[] = {
+        {.name = "red", .type = TP_UINT8},
+        {.name = "green", .type = TP_UINT8},
+        {.name = "blue", .type = TP_UINT8},
+        {.name = "intensity", .type = TP_FLOAT32},
+        {.name = "classification", .type = TP_FLOAT64},
+        {.name = "user_data", .type = TP_INT16},
+        {.name = "gps_time", .type = TP_FLOAT64},
+        {.name = "id", .type = TP_UINT64},
+        {.name = "a_name_that_is_longer_than_a_descriptor_holds", .type = TP_INT8},
+        {.name = "a_name_that_is_longer_than_a_descriptor_too", .type = TP_INT8}};
     void *columns[] = {(uint8_t[]){255, 0},
                        (uint8_t[]){1, 2},
                        (uint8_t[]){3, 4},
@@ -134,7 +135,8 @@ TEST(attributes_go_to_their_fields_or_to_extra_bytes)
 TEST(a_time_too_fine_for_a_double_is_kept_whole)
 {
     uint64_t nanoseconds = 1700000000123456789;
-    tp_header header = {.attributes = &(tp_attribute){"gps_time", TP_UINT64}, .attribute_count = 1};
+    tp_header header = {.attributes = &(tp_attribute){.name = "gps_time", .type = TP_UINT64},
+                        .attribute_count = 1};
     assert_ok(write_and_read("a.las", header,
                              (tp_chunk){1, (tp_vec3d[1]){{0}}, (void *[]){&nanoseconds}, 0}),
               ctx);
@@ -145,7 +147,9 @@ TEST(a_time_too_fine_for_a_double_is_kept_whole)
 
 TEST(colours_without_a_type_are_scaled_by_their_range)
 {
-    tp_attribute attributes[] = {{"red", TP_FLOAT64}, {"green", TP_FLOAT64}, {"blue", TP_FLOAT64}};
+    tp_attribute attributes[] = {{.name = "red", .type = TP_FLOAT64},
+                                 {.name = "green", .type = TP_FLOAT64},
+                                 {.name = "blue", .type = TP_FLOAT64}};
     static const double fulls[] = {1, 255, 65535};
     for (size_t i = 0; i < TP_COUNT(fulls); i++) {
         void *columns[] = {(double[]){fulls[i] / 5}, (double[]){fulls[i]}, (double[]){0}};
@@ -180,10 +184,10 @@ TEST(a_foreign_coordinate_system_is_written)
 {
     static const char *const systems[] = {"EPSG:28992", "PROJCS[\"grid\",UNIT[\"metre\",1]]"};
     for (size_t i = 0; i < TP_COUNT(systems); i++) {
-        assert_ok(write_and_read("a.las", (tp_header){.crs = systems[i]},
+        assert_ok(write_and_read("a.las", (tp_header){.system.crs = systems[i]},
                                  (tp_chunk){.count = 1, .points = (tp_vec3d[1]){{0}}}),
                   ctx);
-        assert_string_equal(cloud.header.crs, systems[i]);
+        assert_string_equal(cloud.header.system.crs, systems[i]);
     }
 }
 

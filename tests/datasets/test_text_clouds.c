@@ -165,8 +165,8 @@ TEST(units_come_from_headings_and_comments)
     };
     for (size_t i = 0; i < TP_COUNT(cases); i++) {
         tp_header header = read_text(test_format("%s\n1 2 3\n", cases[i][0])).header;
-        assert_string_equal(header.unit.name, cases[i][1]);
-        tp_unit vertical = tp_vertical_unit(&header);
+        assert_string_equal(header.system.unit.name, cases[i][1]);
+        tp_unit vertical = tp_height_unit(&header.system);
         assert_string_equal(vertical.name, cases[i][2]);
     }
 }

@@ -98,8 +98,8 @@ static tp_status build(const char *name, const char *first, const char *second, 
     tp_map map;
     const char *tiles[] = {test_path(first), second ? test_path(second) : NULL};
     TP_TRY(tp_index_writer_open(&writer, test_path(name), "test", ctx));
-    tp_status status =
-        tp_map_build(&map, &arena, &writer, tiles, second ? 2 : 1, voxel_m, most_held, ctx);
+    tp_status status = tp_map_build(&map, &arena, &writer, tiles, second ? 2 : 1, &(tp_reading){0},
+                                    voxel_m, most_held, ctx);
     tp_arena_free(&arena);
     return tp_index_writer_close(&writer, status, ctx);
 }

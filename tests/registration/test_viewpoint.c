@@ -198,8 +198,10 @@ static void survey(tp_index *index, tp_map *map, bool classes)
     tp_buffer_free(&text);
     tp_index_writer writer;
     assert_ok(tp_index_writer_open(&writer, path, "test", &ctx), &ctx);
-    assert_ok(tp_index_writer_close(
-                  &writer, tp_map_build(map, &arena, &writer, &tile, 1, 0.5, SIZE_MAX, &ctx), &ctx),
+    assert_ok(tp_index_writer_close(&writer,
+                                    tp_map_build(map, &arena, &writer, &tile, 1, &(tp_reading){0},
+                                                 0.5, SIZE_MAX, &ctx),
+                                    &ctx),
               &ctx);
     assert_ok(tp_index_open(index, path, &ctx), &ctx);
     assert_ok(tp_map_open(map, index, &ctx), &ctx);

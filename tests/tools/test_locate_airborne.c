@@ -43,7 +43,7 @@ static test_result index_flight(const char *name, tp_scene_kind scene)
 {
     const char *argv[12] = {TP_PROGRAM, "index", "--kind",       "airborne",
                             "--json",   "-o",    test_path(name)};
-    const tp_coordinate_system system = {TP_UNIT_US_FOOT, TP_UNIT_US_FOOT, CRS};
+    const tp_coordinate_system system = {TP_UNIT_US_FOOT, TP_UNIT_US_FOOT, .crs = CRS};
     const tp_pose T = grid();
     tp_simulation *simulation = simulate(TP_AIRBORNE, scene, CITY);
     for (size_t i = 0, points; i < tp_simulation_count(simulation); i++) {
@@ -51,9 +51,9 @@ static test_result index_flight(const char *name, tp_scene_kind scene)
         tp_pose unused;
         assert_ok(tp_simulate_cloud(&tile, &unused, simulation, i, &ctx), &ctx);
         argv[7 + i] = test_path(test_format("tile%zu.las", i));
-        assert_ok(
-            tp_convert_into(&points, test_save("tile.ply", tile), argv[7 + i], &T, &system, &ctx),
-            &ctx);
+        assert_ok(tp_convert_with(&points, test_save("tile.ply", tile), argv[7 + i],
+                                  &(tp_conversion){.T = &T, .frame = &system}, &ctx),
+                  &ctx);
     }
     tp_simulation_free(simulation);
     test_result r = test_wait(test_spawn(argv));
@@ -178,8 +178,8 @@ TEST(the_folder_holds_poses_clouds_and_a_report)
     const char *written = test_path("out/clouds/city-7-1.las");
     tp_reader reader;
     assert_ok(tp_reader_open(&reader, written, NULL, &ctx), &ctx);
-    assert_contains(reader.header.crs, "2263");
-    assert_near(reader.header.unit.metres, 0.3048, 1e-5);
+    assert_contains(reader.header.system.crs, "2263");
+    assert_near(reader.header.system.unit.metres, 0.3048, 1e-5);
     tp_reader_close(&reader);
     tp_cloud before, after;
     assert_ok(tp_cloud_load(&before, stations[0], 0, &ctx), &ctx);

@@ -130,6 +130,8 @@ static const cli_option options[] = {
     {"output", 'o', "OUT", "the folder of the runs and the report", true},
     {"list", 0, NULL, "only check the keys, and list the variants", false},
     {"resume", 0, NULL, "changes nothing: an ablation always goes on where it stopped", false},
+    CLI_READING_OPTIONS,
+    CLI_FORCE_OPTION,
     {0},
 };
 

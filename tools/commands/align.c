@@ -1,3 +1,4 @@
+#include "datasets/forgotten_name.h"
 #include "datasets/operands.h"
 #include "eval/align_files.h"
 #include "tools/commands/commands.h"
@@ -95,12 +96,20 @@ static tp_status align_files(cli *c, tp_model *model, tp_dataset *set, tp_alignm
 {
     tp_align_options options;
     TP_TRY(read_options(&options, model, c));
-    TP_TRY(tp_dataset_of_operands(set, c->operands, c->operand_count, c->ctx));
+    TP_TRY(tp_dataset_of_operands(set, c->operands, c->operand_count, c->readings, c->ctx));
     if (set->count == 1)
         tp_warn(c->ctx, "%s: a single scan has nothing to be aligned with", set->scans[0].name);
-    tp_align_files files = {set, cli_value(c, "output"), cli_value(c, "merged"),
-                            .other_input = cli_value(c, "model")};
+    tp_align_files files = {set, cli_value(c, "output"), .merged = cli_value(c, "merged")};
+    tp_coordinate_system label;
+    TP_TRY(cli_read_system(&label, c, "crs"));
+    if (label.crs && !files.merged)
+        return CLI_FAIL_USAGE(c, "--crs labels the merged cloud, and so needs --merged");
+    if (tp_unit_is_angle(&label.unit))
+        return CLI_FAIL_USAGE(c, "--crs is in degrees, but scans are aligned in metres");
+    files.label = label.crs ? &label : NULL;
     TP_TRY(tp_align_files_plan(&files, &set->text, c->ctx));
+    if (cli_name_may_be_forgotten(c, "merged"))
+        TP_TRY(tp_spare_scan_from_merging(files.merged, set, c->ctx));
     const tp_scan_source scans = tp_scans_of(set);
     TP_TRY(tp_align(alignment, &scans, &options, c->ctx));
     TP_TRY(tp_align_files_write(&files, alignment, c->ctx));
@@ -130,7 +139,10 @@ static const cli_option options[] = {
     {"voxel", 0, "M", "voxel size in metres (default: from the scans)", false},
     {"tolerance", 0, "M", "reject a link that is less certain than this (default: 1 m)", false},
     {"output", 'o', "DIR", "write poses.txt and a report", false},
-    {"merged", 0, "CLOUD", "write all placed scans as one cloud: .laz, .ply, ...", false},
+    {"merged", 0, "CLOUD", "write all placed scans as one cloud: .laz, .e57, .ply, ...", false},
+    {"crs", 0, "CRS", "label that cloud: the system of the first scan, as in convert", false},
+    CLI_READING_OPTIONS,
+    CLI_FORCE_OPTION,
     {0},
 };
 

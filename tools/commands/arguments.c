@@ -102,8 +102,10 @@ static tp_status read_options(cli *c, int argc, char **argv)
         if ((code == '?' || code == ':') && status == TP_OK)
             status = refuse_option(c, code, argv[optind - 1]);
         for (int i = 0; c->options[i]; i++)
-            if (code == FIRST_LONG_CODE + i || code == c->options[i]->letter)
+            if (code == FIRST_LONG_CODE + i || code == c->options[i]->letter) {
                 c->values[i] = optarg ? optarg : "";
+                c->before_operand[i] = optind < argc && argv[optind][0] != '-';
+            }
     }
     c->operands = argv + optind;
     c->operand_count = (size_t)(argc - optind);
@@ -141,6 +143,7 @@ tp_status cli_parse(cli *c, int argc, char **argv)
     if (threads)
         omp_set_num_threads((int)threads);
     c->seed = seed;
+    TP_TRY(cli_read_readings(c));
     return check_complete(c);
 }
 

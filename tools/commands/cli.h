@@ -4,10 +4,11 @@
 
 #include <stdint.h>
 
-#include "core/context.h"
+#include "core/guard.h"
 #include "core/json.h"
 #include "core/memory.h"
 #include "core/team.h"
+#include "datasets/formats/reader.h"
 #include "geometry/pose.h"
 
 enum { CLI_DONE = 0, CLI_ERROR = 1, CLI_USAGE = 2, CLI_REJECTED = 3 };
@@ -23,11 +24,24 @@ typedef struct {
     bool required;
 } cli_option;
 
+/* Rows for the table of a command that reads clouds, and of one that writes. */
+#define CLI_READING_OPTIONS                                                                     \
+    {"columns", 0, "NAMES", "columns of text, .bin or .npy, such as _,x,y,z,intensity", false}, \
+        {"units", 0, "U", "m, cm, mm, ft or usft, for files that state none", false},           \
+    {                                                                                           \
+        "range", 0, "MIN,MAX", "keep the points this many metres from the scanner", false       \
+    }
+#define CLI_FORCE_OPTION                                                              \
+    {                                                                                 \
+        "force", 0, NULL, "replace files that would be spared; never an input", false \
+    }
+
 typedef struct {
     const char *name, *operands, *summary;
     const char *examples; /* whole lines, for --help */
     size_t min_operands, max_operands;
     bool expands_folders;      /* a folder among the operands stands for its clouds */
+    bool has_target;           /* its last operand is one */
     const cli_option *options; /* may be NULL */
     tp_status (*run)(cli *c);
 } cli_command;
@@ -38,11 +52,13 @@ struct cli {
     size_t operand_count;
     const cli_option *options[CLI_MAX_OPTIONS]; /* the command's, then the common ones */
     const char *values[CLI_MAX_OPTIONS];
+    bool before_operand[CLI_MAX_OPTIONS]; /* an operand came right after the value */
     bool json, quiet;
     uint64_t seed;
-    json_t *answer; /* printed with --json */
-    int exit_code;  /* a command sets CLI_REJECTED here */
-    tp_arena arena; /* until the command ends */
+    tp_reading readings[2]; /* the second is of a target, which may have its own --units */
+    json_t *answer;         /* printed with --json */
+    int exit_code;          /* a command sets CLI_REJECTED here */
+    tp_arena arena;         /* until the command ends */
     tp_context *ctx;
     tp_team *team; /* NULL unless this is one of several ranks */
 };
@@ -61,6 +77,16 @@ tp_status cli_choose(size_t *index, cli *c, const char *what, const char *text,
                      const char *const *choices);
 /* Fails with exit code 2. */
 #define CLI_FAIL_USAGE(c, ...) ((c)->exit_code = CLI_USAGE, TP_FAIL_INPUT((c)->ctx, __VA_ARGS__))
+
+/* Sets `readings`. */
+tp_status cli_read_readings(cli *c);
+/* Zeroed if the option is absent. */
+tp_status cli_read_system(tp_coordinate_system *system, cli *c, const char *option);
+/* Checks that a cloud can be written under this name, which may be NULL, and plans it. */
+tp_status cli_guard_cloud(cli *c, const char *path);
+/* Whether the option's value may be the first of a list of scans, as in `--merged *.pcd`, and
+ * --force is not given. */
+bool cli_name_may_be_forgotten(const cli *c, const char *option);
 
 /* The result for a person; silent with --json. */
 void cli_say(const cli *c, const char *format, ...) TP_PRINTF(2, 3);

@@ -1,8 +1,10 @@
 /* trigpoint correct */
 #include <string.h>
 
+#include "datasets/forgotten_name.h"
 #include "datasets/formats/format.h"
 #include "eval/correction_report.h"
+#include "eval/output_folders.h"
 #include "tools/commands/commands.h"
 
 static const char TRAJECTORY_NAME[] = "trajectory.csv";
@@ -25,33 +27,49 @@ static tp_status read_options(tp_correct_options *options, cli *c)
     options->method = (tp_correct_method)method;
     options->trajectory = cli_value(c, "trajectory");
     options->seed = c->seed;
+    options->reading = c->readings[0];
     TP_TRY(cli_number(&options->segment_m, c, "segment", 5, 100));
     return cli_number(&options->max_shift_m, c, "max-shift", 1, 15);
 }
 
-/* Under the input's name, and as LAZ too if that format is only read. */
+/* Under the input's name. One that is E57, or of a format that is only read, gets ".laz" after it,
+ * and COPC becomes plain LAZ. */
 static tp_status name_output(const char **output, job *j, const char *input, tp_context *ctx)
 {
     tp_path path;
     tp_context quiet = {0};
     const tp_format *format;
     TP_TRY(tp_path_join(&path, j->folder, tp_path_name(input), ctx));
-    bool writable = tp_format_for_writing(&format, path.text, &quiet) == TP_OK;
-    *output = tp_arena_printf(&j->arena, "%s%s", path.text, writable ? "" : ".laz");
+    if (tp_path_ends_with(path.text, TP_COPC_SUFFIX))
+        path.text[strlen(path.text) - strlen(TP_COPC_SUFFIX)] = '\0';
+    const bool keeps = !tp_path_ends_with(input, TP_COPC_SUFFIX) &&
+                       tp_format_for_writing(&format, path.text, &quiet) == TP_OK &&
+                       !format->has_scans;
+    *output = tp_arena_printf(&j->arena, "%s%s", path.text, keeps ? "" : ".laz");
     return *output ? TP_OK : TP_FAIL_MEMORY(ctx);
 }
 
-static tp_status protect_inputs(cli *c, const job *j, const char *output)
+static tp_status plan_folder(job *j, cli *c)
 {
-    for (size_t i = 0; tp_is_file(output) && i < j->count; i++)
-        TP_TRY(tp_protect_input(output, j->inputs[i], c->ctx));
-    return tp_protect_input(output, cli_value(c, "trajectory"), c->ctx);
+    TP_TRY(tp_claim_folder(j->folder, TP_FOLDER_CORRECTED_CLOUDS, c->ctx));
+    for (size_t i = 0; i < j->count; i++) {
+        TP_TRY(name_output(&j->outputs[i], j, j->inputs[i], c->ctx));
+        for (size_t k = 0; k < i; k++)
+            if (strcmp(j->outputs[k], j->outputs[i]) == 0)
+                return TP_FAIL_INPUT(c->ctx, "%s and %s would both be written to %s", j->inputs[k],
+                                     j->inputs[i], j->outputs[i]);
+        bool earlier = false;
+        if (!tp_guard_knows(j->outputs[i], c->ctx))
+            TP_TRY(
+                tp_is_corrected_copy(&earlier, j->outputs[i], j->inputs[i], c->readings, c->ctx));
+        TP_TRY(tp_guard_file(j->outputs[i], earlier, c->ctx));
+    }
+    return TP_OK;
 }
 
 static tp_status plan_outputs(job *j, cli *c)
 {
     const char *output = cli_value(c, "output"), *report = cli_value(c, "report");
-    const tp_format *format;
     j->outputs = TP_NEW(&j->arena, const char *, j->count);
     if (!j->outputs)
         return TP_FAIL_MEMORY(c->ctx);
@@ -60,25 +78,17 @@ static tp_status plan_outputs(job *j, cli *c)
         j->folder = output;
     if (j->folder && !tp_is_folder(output) && tp_format_by_name(output))
         return CLI_FAIL_USAGE(c, "%s: with several clouds, -o names a folder", output);
-    for (size_t i = 0; i < j->count; i++) {
-        if (j->folder)
-            TP_TRY(name_output(&j->outputs[i], j, j->inputs[i], c->ctx));
-        TP_TRY(tp_format_for_writing(&format, j->outputs[i], c->ctx));
-        TP_TRY(protect_inputs(c, j, j->outputs[i]));
-        for (size_t k = 0; k < i; k++)
-            if (strcmp(j->outputs[k], j->outputs[i]) == 0)
-                return TP_FAIL_INPUT(c->ctx, "%s and %s would both be written to %s", j->inputs[k],
-                                     j->inputs[i], j->outputs[i]);
-    }
+    TP_TRY(tp_guard_input(cli_value(c, "trajectory"), c->ctx));
     if (report) {
         TP_TRY(tp_path_join(&j->trajectory, report, TRAJECTORY_NAME, c->ctx));
-        TP_TRY(protect_inputs(c, j, j->trajectory.text));
-        TP_TRY(tp_make_folder(report, c->ctx));
-        TP_TRY(tp_check_writable(j->trajectory.text, c->ctx));
+        TP_TRY(tp_claim_folder(report, TP_FOLDER_CORRECTION_REPORT, c->ctx));
     }
     if (j->folder)
-        TP_TRY(tp_make_folder(j->folder, c->ctx));
-    return tp_check_writable(j->outputs[0], c->ctx);
+        return plan_folder(j, c);
+    TP_TRY(cli_guard_cloud(c, output));
+    return cli_name_may_be_forgotten(c, "output")
+               ? tp_spare_scan_from_correcting(output, j->inputs[0], c->readings, c->ctx)
+               : TP_OK;
 }
 
 static tp_status write_report(cli *c, const job *j, const tp_correction *correction)
@@ -174,6 +184,8 @@ const cli_command cli_correct = {
             {"method", 0, "M", "auto (default), or bsc for the paper's matching", false},
             {"segment", 0, "M", "length of the route's segments (default: 20)", false},
             {"max-shift", 0, "M", "the largest mismatch that is searched for (default: 5)", false},
+            CLI_READING_OPTIONS,
+            CLI_FORCE_OPTION,
             {0}},
     .run = run,
 };

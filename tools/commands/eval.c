@@ -3,12 +3,14 @@
 
 static tp_status run(cli *c)
 {
-    return cli_run_experiment(c, "model", tp_experiment_evaluate);
+    return cli_run_experiment(c, "model", TP_FOLDER_EVAL, tp_experiment_evaluate);
 }
 
 static const cli_option options[] = {
     {"output", 'o', "OUT", "the report's folder", true},
     {"model", 0, "MODEL", "the model to score (default: a run's own, or the built-in one)", false},
+    CLI_READING_OPTIONS,
+    CLI_FORCE_OPTION,
     {0},
 };
 

@@ -12,7 +12,7 @@ static void say_training(const cli *c, const tp_run *run)
             tp_history_loss(&run->history), run->model_path.text);
 }
 
-static void say_scores(const cli *c, const tp_scores *scores, const tp_summary *summary)
+static void say_scores(const cli *c, const tp_scores *scores, const tp_score_summary *summary)
 {
     cli_say(c, "%zu of %zu pairs right, %zu wrong, %zu missed", scores->right, scores->count,
             scores->wrong, scores->missed);
@@ -47,19 +47,36 @@ static void say_result(const cli *c, const tp_experiment *x)
     cli_say(c, "report: %s\n", x->report_path.text);
 }
 
+/* As keys, so that the run's config records them. */
+static tp_status add_reading_keys(cli *c)
+{
+    static const char *const options[] = {"columns", "units", "range"};
+    char **operands = TP_NEW(&c->arena, char *, c->operand_count + TP_COUNT(options));
+    if (!operands)
+        return TP_FAIL_MEMORY(c->ctx);
+    c->operands = memcpy(operands, c->operands, c->operand_count * sizeof *operands);
+    for (size_t i = 0; i < TP_COUNT(options); i++)
+        if (cli_value(c, options[i]))
+            operands[c->operand_count++] =
+                tp_arena_printf(&c->arena, "data.%s=%s", options[i], cli_value(c, options[i]));
+    return c->arena.failed ? TP_FAIL_MEMORY(c->ctx) : TP_OK;
+}
+
 tp_status cli_check_assignments(cli *c)
 {
     for (size_t i = 1; i < c->operand_count; i++)
         if (!strchr(c->operands[i], '='))
             return CLI_FAIL_USAGE(c, "'%s' is not of the form KEY=VALUE", c->operands[i]);
-    return TP_OK;
+    return add_reading_keys(c);
 }
 
-tp_status cli_run_experiment(cli *c, const char *model_option,
+tp_status cli_run_experiment(cli *c, const char *model_option, tp_folder_kind folder,
                              tp_status (*action)(tp_experiment *, const tp_run_request *,
                                                  tp_context *))
 {
     TP_TRY(cli_check_assignments(c));
+    TP_TRY(tp_guard_input(cli_value(c, model_option), c->ctx));
+    TP_TRY(tp_claim_folder(cli_value(c, "output"), folder, c->ctx));
     const size_t seed = c->seed;
     const tp_run_request request = {c->operands[0],
                                     c->operands + 1,
@@ -68,6 +85,7 @@ tp_status cli_run_experiment(cli *c, const char *model_option,
                                     cli_value(c, model_option),
                                     cli_value(c, "seed") ? &seed : NULL,
                                     .resume = cli_value(c, "resume"),
+                                    .afresh = cli_value(c, "force"),
                                     .team = c->team};
     tp_experiment *x = tp_alloc_zeroed(1, sizeof *x);
     if (!x)

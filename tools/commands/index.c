@@ -14,6 +14,7 @@ static tp_status read_options(tp_index_options *options, cli *c, const tp_map_ki
         return CLI_FAIL_USAGE(c, "--kind %s uses no --model", kind->name);
     *options = (tp_index_options){.seed = c->seed,
                                   .model = cli_value(c, "model"),
+                                  .reading = c->readings[0],
                                   .ignore_classes = cli_value(c, "ignore-classes")};
     TP_TRY(
         cli_number(&options->voxel_m, c, "voxel", kind->finest_voxel_m, TP_COARSEST_MAP_VOXEL_M));
@@ -62,6 +63,8 @@ static const cli_option options[] = {
     {"grid", 0, "M", "airborne: metres between viewpoints (default: 3)", false},
     {"resolution", 0, "DEG", "airborne: degrees to a pixel of a range image (default: 4)", false},
     {"ignore-classes", 0, NULL, "airborne: find the ground even where tiles mark it", false},
+    CLI_READING_OPTIONS,
+    CLI_FORCE_OPTION,
     {0},
 };
 

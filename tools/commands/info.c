@@ -6,26 +6,25 @@
 
 static void report_units(cli *c, const tp_header *header)
 {
-    tp_unit level = header->unit, vertical = tp_vertical_unit(header);
+    tp_unit level = header->system.unit, vertical = tp_height_unit(&header->system);
     cli_set(c, "units", level.name[0] ? tp_json_text(level.name) : json_null());
     cli_set(c, "vertical_units", vertical.name[0] ? tp_json_text(vertical.name) : json_null());
     cli_say(c, "  units       %s", level.name[0] ? level.name : "not stated; taken for metres");
     if (vertical.name[0] && strcmp(level.name, vertical.name) != 0)
         cli_say(c, "; z in %s", vertical.name);
     cli_say(c, "\n");
-    cli_set(c, "crs", header->crs ? tp_json_text(header->crs) : json_null());
-    if (header->crs) {
-        const char *quote = strchr(header->crs, '"'); /* WKT starts with the system's name */
-        const char *name = quote ? quote + 1 : header->crs;
-        cli_say(c, "  system      %.*s\n", (int)strcspn(name, "\"\n"), name);
-    }
+    cli_set(c, "crs", header->system.crs ? tp_json_text(header->system.crs) : json_null());
+    const char *heights = header->system.vertical_crs;
+    cli_set(c, "vertical_crs", heights ? tp_json_text(heights) : json_null());
+    if (header->system.crs && !c->json)
+        cli_say(c, "  system      %s\n", tp_system_name(&header->system).text);
 }
 
 static void report_bounds(cli *c, const tp_summary *summary, const tp_header *header)
 {
     static const char *const names[] = {"min", "max", "mean"};
     const tp_vec3d values[] = {summary->min, summary->max, tp_summary_mean(summary)};
-    int decimals = header->unit.name[0] && header->unit.metres == 0 ? 8 : 3;
+    int decimals = header->system.unit.name[0] && header->system.unit.metres == 0 ? 8 : 3;
     for (size_t i = 0; i < TP_COUNT(names); i++) {
         cli_set(c, names[i], summary->count ? cli_json_vector(values[i]) : json_null());
         if (summary->count)
@@ -46,6 +45,34 @@ static void report_attributes(cli *c, const tp_header *header)
     cli_set(c, "attributes", names);
 }
 
+static void report_counts(cli *c, const tp_reader *reader)
+{
+    const struct {
+        const char *field, *words;
+        uint64_t count;
+    } counts[] = {{"withheld", "withheld", reader->withheld},
+                  {"noise", "noise", reader->noise},
+                  {"out_of_range", "off range", reader->out_of_range},
+                  {"faces", "faces", reader->header.faces}};
+    for (size_t i = 0; i < TP_COUNT(counts); i++) {
+        cli_set(c, counts[i].field, tp_json_count(counts[i].count));
+        if (counts[i].count)
+            cli_say(c, "  %-11s %" PRIu64 "\n", counts[i].words, counts[i].count);
+    }
+}
+
+static void report_scans(cli *c, const tp_header *header)
+{
+    json_t *names = json_array();
+    for (size_t i = 0; i < header->scan_count; i++) {
+        const char *name = header->scans[i].name;
+        json_array_append_new(names, name ? tp_json_text(name) : json_null());
+        if (name && header->scan_count > 1)
+            cli_say(c, "  #%-10zu %s\n", i, name);
+    }
+    cli_set(c, "scan_names", names);
+}
+
 static void report(cli *c, const tp_reader *reader, const tp_summary *summary)
 {
     size_t scans = reader->format->has_scans ? reader->header.scan_count : 1;
@@ -60,6 +87,8 @@ static void report(cli *c, const tp_reader *reader, const tp_summary *summary)
     if (reader->dropped)
         cli_say(c, ", and %" PRIu64 " invalid (dropped)", reader->dropped);
     cli_say(c, "\n");
+    report_counts(c, reader);
+    report_scans(c, &reader->header);
     report_bounds(c, summary, &reader->header);
     report_units(c, &reader->header);
     report_attributes(c, &reader->header);
@@ -69,7 +98,9 @@ static tp_status run(cli *c)
 {
     tp_reader reader;
     tp_summary summary;
-    TP_TRY(tp_reader_open(&reader, c->operands[0], NULL, c->ctx));
+    TP_TRY(tp_reader_open(&reader, c->operands[0],
+                          &(tp_read_options){.reading = c->readings[0], .count_flagged = true},
+                          c->ctx));
     tp_status status = tp_summary_init(&summary, &reader.header, c->ctx);
     while (tp_reader_next(&status, &reader, c->ctx))
         tp_summary_add(&summary, &reader.header, &reader.chunk);
@@ -88,5 +119,6 @@ const cli_command cli_info = {
                 "  trigpoint info export.csv.gz --json\n",
     .min_operands = 1,
     .max_operands = 1,
+    .options = (const cli_option[]){CLI_READING_OPTIONS, {0}},
     .run = run,
 };

@@ -106,13 +106,14 @@ static tp_status locate_files(cli *c, tp_locator *locator, tp_arena *arena)
     TP_TRY(read_options(&options, c));
     TP_TRY(tp_locator_open(locator, cli_value(c, "index"), c->ctx));
     TP_TRY(suit_kind(&options, c, locator->kind));
-    tp_locate_files files = {cli_value(c, "output"), scans, .count = c->operand_count};
-    if (files.folder) {
-        const char *const others[] = {cli_value(c, "index"), options.model, NULL};
-        TP_TRY(tp_locate_files_plan(&files, arena, cli_value(c, "clouds"), others, c->ctx));
-    }
+    tp_locate_files files = {cli_value(c, "output"), scans, c->operand_count,
+                             .reading = c->readings[0]};
+    TP_TRY(tp_guard_input(options.model, c->ctx));
+    if (files.folder)
+        TP_TRY(tp_locate_files_plan(&files, arena, cli_value(c, "clouds"), c->ctx));
     tp_location *locations;
-    TP_TRY(tp_locate(&locations, arena, locator, &(tp_scan_list){scans, .count = c->operand_count},
+    TP_TRY(tp_locate(&locations, arena, locator,
+                     &(tp_scan_list){scans, .count = c->operand_count, .reading = c->readings[0]},
                      &options, c->ctx));
     if (files.folder)
         TP_TRY(tp_locate_files_write(&files, locator, locations, c->ctx));
@@ -143,6 +144,8 @@ static const cli_option options[] = {
     {"candidates", 0, "N", "airborne: viewpoints to verify (default: 40; 10 with --near)", false},
     {"finalists", 0, "N", "airborne: poses to refine (default: 5; 3 with --near)", false},
     {"exhaustive", 0, NULL, "airborne: correlate every viewpoint, not a shortlist", false},
+    CLI_READING_OPTIONS,
+    CLI_FORCE_OPTION,
     {0},
 };
 

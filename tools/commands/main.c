@@ -14,11 +14,12 @@
 /* Static for the sake of the signal handler and the allocator. */
 static tp_context context;
 static bool answers_in_json;
+static volatile sig_atomic_t signal_caught;
 
 /* The first Ctrl-C stops at a safe point; the second ends the process. */
 static void interrupt(int number)
 {
-    (void)number;
+    signal_caught = number;
     atomic_store(&context.cancelled, true);
 }
 
@@ -87,6 +88,16 @@ static bool runs_as_team(const cli_command *command)
     return command == &cli_train || command == &cli_eval || command == &cli_ablate;
 }
 
+static tp_status run_command(cli *c)
+{
+    if (c->command->expands_folders) {
+        TP_TRY(tp_expand_folders(&c->operands, &c->operand_count, &c->arena, c->ctx));
+        for (size_t i = 0; i < c->operand_count; i++)
+            TP_TRY(tp_guard_cloud(c->operands[i], c->ctx));
+    }
+    return c->command->run(c);
+}
+
 static tp_status dispatch(cli *c, terminal *t, tp_team *team, int argc, char **argv)
 {
     if (strcmp(argv[0], "--version") == 0)
@@ -114,9 +125,12 @@ static tp_status dispatch(cli *c, terminal *t, tp_team *team, int argc, char **a
     }
     if (!c->quiet)
         terminal_attach(t, c->ctx);
-    if (c->command->expands_folders)
-        TP_TRY(tp_expand_folders(&c->operands, &c->operand_count, &c->arena, c->ctx));
-    return c->command->run(c);
+    tp_guard guard = {c->command->name, .force = cli_value(c, "force")};
+    c->ctx->guard = &guard;
+    const tp_status status = run_command(c);
+    c->ctx->guard = NULL;
+    tp_guard_close(&guard);
+    return status;
 }
 
 static void report_failure(cli *c)
@@ -163,7 +177,10 @@ int main(int argc, char **argv)
     json_decref(c.answer);
     if (fflush(stdout) != 0 || ferror(stdout)) {
         perror("trigpoint: standard output");
-        return CLI_ERROR;
+        c.exit_code = CLI_ERROR;
     }
+    /* A shell leaves a loop only if the signal itself ended its child. The handler is gone. */
+    if (signal_caught)
+        raise(signal_caught);
     return c.exit_code;
 }

@@ -1,6 +1,7 @@
 #include "registration/register.h"
 #include "core/files.h"
 #include "datasets/convert.h"
+#include "datasets/crs/checks.h"
 #include "datasets/load.h"
 #include "datasets/poses.h"
 #include "eval/pair_figure.h"
@@ -9,13 +10,14 @@
 
 static tp_status check_outputs(cli *c)
 {
-    const char *outputs[] = {cli_value(c, "output"), cli_value(c, "plot")};
-    const char *inputs[] = {c->operands[0], c->operands[1], cli_value(c, "model"),
-                            cli_value(c, "init")};
-    for (size_t i = 0; i < TP_COUNT(outputs); i++)
-        for (size_t j = 0; j < TP_COUNT(inputs); j++)
-            TP_TRY(tp_protect_input(outputs[i], inputs[j], c->ctx));
-    return outputs[1] ? tp_figure_check_path(outputs[1], c->ctx) : TP_OK;
+    const char *plot = cli_value(c, "plot");
+    for (size_t side = 0; side < 2; side++)
+        TP_TRY(tp_guard_cloud(c->operands[side], c->ctx));
+    TP_TRY(tp_guard_input(cli_value(c, "model"), c->ctx));
+    TP_TRY(tp_guard_input(cli_value(c, "init"), c->ctx));
+    TP_TRY(cli_guard_cloud(c, cli_value(c, "output")));
+    TP_TRY(tp_guard_named(plot, c->ctx));
+    return plot ? tp_figure_check_path(plot, c->ctx) : TP_OK;
 }
 
 static void answer(cli *c, const tp_registration *r)
@@ -50,7 +52,8 @@ static void answer(cli *c, const tp_registration *r)
                 rows[i + 3]);
 }
 
-static tp_status write_outputs(cli *c, const tp_cloud clouds[2], const tp_registration *result)
+static tp_status write_outputs(cli *c, const tp_cloud clouds[2], const tp_coordinate_system *frame,
+                               const tp_registration *result)
 {
     const char *plot = cli_value(c, "plot"), *output = cli_value(c, "output");
     const char *names[] = {tp_path_name(c->operands[0]), tp_path_name(c->operands[1])};
@@ -60,8 +63,10 @@ static tp_status write_outputs(cli *c, const tp_cloud clouds[2], const tp_regist
         tp_warn(c->ctx, "%s: not written, because the pose was rejected", output);
     size_t points;
     if (output && result->ok)
-        TP_TRY(tp_convert_onto(&points, c->operands[0], output, &result->T_target_source,
-                               c->operands[1], c->ctx));
+        TP_TRY(tp_convert_with(
+            &points, c->operands[0], output,
+            &(tp_conversion){c->readings[0], .T = &result->T_target_source, .frame = frame},
+            c->ctx));
     return TP_OK;
 }
 
@@ -85,11 +90,18 @@ static tp_status register_files(cli *c, tp_model *model, tp_cloud clouds[2])
     }
     TP_TRY(cli_load_model(model, c, method));
     TP_TRY(cli_number(&model->settings.registration.time_limit_s, c, "time-limit", 0, 1e9));
+    tp_coordinate_system systems[2];
     for (size_t side = 0; side < 2; side++)
-        TP_TRY(tp_cloud_load(&clouds[side], c->operands[side], TP_MOST_POINTS, c->ctx));
+        TP_TRY(tp_cloud_load_labelled(&clouds[side], &systems[side], c->operands[side],
+                                      &c->readings[side], TP_MOST_POINTS, &c->arena, c->ctx));
+    if (tp_compare_systems(&systems[0], &systems[1]) == TP_SYSTEMS_UNLIKE)
+        tp_warn(c->ctx,
+                "%s: its coordinate system is %s, but the target's is %s. The pose takes in the "
+                "difference as far as that is rigid; `convert --to-crs` removes it",
+                c->operands[0], tp_system_name(&systems[0]).text, tp_system_name(&systems[1]).text);
     tp_registration result;
     TP_TRY(tp_register(&result, &clouds[0], &clouds[1], &options, c->ctx));
-    TP_TRY(write_outputs(c, clouds, &result));
+    TP_TRY(write_outputs(c, clouds, &systems[1], &result));
     answer(c, &result);
     return TP_OK;
 }
@@ -115,6 +127,8 @@ static const cli_option options[] = {
      false},
     {"output", 'o', "CLOUD", "write the source, moved into the target's frame", false},
     {"plot", 0, "PNG", "draw both clouds from above and from the side", false},
+    CLI_READING_OPTIONS,
+    CLI_FORCE_OPTION,
     {0},
 };
 
@@ -124,9 +138,11 @@ const cli_command cli_register = {
     .summary = "Find the pose of one scan in another's frame",
     .examples = "  trigpoint register station2.e57 station1.e57\n"
                 "  trigpoint register b.laz a.laz -o b-in-a.laz --plot check.png\n"
-                "  trigpoint register b.ply a.ply --model run/model.safetensors --json\n",
+                "  trigpoint register b.ply a.ply --model run/model.safetensors --json\n"
+                "  trigpoint register part.stl site.e57#2 --units mm,m   # a unit for each\n",
     .min_operands = 2,
     .max_operands = 2,
+    .has_target = true,
     .options = options,
     .run = run,
 };

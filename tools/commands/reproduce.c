@@ -79,6 +79,7 @@ const cli_command cli_reproduce = {
             {"minutes", 0, "N", "scale the work to this budget (default: the full schedule)",
              false},
             {"resume", 0, NULL, "changes nothing: it always goes on where it stopped", false},
+            CLI_FORCE_OPTION,
             {0}},
     .run = run,
 };

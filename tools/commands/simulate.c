@@ -1,5 +1,6 @@
 /* trigpoint simulate */
 #include "datasets/simulator/export.h"
+#include "eval/output_folders.h"
 #include "tools/commands/commands.h"
 
 /* A city of the usual size often has only T-junctions. */
@@ -102,6 +103,7 @@ static tp_status run(cli *c)
     tp_simulation *simulation;
     tp_simulated_files files;
     TP_TRY(read_options(&options, c));
+    TP_TRY(tp_claim_folder(cli_value(c, "output"), TP_FOLDER_SIMULATE, c->ctx));
     TP_TRY(tp_simulation_create(&simulation, &options, c->ctx));
     tp_status status =
         tp_simulation_export(&files, cli_value(c, "output"), simulation,
@@ -144,6 +146,7 @@ const cli_command cli_simulate = {
             {"crossing", 0, NULL, "make that route a figure of eight (city: --size 500)", false},
             {"stops", 0, "N", "halt N times for 20 s", false},
             {"profilers", 0, "N", "1 or 2 profile scanners in place of the spinning one", false},
+            CLI_FORCE_OPTION,
             {0}},
     .run = run,
 };

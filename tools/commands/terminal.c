@@ -6,6 +6,8 @@
 #include <sys/ioctl.h>
 #include <unistd.h>
 
+#include "core/random.h"
+
 enum { BAR_WIDTH = 20 };
 static const double SECONDS_PER_BAR = 0.2, SECONDS_PER_LINE = 30;
 
@@ -18,7 +20,15 @@ void terminal_clear(terminal *t)
 
 static void show_warning(void *user, const char *message)
 {
-    terminal_clear(user);
+    terminal *t = user;
+    uint64_t hash = 1;
+    for (const char *c = message; *c; c++)
+        hash = tp_mix(hash + (unsigned char)*c);
+    uint64_t *slot = &t->warnings[hash % TP_COUNT(t->warnings)];
+    if (*slot == hash)
+        return;
+    *slot = hash;
+    terminal_clear(t);
     fprintf(stderr, "trigpoint: warning: %s\n", message);
 }
 

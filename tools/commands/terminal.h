@@ -2,11 +2,14 @@
 #ifndef TP_TOOLS_COMMANDS_TERMINAL_H
 #define TP_TOOLS_COMMANDS_TERMINAL_H
 
+#include <stdint.h>
+
 #include "core/context.h"
 
 typedef struct {
     char task[256];
     double started, shown;
+    uint64_t warnings[1024]; /* hashes of those shown, since a file may be read many times */
     bool is_terminal, bar_visible;
 } terminal;
 

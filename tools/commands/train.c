@@ -3,13 +3,15 @@
 
 static tp_status run(cli *c)
 {
-    return cli_run_experiment(c, "init", tp_experiment_train);
+    return cli_run_experiment(c, "init", TP_FOLDER_TRAIN, tp_experiment_train);
 }
 
 static const cli_option options[] = {
     {"output", 'o', "RUN", "the run's folder", true},
     {"resume", 0, NULL, "go on from the folder's checkpoint", false},
     {"init", 0, "MODEL", "start from this model's weights, or from 'builtin'", false},
+    CLI_READING_OPTIONS,
+    CLI_FORCE_OPTION,
     {0},
 };
 

@@ -47,8 +47,9 @@ static bool is_colour(const tp_e57_field *field)
            strcmp(field->name, "colorBlue") == 0;
 }
 
-static void widen_needs(needs *need, const tp_e57_field *field)
+static void widen_needs(needs *need, const tp_e57_field *field, const tp_e57_scan *scan)
 {
+    need->doubles |= tp_e57_is_time(field) && scan->start_time != 0;
     bool plain = field->kind == TP_E57_INTEGER && field->scale == 1 && field->offset == 0;
     if (is_colour(field)) {
         bool usual = plain && field->darkest == 0 &&
@@ -136,7 +137,7 @@ tp_status tp_e57_list_attributes(tp_reader *reader, tp_e57_scan *scans, tp_conte
     for (size_t s = 0; s < header->scan_count; s++)
         for (size_t i = 0; i < scans[s].field_count; i++)
             if (scans[s].fields[i].attribute >= 0)
-                widen_needs(&all[scans[s].fields[i].attribute], &scans[s].fields[i]);
+                widen_needs(&all[scans[s].fields[i].attribute], &scans[s].fields[i], &scans[s]);
     for (size_t i = 0; i < header->attribute_count; i++)
         header->attributes[i].type = type_for(&all[i]);
     for (size_t s = 0; s < header->scan_count; s++)

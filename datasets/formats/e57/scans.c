@@ -8,6 +8,9 @@
 #include "core/number.h"
 #include "datasets/formats/e57/xml.h"
 
+/* Beyond this, a limit is only that of its type. */
+static const double LARGEST_LIMIT = 1e15;
+
 /* Reading numbers goes on after a bad one, which is remembered; `check` reports the first. */
 typedef struct {
     tp_reader *reader;
@@ -252,13 +255,24 @@ static tp_status read_root(tp_e57_scan **scans, describer *d, const tp_e57_node 
             return fail_at(d, node, "is a scan without <points>", ctx);
         tp_file_scan listed = {.name = name && name->text[0] ? name->text : NULL,
                                .T_file_scan = read_pose(d, tp_e57_child(node, "pose"), ctx)};
+        /* Writers put all sorts of things into these, so a bad one is no fault. */
+        describer lenient = {0};
+        const tp_e57_node *limits = tp_e57_child(node, "intensityLimits");
+        listed.intensity = (tp_limits){number_in(&lenient, limits, "intensityMinimum", 0),
+                                       number_in(&lenient, limits, "intensityMaximum", 0)};
+        const double start =
+            number_in(&lenient, tp_e57_child(node, "acquisitionStart"), "dateTimeValue", 0);
+        if (!isfinite(listed.intensity.high - listed.intensity.low) ||
+            listed.intensity.high > LARGEST_LIMIT)
+            listed.intensity = (tp_limits){0};
         TP_TRY(tp_reader_add_scan(reader, &listed, ctx));
+        scan->start_time = isfinite(start) ? start : 0;
         TP_TRY(read_points(scan, d, points, ctx));
     }
-    reader->header.unit = TP_UNIT_METRE; /* the standard allows no other */
+    reader->header.system.unit = TP_UNIT_METRE; /* the standard allows no other */
     const tp_e57_node *crs = tp_e57_child(root, "coordinateMetadata");
     if (crs && crs->text[0])
-        reader->header.crs = tp_arena_printf(&reader->arena, "%s", crs->text);
+        reader->header.system.crs = tp_arena_printf(&reader->arena, "%s", crs->text);
     const tp_e57_node *images = tp_e57_child(root, "images2D");
     if (images && images->first)
         TP_TRY(tp_reader_leave_unread(reader, "images", ctx));

@@ -2,6 +2,8 @@
 #ifndef TP_DATASETS_FORMATS_E57_SCANS_H
 #define TP_DATASETS_FORMATS_E57_SCANS_H
 
+#include <string.h>
+
 #include "datasets/formats/e57/pages.h"
 #include "datasets/formats/reader.h"
 
@@ -20,10 +22,16 @@ typedef struct {
     int attribute;             /* -1 if it is none */
 } tp_e57_field;
 
+static inline bool tp_e57_is_time(const tp_e57_field *field)
+{
+    return strcmp(field->name, "timeStamp") == 0;
+}
+
 typedef struct {
     uint64_t records, section_offset;
     tp_e57_field *fields; /* in the order of their streams */
     size_t field_count;
+    double start_time; /* of its acquisition, in seconds; 0 if it is not stated */
     bool spherical;
     int coordinates[3]; /* the fields for x, y, z, or for range, azimuth, elevation */
     int invalid;        /* the field that is not 0 for a point without a position; -1 if none */

@@ -21,7 +21,7 @@ static bool set_bounds(tp_las_header *header, size_t axis, const tp_summary *sum
 
 static double metres_per_unit(const tp_header *cloud, size_t axis)
 {
-    tp_unit unit = axis == 2 ? tp_vertical_unit(cloud) : cloud->unit;
+    tp_unit unit = axis == 2 ? tp_height_unit(&cloud->system) : cloud->system.unit;
     return unit.metres != 0 ? unit.metres : unit.name[0] ? METRES_PER_DEGREE : 1;
 }
 
@@ -41,7 +41,13 @@ static int wanted_decimals(size_t axis, const tp_contents *contents, const tp_la
     if (size_m > 0 && size_m < FEWEST_STEPS * pow(10, -decimals) * metres)
         decimals = TP_MIN(decimals_for(size_m / FEWEST_STEPS / metres),
                           decimals + MORE_DECIMALS_FOR_SMALL);
-    return native ? TP_MAX(decimals, decimals_for(fabs(native->header.scale[axis]))) : decimals;
+    if (axis < 2 && tp_may_be_degrees(contents->summary, contents->header))
+        decimals = TP_MAX(decimals, decimals_for(USUAL_STEP_M / METRES_PER_DEGREE));
+    /* A step in degrees says nothing about one in metres. */
+    const bool angles = native && fabs(native->header.scale[axis]) < 1e-6 && contents->relabelled &&
+                        contents->moved && size_m > 10;
+    return native && !angles ? TP_MAX(decimals, decimals_for(fabs(native->header.scale[axis])))
+                             : decimals;
 }
 
 /* Returns the most that a point moves along the axis, in metres. */

@@ -4,6 +4,7 @@
 #include <stdio.h>
 
 #include "datasets/formats/las/bytes.h"
+#include "datasets/formats/laz/scheme.h"
 
 /* Byte offsets in the header. */
 enum {
@@ -40,7 +41,7 @@ enum {
     EVLR_HEAD = 60,
     DESCRIPTION_LENGTH = 32
 };
-enum { LARGEST_LOADED = 16 << 20 };
+enum { LARGEST_LOADED = 16 << 20, LASTOOLS_INDEX_ID = 30 };
 
 static size_t header_size(unsigned minor_version)
 {
@@ -243,6 +244,12 @@ tp_status tp_las_read_header(tp_las_header *header, tp_arena *arena, const tp_so
 bool tp_las_vlr_is(const tp_las_vlr *vlr, const char *user, unsigned id)
 {
     return vlr->id == id && strcmp(vlr->user, user) == 0;
+}
+
+bool tp_las_indexes_points(const tp_las_vlr *vlr)
+{
+    return strcmp(vlr->user, TP_LAZ_USER) == 0 || strcmp(vlr->user, "copc") == 0 ||
+           strcmp(vlr->user, "entwine") == 0 || tp_las_vlr_is(vlr, "LAStools", LASTOOLS_INDEX_ID);
 }
 
 tp_status tp_las_load_vlrs(tp_bytes *contents, const tp_las_header *header, const char *user,

@@ -48,6 +48,8 @@ tp_status tp_las_read_header(tp_las_header *header, tp_arena *arena, const tp_so
                              tp_context *ctx);
 
 bool tp_las_vlr_is(const tp_las_vlr *vlr, const char *user, unsigned id);
+/* Whether it tells how the points of its own file are compressed, or where they are. */
+bool tp_las_indexes_points(const tp_las_vlr *vlr);
 /* Joins the contents of every such record in the arena, with a NUL behind them. */
 tp_status tp_las_load_vlrs(tp_bytes *contents, const tp_las_header *header, const char *user,
                            unsigned id, tp_arena *arena, const tp_source *source, tp_context *ctx);

@@ -3,11 +3,13 @@
 #include <stdio.h>
 #include <string.h>
 
+#include "datasets/formats/levels.h"
+
 enum { MOST_DESCRIPTORS = UINT16_MAX / TP_LAS_DESCRIPTOR_SIZE, NAME_LENGTH = 31 };
 
 static bool plan_as_native(tp_las_plan *plan, const tp_header *cloud, const tp_las_native *native)
 {
-    if (!native || native->field_count != cloud->attribute_count)
+    if (!native || !native->source || native->field_count != cloud->attribute_count)
         return false;
     for (size_t i = 0; i < native->field_count; i++) {
         const tp_attribute *attribute = &native->fields[i].attribute;
@@ -32,24 +34,6 @@ static unsigned choose_format(const tp_header *cloud, bool extended)
     return wave ? 4U + rgb : 2U * rgb + time;
 }
 
-static bool is_colour(const char *name)
-{
-    return strcmp(name, "red") == 0 || strcmp(name, "green") == 0 || strcmp(name, "blue") == 0;
-}
-
-/* Where the type leaves it open, the three channels together show what counts as full. */
-static double full_colour(const tp_contents *contents, tp_scalar type)
-{
-    const tp_header *cloud = contents->header;
-    if (type == TP_UINT8 || type == TP_UINT16)
-        return type == TP_UINT8 ? UINT8_MAX : UINT16_MAX;
-    double most = 0;
-    for (size_t i = 0; i < cloud->attribute_count; i++)
-        if (is_colour(cloud->attributes[i].name))
-            most = fmax(most, contents->summary->ranges[i].max);
-    return most <= 1 && type >= TP_FLOAT32 ? 1 : most <= UINT8_MAX ? UINT8_MAX : UINT16_MAX;
-}
-
 /* Whether the field keeps values of this range: exactly, or to its step if it is scaled. */
 static bool holds(const tp_las_field *field, tp_range range)
 {
@@ -60,10 +44,15 @@ static bool holds(const tp_las_field *field, tp_range range)
         return fmax(-range.min, range.max) < 0x1p53 &&
                (field->stored == TP_FLOAT64 || range.fits_float);
     double bits = field->bits ? field->bits : 8 * (double)tp_scalar_size(field->stored);
-    double least = field->stored == TP_INT8 || field->stored == TP_INT16 ? -exp2(bits - 1) : 0;
-    double step = field->scale == 0 ? 1 : field->scale;
-    return (range.whole || field->scale != 0) && rint(range.min / step) >= least &&
-           rint(range.max / step) < least + exp2(bits);
+    const bool has_sign = field->stored == TP_INT8 || field->stored == TP_INT16 ||
+                          field->stored == TP_INT32 || field->stored == TP_INT64;
+    const double least = has_sign ? -exp2(bits - 1) : 0,
+                 step = field->scale == 0 ? 1 : field->scale;
+    const double ends[] = {rint((range.min - field->offset) / step),
+                           rint((range.max - field->offset) / step)};
+    return (range.whole || field->scale != 0) &&
+           (range.min > range.max ||
+            (fmin(ends[0], ends[1]) >= least && fmax(ends[0], ends[1]) < least + exp2(bits)));
 }
 
 /* Returns whether the standard field keeps the column's values, so that no copy is needed. */
@@ -72,14 +61,15 @@ static bool place_standard(tp_las_plan *plan, tp_las_field field, const tp_conte
 {
     tp_range range = contents->summary->ranges[column];
     field.attribute = contents->header->attributes[column];
-    if (is_colour(field.attribute.name) && field.attribute.type != TP_UINT16)
-        field.scale = full_colour(contents, field.attribute.type) / UINT16_MAX;
+    if (tp_is_colour(field.attribute.name) && field.attribute.type != TP_UINT16)
+        field.scale = tp_full_colour(contents->header, contents->summary) / UINT16_MAX;
     bool kept = holds(&field, range);
     if (!kept && strcmp(field.attribute.name, "intensity") == 0 &&
         isfinite(range.max - range.min)) {
         /* Viewers know only the standard field, so it gets the values spread over its range. */
-        field.offset = fmin(range.min, 0);
-        field.scale = (fmax(range.max, 1) - field.offset) / UINT16_MAX;
+        const tp_limits span = tp_intensity_span(range, contents->header->intensity);
+        field.offset = span.low;
+        field.scale = (span.high - span.low) / UINT16_MAX;
     } else if (!kept) {
         return false;
     }
@@ -105,6 +95,32 @@ static void name_extra(tp_las_field *fields, size_t count, size_t standard_count
         snprintf(chosen, TP_NAME_SIZE, "%.*s_%u", NAME_LENGTH - 4, name, n);
 }
 
+/* As the LAS files among the inputs store it, if that holds all the values; else plain. */
+static tp_las_field extra_field(const tp_las_native *native, const tp_contents *contents,
+                                size_t column)
+{
+    const tp_attribute *attribute = &contents->header->attributes[column];
+    for (size_t i = 0; native && i < native->field_count; i++) {
+        tp_las_field field = native->fields[i];
+        if (field.descriptor && strcmp(field.attribute.name, attribute->name) == 0 &&
+            field.attribute.type == attribute->type &&
+            holds(&field, contents->summary->ranges[column])) {
+            field.attribute = *attribute;
+            return field;
+        }
+    }
+    return (tp_las_field){*attribute, .stored = attribute->type};
+}
+
+/* PDAL's one column for the four flags, which only formats 6 to 10 have side by side. */
+static bool place_class_flags(tp_las_plan *plan, const tp_contents *contents, size_t column,
+                              bool extended)
+{
+    const tp_las_field flags = {.stored = TP_UINT8, .at = 15, .bits = 4};
+    return extended && strcmp(contents->header->attributes[column].name, "class_flags") == 0 &&
+           place_standard(plan, flags, contents, column);
+}
+
 tp_status tp_las_plan_fields(tp_las_plan *plan, tp_writer *writer, const tp_las_native *native,
                              bool extended, tp_context *ctx)
 {
@@ -128,16 +144,16 @@ tp_status tp_las_plan_fields(tp_las_plan *plan, tp_writer *writer, const tp_las_
         size_t i = 0;
         while (i < standard_count && strcmp(fields[i].attribute.name, attribute->name) != 0)
             i++;
-        if (i < standard_count && place_standard(plan, fields[i], &writer->contents, column))
+        if (i < standard_count ? place_standard(plan, fields[i], &writer->contents, column)
+                               : place_class_flags(plan, &writer->contents, column, extended))
             continue;
         if (extras == MOST_DESCRIPTORS) {
             tp_writer_lose(writer, attribute->name);
             continue;
         }
         tp_las_field *extra = &fields[standard_count + extras];
-
-        *extra =
-            (tp_las_field){.attribute.type = attribute->type, .stored = attribute->type, .at = at};
+        *extra = extra_field(native, &writer->contents, column);
+        extra->at = at;
         name_extra(fields, standard_count + extras, standard_count, attribute->name);
         tp_las_describe(descriptors + TP_LAS_DESCRIPTOR_SIZE * extras++, extra);
         plan->placements[plan->count++] = (tp_las_placement){*extra, column};

@@ -35,7 +35,8 @@ static tp_status list_attributes(tp_reader *reader, tp_las_native *file, tp_cont
     for (size_t i = 0; i < file->field_count; i++) {
         tp_attribute *attribute = &file->fields[i].attribute;
         TP_TRY(tp_reader_add_attribute(reader, attribute->name, attribute->type, ctx));
-        *attribute = reader->header.attributes[i];
+        memcpy(attribute->name, reader->header.attributes[i].name, TP_NAME_SIZE);
+        reader->header.attributes[i] = *attribute;
     }
     return TP_OK;
 }
@@ -43,10 +44,14 @@ static tp_status list_attributes(tp_reader *reader, tp_las_native *file, tp_cont
 static tp_status open_decoder(tp_reader *reader, las_reader *las, tp_context *ctx)
 {
     const tp_las_header *header = &las->file.header;
+    const tp_read_options *options = &reader->options;
     tp_laz_input input = {.source = &reader->source,
                           .start = header->points_at,
                           .points = header->points,
-                          .only_xyz = !reader->options.attributes};
+                          .wanted = options->attributes ? TP_LAZ_ALL
+                                    : options->for_registration || options->count_flagged
+                                        ? TP_LAZ_XYZ_AND_FLAGS
+                                        : TP_LAZ_XYZ};
     tp_bytes scheme;
     TP_TRY(tp_las_load_vlrs(&scheme, header, TP_LAZ_USER, TP_LAZ_RECORD_ID, &reader->arena,
                             &reader->source, ctx));
@@ -70,7 +75,7 @@ tp_status tp_las_open(tp_reader *reader, tp_context *ctx)
     tp_las_header *header = &las->file.header;
     las->file.source = &reader->source;
     TP_TRY(tp_las_read_header(header, &reader->arena, &reader->source, ctx));
-    TP_TRY(tp_las_read_crs(&reader->header, header, &reader->arena, &reader->source, ctx));
+    TP_TRY(tp_las_read_crs(&reader->header.system, header, &reader->arena, &reader->source, ctx));
     TP_TRY(list_attributes(reader, &las->file, ctx));
     reader->header.records = header->points;
     reader->header.native_family = TP_LAS_FAMILY;
@@ -95,6 +100,17 @@ static void unpack_points(tp_vec3d *points, const tp_las_header *header, const u
                                tp_get_i32(record + 8) * scale.z + offset.z};
 }
 
+static void unpack_flags(uint8_t *flags, const tp_las_layout *layout, const uint8_t *record,
+                         size_t count)
+{
+    const size_t size = layout->size, class_at = layout->extended ? 16 : 15;
+    const unsigned class_bits = layout->extended ? 255 : 31,
+                   withheld_bit = layout->extended ? 4 : 128;
+    for (size_t i = 0; i < count; i++, record += size)
+        flags[i] = tp_flag_of_class(record[class_at] & class_bits) |
+                   (record[15] & withheld_bit ? TP_POINT_WITHHELD : 0);
+}
+
 tp_status tp_las_read(tp_reader *reader, tp_context *ctx)
 {
     las_reader *las = reader->state;
@@ -112,6 +128,8 @@ tp_status tp_las_read(tp_reader *reader, tp_context *ctx)
                                  ctx));
     tp_chunk *chunk = &reader->chunk;
     unpack_points(chunk->points, header, records, count);
+    if (reader->flags)
+        unpack_flags(reader->flags, &header->layout, records, count);
     for (size_t i = 0; chunk->columns && i < las->file.field_count; i++)
         tp_las_unpack(chunk->columns[i], &las->file.fields[i], records, size, count);
     chunk->count = count;

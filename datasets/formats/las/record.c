@@ -91,10 +91,19 @@ size_t tp_las_standard_fields(tp_las_field *fields, const tp_las_layout *layout)
 
 /* A descriptor of extra bytes. Types 1 to 10 are these, 11 to 30 pairs and triples of them, and
  * type 0 is as many plain bytes as its options say. */
-enum { TYPE_AT = 2, OPTIONS_AT = 3, NAME_AT = 4, SCALES_AT = 112, OFFSETS_AT = 136 };
-enum { HAS_SCALE = 8, HAS_OFFSET = 16, NAME_LENGTH = 32, LAST_TYPE = 30 };
+enum { TYPE_AT = 2, OPTIONS_AT = 3, NAME_AT = 4, NO_DATA_AT = 40 };
+enum { SCALES_AT = 112, OFFSETS_AT = 136, DESCRIPTION_AT = 160 };
+enum { HAS_NO_DATA = 1, HAS_SCALE = 8, HAS_OFFSET = 16, NAME_LENGTH = 32, LAST_TYPE = 30 };
 static const tp_scalar extra_types[10] = {TP_UINT8, TP_INT8,   TP_UINT16, TP_INT16,   TP_UINT32,
                                           TP_INT32, TP_UINT64, TP_INT64,  TP_FLOAT32, TP_FLOAT64};
+
+/* The type in which a descriptor has the no-data value of a field. */
+static tp_scalar widest_like(tp_scalar type)
+{
+    const bool has_sign =
+        type == TP_INT8 || type == TP_INT16 || type == TP_INT32 || type == TP_INT64;
+    return type >= TP_FLOAT32 ? TP_FLOAT64 : has_sign ? TP_INT64 : TP_UINT64;
+}
 
 static void read_scaling(tp_las_field *field, const uint8_t *descriptor, size_t item)
 {
@@ -106,6 +115,11 @@ static void read_scaling(tp_las_field *field, const uint8_t *descriptor, size_t 
         field->scale = scale;
         field->offset = offset;
     }
+    field->descriptor = descriptor, field->item = item;
+    double no_data = tp_scalar_get(descriptor + NO_DATA_AT, widest_like(field->stored), item);
+    no_data = field->stored == TP_FLOAT32 ? (double)(float)no_data : no_data;
+    field->attribute.has_no_data = options & HAS_NO_DATA;
+    field->attribute.no_data = field->scale == 0 ? no_data : no_data * field->scale + field->offset;
 }
 
 size_t tp_las_extra_fields(tp_las_field *fields, bool *sound, const tp_las_layout *layout,
@@ -147,6 +161,20 @@ void tp_las_describe(uint8_t descriptor[TP_LAS_DESCRIPTOR_SIZE], const tp_las_fi
             descriptor[TYPE_AT] = (uint8_t)(i + 1);
     memcpy(descriptor + NAME_AT, field->attribute.name,
            strnlen(field->attribute.name, NAME_LENGTH));
+    const uint8_t *own = field->descriptor;
+    if (own) {
+        descriptor[OPTIONS_AT] = own[OPTIONS_AT] & (HAS_NO_DATA | HAS_SCALE | HAS_OFFSET);
+        const size_t places[] = {NO_DATA_AT, SCALES_AT, OFFSETS_AT};
+        for (size_t i = 0; i < TP_COUNT(places); i++)
+            memcpy(descriptor + places[i], own + places[i] + 8 * field->item, 8);
+        memcpy(descriptor + DESCRIPTION_AT, own + DESCRIPTION_AT, NAME_LENGTH);
+    }
+    if (field->attribute.has_no_data && !(descriptor[OPTIONS_AT] & HAS_NO_DATA)) {
+        descriptor[OPTIONS_AT] |= HAS_NO_DATA;
+        tp_scalar_set(descriptor + NO_DATA_AT, widest_like(field->stored), 0,
+                      (field->attribute.no_data - field->offset) /
+                          (field->scale == 0 ? 1 : field->scale));
+    }
 }
 
 void tp_las_unpack(void *column, const tp_las_field *field, const uint8_t *records,

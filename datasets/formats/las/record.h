@@ -34,6 +34,8 @@ typedef struct {
     size_t at;
     unsigned shift, bits; /* if it is only part of a byte */
     double scale, offset; /* value = stored * scale + offset; a scale of 0 leaves it as stored */
+    const uint8_t *descriptor; /* of described extra bytes, of which this is */
+    size_t item;               /* this one; else NULL */
 } tp_las_field;
 
 /* Lists the fields of every part but the extra bytes, and returns their number. */
@@ -43,7 +45,8 @@ size_t tp_las_standard_fields(tp_las_field *fields, const tp_las_layout *layout)
  * false. */
 size_t tp_las_extra_fields(tp_las_field *fields, bool *sound, const tp_las_layout *layout,
                            const uint8_t *descriptors, size_t descriptor_count);
-/* For an unscaled field, whose name is cut to 32 bytes. */
+/* With the scale, offset, no-data value and description that the field has. Its name is cut to 32
+ * bytes. */
 void tp_las_describe(uint8_t descriptor[TP_LAS_DESCRIPTOR_SIZE], const tp_las_field *field);
 
 /* Between records and a column of the attribute's type. Packing needs the field's bits zeroed. */

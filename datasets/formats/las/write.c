@@ -3,8 +3,7 @@
 #include "datasets/formats/las/plan.h"
 #include "datasets/formats/laz/encoder.h"
 
-enum { BYTES_AT_ONCE = 256 << 10, RETURNS_AT = 14, MOST_OWN_VLRS = 4 };
-enum { LASTOOLS_INDEX_ID = 30 };
+enum { BYTES_AT_ONCE = 256 << 10, RETURNS_AT = 14, MOST_OWN_VLRS = TP_LAS_MOST_CRS_VLRS + 2 };
 static const double SECONDS_PER_WEEK = 604800;
 
 typedef struct {
@@ -18,21 +17,13 @@ typedef struct {
 } las_writer;
 
 /* Whether a record of the input is true of the output as well. */
-static bool still_holds(const tp_las_vlr *vlr, const las_writer *las, bool moved)
+static bool still_holds(const tp_las_vlr *vlr, const las_writer *las, const tp_contents *contents)
 {
     if (tp_las_vlr_is(vlr, TP_LAS_SPEC_USER, TP_LAS_EXTRA_BYTES_ID))
         return las->plan.as_native;
-    if (strcmp(vlr->user, "LAStools") == 0) /* the bounds of tiles, and an index into the file */
-        return !moved && vlr->id != LASTOOLS_INDEX_ID;
-    if (strcmp(vlr->user, TP_LAZ_USER) == 0 || strcmp(vlr->user, "copc") == 0 ||
-        strcmp(vlr->user, "entwine") == 0)
+    if (contents->moved && strcmp(vlr->user, "LAStools") == 0) /* the bounds of tiles */
         return false;
-    return !moved || !tp_las_is_crs_vlr(vlr);
-}
-
-static bool is_wkt(const char *crs)
-{
-    return crs && strpbrk(crs, "[(");
+    return !tp_las_indexes_points(vlr) && !(contents->relabelled && tp_las_is_crs_vlr(vlr));
 }
 
 static tp_status list_vlrs(tp_writer *writer, las_writer *las, tp_context *ctx)
@@ -45,16 +36,11 @@ static tp_status list_vlrs(tp_writer *writer, las_writer *las, tp_context *ctx)
     if (!header->vlrs)
         return TP_FAIL_MEMORY(ctx);
     for (size_t i = 0; i < inherited; i++)
-        if (still_holds(&las->native->header.vlrs[i], las, contents->moved))
+        if (still_holds(&las->native->header.vlrs[i], las, contents))
             header->vlrs[header->vlr_count++] = las->native->header.vlrs[i];
-    if (!las->native || contents->moved) {
-        const char *crs = contents->moved ? NULL : contents->header->crs;
-        if (crs && !is_wkt(crs) && !tp_las_epsg_code(crs)) {
-            tp_writer_lose(writer, "a coordinate system that is neither WKT nor a short EPSG code");
-            crs = NULL;
-        }
-        tp_las_add_crs(header, contents->header, crs, &writer->arena);
-    }
+    if ((!las->native || contents->relabelled) &&
+        !tp_las_add_crs(header, &contents->header->system, &writer->arena))
+        tp_writer_lose(writer, "a coordinate system that PROJ does not know");
     if (las->plan.descriptors.size)
         header->vlrs[header->vlr_count++] = (tp_las_vlr){.user = TP_LAS_SPEC_USER,
                                                          .id = TP_LAS_EXTRA_BYTES_ID,
@@ -83,15 +69,14 @@ static tp_status plan_header(tp_writer *writer, las_writer *las, bool compressed
     const tp_header *cloud = writer->contents.header;
     const tp_summary *summary = writer->contents.summary;
     tp_las_header *header = &las->header;
-    /* The extended formats state their system only as WKT, which a bare code does not give. */
-    bool extended =
-        las->native ? las->native->header.layout.extended : !tp_las_epsg_code(cloud->crs);
+    const bool extended = !las->native || las->native->header.layout.extended;
     TP_TRY(tp_las_plan_fields(&las->plan, writer, las->native, extended, ctx));
     int time = tp_find_attribute(cloud, "gps_time");
-    if (las->native)
+    if (las->native) {
         *header = las->native->header;
-    else if (time >= 0 &&
-             (summary->ranges[time].min < 0 || summary->ranges[time].max > SECONDS_PER_WEEK))
+        header->waveforms_at = 0;
+    } else if (time >= 0 &&
+               (summary->ranges[time].min < 0 || summary->ranges[time].max > SECONDS_PER_WEEK))
         header->encoding = TP_LAS_STANDARD_TIME;
     header->compressed = compressed;
     header->layout = las->plan.layout;

@@ -180,7 +180,7 @@ static void open_layer(tp_laz_chunk *chunk, size_t layer, int file, uint64_t off
 
 /* The number of points, the size of each layer, and then the layers. */
 static tp_laz_fault open_layers(tp_laz_chunk *chunk, int file, uint64_t offset, uint64_t limit,
-                                bool only_xyz)
+                                tp_laz_wanted wanted)
 {
     uint32_t *numbers = TP_NEW(&chunk->arena, uint32_t, 1 + chunk->layer_count);
     tp_laz_fault fault = numbers
@@ -193,18 +193,19 @@ static tp_laz_fault open_layers(tp_laz_chunk *chunk, int file, uint64_t offset, 
         uint32_t size = numbers[1 + layer];
         if (size > limit - offset)
             return TP_LAZ_EXHAUSTED;
-        if (size && (layer <= TP_LAZ_LAYER_Z || !only_xyz))
+        if (size && (wanted == TP_LAZ_ALL ||
+                     layer <= (wanted == TP_LAZ_XYZ ? TP_LAZ_LAYER_Z : TP_LAZ_LAYER_FLAGS)))
             open_layer(chunk, layer, file, offset, offset + size);
         offset += size;
     }
     chunk->layers_end = offset;
-    if (only_xyz)
+    if (wanted != TP_LAZ_ALL)
         chunk->layer_count = TP_LAZ_POINT_LAYERS;
     return TP_LAZ_SOUND;
 }
 
 tp_laz_fault tp_laz_chunk_open(tp_laz_chunk *chunk, const tp_laz_scheme *scheme, int file,
-                               uint64_t offset, uint64_t limit, bool only_xyz)
+                               uint64_t offset, uint64_t limit, tp_laz_wanted wanted)
 {
     if (!reset(chunk, scheme))
         return TP_LAZ_NO_MEMORY;
@@ -214,7 +215,7 @@ tp_laz_fault tp_laz_chunk_open(tp_laz_chunk *chunk, const tp_laz_scheme *scheme,
         return fault;
     prime(chunk->predictor, &scheme->layout);
     if (scheme->layout.extended)
-        fault = open_layers(chunk, file, offset, limit, only_xyz);
+        fault = open_layers(chunk, file, offset, limit, wanted);
     else
         open_layer(chunk, 0, file, offset, limit);
     return chunk->arena.failed ? TP_LAZ_NO_MEMORY : fault;

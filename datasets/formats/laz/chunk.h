@@ -19,10 +19,9 @@ typedef struct {
     uint64_t done, layers_end;
 } tp_laz_chunk;
 
-/* The chunk at `offset`, which may not pass `limit`. With `only_xyz`, the other bytes of the
- * records may be left undefined. */
+/* The chunk at `offset`, which may not pass `limit`. */
 tp_laz_fault tp_laz_chunk_open(tp_laz_chunk *chunk, const tp_laz_scheme *scheme, int file,
-                               uint64_t offset, uint64_t limit, bool only_xyz);
+                               uint64_t offset, uint64_t limit, tp_laz_wanted wanted);
 /* The next `count` records. */
 tp_laz_fault tp_laz_chunk_read(tp_laz_chunk *chunk, uint8_t *records, size_t count);
 /* After the last record: where the chunk ends in the file. Damage shows as layers with bytes left.

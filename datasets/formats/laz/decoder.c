@@ -192,7 +192,7 @@ static tp_laz_fault open_job(const tp_laz_decoder *decoder, tp_laz_chunk *worker
 {
     const tp_laz_input *input = &decoder->input;
     tp_laz_fault fault = tp_laz_chunk_open(worker, &input->scheme, input->source->file,
-                                           chunk->offset, chunk->limit, input->only_xyz);
+                                           chunk->offset, chunk->limit, input->wanted);
     if (fault || !input->scheme.layout.extended)
         return fault;
     if (!decoder->tabled && worker->stated_points)

@@ -13,7 +13,7 @@ typedef struct {
     tp_laz_scheme scheme;
     uint64_t start; /* of the point data in the file */
     uint64_t points;
-    bool only_xyz; /* the other bytes of the records may be left undefined */
+    tp_laz_wanted wanted;
 } tp_laz_input;
 
 /* Free the decoder even if this fails. */

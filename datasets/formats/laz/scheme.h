@@ -8,6 +8,9 @@
 #define TP_LAZ_VARIABLE_CHUNKS UINT32_MAX
 enum { TP_LAZ_RECORD_ID = 22204, TP_LAZ_MAX_SCHEME_SIZE = 34 + 6 * TP_LAS_PARTS };
 
+/* The other bytes of the decoded records may be left undefined. The flags include the class. */
+typedef enum { TP_LAZ_ALL, TP_LAZ_XYZ, TP_LAZ_XYZ_AND_FLAGS } tp_laz_wanted;
+
 typedef struct {
     tp_las_layout layout;  /* the extended formats, and only they, come in layers */
     uint32_t chunk_points; /* 0 if all points are one chunk, with no table */

@@ -8,7 +8,7 @@
 #include <sys/syscall.h>
 #include <unistd.h>
 
-#include "core/files.h"
+#include "core/mark.h"
 #include "tests/faults/harness/harness.h"
 
 enum { MOST_FILES = 64 };
@@ -26,14 +26,24 @@ static void insist(bool done, const char *what)
     }
 }
 
-/* Finished files are replaced and never changed, so a link is as good as a copy. */
+static int copy_file(const char *path, const char *to, size_t size)
+{
+    const int from = open(path, O_RDONLY), copy = open(to, O_WRONLY | O_CREAT, 0666);
+    const bool copied = sendfile(copy, from, NULL, size) == (ssize_t)size;
+    close(from), close(copy);
+    return !copied;
+}
+
+/* Finished files are replaced and never changed, so a link is as good as a copy. Only a folder's
+ * mark is changed, and locked. */
 static int copy_entry(const char *path, const struct stat *info, int kind, struct FTW *place)
 {
-    (void)info;
     tp_path to;
     snprintf(to.text, sizeof to.text, "%s/%s", destination, path);
     if (place->level == 0)
         return mkdir(destination, 0777);
+    if (tp_path_ends_with(path, TP_MARK_FILE))
+        return copy_file(path, to.text, (size_t)info->st_size);
     return kind == FTW_D ? mkdir(to.text, 0777) : link(path, to.text);
 }
 
