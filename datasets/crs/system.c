@@ -95,7 +95,8 @@ static void take_last_unit(tp_unit *unit, tp_proj *p, const char *from, const ch
 /* A projected system that lacks a part is refused by PROJ, yet may well say that it is in feet. */
 static void salvage_units(tp_unit *unit, tp_unit *vertical_unit, tp_proj *p, const char *crs)
 {
-    const char *start = strstr(crs, "PROJC"), *end = crs + strlen(crs);
+    const char *start = strstr(crs, "PROJC"), *end = strstr(crs, "TARGETCRS");
+    end = end ? end : crs + strlen(crs);
     const char *vertical = start ? strstr(start, "VERT") : NULL;
     if (start)
         take_last_unit(unit, p, start, vertical ? vertical : end);

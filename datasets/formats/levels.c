@@ -33,7 +33,7 @@ bool tp_is_count(tp_range intensities)
 
 tp_limits tp_intensity_span(tp_range intensities, tp_limits stated)
 {
-    const double slack = 1e-6 * (stated.high - stated.low); /* for values rounded to floats */
+    const double slack = 1e-3 * (stated.high - stated.low); /* some print limits to four digits */
     if (stated.high > stated.low && intensities.min >= stated.low - slack &&
         intensities.max <= stated.high + slack)
         return stated;

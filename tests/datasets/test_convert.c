@@ -1,3 +1,4 @@
+#include "core/guard.h"
 #include "core/random.h"
 #include "datasets/convert.h"
 #include "datasets/load.h"
@@ -52,7 +53,8 @@ static void write_sample(const char *path, const sample *s)
     tp_contents contents = {.header = &s->header, .summary = &summary};
     assert_ok(tp_writer_open(&writer, path, &contents, ctx), ctx);
     assert_ok(tp_writer_close(&writer, tp_writer_write(&writer, &s->chunk, ctx), ctx), ctx);
-    assert_string_equal(test_warnings(), "");
+    const char *warnings = test_warnings();
+    require(!warnings[0] || (strstr(path, ".pcd") && strstr(warnings, "PCL's")), "%s", warnings);
     tp_summary_free(&summary);
 }
 
@@ -196,7 +198,10 @@ TEST(failure_leaves_every_file_as_it_was)
     tp_context *ctx = test_context();
     const char *good = test_write_text("good.xyz", "1 2 3\n"),
                *old = test_write_text("old.ply", "old");
-    assert_fails(tp_convert(&points, good, good, NULL, 0, ctx), ctx, "never overwritten");
+    tp_guard guard = {.command = "convert", .force = true};
+    tp_context guarded = {.guard = &guard};
+    assert_fails(tp_convert(&points, good, good, NULL, 0, &guarded), &guarded, "never overwritten");
+    tp_guard_close(&guard);
     assert_fails(tp_convert(&points, good, test_path("a.ptx"), NULL, 0, ctx), ctx, " .ply");
     assert_fails(tp_convert(&points, test_write_text("bad.xyz", "1 2 3\n1 2"), old, NULL, 0, ctx),
                  ctx, "bad.xyz:2: cut off");

@@ -1,17 +1,22 @@
+#include <string.h>
+
 #include "datasets/formats/las/crs.h"
 #include "tests/datasets/las_checks.h"
 
 static test_cloud cloud;
 
 #define DEGREE "UNIT[\"Degree\",0.0174532925199433]"
-#define BASE "GEOGCS[\"base\",DATUM[\"d\",SPHEROID[\"s\",6378137,298.25]]," DEGREE "]"
+#define DATUM "DATUM[\"d\",SPHEROID[\"s\",6378137,298.25]],PRIMEM[\"Greenwich\",0],"
+#define BASE "GEOGCS[\"base\"," DATUM DEGREE "]"
 #define IN_FEET "PROJCS[\"grid (ft)\"," BASE ",PARAMETER[\"k\",1],UNIT[\"Foot\",0.3048]]"
 #define METRE "LENGTHUNIT[\"metre\",1]"
 
 static void expect_units(const char *unit, const char *vertical_unit)
 {
-    assert_string_equal(cloud.header.system.unit.name, unit);
-    assert_string_equal(cloud.header.system.vertical_unit.name, vertical_unit);
+    const tp_coordinate_system *read = &cloud.header.system;
+    require(!strcmp(read->unit.name, unit) && !strcmp(read->vertical_unit.name, vertical_unit),
+            "'%s' and '%s', for '%s' and '%s', from %s", read->unit.name, read->vertical_unit.name,
+            unit, vertical_unit, read->crs ? read->crs : "no system");
 }
 
 /* They are read, kept with the system in a copy, and kept without it once the cloud has moved. */
@@ -54,13 +59,13 @@ TEST(well_known_text_gives_the_units_of_the_axes)
          "]],CS[Cartesian,2],AXIS[\"x\",east,LENGTHUNIT[\"ft\",0.3048]],\n"
          " AXIS[\"y\",north,LENGTHUNIT[\"ft\",0.3048]]]",
          "foot", ""},
-        {"GEOGCRS[\"g\",AXIS[\"lat\",north," DEGREE "],AXIS[\"lon\",east," DEGREE
-         "],AXIS[\"h\",up," METRE "]]",
+        {"GEOGCRS[\"g\"," DATUM "CS[ellipsoidal,3],AXIS[\"lat\",north," DEGREE
+         "],AXIS[\"lon\",east," DEGREE "],AXIS[\"h\",up," METRE "]]",
          "degree", "metre"},
         {"BOUNDCRS[SOURCECRS[PROJCRS[\"p\"," METRE "]],TARGETCRS[GEOGCRS[\"g\"," DEGREE "]]]",
          "metre", ""},
         {"local_cs (\"site\", unit (\"rod\", 5.0292))", "rod", ""},
-        {"GEOGCS[\"paris\",UNIT[\"grad\",0.01570796326794897]]", "grad", ""},
+        {"GEOGCS[\"paris\"," DATUM "UNIT[\"grad\",0.01570796326794897]]", "grad", ""},
     };
     for (size_t i = 0; i < TP_COUNT(cases); i++) {
         tp_las_vlr vlr = {"LASF_Projection", .id = 2112, .behind_points = i % 2,

@@ -113,8 +113,8 @@ TEST(what_is_ambiguous_or_damaged_is_named)
     };
     for (size_t i = 0; i < TP_COUNT(cases); i++)
         assert_contains(test_cloud_error(test_write_text("a.txt", cases[i][0])), cases[i][1]);
-    assert_contains(test_cloud_error(test_write_text("a.obj", "v 1 2 3\nf 1 1 1\n")),
-                    "not a point");
+    assert_contains(test_cloud_error(test_write_text("a.ini", "[a]\nb = c\n")),
+                    "no row of 3 numbers");
     assert_contains(test_cloud_error(test_write("a.jpg", "abc\0\1", 5)), "not a point cloud");
 }
 

@@ -22,6 +22,7 @@ static const sweep SWEEPS[] = {
     {"main register ../scans/scan_0001.laz ../scans/scan_0000.laz $TINY --method semantic", 11, 0},
     {"main align ../scans $TINY -o out --merged out/all.ply --json", 31, 11},
     {"main index ../scans --kind mobile $TINY -o out", 7, 1},
+    {"main convert ../station.laz out.e57 --voxel 2", 3, 1},
     {"main index ../station.laz --kind airborne --grid 10 --resolution 10 -o out", 7, 1},
     {"main locate ../scans/scan_0001.laz --index ../mobile.index -o out --clouds laz", 23, 7},
     {"main locate ../station.laz --index ../airborne.index -o out", 29, 11},

@@ -35,7 +35,7 @@ static void interrupt_training(const char *config, const char *out)
     test_await_file(process, log, "\n1,");
     kill(process, SIGINT);
     test_result r = test_wait(process);
-    assert_exit(r, 1);
+    assert_exit(r, -SIGINT);
     assert_contains(r.err, "the same command goes on");
 }
 

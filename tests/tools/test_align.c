@@ -23,8 +23,8 @@ TEST(a_folder_becomes_a_data_set_a_cloud_and_a_report)
     assert_ok(tp_cloud_save(test_path("scans/c.ply"), &pair.clouds[0], &ctx), &ctx);
     const char *stale = test_write_text("out/poses-group-1.txt", "");
     const char *merged = test_path("out/all.ply");
-    const test_result r =
-        test_run("align", test_path("scans"), "-o", test_path("out"), "--merged", merged, "--json");
+    const test_result r = test_run("align", test_path("scans"), "-o", test_path("out"), "--merged",
+                                   merged, "--json", "--force");
     assert_exit(r, 3);
     assert_string_equal(test_text(&r, "status"), "rejected");
     assert_string_equal(field(&r, 0, "file"), few);

@@ -254,7 +254,7 @@ TEST(damage_and_misuse_are_errors)
     assert_contains(r.err, "not an index");
     r = test_run("index", stations[0], "--kind", "airborne", "-o", stations[1]);
     assert_exit(r, 1);
-    assert_contains(r.err, "is not replaced");
+    assert_contains(r.err, "name forgotten");
     test_write_text("set/poses.txt", "a.ply 1 0 0 0 0 1 0 0 0 0 1 0\n");
     r = test_run("locate", stations[0], "--index", city, "-o", test_path("set"));
     assert_exit(r, 1);

@@ -239,7 +239,7 @@ TEST(another_data_set_is_never_overwritten)
     const char *poses = test_write_text("survey/poses.txt", "precious");
     test_result result = test_run("simulate", "mobile", "--scene=rooms", "-o", test_path("survey"));
     assert_exit(result, 1);
-    assert_contains(result.err, "its poses.txt is not from a simulation");
+    assert_contains(result.err, "poses.txt: `simulate` did not write this");
     assert_string_equal(test_read(poses, NULL), "precious");
 }
 
@@ -253,7 +253,7 @@ TEST(an_interrupted_run_leaves_no_poses_behind)
     test_await_file(process, test_path("stopped/scan_0001.ply"), NULL);
     kill(process, SIGINT);
     result = test_wait(process);
-    assert_exit(result, 1);
+    assert_exit(result, -SIGINT);
     assert_contains(result.err, "interrupted");
     assert_false(tp_is_file(test_path("stopped/poses.txt")));
     assert_string_equal(test_read(notes, NULL), "mine");

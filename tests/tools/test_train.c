@@ -76,7 +76,7 @@ TEST(a_run_stopped_twice_ends_with_the_same_bits)
     const char *config = small_config(), *run = test_path("stopped");
     test_result r = stop_at(test_start("train", config, "-o", run, "train.checkpoint_minutes=0"),
                             "stopped", "\n3,", SIGINT);
-    assert_exit(r, 1);
+    assert_exit(r, -SIGINT);
     assert_contains(r.err, "add --resume");
     r = stop_at(test_start("train", config, "-o", run, "--resume"), "stopped", "\n24,", SIGKILL);
     assert_exit(r, -SIGKILL);
@@ -222,7 +222,7 @@ TEST(eval_scores_pairs_and_keeps_file_names_as_text)
     r = test_run("eval", "gacm", "-o", test_path("reference"),
                  test_format("data.test=%s", scans()));
     assert_exit(r, 1);
-    assert_contains(r.err, "would overwrite");
+    assert_contains(r.err, "`eval` did not write this");
 }
 
 int main(void)

@@ -53,7 +53,8 @@ static bool is_wanted(const builder *b, const char *name)
         return true;
     return strcmp(b->current->parent->name, "data3D") == 0 &&
            (strcmp(name, "points") == 0 || strcmp(name, "pose") == 0 || strcmp(name, "name") == 0 ||
-            strcmp(name, "colorLimits") == 0);
+            strcmp(name, "colorLimits") == 0 || strcmp(name, "intensityLimits") == 0 ||
+            strcmp(name, "acquisitionStart") == 0);
 }
 
 static const char *keep(builder *b, const char *bytes, size_t size)

@@ -29,6 +29,8 @@ size_t fault_live_blocks(void);
 
 /* Moves to a new copy of the working folder, and takes private copies of the open files. */
 void sandbox_enter(const char *copy);
+/* Exchanges two folders' names, so that absolute paths lead into the copy too. */
+void sandbox_swap(const char *a, const char *b);
 void sandbox_remove(const char *folder);
 /* The working folder and those below it, even for root. */
 void sandbox_make_read_only(void);

@@ -74,6 +74,13 @@ void sandbox_enter(const char *copy)
             make_private(file, &info);
 }
 
+void sandbox_swap(const char *a, const char *b)
+{
+    tp_path spare;
+    snprintf(spare.text, sizeof spare.text, "%.4000s.spare", a);
+    insist(rename(a, spare.text) == 0 && rename(b, a) == 0 && rename(spare.text, b) == 0, a);
+}
+
 static int set_mode(const char *path, const struct stat *info, int kind, struct FTW *place)
 {
     (void)info, (void)place;

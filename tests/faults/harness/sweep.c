@@ -20,7 +20,7 @@ static struct {
     fault kind; /* none in a child */
     bool is_child;
     char **argv;
-    tp_path copy;
+    tp_path here, copy;
     size_t every, places, tried, failed, mishandled;
     void *seen; /* a tree of the stacks' hashes */
     char said[1 << 16];
@@ -112,8 +112,10 @@ bool fault_strikes(fault kind)
     int how;
     if (split(&how)) {
         sandbox_enter(sweep.copy.text);
+        sandbox_swap(sweep.here.text, sweep.copy.text);
         return true;
     }
+    sandbox_swap(sweep.here.text, sweep.copy.text);
     sweep.tried++;
     const char *verdict = kind == FAULT_KILL ? judge_kill(how) : judge_error(how);
     if (verdict) {
@@ -129,14 +131,13 @@ static void read_environment(const char *name)
 {
     const char *every = getenv("TP_FAULT_EVERY");
     tp_context ctx = {0};
-    tp_path here;
     size_t kind;
     if (tp_choose(&kind, "TP_FAULT", name, NAMES, &ctx) != TP_OK ||
-        !getcwd(here.text, sizeof here.text)) {
+        !getcwd(sweep.here.text, sizeof sweep.here.text)) {
         fprintf(stderr, "%s\n", ctx.message);
         abort();
     }
-    snprintf(sweep.copy.text, sizeof sweep.copy.text, "%.4000s.copy", here.text);
+    snprintf(sweep.copy.text, sizeof sweep.copy.text, "%.4000s.copy", sweep.here.text);
     sweep.every = every ? TP_MAX(strtoul(every, NULL, 10), 1) : 1;
     sweep.kind = (fault)kind;
 }
