@@ -60,9 +60,20 @@ static size_t count_points(const char *path, tp_read_options options, tp_context
     return whole ? count : SIZE_MAX;
 }
 
+/* Loading one samples it densely, which would only slow the search. */
+static bool has_faces(const char *path)
+{
+    tp_reader reader;
+    const bool has =
+        tp_reader_open(&reader, path, &(tp_read_options){0}, &(tp_context){0}) == TP_OK &&
+        reader.header.faces;
+    tp_reader_close(&reader);
+    return has;
+}
+
 static void check_conversion(const char *path, size_t count, size_t choice)
 {
-    static const char *const outputs[] = {"out.ply", "out.pcd", "out.csv", "out.txt"};
+    static const char *const outputs[] = {"out.ply", "out.pcd", "out.csv", "out.txt", "out.e57"};
     const char *output = fuzz_scratch_path(outputs[choice % TP_COUNT(outputs)]);
     tp_context ctx = {0};
     size_t written;
@@ -87,9 +98,10 @@ void fuzz_cloud(const char *suffix, const uint8_t *data, size_t size)
     size_t full = count_points(path, (tp_read_options){.attributes = true}, &ctx);
     fuzz_require(full == count || full == SIZE_MAX, "%zu points, but %zu with attributes", count,
                  full);
-    tp_cloud cloud;
+    count_points(path, (tp_read_options){.sample_m = 0.1}, &ctx);
+    tp_cloud cloud = {0};
     tp_read_options alone = {.one_scan = true, .scan = size % 2};
-    if (tp_cloud_load_part(&cloud, path, &alone, NULL, 4, &ctx) == TP_OK)
+    if (!has_faces(path) && tp_cloud_load_part(&cloud, path, &alone, NULL, 4, &ctx) == TP_OK)
         fuzz_require(cloud.count <= 4, "thinning left %zu points", cloud.count);
     tp_cloud_free(&cloud);
     if (full == count)

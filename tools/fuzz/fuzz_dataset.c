@@ -16,6 +16,9 @@ void fuzz_seed(void)
                  ctx.message);
     fuzz_write_text(fuzz_seed_path("headed"), "id;T00;T01;T02;T03;T10;T11;T12;T13;T20;T21;T22;T23\n"
                                               "Hokuyo_1;1;0;0;0,5;0;1;0;0;0;0;1;0\n");
+    fuzz_write_text(fuzz_seed_path("quaternions"),
+                    "# timestamp tx ty tz qx qy qz qw\n0.1 0 0 0 0 0 0 1\n"
+                    "0.2 1 2 3 0 0 0.6 0.8\n0.3 4 5 6 1 0 0 0\n");
     fuzz_write_text(fuzz_seed_path("pairs"), "# target source\nb 2.xyz Hokuyo_0.ply 0.5\n");
     fuzz_write_text(fuzz_seed_path("log"), "0 1 2\n" ROWS);
     fuzz_write_text(fuzz_seed_path("matrix"), "T = [" ROWS "]");

@@ -7,6 +7,8 @@ void fuzz_seed(void)
     fuzz_write_text(fuzz_seed_path("plain"), "time,x,y,z,roll,pitch,yaw\n"
                                              "300000.5,276000.1,4685000.2,260,0.1,-0.2,179.9\n"
                                              "300001.5,276008.1,4685000.4,260,0.1,-0.2,-179.9\n");
+    fuzz_write_text(fuzz_seed_path("quaternions"),
+                    "t x y z qw qx qy qz\n1 0 0 0 1 0 0 0\n2 1 0 0 0.8 0 0 0.6\n");
     fuzz_write_text(fuzz_seed_path("bare"), "2 1 0 0\n1 0 0 0\n3 2 0 0.5\n");
     fuzz_write_text(fuzz_seed_path("units"),
                     "# export\nGPS time;Easting [ft];Northing [ft];Height [m];Roll [rad];"
