@@ -5,6 +5,7 @@
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
+#include <strings.h>
 
 #include "core/statistics.h"
 #include "datasets/crs/session.h"
@@ -136,7 +137,9 @@ static bool ignores_datums(tp_proj *p, const PJ *shift)
 
 static double accuracy_of(tp_proj *p, const PJ *shift)
 {
-    const double stated = proj_coordoperation_get_accuracy(p->context, shift);
+    const double stated = proj_get_type(shift) == PJ_TYPE_CONVERSION
+                              ? 0
+                              : proj_coordoperation_get_accuracy(p->context, shift);
     return stated < 0 || ignores_datums(p, shift) ? UNKNOWN_ACCURACY_M : stated;
 }
 
@@ -218,6 +221,24 @@ static tp_status refuse_point(const tp_reprojection *r, tp_vec3d point, tp_conte
                          proj_get_name(r->ends[1].horizontal));
 }
 
+/* A local grid is often given with the ellipsoid of its datum, and without the datum's name. */
+static bool share_an_ellipsoid_alone(tp_reprojection *r)
+{
+    tp_proj *p = &r->proj;
+    bool unnamed = false;
+    double major[2], minor[2];
+    for (size_t end = 0; end < 2; end++) {
+        const PJ *datum = TP_PROJ(p, proj_crs_get_datum_forced, r->datums[end]);
+        const PJ *ellipsoid = TP_PROJ(p, proj_get_ellipsoid, r->datums[end]);
+        if (!datum || !ellipsoid ||
+            !proj_ellipsoid_get_parameters(p->context, ellipsoid, &major[end], &minor[end], NULL,
+                                           NULL))
+            return false;
+        unnamed |= strncasecmp(proj_get_name(datum), "unknown", strlen("unknown")) == 0;
+    }
+    return unnamed && fabs(major[0] - major[1]) + fabs(minor[0] - minor[1]) < 1e-3;
+}
+
 static tp_status choose_shift(tp_reprojection *r, tp_vec3d middle, tp_context *ctx)
 {
     tp_proj *p = &r->proj;
@@ -231,11 +252,18 @@ static tp_status choose_shift(tp_reprojection *r, tp_vec3d middle, tp_context *c
     if ((!found.best || ignores_datums(p, found.best)) && (r->ends[0].bound || r->ends[1].bound))
         found = find_shifts(p, with_own_shift(r, 0), with_own_shift(r, 1), place);
     const PJ *shift = found.best_at_hand;
+    const bool assumed = shift && shift == found.best && ignores_datums(p, shift) &&
+                         !r->shifts_heights && share_an_ellipsoid_alone(r);
+    if (assumed)
+        tp_warn(ctx,
+                "%s: one system names an ellipsoid and no datum, so both are taken to have the "
+                "same datum",
+                r->path);
     if (!shift ||
-        (accuracy_of(p, shift) > r->accepted_m &&
+        (!assumed && accuracy_of(p, shift) > r->accepted_m &&
          (ignores_datums(p, shift) || accuracy_of(p, shift) > accuracy_of(p, found.best))))
         return refuse_shift(r, found, ctx);
-    const double accuracy_m = accuracy_of(p, shift);
+    const double accuracy_m = assumed ? 0 : accuracy_of(p, shift);
     r->shift.accuracy_m = accuracy_m == UNKNOWN_ACCURACY_M ? NAN : accuracy_m;
     if (accuracy_m != 0)
         snprintf(r->shift.name, sizeof r->shift.name, "%s", proj_get_name(shift));

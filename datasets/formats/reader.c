@@ -96,6 +96,11 @@ static tp_status detect_format(tp_reader *reader, tp_bytes head, tp_context *ctx
     TP_TRY(recognise(&reader->format, &is_text, head, ctx));
     if (!reader->format)
         reader->format = tp_format_by_name(reader->path);
+    tp_span text = {(const char *)head.data, head.size};
+    /* Its counts would pass for a point. */
+    if (!reader->format && tp_span_among(tp_span_line(&text), "off coff noff cnoff"))
+        return TP_FAIL_INPUT(ctx, "%s: an OFF mesh, which is not read; save it as PLY, OBJ or STL",
+                             reader->path);
     if (!reader->format && is_text)
         reader->format = &tp_format_text;
     if (!reader->format)
