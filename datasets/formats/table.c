@@ -101,6 +101,10 @@ static tp_status examine_line(bool *is_row, tp_table *table, tp_context *ctx)
         table->claimed = table->rows + count;
         return TP_OK;
     }
+    if (tp_span_among(row->cells[0].span, "total totals total: sum sum: average average:"))
+        return TP_FAIL_LINE(&table->lines, ctx,
+                            "'%.*s' seems to sum up the rows above it; remove the line",
+                            TP_SHOW(table->lines.line));
     *is_row = true;
     return check_width(table, ctx);
 }
