@@ -98,7 +98,7 @@ static tp_status detect_format(tp_reader *reader, tp_bytes head, tp_context *ctx
         reader->format = tp_format_by_name(reader->path);
     tp_span text = {(const char *)head.data, head.size};
     /* Its counts would pass for a point. */
-    if (!reader->format && tp_span_among(tp_span_line(&text), "off coff noff cnoff"))
+    if (tp_span_among(tp_span_line(&text), "off coff noff cnoff"))
         return TP_FAIL_INPUT(ctx, "%s: an OFF mesh, which is not read; save it as PLY, OBJ or STL",
                              reader->path);
     if (!reader->format && is_text)
