@@ -22,7 +22,7 @@ struct tp_reprojection {
     tp_crs_parts ends[2];
     PJ *datums[2]; /* the systems between which the shift is made */
     PJ *steps[STEPS];
-    bool shifts_heights, chosen;
+    bool shifts_heights, chosen, assumes_one_datum;
     double z_before, z_after; /* factors on z */
     tp_vec3d metres[2];       /* in a unit of each end; 0 for degrees */
     double accepted_m;
@@ -112,20 +112,28 @@ tp_status tp_reprojection_open(tp_reprojection **reprojection, tp_coordinate_sys
 }
 
 /* Best first, whether or not their grids are installed. */
-static PJ_OBJ_LIST *list_shifts(tp_proj *p, const PJ *from, const PJ *to, PJ_COORD place)
+static PJ_OBJ_LIST *list_shifts(tp_proj *p, const PJ *from, const PJ *to, PJ_COORD place,
+                                bool by_any_route)
 {
     const double margin = 1e-4, x = remainder(place.xy.x, 360), y = place.xy.y;
-    PJ_OPERATION_FACTORY_CONTEXT *factory = proj_create_operation_factory_context(p->context, NULL);
+    PJ_OPERATION_FACTORY_CONTEXT *factory =
+        from && to ? proj_create_operation_factory_context(p->context, NULL) : NULL;
     if (!factory)
         return NULL;
-    proj_operation_factory_context_set_area_of_interest(
-        p->context, factory, fmax(x - margin, -180), fmax(y - margin, -90), fmin(x + margin, 180),
-        fmin(y + margin, 90));
+    if (by_any_route)
+        proj_operation_factory_context_set_allow_use_intermediate_crs(
+            p->context, factory, PROJ_INTERMEDIATE_CRS_USE_ALWAYS);
+    /* Within one datum there is nothing to choose, also beyond the datum's area. */
+    if (!proj_is_equivalent_to_with_ctx(p->context, from, to,
+                                        PJ_COMP_EQUIVALENT_EXCEPT_AXIS_ORDER_GEOGCRS))
+        proj_operation_factory_context_set_area_of_interest(
+            p->context, factory, fmax(x - margin, -180), fmax(y - margin, -90),
+            fmin(x + margin, 180), fmin(y + margin, 90));
     proj_operation_factory_context_set_spatial_criterion(
         p->context, factory, PROJ_SPATIAL_CRITERION_PARTIAL_INTERSECTION);
     proj_operation_factory_context_set_grid_availability_use(p->context, factory,
                                                              PROJ_GRID_AVAILABILITY_IGNORED);
-    PJ_OBJ_LIST *list = from && to ? proj_create_operations(p->context, from, to, factory) : NULL;
+    PJ_OBJ_LIST *list = proj_create_operations(p->context, from, to, factory);
     proj_operation_factory_context_destroy(factory);
     return list;
 }
@@ -147,10 +155,10 @@ typedef struct {
     PJ *best, *best_at_hand;
 } candidates;
 
-static candidates find_shifts(tp_proj *p, const PJ *from, const PJ *to, PJ_COORD place)
+/* Frees the list. */
+static candidates best_of(tp_proj *p, PJ_OBJ_LIST *list)
 {
     candidates found = {0};
-    PJ_OBJ_LIST *list = list_shifts(p, from, to, place);
     for (int i = 0; list && i < TP_MIN(proj_list_get_count(list), MOST_CANDIDATES); i++) {
         PJ *shift = TP_PROJ(p, proj_list_get, list, i);
         if (!shift)
@@ -162,6 +170,19 @@ static candidates find_shifts(tp_proj *p, const PJ *from, const PJ *to, PJ_COORD
             found.best_at_hand = shift;
     }
     proj_list_destroy(list);
+    return found;
+}
+
+static candidates find_shifts(tp_proj *p, const PJ *from, const PJ *to, PJ_COORD place)
+{
+    candidates found = best_of(p, list_shifts(p, from, to, place, false));
+    /* Where every direct shift lacks its grid, one by way of a third datum beats none at all. */
+    if (found.best != found.best_at_hand &&
+        (!found.best_at_hand || ignores_datums(p, found.best_at_hand))) {
+        PJ *detour = best_of(p, list_shifts(p, from, to, place, true)).best_at_hand;
+        if (detour && accuracy_of(p, detour) > accuracy_of(p, found.best))
+            found.best_at_hand = detour;
+    }
     return found;
 }
 
@@ -252,13 +273,9 @@ static tp_status choose_shift(tp_reprojection *r, tp_vec3d middle, tp_context *c
     if ((!found.best || ignores_datums(p, found.best)) && (r->ends[0].bound || r->ends[1].bound))
         found = find_shifts(p, with_own_shift(r, 0), with_own_shift(r, 1), place);
     const PJ *shift = found.best_at_hand;
-    const bool assumed = shift && shift == found.best && ignores_datums(p, shift) &&
-                         !r->shifts_heights && share_an_ellipsoid_alone(r);
-    if (assumed)
-        tp_warn(ctx,
-                "%s: one system names an ellipsoid and no datum, so both are taken to have the "
-                "same datum",
-                r->path);
+    const bool assumed = r->assumes_one_datum = shift && shift == found.best &&
+                                                ignores_datums(p, shift) && !r->shifts_heights &&
+                                                share_an_ellipsoid_alone(r);
     if (!shift ||
         (!assumed && accuracy_of(p, shift) > r->accepted_m &&
          (ignores_datums(p, shift) || accuracy_of(p, shift) > accuracy_of(p, found.best))))
@@ -325,6 +342,11 @@ tp_vec3d tp_reproject_direction(tp_reprojection *r, tp_vec3d point, tp_vec3d dir
 
 tp_datum_shift tp_reprojection_report(const tp_reprojection *r, tp_context *ctx)
 {
+    if (r->assumes_one_datum)
+        tp_warn(ctx,
+                "%s: one system names an ellipsoid and no datum, so both are taken to have the "
+                "same datum",
+                r->path);
     if (r->shift.name[0] && isnan(r->shift.accuracy_m))
         tp_warn(ctx, "%s: the datum shift '%s' has no stated accuracy", r->path, r->shift.name);
     else if (r->shift.accuracy_m >= NOTABLE_M)

@@ -67,10 +67,14 @@ static tp_status find_width(size_t *width, tp_reader *reader, tp_bytes head, tp_
         for (size_t k = 3; k <= MOST_FLOATS; k++)
             shares[k] += share_between_columns(ranks, count, k) / 2;
     }
-    for (size_t k = 3; k <= MOST_FLOATS; k++)
+    for (size_t k = 3; k <= MOST_FLOATS; k++) {
+        /* A divisor of the right width explains most of what that does. Only the usual width,
+         * which is read without a word, keeps the full margin against its multiples. */
+        const double margin = k % *width == 0 && *width != USUAL_FLOATS ? 1.15 : 1.5;
         if (reader->source.size % (k * sizeof(float)) == 0 &&
-            shares[k] > 1.5 * fmax(shares[*width], 0) + 0.01)
+            shares[k] > margin * fmax(shares[*width], 0) + 0.01)
             *width = k;
+    }
     return TP_OK;
 }
 
