@@ -29,6 +29,7 @@ static void make_room(test_cloud *cloud, const tp_reader *reader, size_t count)
     cloud->format = reader->format->name;
     cloud->header = (tp_header){.attributes = TP_NEW(&kept, tp_attribute, header->attribute_count),
                                 .attribute_count = header->attribute_count,
+                                .faces = header->faces,
                                 .system = tp_system_copy(&header->system, &kept)};
     cloud->all.points = TP_NEW(&kept, tp_vec3d, count);
     cloud->all.columns = TP_NEW(&kept, void *, header->attribute_count);
@@ -49,12 +50,12 @@ static void append_chunk(test_cloud *cloud, const tp_chunk *chunk)
     all->count += chunk->count;
 }
 
-test_cloud test_cloud_read(const char *path)
+test_cloud test_cloud_read_as(const char *path, tp_read_options options)
 {
     tp_context *ctx = test_context();
     tp_reader reader;
     tp_buffer bare = {0};
-    tp_status status = tp_reader_open(&reader, path, NULL, ctx);
+    tp_status status = tp_reader_open(&reader, path, &options, ctx);
     while (tp_reader_next(&status, &reader, ctx))
         tp_buffer_append(&bare, reader.chunk.points, reader.chunk.count * sizeof(tp_vec3d));
     assert_ok(status, ctx);
@@ -62,7 +63,8 @@ test_cloud test_cloud_read(const char *path)
 
     test_cloud cloud = {0};
     ctx = test_context();
-    assert_ok(tp_reader_open(&reader, path, &(tp_read_options){.attributes = true}, ctx), ctx);
+    options.attributes = true;
+    assert_ok(tp_reader_open(&reader, path, &options, ctx), ctx);
     make_room(&cloud, &reader, bare.size / sizeof(tp_vec3d));
     while (tp_reader_next(&status, &reader, ctx)) {
         assert_true((cloud.all.count + reader.chunk.count) * sizeof(tp_vec3d) <= bare.size);
@@ -71,11 +73,45 @@ test_cloud test_cloud_read(const char *path)
     assert_ok(status, ctx);
     assert_int_equal(cloud.all.count * sizeof(tp_vec3d), bare.size);
     assert_memory_equal(cloud.all.points, bare.data, bare.size);
-    cloud.dropped = reader.dropped;
+    cloud.dropped = reader.dropped, cloud.out_of_range = reader.out_of_range;
+    cloud.withheld = reader.withheld, cloud.noise = reader.noise;
     cloud.warnings = warnings;
     tp_reader_close(&reader);
     tp_buffer_free(&bare);
     return cloud;
+}
+
+test_cloud test_cloud_read(const char *path)
+{
+    return test_cloud_read_as(path, (tp_read_options){0});
+}
+
+tp_read_options test_reading(const char *columns, const char *units, const char *range)
+{
+    tp_context ctx = {0};
+    tp_read_options options = {0};
+    assert_ok(tp_reading_parse(&options.reading, columns, units, range, &ctx), &ctx);
+    return options;
+}
+
+test_cloud test_cloud_convert(const char *path, const char *name, tp_conversion conversion)
+{
+    tp_context *ctx = test_context();
+    size_t points;
+    assert_ok(tp_convert_with(&points, path, test_path(name), &conversion, ctx), ctx);
+    const char *of_conversion = warnings;
+    test_cloud cloud = test_cloud_read(test_path(name));
+    assert_int_equal(cloud.all.count, points);
+    cloud.warnings = of_conversion;
+    return cloud;
+}
+
+const tp_coordinate_system *test_system(const char *text)
+{
+    tp_context ctx = {0};
+    tp_coordinate_system *system = TP_NEW(&kept, tp_coordinate_system, 1);
+    assert_ok(tp_system_parse(system, text, &kept, &ctx), &ctx);
+    return system;
 }
 
 double test_attribute(const test_cloud *cloud, const char *name, size_t point)
@@ -87,9 +123,15 @@ double test_attribute(const test_cloud *cloud, const char *name, size_t point)
 
 const char *test_cloud_error(const char *path)
 {
+    return test_cloud_error_as(path, (tp_read_options){0});
+}
+
+const char *test_cloud_error_as(const char *path, tp_read_options options)
+{
+    options.attributes = true;
     tp_context *ctx = test_context();
     tp_reader reader;
-    tp_status status = tp_reader_open(&reader, path, &(tp_read_options){.attributes = true}, ctx);
+    tp_status status = tp_reader_open(&reader, path, &options, ctx);
     while (tp_reader_next(&status, &reader, ctx))
         continue;
     tp_reader_close(&reader);

@@ -211,6 +211,46 @@ TEST(failure_leaves_every_file_as_it_was)
     assert_string_equal(test_read(good, NULL), "1 2 3\n");
 }
 
+TEST(degrees_keep_their_digits_in_every_format)
+{
+    const char *path = test_write_text(
+        "degrees.csv", "lon,lat,z\n5.123456789,52.123456789,3\n5.123556789,52.123556789,4\n");
+    static const char *const names[] = {"d.las", "d.ply", "d.pcd", "d.xyz"};
+    for (size_t i = 0; i < TP_COUNT(names); i++)
+        assert_point(test_cloud_convert(path, names[i], (tp_conversion){0}).all.points[0],
+                     5.123456789, 52.123456789, 3, 1e-9);
+}
+
+TEST(the_column_names_of_pdal_go_to_the_standard_fields)
+{
+    const char *path = test_write_text(
+        "pdal.csv", "X,Y,Z,ScanAngleRank,ScanDirectionFlag,EdgeOfFlightLine,KeyPoint,ScanChannel,"
+                    "GpsTime,PointSourceId\n1,2,3,-12,1,1,1,2,77.5,9\n");
+    const test_cloud las = test_cloud_convert(path, "pdal.las", (tp_conversion){0});
+    assert_int_equal(test_read(test_path("pdal.las"), NULL)[105], 30); /* no extra bytes */
+    assert_near(test_attribute(&las, "scan_angle", 0), -12, 1e-6);
+    assert_near(test_attribute(&las, "scanner_channel", 0), 2, 0);
+    assert_near(test_attribute(&las, "key_point", 0), 1, 0);
+}
+
+TEST(a_pcd_file_has_the_types_of_pcl_or_a_warning)
+{
+    const char *near = test_write_text("near.csv", "x,y,z,intensity,label\n1.5,2,3,200,7\n");
+    assert_string_equal(test_cloud_convert(near, "near.pcd", (tp_conversion){0}).warnings, "");
+    assert_contains(test_read(test_path("near.pcd"), NULL), "SIZE 4 4 4 4 4\nTYPE F F F F U\n");
+    const char *far = test_write_text("far.xyz", "500000.123 5000000.456 3\n");
+    assert_contains(test_cloud_convert(far, "far.pcd", (tp_conversion){0}).warnings, "PCL");
+}
+
+TEST(plain_laz_is_not_written_under_the_name_of_copc)
+{
+    const test_result r =
+        test_run("convert", test_write_text("one.xyz", "1 2 3\n"), test_path("one.COPC.laz"));
+    assert_exit(r, 1);
+    assert_contains(r.err, "one.COPC.laz");
+    assert_false(tp_is_file(test_path("one.COPC.laz")));
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
@@ -221,6 +261,10 @@ int main(void)
         cmocka_unit_test(a_transform_is_in_metres_and_turns_normals),
         cmocka_unit_test(thinning_keeps_the_first_of_each_voxel_in_any_memory),
         cmocka_unit_test(failure_leaves_every_file_as_it_was),
+        cmocka_unit_test(degrees_keep_their_digits_in_every_format),
+        cmocka_unit_test(the_column_names_of_pdal_go_to_the_standard_fields),
+        cmocka_unit_test(a_pcd_file_has_the_types_of_pcl_or_a_warning),
+        cmocka_unit_test(plain_laz_is_not_written_under_the_name_of_copc),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }

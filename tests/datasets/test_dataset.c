@@ -263,6 +263,93 @@ TEST(the_real_sets_open)
     tp_poses_free(&list);
 }
 
+#define QUARTER "0.70710678118654752"
+
+TEST(a_pose_may_be_a_position_and_a_quaternion)
+{
+    static const char *const poses[] = {
+        "# timestamp tx ty tz qx qy qz qw\n1.0 0 0 0 0 0 0 1\n2.0 10 20 30 0 0 " QUARTER " " QUARTER
+        "\n",
+        "1.0 0 0 0 0 0 0 1\n2.0 10 20 30 0 0 " QUARTER " " QUARTER "\n",
+        "File;QW;QX;QY;QZ;X;Y;Z\na;1;0;0;0;0;0;0\nb;" QUARTER ";0;0;" QUARTER ";10;20;30\n"};
+    write_scan("tum", "a.xyz"), write_scan("tum", "b.xyz");
+    for (size_t i = 0; i < TP_COUNT(poses); i++) {
+        write_in("tum", "poses.txt", poses[i]);
+        tp_dataset set = open_set("tum", 2);
+        assert_turned(&set, 1);
+    }
+    write_in("tum", "poses.txt", "0 0 0 0 0 0 1\n");
+    assert_refused("tum", "w may be first or last");
+    write_in("tum", "poses.txt", "1.0 0 0 0 0 0 0 2\n");
+    assert_refused("tum", "poses.txt:1: the quaternion has length 2");
+    write_in("tum", "poses.txt", "a" IDENTITY "b 1 0 0 0 0 1 0");
+    assert_refused("tum", "poses.txt:2: cut off");
+}
+
+TEST(scans_named_by_their_times_take_the_poses_of_those_times)
+{
+    write_scan("bag", "1600000000500000000.xyz"), write_scan("bag", "1600000001500000000.xyz");
+    write_in(
+        "bag", "poses.txt",
+        "1600000000.5 0 0 0 0 0 0 1\n1600000001.0 7 7 7 0 0 0 1\n1600000001.5 10 20 30 0 0 " QUARTER
+        " " QUARTER "\n");
+    tp_dataset set = open_set("bag", 2);
+    assert_turned(&set, 1);
+}
+
+TEST(a_pose_with_a_scale_is_made_rigid_about_its_scan)
+{
+    const tp_vec3d middle = {500000, 4500000, 100};
+    write_in("utm", "a.xyz", "499900 4500000 100\n500100 4500000 100\n");
+    write_in("utm", "poses.txt", "a.xyz 1.0004 0 0 -200 0 1.0004 0 -1800 0 0 1.0004 0\n");
+    tp_dataset set;
+    tp_context *told = test_context();
+    assert_ok(tp_dataset_open(&set, test_path("utm"), NULL, NULL, told), told);
+    assert_true(tp_pose_is_rigid(&set.scans[0].T_world_scan, 1e-12));
+    assert_point(tp_pose_apply(&set.scans[0].T_world_scan, middle), middle.x, middle.y, 100.04,
+                 1e-6);
+    assert_contains(test_warnings(), "moves this scan's ends by up to 0.04 m");
+    tp_dataset_free(&set);
+}
+
+TEST(each_pair_of_a_gt_log_has_the_pose_of_its_own_block)
+{
+    for (int i = 0; i < 3; i++)
+        write_scan("loop", test_format("cloud_bin_%d.ply", i));
+#define BLOCK(ends, x) ends " 3\n0.99976 0 0 " x "\n0 0.99976 0 0\n0 0 0.99976 0\n0 0 0 1\n"
+    write_in("loop", "gt.log", BLOCK("0 1", "1") BLOCK("1 2", "1") BLOCK("0 2", "2.5"));
+    tp_dataset set = open_set("loop", 3);
+    assert_near(tp_dataset_relative_pose(&set, 2, 0).t.x, 2.5, 0.001);
+    assert_near(tp_dataset_relative_pose(&set, 0, 2).t.x, -2.5, 0.001);
+    assert_near(tp_dataset_relative_pose(&set, 2, 1).t.x, 1, 0.001);
+    tp_dataset_free(&set);
+    assert_ok(tp_dataset_open(&set, test_path("loop"), "0,2", NULL, &ctx), &ctx);
+    assert_near(tp_dataset_relative_pose(&set, 1, 0).t.x, 2.5, 0.001);
+    tp_dataset_free(&set);
+}
+
+static const char *warnings_of(const char *folder, size_t scans)
+{
+    tp_dataset set;
+    tp_context *told = test_context();
+    assert_ok(tp_dataset_open(&set, test_path(folder), NULL, NULL, told), told);
+    assert_int_equal(set.count, scans);
+    tp_dataset_free(&set);
+    return test_warnings();
+}
+
+TEST(scans_that_are_skipped_are_named)
+{
+    write_scan("mixed", "a.xyz"), write_scan("mixed", "b.xyz");
+    write_in("mixed", "notes.txt", "It rained.\n");
+    assert_string_equal(warnings_of("mixed", 2), "");
+    write_scan("mixed", "c.csv");
+    write_in("mixed", "model.obj", "v 1 2 3\n");
+    assert_contains(warnings_of("mixed", 2), "skipped: c.csv, model.obj (");
+    write_in("mixed", "poses.txt", "a.xyz" IDENTITY "c.csv" TURNED);
+    assert_contains(warnings_of("mixed", 2), "skipped: b.xyz, model.obj (they have no pose");
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
@@ -275,6 +362,11 @@ int main(void)
         cmocka_unit_test(poses_txt_may_name_one_scan_of_a_file),
         cmocka_unit_test(a_file_of_several_scans),
         cmocka_unit_test(the_real_sets_open),
+        cmocka_unit_test(a_pose_may_be_a_position_and_a_quaternion),
+        cmocka_unit_test(scans_named_by_their_times_take_the_poses_of_those_times),
+        cmocka_unit_test(a_pose_with_a_scale_is_made_rigid_about_its_scan),
+        cmocka_unit_test(each_pair_of_a_gt_log_has_the_pose_of_its_own_block),
+        cmocka_unit_test(scans_that_are_skipped_are_named),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }

@@ -83,6 +83,20 @@ TEST(faults_are_named)
     }
 }
 
+TEST(a_quaternion_gives_the_angles)
+{
+    const char *const texts[] = {
+        "1 1 2 3 0 0 0.5 0.8660254038\n2 4 5 6 0 0 0 1\n",
+        "time,qw,qx,qy,qz,x,y,z\n1,0.8660254038,0,0,0.5,1,2,3\n2,1,0,0,0,4,5,6\n"};
+    for (size_t i = 0; i < TP_COUNT(texts); i++) {
+        tp_trajectory t = read_text(texts[i], METRES);
+        assert_true(t.has_angles);
+        assert_point(t.rows[0].position, 1, 2, 3, 0);
+        assert_point(t.rows[0].angles, 0, 0, M_PI / 3, 1e-9);
+        tp_trajectory_free(&t);
+    }
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
@@ -91,6 +105,7 @@ int main(void)
         cmocka_unit_test(it_is_written_in_the_unit_that_it_was_read_in),
         cmocka_unit_test(positions_are_interpolated_but_not_across_a_gap),
         cmocka_unit_test(faults_are_named),
+        cmocka_unit_test(a_quaternion_gives_the_angles),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }
