@@ -68,9 +68,9 @@ static tp_status find_width(size_t *width, tp_reader *reader, tp_bytes head, tp_
             shares[k] += share_between_columns(ranks, count, k) / 2;
     }
     for (size_t k = 3; k <= MOST_FLOATS; k++) {
-        /* A divisor of the right width explains most of what that does. Only the usual width,
-         * which is read without a word, keeps the full margin against its multiples. */
-        const double margin = k % *width == 0 && *width != USUAL_FLOATS ? 1.15 : 1.5;
+        /* A multiple of the right width also explains the scanner's pattern of rays, so it must do
+         * much better to have a file of the usual width refused. */
+        const double margin = *width == USUAL_FLOATS && k % *width == 0 ? 1.5 : 1.15;
         if (reader->source.size % (k * sizeof(float)) == 0 &&
             shares[k] > margin * fmax(shares[*width], 0) + 0.01)
             *width = k;
