@@ -18,6 +18,6 @@ typedef enum {
 } tp_folder_kind;
 
 /* tp_guard_folder, with the plan of this kind. */
-tp_status tp_claim_folder(const char *folder, tp_folder_kind kind, tp_context *ctx);
+tp_status tp_claim_folder(const char *folder, tp_folder_kind which, tp_context *ctx);
 
 #endif

@@ -152,9 +152,11 @@ static void compare_levels(tp_columns *c, bool limits_by_scan)
 {
     const struct tp_input_levels *coloured = NULL, *lit = NULL;
     for (const struct tp_input_levels *in = c->inputs; in < c->inputs + c->input_count; in++) {
-        coloured = coloured || !(in->full_colour > 0) ? coloured : in;
+        if (in->full_colour > 0) {
+            coloured = coloured ? coloured : in;
+            c->levels_colour |= in->full_colour != coloured->full_colour;
+        }
         lit = lit || !in->intensity ? lit : in;
-        c->levels_colour |= in->full_colour > 0 && in->full_colour != coloured->full_colour;
         if (in->intensity)
             c->levels_intensity |= in->intensity != lit->intensity ||
                                    (in->intensity == WITHIN_LIMITS && !limits_by_scan &&

@@ -58,8 +58,7 @@ TEST(given_columns_overrule_headings)
 TEST(the_exports_of_common_programs_are_known)
 {
     static const char *const exports[] = {
-        "\"intensity\",\"laser_id\",\"Points_m_XYZ:0\",\"Points_m_XYZ:1\",\"Points_m_XYZ:2\"\n9,0,"
-        "1,2,3\n",
+        "intensity,laser_id,Points_m_XYZ:0,Points_m_XYZ:1,Points_m_XYZ:2\n9,0,1,2,3\n",
         "\"Intensity\",\"Points:0\",\"Points:1\",\"Points:2\"\n9,1,2,3\n",
         "Version,Slot ID,Timestamp,X,Y,Z,Intensity\n5,1,1000,1,2,3,9\n",
         "\"X\",\"Y\",\"Z\",\"Intensity\",\"ReturnNumber\"\n1,2,3,9,1\n",

@@ -49,8 +49,9 @@ static void expect_rectangle(const char *path, size_t vertices)
                 path);
         counts[(int)p->y][(int)p->x]++;
     }
-    for (size_t cell = 0; cell < 8; cell++)
-        assert_near(counts[cell / 4][cell % 4], 100, 10);
+    for (size_t y = 0; y < 2; y++)
+        for (size_t x = 0; x < 4; x++)
+            assert_near(counts[y][x], 100, 10);
 }
 
 TEST(the_faces_of_every_format_are_sampled_evenly)
