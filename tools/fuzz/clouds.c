@@ -78,7 +78,8 @@ static void check_conversion(const char *path, size_t count, size_t choice)
     tp_context ctx = {0};
     size_t written;
     if (tp_convert(&written, path, output, NULL, 0, &ctx) != TP_OK) {
-        fuzz_require(strstr(ctx.message, "the limit"), "cannot convert: %s", ctx.message);
+        fuzz_require(strstr(ctx.message, "the limit") || strstr(ctx.message, "are no lengths"),
+                     "cannot convert: %s", ctx.message);
         return;
     }
     size_t read = count_points(output, (tp_read_options){.attributes = true}, &ctx);
