@@ -45,6 +45,6 @@ laser scans in their place, and say when they do not know.")
   set(CPACK_DEBIAN_PACKAGE_SHLIBDEPS ON)
   set(CPACK_DEBIAN_PACKAGE_GENERATE_SHLIBS ON)
   # What the linker cannot know: the plots' font, and which build of OpenBLAS we want.
-  set(CPACK_DEBIAN_PACKAGE_DEPENDS "fonts-dejavu-core, libopenblas0-openmp")
+  set(CPACK_DEBIAN_PACKAGE_DEPENDS "fonts-dejavu-core, libopenblas0-openmp, ${TP_PROJ_PACKAGE}")
   include(CPack)
 endif()

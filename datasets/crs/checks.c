@@ -18,7 +18,8 @@ static bool lies_in_area(tp_proj *p, const PJ *crs, PJ_COORD at)
 {
     double west, south, east, north;
     const PJ *listed = tp_proj_from_code(p, tp_proj_identify(p, crs), PJ_CATEGORY_CRS);
-    if (!listed || !proj_get_area_of_use(p->context, listed, &west, &south, &east, &north, NULL))
+    if (!listed ||
+        !PROJ(proj_get_area_of_use)(p->context, listed, &west, &south, &east, &north, NULL))
         return true;
     const double longitude = at.xy.x + tp_proj_prime_meridian(p, crs);
     const double width = east - west + (east < west ? 360 : 0) + 2 * AREA_MARGIN_DEG;
@@ -34,19 +35,21 @@ static double ground_scale(tp_proj *p, const PJ *crs, tp_vec3d point, double uni
     const PJ *ellipsoid = TP_PROJ(p, proj_get_ellipsoid, crs);
     double major, minor, worst = 1;
     if (!to_degrees || !ellipsoid ||
-        !proj_ellipsoid_get_parameters(p->context, ellipsoid, &major, &minor, NULL, NULL))
+        !PROJ(proj_ellipsoid_get_parameters)(p->context, ellipsoid, &major, &minor, NULL, NULL))
         return 1;
     struct geod_geodesic earth;
-    geod_init(&earth, major, 1 - minor / major);
-    const PJ_COORD at = proj_trans(to_degrees, PJ_FWD, proj_coord(point.x, point.y, 0, HUGE_VAL));
+    PROJ(geod_init)(&earth, major, 1 - minor / major);
+    const PJ_COORD at =
+        PROJ(proj_trans)(to_degrees, PJ_FWD, PROJ(proj_coord)(point.x, point.y, 0, HUGE_VAL));
     for (int k = 0; k < 8 && isfinite(at.xy.x); k++) {
         const double step = STEP_M / unit_m, angle = k * M_PI / 8;
-        const PJ_COORD to = proj_trans(
-            to_degrees, PJ_FWD,
-            proj_coord(point.x + step * cos(angle), point.y + step * sin(angle), 0, HUGE_VAL));
+        const PJ_COORD to =
+            PROJ(proj_trans)(to_degrees, PJ_FWD,
+                             PROJ(proj_coord)(point.x + step * cos(angle),
+                                              point.y + step * sin(angle), 0, HUGE_VAL));
         double length_m = STEP_M;
         if (isfinite(to.xy.x))
-            geod_inverse(&earth, at.xy.y, at.xy.x, to.xy.y, to.xy.x, &length_m, NULL, NULL);
+            PROJ(geod_inverse)(&earth, at.xy.y, at.xy.x, to.xy.y, to.xy.x, &length_m, NULL, NULL);
         worst = fabs(length_m / STEP_M - 1) > fabs(worst - 1) ? length_m / STEP_M : worst;
     }
     return fabs(worst - 1) < NOTABLE_STRETCH || lies_in_area(p, crs, at) ? worst : 1;
@@ -61,8 +64,9 @@ tp_status tp_check_ground_scale(const tp_coordinate_system *system, tp_vec3d poi
     tp_proj p;
     tp_proj_open(&p);
     const PJ *crs = tp_proj_resolve(&p, system).horizontal;
-    const double scale =
-        proj_get_type(crs) == PJ_TYPE_PROJECTED_CRS ? ground_scale(&p, crs, point, unit_m) : 1;
+    const double scale = PROJ(proj_get_type)(crs) == PJ_TYPE_PROJECTED_CRS
+                             ? ground_scale(&p, crs, point, unit_m)
+                             : 1;
     tp_proj_close(&p);
     if (fabs(scale - 1) < NOTABLE_STRETCH)
         return TP_OK;
@@ -79,7 +83,7 @@ tp_status tp_check_ground_scale(const tp_coordinate_system *system, tp_vec3d poi
 
 static bool are_equivalent(tp_proj *p, const PJ *a, const PJ *b)
 {
-    return a && b && proj_is_equivalent_to_with_ctx(p->context, a, b, PJ_COMP_EQUIVALENT);
+    return a && b && PROJ(proj_is_equivalent_to_with_ctx)(p->context, a, b, PJ_COMP_EQUIVALENT);
 }
 
 /* A datum that PROJ cannot find may be a known one under another name. */
@@ -102,14 +106,14 @@ static tp_system_likeness compare_horizontal(tp_proj *p, const PJ *a, const PJ *
 {
     if (!tp_proj_is_on_earth(p, a) || !tp_proj_is_on_earth(p, b))
         return TP_SYSTEMS_ALIKE;
-    if (proj_get_type(a) != proj_get_type(b))
+    if (PROJ(proj_get_type)(a) != PROJ(proj_get_type)(b))
         return TP_SYSTEMS_UNLIKE;
-    const bool same_projection = proj_get_type(a) != PJ_TYPE_PROJECTED_CRS ||
+    const bool same_projection = PROJ(proj_get_type)(a) != PJ_TYPE_PROJECTED_CRS ||
                                  are_equivalent(p, TP_PROJ(p, proj_crs_get_coordoperation, a),
                                                 TP_PROJ(p, proj_crs_get_coordoperation, b));
     if (!same_projection) { /* unless one has rounded the other's parameters */
         const unsigned code = tp_proj_identify(p, a);
-        const char *ids[] = {proj_get_id_code(a, 0), proj_get_id_code(b, 0)};
+        const char *ids[] = {PROJ(proj_get_id_code)(a, 0), PROJ(proj_get_id_code)(b, 0)};
         return code && code == tp_proj_identify(p, b)            ? TP_SYSTEMS_ALIKE
                : ids[0] && ids[1] && strcmp(ids[0], ids[1]) == 0 ? TP_SYSTEMS_IN_DOUBT
                                                                  : TP_SYSTEMS_UNLIKE;
@@ -153,7 +157,7 @@ tp_status tp_join_frame(tp_common_frame *frame, const tp_coordinate_system *syst
     tp_proj p;
     tp_proj_open(&p);
     const tp_crs_parts parts = tp_proj_resolve(&p, system);
-    const bool geocentric = proj_get_type(parts.horizontal) == PJ_TYPE_GEOCENTRIC_CRS;
+    const bool geocentric = PROJ(proj_get_type)(parts.horizontal) == PJ_TYPE_GEOCENTRIC_CRS;
     const bool local = parts.horizontal && !tp_proj_is_on_earth(&p, parts.horizontal);
     const bool has_heights = tp_proj_is_on_earth(&p, parts.vertical);
     const bool heights_are_new =

@@ -92,9 +92,9 @@ static tp_unit unit_of_code(tp_proj *p, unsigned code)
     const char *name, *category;
     double metres;
     snprintf(text, sizeof text, "%u", code);
-    const bool known =
-        proj_uom_get_info_from_database(p->context, "EPSG", text, &name, &metres, &category) &&
-        strcmp(category, "linear") == 0;
+    const bool known = PROJ(proj_uom_get_info_from_database)(p->context, "EPSG", text, &name,
+                                                             &metres, &category) &&
+                       strcmp(category, "linear") == 0;
     return known ? tp_unit_of_length(name, metres) : (tp_unit){0};
 }
 
@@ -118,12 +118,13 @@ static PJ *defined_geodetic(tp_proj *p, const tp_geokeys *keys)
         return TP_PROJ(p, proj_crs_get_geodetic_crs, listed);
     PJ *axes = TP_PROJ(p, proj_create_ellipsoidal_2D_cs, PJ_ELLPS2D_LATITUDE_LONGITUDE, NULL, 0);
     PJ *datum = tp_proj_from_code(p, code_key(keys, DATUM), PJ_CATEGORY_DATUM);
-    if (datum && axes && proj_get_type(datum) != PJ_TYPE_VERTICAL_REFERENCE_FRAME)
-        return TP_PROJ(p, proj_create_geographic_crs_from_datum, proj_get_name(datum), datum, axes);
+    if (datum && axes && PROJ(proj_get_type)(datum) != PJ_TYPE_VERTICAL_REFERENCE_FRAME)
+        return TP_PROJ(p, proj_create_geographic_crs_from_datum, PROJ(proj_get_name)(datum), datum,
+                       axes);
     const PJ *ellipsoid = tp_proj_from_code(p, code_key(keys, ELLIPSOID), PJ_CATEGORY_ELLIPSOID);
     double major = real_key(keys, MAJOR_AXIS), flattening = real_key(keys, INVERSE_FLATTENING);
     if (ellipsoid)
-        proj_ellipsoid_get_parameters(p->context, ellipsoid, &major, NULL, NULL, &flattening);
+        PROJ(proj_ellipsoid_get_parameters)(p->context, ellipsoid, &major, NULL, NULL, &flattening);
     if (!axes || !isnormal(major) || !isfinite(flattening))
         return NULL;
     return TP_PROJ(p, proj_create_geographic_crs, "unknown", "unknown", "unknown", major,
@@ -173,8 +174,9 @@ static PJ *defined_projected(tp_proj *p, const tp_geokeys *keys, tp_unit unit)
     if (!geodetic || !axes)
         return NULL;
     char name[3 * TP_NAME_SIZE];
-    snprintf(name, sizeof name, "%.120s / %.120s", proj_get_name(geodetic),
-             code_key(keys, PROJECTION) ? proj_get_name(projection) : "user-defined projection");
+    snprintf(name, sizeof name, "%.120s / %.120s", PROJ(proj_get_name)(geodetic),
+             code_key(keys, PROJECTION) ? PROJ(proj_get_name)(projection)
+                                        : "user-defined projection");
     return TP_PROJ(p, proj_create_projected_crs, name, geodetic, projection, axes);
 }
 
@@ -270,11 +272,11 @@ static unsigned code_of_unit(tp_proj *p, const tp_unit *unit)
     PROJ_UNIT_INFO **all =
         unit->metres == 0
             ? NULL
-            : proj_get_units_from_database(p->context, "EPSG", "linear", false, &count);
+            : PROJ(proj_get_units_from_database)(p->context, "EPSG", "linear", false, &count);
     for (int i = 0; !code && i < count; i++)
         if (fabs(all[i]->conv_factor / unit->metres - 1) < 1e-9)
             code = (unsigned)strtoul(all[i]->code, NULL, 10);
-    proj_unit_list_destroy(all);
+    PROJ(proj_unit_list_destroy)(all);
     return code;
 }
 
@@ -299,14 +301,14 @@ static double parameter_in(const char *text, const char *name)
 static bool put_projection(key_list *list, tp_proj *p, const PJ *crs, double unit_m)
 {
     const PJ *projection = TP_PROJ(p, proj_crs_get_coordoperation, crs);
-    const char *authority = proj_get_id_auth_name(projection, 0);
+    const char *authority = PROJ(proj_get_id_auth_name)(projection, 0);
     const unsigned long code = authority && strcmp(authority, "EPSG") == 0
-                                   ? strtoul(proj_get_id_code(projection, 0), NULL, 10)
+                                   ? strtoul(PROJ(proj_get_id_code)(projection, 0), NULL, 10)
                                    : 0;
     put_key(list, PROJECTION, 0, code && code < USER_DEFINED ? (unsigned)code : USER_DEFINED);
     if (code && code < USER_DEFINED)
         return true;
-    const char *text = proj_as_proj_string(p->context, crs, PJ_PROJ_4, NULL);
+    const char *text = PROJ(proj_as_proj_string)(p->context, crs, PJ_PROJ_4, NULL);
     unsigned method = 0;
     for (size_t i = 0; text && !method && i < TP_COUNT(METHODS); i++) {
         char start[32];
@@ -333,7 +335,7 @@ static bool put_projection(key_list *list, tp_proj *p, const PJ *crs, double uni
 
 static bool put_horizontal(key_list *list, tp_proj *p, const PJ *crs, double unit_m)
 {
-    const PJ_TYPE type = proj_get_type(crs);
+    const PJ_TYPE type = PROJ(proj_get_type)(crs);
     const unsigned code = short_code(p, crs);
     if (type != PJ_TYPE_PROJECTED_CRS) {
         put_key(list, MODEL, 0, type == PJ_TYPE_GEOCENTRIC_CRS ? GEOCENTRIC : GEOGRAPHIC);
@@ -365,7 +367,7 @@ bool tp_geokeys_write(tp_geokeys *keys, const tp_coordinate_system *system, tp_a
     else if (tp_unit_is_angle(&system->unit))
         put_key(list, MODEL, 0, GEOGRAPHIC);
     const unsigned unit = code_of_unit(&p, &system->unit);
-    const bool geocentric = proj_get_type(parts.horizontal) == PJ_TYPE_GEOCENTRIC_CRS;
+    const bool geocentric = PROJ(proj_get_type)(parts.horizontal) == PJ_TYPE_GEOCENTRIC_CRS;
     put_key(list, geocentric ? GEOCENTRIC_UNIT : PROJECTED_UNIT, 0,
             unit || unit_m == 0 ? unit : USER_DEFINED);
     if (!unit && unit_m != 0)

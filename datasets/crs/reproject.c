@@ -22,6 +22,7 @@ struct tp_reprojection {
     tp_crs_parts ends[2];
     PJ *datums[2]; /* the systems between which the shift is made */
     PJ *steps[STEPS];
+    __typeof__(&proj_trans) take_step; /* looked up once, and not for each point */
     bool shifts_heights, chosen, assumes_one_datum;
     double z_before, z_after; /* factors on z */
     tp_vec3d metres[2];       /* in a unit of each end; 0 for degrees */
@@ -92,7 +93,7 @@ tp_status tp_reprojection_open(tp_reprojection **reprojection, tp_coordinate_sys
         return TP_FAIL_MEMORY(ctx);
     tp_proj *p = &r->proj;
     tp_proj_open(p);
-    r->path = path, r->accepted_m = accepted_m;
+    r->path = path, r->accepted_m = accepted_m, r->take_step = PROJ(proj_trans);
     r->ends[0] = tp_proj_resolve(p, from), r->ends[1] = tp_proj_resolve(p, to);
     *result = *to;
     if (!tp_proj_is_on_earth(p, r->ends[0].horizontal))
@@ -117,37 +118,37 @@ static PJ_OBJ_LIST *list_shifts(tp_proj *p, const PJ *from, const PJ *to, PJ_COO
 {
     const double margin = 1e-4, x = remainder(place.xy.x, 360), y = place.xy.y;
     PJ_OPERATION_FACTORY_CONTEXT *factory =
-        from && to ? proj_create_operation_factory_context(p->context, NULL) : NULL;
+        from && to ? PROJ(proj_create_operation_factory_context)(p->context, NULL) : NULL;
     if (!factory)
         return NULL;
     if (by_any_route)
-        proj_operation_factory_context_set_allow_use_intermediate_crs(
-            p->context, factory, PROJ_INTERMEDIATE_CRS_USE_ALWAYS);
+        PROJ(proj_operation_factory_context_set_allow_use_intermediate_crs)
+    (p->context, factory, PROJ_INTERMEDIATE_CRS_USE_ALWAYS);
     /* Within one datum there is nothing to choose, also beyond the datum's area. */
-    if (!proj_is_equivalent_to_with_ctx(p->context, from, to,
-                                        PJ_COMP_EQUIVALENT_EXCEPT_AXIS_ORDER_GEOGCRS))
-        proj_operation_factory_context_set_area_of_interest(
-            p->context, factory, fmax(x - margin, -180), fmax(y - margin, -90),
-            fmin(x + margin, 180), fmin(y + margin, 90));
-    proj_operation_factory_context_set_spatial_criterion(
-        p->context, factory, PROJ_SPATIAL_CRITERION_PARTIAL_INTERSECTION);
-    proj_operation_factory_context_set_grid_availability_use(p->context, factory,
-                                                             PROJ_GRID_AVAILABILITY_IGNORED);
-    PJ_OBJ_LIST *list = proj_create_operations(p->context, from, to, factory);
-    proj_operation_factory_context_destroy(factory);
+    if (!PROJ(proj_is_equivalent_to_with_ctx)(p->context, from, to,
+                                              PJ_COMP_EQUIVALENT_EXCEPT_AXIS_ORDER_GEOGCRS))
+        PROJ(proj_operation_factory_context_set_area_of_interest)
+    (p->context, factory, fmax(x - margin, -180), fmax(y - margin, -90), fmin(x + margin, 180),
+     fmin(y + margin, 90));
+    PROJ(proj_operation_factory_context_set_spatial_criterion)
+    (p->context, factory, PROJ_SPATIAL_CRITERION_PARTIAL_INTERSECTION);
+    PROJ(proj_operation_factory_context_set_grid_availability_use)
+    (p->context, factory, PROJ_GRID_AVAILABILITY_IGNORED);
+    PJ_OBJ_LIST *list = PROJ(proj_create_operations)(p->context, from, to, factory);
+    PROJ(proj_operation_factory_context_destroy)(factory);
     return list;
 }
 
 static bool ignores_datums(tp_proj *p, const PJ *shift)
 {
-    return proj_coordoperation_has_ballpark_transformation(p->context, shift);
+    return PROJ(proj_coordoperation_has_ballpark_transformation)(p->context, shift);
 }
 
 static double accuracy_of(tp_proj *p, const PJ *shift)
 {
-    const double stated = proj_get_type(shift) == PJ_TYPE_CONVERSION
+    const double stated = PROJ(proj_get_type)(shift) == PJ_TYPE_CONVERSION
                               ? 0
-                              : proj_coordoperation_get_accuracy(p->context, shift);
+                              : PROJ(proj_coordoperation_get_accuracy)(p->context, shift);
     return stated < 0 || ignores_datums(p, shift) ? UNKNOWN_ACCURACY_M : stated;
 }
 
@@ -159,17 +160,17 @@ typedef struct {
 static candidates best_of(tp_proj *p, PJ_OBJ_LIST *list)
 {
     candidates found = {0};
-    for (int i = 0; list && i < TP_MIN(proj_list_get_count(list), MOST_CANDIDATES); i++) {
+    for (int i = 0; list && i < TP_MIN(PROJ(proj_list_get_count)(list), MOST_CANDIDATES); i++) {
         PJ *shift = TP_PROJ(p, proj_list_get, list, i);
         if (!shift)
             break;
         if (!found.best || accuracy_of(p, shift) < accuracy_of(p, found.best))
             found.best = shift;
-        if (proj_coordoperation_is_instantiable(p->context, shift) &&
+        if (PROJ(proj_coordoperation_is_instantiable)(p->context, shift) &&
             (!found.best_at_hand || accuracy_of(p, shift) < accuracy_of(p, found.best_at_hand)))
             found.best_at_hand = shift;
     }
-    proj_list_destroy(list);
+    PROJ(proj_list_destroy)(list);
     return found;
 }
 
@@ -191,7 +192,7 @@ static PJ *with_own_shift(tp_reprojection *r, size_t end)
 {
     tp_proj *p = &r->proj;
     const PJ *bound = r->ends[end].bound;
-    if (!bound || proj_get_type(r->datums[end]) == PJ_TYPE_COMPOUND_CRS)
+    if (!bound || PROJ(proj_get_type)(r->datums[end]) == PJ_TYPE_COMPOUND_CRS)
         return r->datums[end];
     return TP_PROJ(p, proj_crs_create_bound_crs, r->datums[end],
                    TP_PROJ(p, proj_get_target_crs, bound),
@@ -203,22 +204,24 @@ static tp_status refuse_shift(tp_reprojection *r, candidates found, tp_context *
     tp_proj *p = &r->proj;
     char lack[1024] = "is not known to PROJ at this place", way_out[256] = "";
     for (int i = 0;
-         found.best && i < proj_coordoperation_get_grid_used_count(p->context, found.best); i++) {
+         found.best && i < PROJ(proj_coordoperation_get_grid_used_count)(p->context, found.best);
+         i++) {
         const char *name;
         int at_hand = true;
-        proj_coordoperation_get_grid_used(p->context, found.best, i, &name, NULL, NULL, NULL, NULL,
-                                          NULL, &at_hand);
+        PROJ(proj_coordoperation_get_grid_used)
+        (p->context, found.best, i, &name, NULL, NULL, NULL, NULL, NULL, &at_hand);
         if (!at_hand)
             snprintf(lack, sizeof lack,
                      "needs the grid %.200s, which is not installed; put it in %.600s", name,
-                     proj_context_get_user_writable_directory(p->context, false));
+                     PROJ(proj_context_get_user_writable_directory)(p->context, false));
     }
     if (found.best_at_hand)
         snprintf(way_out, sizeof way_out,
                  ". To accept an error of up to %g m, add --datum-accuracy %g",
                  accuracy_of(p, found.best_at_hand), accuracy_of(p, found.best_at_hand));
     return TP_FAIL_INPUT(ctx, "%s: the datum shift from %s to %s %s%s", r->path,
-                         proj_get_name(r->datums[0]), proj_get_name(r->datums[1]), lack, way_out);
+                         PROJ(proj_get_name)(r->datums[0]), PROJ(proj_get_name)(r->datums[1]), lack,
+                         way_out);
 }
 
 static tp_vec3d median_of(const tp_vec3d *points, size_t count)
@@ -238,8 +241,8 @@ static tp_status refuse_point(const tp_reprojection *r, tp_vec3d point, tp_conte
     return TP_FAIL_INPUT(ctx,
                          "%s: the point %.12g, %.12g cannot be taken from %s to %s; is its "
                          "coordinate system the right one?",
-                         r->path, point.x, point.y, proj_get_name(r->ends[0].horizontal),
-                         proj_get_name(r->ends[1].horizontal));
+                         r->path, point.x, point.y, PROJ(proj_get_name)(r->ends[0].horizontal),
+                         PROJ(proj_get_name)(r->ends[1].horizontal));
 }
 
 /* A local grid is often given with the ellipsoid of its datum, and without the datum's name. */
@@ -252,10 +255,10 @@ static bool share_an_ellipsoid_alone(tp_reprojection *r)
         const PJ *datum = TP_PROJ(p, proj_crs_get_datum_forced, r->datums[end]);
         const PJ *ellipsoid = TP_PROJ(p, proj_get_ellipsoid, r->datums[end]);
         if (!datum || !ellipsoid ||
-            !proj_ellipsoid_get_parameters(p->context, ellipsoid, &major[end], &minor[end], NULL,
-                                           NULL))
+            !PROJ(proj_ellipsoid_get_parameters)(p->context, ellipsoid, &major[end], &minor[end],
+                                                 NULL, NULL))
             return false;
-        unnamed |= strncasecmp(proj_get_name(datum), "unknown", strlen("unknown")) == 0;
+        unnamed |= strncasecmp(PROJ(proj_get_name)(datum), "unknown", strlen("unknown")) == 0;
     }
     return unnamed && fabs(major[0] - major[1]) + fabs(minor[0] - minor[1]) < 1e-3;
 }
@@ -264,8 +267,9 @@ static tp_status choose_shift(tp_reprojection *r, tp_vec3d middle, tp_context *c
 {
     tp_proj *p = &r->proj;
     PJ *to_degrees = tp_proj_to_degrees(p, r->ends[0].horizontal);
-    PJ_COORD place = proj_coord(middle.x, middle.y, middle.z, HUGE_VAL);
-    place = to_degrees ? proj_trans(to_degrees, PJ_FWD, place) : proj_coord(NAN, NAN, 0, 0);
+    PJ_COORD place = PROJ(proj_coord)(middle.x, middle.y, middle.z, HUGE_VAL);
+    place =
+        to_degrees ? PROJ(proj_trans)(to_degrees, PJ_FWD, place) : PROJ(proj_coord)(NAN, NAN, 0, 0);
     if (!(fabs(place.xy.y) <= 90 && fabs(place.xy.x) <= 360))
         return refuse_point(r, middle, ctx);
     place.xy.x += tp_proj_prime_meridian(p, r->ends[0].horizontal);
@@ -283,7 +287,7 @@ static tp_status choose_shift(tp_reprojection *r, tp_vec3d middle, tp_context *c
     const double accuracy_m = assumed ? 0 : accuracy_of(p, shift);
     r->shift.accuracy_m = accuracy_m == UNKNOWN_ACCURACY_M ? NAN : accuracy_m;
     if (accuracy_m != 0)
-        snprintf(r->shift.name, sizeof r->shift.name, "%s", proj_get_name(shift));
+        snprintf(r->shift.name, sizeof r->shift.name, "%s", PROJ(proj_get_name)(shift));
     r->steps[SHIFT] = TP_PROJ(p, proj_normalize_for_visualization, shift);
     r->chosen = r->steps[SHIFT] != NULL;
     return r->chosen ? TP_OK : refuse_shift(r, (candidates){0}, ctx);
@@ -292,9 +296,9 @@ static tp_status choose_shift(tp_reprojection *r, tp_vec3d middle, tp_context *c
 static tp_vec3d transform(const tp_reprojection *r, tp_vec3d point)
 {
     const double z = point.z * r->z_before;
-    PJ_COORD at = proj_coord(point.x, point.y, r->shifts_heights ? z : 0, HUGE_VAL);
+    PJ_COORD at = {{point.x, point.y, r->shifts_heights ? z : 0, HUGE_VAL}};
     for (size_t step = 0; step < STEPS && isfinite(at.xyz.x); step++)
-        at = proj_trans(r->steps[step], PJ_FWD, at);
+        at = r->take_step(r->steps[step], PJ_FWD, at);
     return (tp_vec3d){at.xyz.x, at.xyz.y, (r->shifts_heights ? at.xyz.z : z) * r->z_after};
 }
 

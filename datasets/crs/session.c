@@ -1,5 +1,7 @@
 #include "datasets/crs/session.h"
 
+#include <dlfcn.h>
+#include <pthread.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
@@ -9,6 +11,26 @@
 
 enum { EQUIVALENT_CONFIDENCE = 70 };
 
+static void *library;
+
+static void load_library(void)
+{
+    library = dlopen(TP_PROJ_LIBRARY, RTLD_LAZY);
+}
+
+static void *give_zero(void)
+{
+    return NULL;
+}
+
+void (*tp_proj_function(const char *name))(void)
+{
+    static pthread_once_t once = PTHREAD_ONCE_INIT;
+    pthread_once(&once, load_library);
+    void *function = library ? dlsym(library, name) : NULL;
+    return function ? (void (*)(void))function : (void (*)(void))give_zero;
+}
+
 static void say_nothing(void *user, int level, const char *message)
 {
     (void)user, (void)level, (void)message;
@@ -17,23 +39,23 @@ static void say_nothing(void *user, int level, const char *message)
 void tp_proj_open(tp_proj *p)
 {
     p->count = 0;
-    p->context = proj_context_create();
-    proj_log_func(p->context, NULL, say_nothing);
-    proj_context_set_enable_network(p->context, false);
+    p->context = PROJ(proj_context_create)();
+    PROJ(proj_log_func)(p->context, NULL, say_nothing);
+    PROJ(proj_context_set_enable_network)(p->context, false);
 }
 
 void tp_proj_close(tp_proj *p)
 {
     while (p->count)
-        proj_destroy(p->objects[--p->count]);
-    proj_context_destroy(p->context);
+        PROJ(proj_destroy)(p->objects[--p->count]);
+    PROJ(proj_context_destroy)(p->context);
     p->context = NULL;
 }
 
 PJ *tp_proj_keep(tp_proj *p, PJ *object)
 {
     if (!object || p->count == TP_PROJ_MOST_OBJECTS)
-        return proj_destroy(object);
+        return PROJ(proj_destroy)(object);
     return p->objects[p->count++] = object;
 }
 
@@ -48,13 +70,14 @@ PJ *tp_proj_from_code(tp_proj *p, unsigned epsg_code, PJ_CATEGORY category)
 unsigned tp_proj_identify(tp_proj *p, const PJ *crs)
 {
     int *confidence = NULL;
-    PJ_OBJ_LIST *found = crs ? proj_identify(p->context, crs, "EPSG", NULL, &confidence) : NULL;
-    const bool sure =
-        found && confidence && proj_list_get_count(found) && confidence[0] >= EQUIVALENT_CONFIDENCE;
+    PJ_OBJ_LIST *found =
+        crs ? PROJ(proj_identify)(p->context, crs, "EPSG", NULL, &confidence) : NULL;
+    const bool sure = found && confidence && PROJ(proj_list_get_count)(found) &&
+                      confidence[0] >= EQUIVALENT_CONFIDENCE;
     const PJ *best = sure ? TP_PROJ(p, proj_list_get, found, 0) : NULL;
-    const char *code = best ? proj_get_id_code(best, 0) : NULL;
-    proj_int_list_destroy(confidence);
-    proj_list_destroy(found);
+    const char *code = best ? PROJ(proj_get_id_code)(best, 0) : NULL;
+    PROJ(proj_int_list_destroy)(confidence);
+    PROJ(proj_list_destroy)(found);
     return code ? (unsigned)strtoul(code, NULL, 10) : 0;
 }
 
@@ -81,18 +104,19 @@ static PJ *create(tp_proj *p, const char *text)
 
 static PJ *unbound(tp_proj *p, PJ *crs)
 {
-    return proj_get_type(crs) == PJ_TYPE_BOUND_CRS ? TP_PROJ(p, proj_get_source_crs, crs) : crs;
+    return PROJ(proj_get_type)(crs) == PJ_TYPE_BOUND_CRS ? TP_PROJ(p, proj_get_source_crs, crs)
+                                                         : crs;
 }
 
 static void add_part(tp_crs_parts *parts, tp_proj *p, PJ *crs)
 {
-    PJ *bare = crs && proj_is_crs(crs) ? unbound(p, crs) : NULL;
+    PJ *bare = crs && PROJ(proj_is_crs)(crs) ? unbound(p, crs) : NULL;
     if (!bare)
         return;
-    if (proj_get_type(bare) == PJ_TYPE_COMPOUND_CRS) {
+    if (PROJ(proj_get_type)(bare) == PJ_TYPE_COMPOUND_CRS) {
         for (int i = 0; i < 2; i++)
             add_part(parts, p, TP_PROJ(p, proj_crs_get_sub_crs, bare, i));
-    } else if (proj_get_type(bare) == PJ_TYPE_VERTICAL_CRS) {
+    } else if (PROJ(proj_get_type)(bare) == PJ_TYPE_VERTICAL_CRS) {
         parts->vertical = bare;
     } else if (!parts->horizontal) {
         parts->horizontal = bare;
@@ -107,7 +131,7 @@ static PJ *inner_vertical(tp_proj *p, const char *text)
     const char *start = strstr(text, "VERT_CS[");
     start = start ? start : strstr(text, "VERTCS[");
     PJ *crs = start ? unbound(p, create(p, start)) : NULL;
-    return proj_get_type(crs) == PJ_TYPE_VERTICAL_CRS ? crs : NULL;
+    return PROJ(proj_get_type)(crs) == PJ_TYPE_VERTICAL_CRS ? crs : NULL;
 }
 
 tp_crs_parts tp_proj_parse(tp_proj *p, const char *text)
@@ -127,12 +151,12 @@ tp_unit tp_proj_axis_unit(tp_proj *p, const PJ *crs, int axis)
     const PJ *axes = crs ? TP_PROJ(p, proj_crs_get_coordinate_system, crs) : NULL;
     const char *name = NULL;
     double size = 0;
-    if (!axes || axis >= proj_cs_get_axis_count(p->context, axes) ||
-        !proj_cs_get_axis_info(p->context, axes, axis, NULL, NULL, NULL, &size, &name, NULL,
-                               NULL) ||
+    if (!axes || axis >= PROJ(proj_cs_get_axis_count)(p->context, axes) ||
+        !PROJ(proj_cs_get_axis_info)(p->context, axes, axis, NULL, NULL, NULL, &size, &name, NULL,
+                                     NULL) ||
         !isnormal(size) || size < 0)
         return (tp_unit){0};
-    const PJ_COORDINATE_SYSTEM_TYPE type = proj_cs_get_type(p->context, axes);
+    const PJ_COORDINATE_SYSTEM_TYPE type = PROJ(proj_cs_get_type)(p->context, axes);
     if ((type != PJ_CS_TYPE_ELLIPSOIDAL && type != PJ_CS_TYPE_SPHERICAL) || axis == 2)
         return tp_unit_of_length(name ? name : "", size);
     tp_unit angle = TP_UNIT_DEGREE;
@@ -147,7 +171,7 @@ static PJ *in_unit(tp_proj *p, PJ *crs, const tp_unit *unit, bool *reworded)
     if (own.metres == 0 || unit->metres == 0 || fabs(own.metres / unit->metres - 1) < 1e-9)
         return crs;
     char name[3 * TP_NAME_SIZE];
-    snprintf(name, sizeof name, "%.150s, in %s", proj_get_name(crs), unit->name);
+    snprintf(name, sizeof name, "%.150s, in %s", PROJ(proj_get_name)(crs), unit->name);
     *reworded = true;
     const PJ *altered =
         TP_PROJ(p, proj_crs_alter_cs_linear_unit, crs, unit->name, unit->metres, NULL, NULL);
@@ -160,10 +184,10 @@ static PJ *vertical_of_datum(tp_proj *p, const char *text)
     const unsigned code =
         strncmp(text, "EPSG:", 5) == 0 ? (unsigned)strtoul(text + 5, NULL, 10) : 0;
     const PJ *datum = tp_proj_from_code(p, code, PJ_CATEGORY_DATUM);
-    if (proj_get_type(datum) != PJ_TYPE_VERTICAL_REFERENCE_FRAME)
+    if (PROJ(proj_get_type)(datum) != PJ_TYPE_VERTICAL_REFERENCE_FRAME)
         return NULL;
-    return TP_PROJ(p, proj_create_vertical_crs, proj_get_name(datum), proj_get_name(datum), "metre",
-                   1);
+    return TP_PROJ(p, proj_create_vertical_crs, PROJ(proj_get_name)(datum),
+                   PROJ(proj_get_name)(datum), "metre", 1);
 }
 
 tp_crs_parts tp_proj_resolve(tp_proj *p, const tp_coordinate_system *system)
@@ -195,26 +219,26 @@ PJ *tp_proj_join(tp_proj *p, const PJ *horizontal, const PJ *vertical_or_null)
     if (!horizontal || !vertical_or_null)
         return (PJ *)horizontal;
     char name[4 * TP_NAME_SIZE];
-    snprintf(name, sizeof name, "%.180s + %.180s", proj_get_name(horizontal),
-             proj_get_name(vertical_or_null));
+    snprintf(name, sizeof name, "%.180s + %.180s", PROJ(proj_get_name)(horizontal),
+             PROJ(proj_get_name)(vertical_or_null));
     return TP_PROJ(p, proj_create_compound_crs, name, (PJ *)horizontal, (PJ *)vertical_or_null);
 }
 
 const char *tp_proj_wkt(tp_proj *p, const PJ *crs, tp_arena *arena)
 {
     static const char *const one_line[] = {"MULTILINE=NO", NULL};
-    const char *text = crs ? proj_as_wkt(p->context, crs, PJ_WKT1_GDAL, one_line) : NULL;
+    const char *text = crs ? PROJ(proj_as_wkt)(p->context, crs, PJ_WKT1_GDAL, one_line) : NULL;
     if (crs && !text)
-        text = proj_as_wkt(p->context, crs, PJ_WKT2_2019, one_line);
+        text = PROJ(proj_as_wkt)(p->context, crs, PJ_WKT2_2019, one_line);
     return text ? tp_arena_printf(arena, "%s", text) : NULL;
 }
 
 bool tp_proj_is_on_earth(tp_proj *p, const PJ *crs)
 {
-    if (proj_get_type(crs) != PJ_TYPE_VERTICAL_CRS)
+    if (PROJ(proj_get_type)(crs) != PJ_TYPE_VERTICAL_CRS)
         return crs && TP_PROJ(p, proj_crs_get_geodetic_crs, crs);
     const PJ *datum = TP_PROJ(p, proj_crs_get_datum_forced, crs);
-    return datum && strncasecmp(proj_get_name(datum), "unknown", strlen("unknown")) != 0;
+    return datum && strncasecmp(PROJ(proj_get_name)(datum), "unknown", strlen("unknown")) != 0;
 }
 
 PJ *tp_proj_conversion(tp_proj *p, const PJ *from, const PJ *to)
@@ -240,6 +264,6 @@ double tp_proj_prime_meridian(tp_proj *p, const PJ *horizontal)
     const PJ *meridian = TP_PROJ(p, proj_get_prime_meridian, horizontal);
     double longitude = 0, radians = 0;
     if (meridian)
-        proj_prime_meridian_get_parameters(p->context, meridian, &longitude, &radians, NULL);
+        PROJ(proj_prime_meridian_get_parameters)(p->context, meridian, &longitude, &radians, NULL);
     return longitude * radians * TP_DEGREES;
 }

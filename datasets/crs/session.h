@@ -17,12 +17,18 @@ typedef struct {
     size_t count;
 } tp_proj;
 
+/* A function of PROJ, to call. The library is loaded at its first use: with all that it links, it
+ * would treble the time in which the program starts. If it is not installed, every function gives
+ * zero, as PROJ does for a system that it does not know. */
+#define PROJ(function) ((__typeof__(&(function)))tp_proj_function(#function))
+void (*tp_proj_function(const char *name))(void);
+
 void tp_proj_open(tp_proj *p);
 void tp_proj_close(tp_proj *p);
 /* Returns the object, which the session now owns. */
 PJ *tp_proj_keep(tp_proj *p, PJ *object);
 /* Calls a function of PROJ that takes the context first, and keeps what it makes. */
-#define TP_PROJ(p, function, ...) tp_proj_keep((p), function((p)->context, __VA_ARGS__))
+#define TP_PROJ(p, function, ...) tp_proj_keep((p), PROJ(function)((p)->context, __VA_ARGS__))
 
 PJ *tp_proj_from_code(tp_proj *p, unsigned epsg_code, PJ_CATEGORY category);
 /* The EPSG code of the system, or of one that is equivalent; else 0. */

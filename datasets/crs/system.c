@@ -145,14 +145,14 @@ tp_status tp_system_parse(tp_coordinate_system *system, const char *text, tp_are
     const tp_crs_parts parts = tp_proj_parse(&p, words);
     if (parts.horizontal && find_units(&system->unit, &system->vertical_unit, &p, parts))
         system->crs = as_wkt(&p, words, parts, arena);
-    const bool has_database = proj_context_get_database_path(p.context);
+    const bool has_database = PROJ(proj_context_get_database_path)(p.context);
     tp_proj_close(&p);
     if (arena->failed)
         return TP_FAIL_MEMORY(ctx);
     if (system->crs)
         return TP_OK;
     return TP_FAIL_INPUT(ctx, "'%.200s' %s", text,
-                         !has_database    ? "cannot be looked up: PROJ does not find its proj.db"
+                         !has_database    ? "cannot be looked up: PROJ or its proj.db is missing"
                          : parts.vertical ? "is a system of heights alone; join it to a horizontal "
                                             "one, as in EPSG:28992+5709"
                                           : "is no coordinate system that PROJ knows; give a code "
@@ -189,12 +189,13 @@ tp_system_label tp_system_name(const tp_coordinate_system *system)
     const tp_crs_parts parts = tp_proj_resolve(&p, system);
     const PJ *const both[] = {parts.horizontal, parts.vertical};
     for (size_t i = 0, used = 0; i < 2 && both[i]; i++, used = strlen(label.text)) {
-        const char *authority = proj_get_id_auth_name(both[i], 0);
+        const char *authority = PROJ(proj_get_id_auth_name)(both[i], 0);
         char code[32] = "";
         if (authority)
-            snprintf(code, sizeof code, " (%.10s:%.16s)", authority, proj_get_id_code(both[i], 0));
+            snprintf(code, sizeof code, " (%.10s:%.16s)", authority,
+                     PROJ(proj_get_id_code)(both[i], 0));
         snprintf(label.text + used, sizeof label.text - used, "%s%.150s%s", i ? " + " : "",
-                 proj_get_name(both[i]), code);
+                 PROJ(proj_get_name)(both[i]), code);
     }
     tp_proj_close(&p);
     if (!label.text[0] && system->crs) {

@@ -53,7 +53,10 @@ static size_t screen_range(tp_reader *reader, tp_vec3d metres)
 static size_t screen_flags(tp_reader *reader)
 {
     size_t flagged = 0;
-    for (size_t i = 0; i < reader->chunk.count; i++) {
+    uint8_t any = 0;
+    for (size_t i = 0; i < reader->chunk.count; i++)
+        any |= reader->flags[i];
+    for (size_t i = 0; any && i < reader->chunk.count; i++) {
         tp_vec3d *p = &reader->chunk.points[i];
         if (!reader->flags[i] || !isfinite(p->x + p->y + p->z))
             continue;

@@ -207,6 +207,19 @@ TEST(keys_that_define_their_own_system_are_understood_and_kept)
     }
 }
 
+TEST(without_proj_only_coordinate_systems_are_lost)
+{
+    reproject((tp_vec3d){984250, 200000, 1}, "EPSG:32118", "EPSG:2263");
+    assert_exit(
+        test_shell("sed 's/libproj\\.so/libnone.so/' \"$TRIGPOINT\" >bare && chmod +x bare"), 0);
+    test_result r = test_shell("./bare convert point.csv a.las --crs EPSG:2263");
+    assert_exit(r, 2);
+    assert_contains(r.err, "PROJ or its proj.db is missing");
+    r = test_shell("./bare info out.las");
+    assert_exit(r, 0);
+    assert_contains(r.err, "PROJ");
+}
+
 int main(void)
 {
     setenv("PROJ_USER_WRITABLE_DIRECTORY", test_path("no-grids"), true);
@@ -220,6 +233,7 @@ int main(void)
         cmocka_unit_test(a_grid_that_names_only_its_ellipsoid_is_taken_to_share_the_datum),
         cmocka_unit_test(a_map_whose_metres_are_not_the_grounds_is_not_registered),
         cmocka_unit_test(files_that_are_used_together_share_one_system),
+        cmocka_unit_test(without_proj_only_coordinate_systems_are_lost),
         cmocka_unit_test(keys_that_define_their_own_system_are_understood_and_kept),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);

@@ -1,4 +1,5 @@
 /* The fields that point formats 6 to 10 share. */
+#include "core/clones.h"
 #include "datasets/formats/laz/fields.h"
 
 /* Byte offsets in the record. */
@@ -64,7 +65,8 @@ static uint32_t find_changes(const tp_laz_extended *state, const uint8_t *field)
 }
 
 /* Codes the mask of changes, and moves to the point's channel. */
-static uint32_t code_changes(tp_laz_stream *stream, tp_laz_extended *state, const uint8_t *field)
+TP_LAZ_INLINE uint32_t code_changes(tp_laz_stream *stream, tp_laz_extended *state,
+                                    const uint8_t *field)
 {
     tp_laz_channel *channel = &state->channels[state->channel];
     uint32_t number = channel->last[RETURNS] & 15, returns = channel->last[RETURNS] >> 4;
@@ -79,8 +81,8 @@ static uint32_t code_changes(tp_laz_stream *stream, tp_laz_extended *state, cons
     return changes;
 }
 
-static uint8_t code_returns(tp_laz_stream *stream, tp_laz_channel *channel, uint32_t changes,
-                            uint32_t value)
+TP_LAZ_INLINE uint8_t code_returns(tp_laz_stream *stream, tp_laz_channel *channel, uint32_t changes,
+                                   uint32_t value)
 {
     uint32_t number = channel->last[RETURNS] & 15, returns = channel->last[RETURNS] >> 4;
     if (changes & NEW_RETURNS)
@@ -101,8 +103,8 @@ static uint32_t pack_flags(uint32_t byte)
 }
 
 /* The fields with a layer each. `place` is 2 for a pulse's first return plus 1 for its last. */
-static void code_attributes(tp_laz_stream *const *layers, tp_laz_channel *channel, uint32_t changes,
-                            uint32_t place, uint8_t *field)
+TP_LAZ_INLINE void code_attributes(tp_laz_stream *const *layers, tp_laz_channel *channel,
+                                   uint32_t changes, uint32_t place, uint8_t *field)
 {
     const uint8_t *last = channel->last;
     uint32_t new_time = channel->time_changed;
@@ -143,13 +145,14 @@ static void code_attributes(tp_laz_stream *const *layers, tp_laz_channel *channe
                    tp_laz_time(stream, &channel->clock, false, tp_get_u64(field + TIME)));
 }
 
-void tp_laz_extended_point(tp_laz_stream *const *layers, tp_laz_extended *state, uint8_t *field)
+TP_CLONED static void code_point(tp_laz_stream *const *layers, tp_laz_extended *state,
+                                 uint8_t *record)
 {
     tp_laz_stream *stream = layers[TP_LAZ_LAYER_XY];
-    uint32_t changes = code_changes(stream, state, field);
+    uint32_t changes = code_changes(stream, state, record);
     tp_laz_channel *channel = &state->channels[state->channel];
-    if (!stream->writing)
-        memcpy(field, channel->last, SIZE);
+    /* Reading changes the last record in place, so that the next point waits for no copy. */
+    uint8_t *field = stream->writing ? record : channel->last;
     channel->time_changed = changes & NEW_TIME;
     field[RETURNS] = code_returns(stream, channel, changes, field[RETURNS]);
     uint32_t number = field[RETURNS] & 15, returns = field[RETURNS] >> 4;
@@ -157,5 +160,10 @@ void tp_laz_extended_point(tp_laz_stream *const *layers, tp_laz_extended *state,
                2 * kind_of_return(returns, number) + channel->time_changed, number, returns,
                channel->last, field);
     code_attributes(layers, channel, changes, 2U * (number == 1) + (number >= returns), field);
-    memcpy(channel->last, field, SIZE);
+    memcpy(stream->writing ? channel->last : record, field, SIZE);
+}
+
+void tp_laz_extended_point(tp_laz_stream *const *layers, tp_laz_extended *state, uint8_t *field)
+{
+    code_point(layers, state, field);
 }

@@ -1,4 +1,5 @@
 /* The fields that point formats 0 to 5 share. */
+#include "core/clones.h"
 #include "datasets/formats/laz/fields.h"
 
 /* Byte offsets in the record. */
@@ -51,8 +52,8 @@ static void code_origin(tp_laz_stream *stream, tp_laz_legacy *state, uint32_t ch
         code_short(stream, &state->source, SOURCE, last, field);
 }
 
-void tp_laz_legacy_point(tp_laz_stream *stream, tp_laz_legacy *state, const uint8_t *last,
-                         uint8_t *field)
+TP_CLONED static void code_point(tp_laz_stream *stream, tp_laz_legacy *state, const uint8_t *last,
+                                 uint8_t *restrict field)
 {
     uint32_t changes = 0;
     if (stream->writing) {
@@ -80,6 +81,12 @@ void tp_laz_legacy_point(tp_laz_stream *stream, tp_laz_legacy *state, const uint
 }
 
 /* The first version predicts a step as the median of the last three. */
+void tp_laz_legacy_point(tp_laz_stream *stream, tp_laz_legacy *state, const uint8_t *last,
+                         uint8_t *field)
+{
+    code_point(stream, state, last, field);
+}
+
 static void code_step_v1(tp_laz_stream *stream, tp_laz_legacy *state, size_t axis, uint32_t context,
                          const uint8_t *last, uint8_t *field)
 {

@@ -4,6 +4,8 @@
 #include <unistd.h>
 
 enum { SMALLEST_RANGE = 1 << 24, WINDOW_BYTES = 16 << 10, PADDING = 8 };
+/* Below this, mispredicted branches cost more than the shortcut for the usual symbol saves. */
+enum { USUAL_SHARE = (7 << TP_LAZ_SHARE_BITS) / 8 };
 
 static void set_fault(tp_laz_stream *stream, tp_laz_fault fault)
 {
@@ -43,11 +45,15 @@ static void index_shares(tp_laz_model *model)
         guess[(model->starts[i] + (1U << shift) - 1) >> shift] = (uint16_t)i;
     for (uint32_t slot = 0; slot < slots; slot++)
         guess[slot] = latest = TP_MAX(latest, guess[slot]);
+    model->usual = guess[slots / 2]; /* one that owns most owns the middle */
+    model->usual_start = model->starts[model->usual];
+    const int share = model->starts[model->usual + 1] - model->usual_start;
+    model->usual_share = (uint16_t)(share >= USUAL_SHARE ? share : 0);
 }
 
 bool tp_laz_model_make(tp_laz_stream *stream, tp_laz_model **model, uint32_t symbols)
 {
-    uint32_t guess_bits = symbols <= 16 ? 6 : symbols <= 64 ? 7 : 9;
+    uint32_t guess_bits = symbols <= 16 ? 6 : symbols <= 64 ? 7 : 8;
     size_t entries = 2 * symbols + 1 + (stream->writing ? 0 : (1U << guess_bits) + 1);
     tp_laz_model *made =
         tp_arena_alloc(stream->arena, 1, sizeof *made + entries * sizeof(uint16_t));

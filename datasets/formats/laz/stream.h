@@ -24,6 +24,7 @@ typedef struct {
     uint16_t *guess;    /* by the top bits of a share: no later than the symbol that owns it */
     uint32_t uses_left; /* until `starts` follows `seen` again */
     uint16_t symbols, period, guess_shift;
+    uint16_t usual, usual_start, usual_share; /* a symbol that owns most; the share is 0 if none */
     uint16_t starts[]; /* [symbols + 1]: where each symbol's share of 2^15 begins */
 } tp_laz_model;
 
@@ -115,7 +116,9 @@ TP_LAZ_INLINE uint32_t tp_laz_symbol(tp_laz_stream *stream, tp_laz_model **slot,
         return 0;
     tp_laz_model *model = *slot;
     uint32_t unit = stream->range >> TP_LAZ_SHARE_BITS;
-    if (!stream->writing) {
+    if (!stream->writing && stream->low - model->usual_start * unit < model->usual_share * unit) {
+        symbol = model->usual; /* which spares the division */
+    } else if (!stream->writing) {
         uint32_t share = TP_MIN(stream->low / unit, (1U << TP_LAZ_SHARE_BITS) - 1);
         symbol = model->guess[share >> model->guess_shift];
         while (model->starts[symbol + 1] <= share)
