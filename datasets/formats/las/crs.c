@@ -36,7 +36,8 @@ tp_status tp_las_read_crs(tp_coordinate_system *system, const tp_las_header *hea
         system->keys = keys;
     }
     if (wkt && !understood)
-        tp_warn(ctx, "%s: the WKT of its coordinate system is malformed%s", source->path,
+        tp_warn(ctx, "%s: the WKT of its coordinate system is malformed, or PROJ is missing%s",
+                source->path,
                 system->unit.name[0]
                     ? ""
                     : ", so its unit is unknown; give --units if it is not the metre");
