@@ -50,8 +50,8 @@ add_custom_command(
 
 # Any new file in these folders is part of the library.
 file(GLOB_RECURSE library_sources CONFIGURE_DEPENDS
-     core/*.c autograd/*.c geometry/*.c layers/*.c datasets/*.c registration/*.c train/*.c eval/*.c
-     api/*.c)
+     core/*.c autograd/*.c geometry/*.c layers/*.c datasets/*.c registration/*.c train/*.c
+     report/*.c eval/*.c api/*.c)
 list(FILTER library_sources EXCLUDE REGEX "/autograd/kernels/")
 # Everything, for the program and the tests. It is not installed.
 add_library(trigpoint_library STATIC ${library_sources} embedded_files.c)

@@ -7,24 +7,17 @@
 
 #include "autograd/gradient_check.h"
 #include "layers/mlp.h"
-#include "layers/safetensors.h"
+#include "layers/model.h"
 #include "train/step.h"
 
-static const tp_file_format NETWORK_FORMAT = {"trigpoint-network", "network", 1};
 enum { LONGEST_NAME = 200 };
-
-struct tp_network {
-    tp_parameters parameters;
-    tp_random random;
-    uint64_t added;
-};
 
 tp_status tp_network_new(tp_network **network, uint64_t seed, tp_context *ctx)
 {
     *network = tp_alloc(1, sizeof **network);
     if (!*network)
         return TP_FAIL_MEMORY(ctx);
-    **network = (tp_network){.random = tp_random_seeded(seed)};
+    **network = (tp_network){.is_custom = true, .random = tp_random_seeded(seed)};
     return TP_OK;
 }
 
@@ -178,33 +171,5 @@ tp_status tp_network_train(double *last_loss, tp_network *network, tp_loss *loss
     tp_stepper_free(&stepper);
     if (last_loss)
         *last_loss = row.loss;
-    return status;
-}
-
-tp_status tp_network_save(const char *path, const tp_network *network, tp_context *ctx)
-{
-    return tp_safetensors_write(path, &NETWORK_FORMAT, &(tp_metadata){0},
-                                (const tp_parameters *[]){&network->parameters, NULL}, ctx);
-}
-
-static tp_status read_weights(tp_network *network, const tp_safetensors *file, tp_context *ctx)
-{
-    size_t count = 0;
-    for (const tp_parameter *p = network->parameters.first; p; p = p->next)
-        count++;
-    const size_t stored = json_object_size(file->header) - 1; /* one entry is the metadata */
-    if (stored > count)
-        return TP_FAIL_INPUT(ctx, "%s: it holds %zu tensors, and the network only %zu", file->name,
-                             stored, count);
-    return tp_safetensors_load(&network->parameters, file, ctx);
-}
-
-tp_status tp_network_load(tp_network *network, const char *path, tp_context *ctx)
-{
-    tp_safetensors file;
-    tp_status status = tp_safetensors_open(&file, path, &NETWORK_FORMAT, ctx);
-    if (status == TP_OK)
-        status = read_weights(network, &file, ctx);
-    tp_safetensors_close(&file);
     return status;
 }

@@ -3,9 +3,11 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include "datasets/formats/writer.h"
 #include "datasets/load.h"
-#include "registration/locate.h"
-#include "registration/register.h"
+#include "datasets/poses.h"
+#include "registration/tasks/locate/locate.h"
+#include "registration/tasks/pair/register.h"
 
 /* Takes the scan's cloud, unless `status` is a failure. */
 static tp_status hand_over(tp_scan **result, tp_scan *scan, tp_status status, tp_context *ctx)
@@ -78,6 +80,36 @@ void tp_scan_delete(tp_scan *scan)
     if (scan)
         tp_cloud_free(&scan->cloud);
     free(scan);
+}
+
+/* Into the summary, or else to the writer. */
+static tp_status pass_points(tp_summary *summary, tp_writer *writer, const tp_cloud *cloud,
+                             const tp_pose *T, tp_context *ctx)
+{
+    tp_vec3d points[1024];
+    for (size_t first = 0; first < cloud->count; first += TP_COUNT(points)) {
+        const tp_chunk chunk = {TP_MIN(TP_COUNT(points), cloud->count - first), .points = points};
+        for (size_t i = 0; i < chunk.count; i++)
+            points[i] = tp_pose_apply(T, tp_cloud_point(cloud, first + i));
+        if (summary)
+            tp_summary_add(summary, &(tp_header){0}, &chunk);
+        else
+            TP_TRY(tp_writer_write(writer, &chunk, ctx));
+    }
+    return TP_OK;
+}
+
+tp_status tp_scan_save(const char *path, const tp_scan *scan, const double *T, tp_context *ctx)
+{
+    tp_pose pose = tp_pose_identity();
+    if (T)
+        TP_TRY(tp_pose_from_numbers(&pose, T, 16, ctx));
+    const tp_header header = {0};
+    tp_summary summary = {0};
+    tp_writer writer;
+    TP_TRY(pass_points(&summary, NULL, &scan->cloud, &pose, ctx));
+    TP_TRY(tp_writer_open(&writer, path, &(tp_contents){&header, .summary = &summary}, ctx));
+    return tp_writer_close(&writer, pass_points(NULL, &writer, &scan->cloud, &pose, ctx), ctx);
 }
 
 size_t tp_scan_count(const tp_scan *scan)

@@ -85,7 +85,7 @@ static void sum_gradients(tp_tape *tape, tp_parameters *parameters)
 void tp_backward_together(tp_tape *tape, tp_tensor *loss, tp_parameters *parameters)
 {
     if (tape->team)
-        loss = tp_times_number(tape, loss, 1 / (float)tape->team->size);
+        loss = tp_times_number(tape, loss, 1 / (float)tape->team->ranks.size);
     tp_backward(tape, loss);
     if (tape->team && !tp_failed(tape))
         sum_gradients(tape, parameters);

@@ -4,7 +4,7 @@ include(CMakePackageConfigHelpers)
 
 # The man page and the completion come from the commands' own tables.
 add_executable(trigpoint_describe tools/describe/main.c tools/describe/man.c tools/describe/bash.c)
-target_link_libraries(trigpoint_describe PRIVATE trigpoint_commands)
+target_link_libraries(trigpoint_describe PRIVATE trigpoint_library)
 add_custom_command(OUTPUT trigpoint.1 trigpoint.bash DEPENDS trigpoint_describe VERBATIM
                    COMMAND trigpoint_describe trigpoint.1 trigpoint.bash)
 add_custom_target(trigpoint_manual ALL DEPENDS trigpoint.1 trigpoint.bash)

@@ -35,6 +35,18 @@ void tp_prefix_message(tp_context *ctx, const char *format, ...)
     tp_set_message(ctx, "%s: %s", prefix, ctx->message);
 }
 
+void tp_name_options(char *text, size_t size, const tp_context *ctx)
+{
+    for (char *at = text; ctx->name_option && (at = strstr(at, "--")); at++) {
+        const size_t length = strspn(at + 2, "abcdefghijklmnopqrstuvwxyz-");
+        const char *name =
+            at == text || strchr(" (", at[-1]) ? ctx->name_option(at + 2, length) : NULL;
+        char rest[TP_MESSAGE_SIZE];
+        if (name && snprintf(rest, sizeof rest, "%s", at + 2 + length) >= 0)
+            snprintf(at, size - (size_t)(at - text), "`%s`%s", name, rest);
+    }
+}
+
 void tp_warn(tp_context *ctx, const char *format, ...)
 {
     if (!ctx->on_warning)
@@ -44,6 +56,7 @@ void tp_warn(tp_context *ctx, const char *format, ...)
     va_start(args, format);
     vsnprintf(message, sizeof message, format, args);
     va_end(args);
+    tp_name_options(message, sizeof message, ctx);
 #pragma omp critical(tp_context)
     ctx->on_warning(ctx->user, message);
 }

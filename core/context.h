@@ -30,7 +30,10 @@ struct tp_context {
     tp_warning_listener *on_warning;
     tp_progress_listener *on_progress;
     void *user;
-    tp_guard *guard;       /* sees every file that is read or written; may be NULL */
+    tp_guard *guard; /* sees every file that is read or written; may be NULL */
+    /* Messages are written with flags. For a program, this gives the name of the option whose flag
+     * is the first `length` characters after the dashes, or NULL if there is no such option. */
+    const char *(*name_option)(const char *flag, size_t length);
     atomic_bool cancelled; /* may be set from a signal handler or another thread */
     char message[TP_MESSAGE_SIZE];
 };
@@ -49,6 +52,9 @@ void tp_set_system_message(tp_context *ctx, const char *path, const char *action
 
 /* Puts "prefix: " before the current message. */
 void tp_prefix_message(tp_context *ctx, const char *format, ...) TP_PRINTF(2, 3);
+
+/* Puts each option of the text as the context's caller knows it: `init` for --init. */
+void tp_name_options(char *text, size_t size, const tp_context *ctx);
 
 void tp_warn(tp_context *ctx, const char *format, ...) TP_PRINTF(2, 3);
 

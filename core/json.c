@@ -3,6 +3,8 @@
 #include <math.h>
 
 #include "core/files.h"
+#include <stdlib.h>
+#include <string.h>
 
 enum { LARGEST_FILE = 256 << 20 };
 
@@ -62,4 +64,18 @@ tp_status tp_json_load(json_t **object, const char *path, int format, tp_context
     return TP_FAIL_INPUT(ctx, "%s: %s", path,
                          found > format ? "written by a newer trigpoint"
                                         : "damaged, or not written by trigpoint");
+}
+
+json_t *tp_json_at(json_t *value, const char *path)
+{
+    for (size_t length; value && *path; path += length + (path[length] == '.')) {
+        length = strcspn(path, ".");
+        if (!json_is_array(value))
+            value = json_object_getn(value, path, length);
+        else
+            value = length && strspn(path, "0123456789") == length
+                        ? json_array_get(value, strtoul(path, NULL, 10))
+                        : NULL;
+    }
+    return value;
 }

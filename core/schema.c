@@ -21,6 +21,15 @@ static full_name name_of(const tp_section *section, const tp_key *key)
     return name;
 }
 
+tp_choices tp_choices_of(const tp_key *key)
+{
+    tp_choices all;
+    snprintf(all.text, sizeof all.text, "%s", key->choices ? key->choices : "");
+    for (size_t i = 0, used = 0; key->choice_at && key->choice_at(i); i++, used = strlen(all.text))
+        snprintf(all.text + used, sizeof all.text - used, "%s%s", i ? "|" : "", key->choice_at(i));
+    return all;
+}
+
 /* The start of choice `index`, or NULL. It ends at a bar. */
 static const char *choice_at(const char *choices, unsigned index)
 {
@@ -72,7 +81,7 @@ static bool parse_value(void *field, const tp_key *key, const tp_texts *value)
     case TP_KEY_NUMBER:
         return single && parse_number(field, key, text);
     case TP_KEY_CHOICE:
-        return single && parse_choice(field, key->choices, text);
+        return single && parse_choice(field, tp_choices_of(key).text, text);
     case TP_KEY_TEXT:
         *(const char **)field = text;
         return single;
@@ -107,9 +116,10 @@ static tp_status refuse_value(const tp_config_entry *entry, const tp_key *key, t
     for (size_t i = 0; i < entry->value.count; i++)
         tp_buffer_printf(&given, "%s%s", i ? ", " : "", entry->value.items[i]);
     const char *text = given.data ? given.data : "";
+    const tp_choices choices = tp_choices_of(key);
     bool comma = key->type == TP_KEY_NUMBER && strchr(text, ',');
     tp_set_message(ctx, "%s: %s takes %s%s, not '%s'%s", entry->place, entry->key, kinds[key->type],
-                   key->choices ? key->choices : range, text,
+                   key->type == TP_KEY_CHOICE ? choices.text : range, text,
                    comma ? "; write decimals with a point" : "");
     tp_buffer_free(&given);
     return TP_ERROR_INPUT;
@@ -209,7 +219,8 @@ static void write_value(tp_buffer *out, const void *settings, const tp_section *
     } else if (key->type == TP_KEY_NUMBER) {
         write_number(out, *(const double *)field);
     } else if (key->type == TP_KEY_CHOICE) {
-        const char *choice = choice_at(key->choices, *(const unsigned *)field);
+        const tp_choices choices = tp_choices_of(key);
+        const char *choice = choice_at(choices.text, *(const unsigned *)field);
         tp_buffer_append(out, choice, choice ? strcspn(choice, "|") : 0);
     } else if (key->type == TP_KEY_TEXT) {
         write_text(out, *(const char *const *)field);

@@ -32,7 +32,8 @@ typedef struct {
     tp_key_type type;
     const char *fallback, *help;
     double min, max;
-    const char *choices; /* "a|b|c" */
+    const char *choices;                    /* "a|b|c" */
+    const char *(*choice_at)(size_t index); /* in their place: each of a table, and then NULL */
 } tp_key;
 
 /* Rows, for a file that has defined TP_SETTINGS as its struct. A key is named as its field. */
@@ -53,6 +54,13 @@ typedef struct {
 #define TP_NUMBERS(field, fallback, low, high, help) \
     TP_KEY(field, TP_KEY_NUMBERS, fallback, help, .min = (low), .max = (high))
 #define TP_TEXTS(field, fallback, help) TP_KEY(field, TP_KEY_TEXTS, fallback, help, .min = 0)
+
+typedef struct {
+    char text[512];
+} tp_choices;
+
+/* A key's choices as "a|b|c"; "" if it has none. */
+tp_choices tp_choices_of(const tp_key *key);
 
 /* A schema is an array of sections that ends in a zeroed one. */
 typedef struct {

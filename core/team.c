@@ -12,9 +12,9 @@ static tp_status agree(tp_team *team, tp_status status)
 {
     if (team->failure != TP_OK)
         return team->failure;
-    const tp_transport *t = &team->transport;
-    const size_t failed = t->least(t->user, status == TP_OK ? team->size : team->rank);
-    if (failed == team->size)
+    const tp_ranks *t = &team->ranks;
+    const size_t failed = t->least(t->user, status == TP_OK ? team->ranks.size : team->ranks.rank);
+    if (failed == team->ranks.size)
         return TP_OK;
     t->broadcast(t->user, &status, sizeof status, failed);
     t->broadcast(t->user, team->ctx->message, sizeof team->ctx->message, failed);
@@ -29,7 +29,7 @@ tp_status tp_team_send(tp_team *team, void *bytes, size_t size, size_t from)
         return TP_OK;
     TP_TRY(agree(team, TP_OK));
     if (size > 0)
-        team->transport.broadcast(team->transport.user, bytes, size, from);
+        team->ranks.broadcast(team->ranks.user, bytes, size, from);
     return TP_OK;
 }
 
@@ -39,7 +39,7 @@ tp_status tp_team_send_buffer(tp_team *team, tp_buffer *buffer)
         return TP_OK;
     size_t size = buffer->size;
     TP_TRY(tp_team_send(team, &size, sizeof size, 0));
-    if (team->rank > 0) {
+    if (team->ranks.rank > 0) {
         buffer->size = 0;
         tp_buffer_printf(buffer, "%*s", (int)size, "");
     }
@@ -51,7 +51,7 @@ tp_status tp_team_sum(tp_team *team, float *values, size_t count)
     if (!team)
         return TP_OK;
     TP_TRY(agree(team, TP_OK));
-    team->transport.sum(team->transport.user, values, count);
+    team->ranks.sum(team->ranks.user, values, count);
     return TP_OK;
 }
 

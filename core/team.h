@@ -6,17 +6,10 @@
 #define TP_CORE_TEAM_H
 
 #include "core/buffer.h"
+#include "trigpoint/commands.h"
 
 typedef struct {
-    size_t (*least)(void *user, size_t value);
-    void (*broadcast)(void *user, void *bytes, size_t size, size_t from);
-    void (*sum)(void *user, float *values, size_t count); /* the same bits on every rank */
-    void *user;
-} tp_transport;
-
-typedef struct {
-    size_t rank, size; /* rank 0 leads, and alone writes files */
-    tp_transport transport;
+    tp_ranks ranks;    /* rank 0 leads, and alone writes files */
     tp_context *ctx;   /* gets the message of a failed exchange */
     tp_status failure; /* that the ranks have agreed on, until tp_team_settle */
 } tp_team;
@@ -27,12 +20,12 @@ typedef struct {
 
 static inline size_t tp_team_size(const tp_team *team)
 {
-    return team ? team->size : 1;
+    return team ? team->ranks.size : 1;
 }
 
 static inline size_t tp_team_rank(const tp_team *team)
 {
-    return team ? team->rank : 0;
+    return team ? team->ranks.rank : 0;
 }
 
 /* Cases are dealt out in turn. */

@@ -5,7 +5,7 @@
 
 #include "core/number.h"
 #include "datasets/formats/format.h"
-#include "datasets/formats/lines.h"
+#include "datasets/formats/text/lines.h"
 #include "datasets/layouts.h"
 #include "datasets/load.h"
 #include "datasets/poses.h"

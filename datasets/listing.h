@@ -2,7 +2,7 @@
 #ifndef TP_DATASETS_LISTING_H
 #define TP_DATASETS_LISTING_H
 
-#include "datasets/formats/row.h"
+#include "datasets/formats/text/row.h"
 
 enum { TP_MAX_LISTING_BYTES = 64 << 20 };
 

@@ -3,7 +3,7 @@
 #include <stdlib.h>
 
 #include "datasets/formats/writer.h"
-#include "datasets/voxels.h"
+#include "geometry/voxel_map.h"
 
 enum { BATCH = 2048 };
 static const double FINEST_VOXEL_M = 0x1p-10;
@@ -14,7 +14,7 @@ typedef struct {
     tp_vec3d *points;
     size_t count, capacity, limit;
     double voxel_m; /* 0 until the limit is passed */
-    tp_voxel_set occupied;
+    tp_voxel_map occupied;
 } collection;
 
 /* Keeps, of the points from `first` on, those that are first in their voxel. */
@@ -27,7 +27,7 @@ static tp_status thin_from(collection *kept, size_t first, tp_context *ctx)
         size_t count = TP_MIN(end - first, BATCH);
         tp_voxel_keys(keys, kept->points + first, count,
                       (tp_vec3d){kept->voxel_m, kept->voxel_m, kept->voxel_m});
-        TP_TRY(tp_voxel_set_add(&kept->occupied, keys, count, ctx));
+        TP_TRY(tp_voxel_map_add(&kept->occupied, NULL, keys, count, ctx));
         for (size_t i = 0; i < count; i++)
             if (keys[i])
                 kept->points[kept->count++] = kept->points[first + i];
@@ -45,7 +45,7 @@ static tp_status thin(collection *kept, size_t first_new, tp_context *ctx)
         /* The eight voxels that meet at the origin merge only once they are infinite. */
         kept->voxel_m =
             kept->voxel_m > FARTHEST_M ? (double)INFINITY : fmax(2 * kept->voxel_m, FINEST_VOXEL_M);
-        tp_voxel_set_clear(&kept->occupied);
+        tp_voxel_map_clear(&kept->occupied);
         TP_TRY(thin_from(kept, 0, ctx));
     }
     return TP_OK;
@@ -82,7 +82,7 @@ static bool looks_like_degrees(const collection *kept)
 
 static tp_status finish(tp_cloud *cloud, collection *kept, tp_status status, tp_context *ctx)
 {
-    tp_voxel_set_free(&kept->occupied);
+    tp_voxel_map_free(&kept->occupied);
     if (status == TP_OK)
         status = tp_cloud_from_doubles(cloud, kept->points, kept->count, ctx);
     free(kept->points);

@@ -4,7 +4,7 @@
 
 #include "core/spelling.h"
 #include "datasets/formats/format.h"
-#include "datasets/formats/table.h"
+#include "datasets/formats/text/table.h"
 #include "datasets/layouts.h"
 #include "datasets/listing.h"
 

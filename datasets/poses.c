@@ -6,7 +6,7 @@
 #include "core/files.h"
 #include "core/number.h"
 #include "datasets/formats/format.h"
-#include "datasets/formats/table.h"
+#include "datasets/formats/text/table.h"
 #include "datasets/listing.h"
 
 enum { NAME_COLUMN = 12, MOST_HEADINGS = 64 };

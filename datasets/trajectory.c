@@ -6,7 +6,7 @@
 #include "core/files.h"
 #include "core/memory.h"
 #include "core/number.h"
-#include "datasets/formats/table.h"
+#include "datasets/formats/text/table.h"
 #include "datasets/poses.h"
 
 enum { TIME, X, Y, Z, ROLL, PITCH, YAW, COLUMNS, WITH_QUATERNION };
@@ -32,7 +32,7 @@ typedef struct {
 
 /* Without headings, four last columns of length 1 are one: x, y, z, w, as SLAM programs write it.
  */
-static bool find_quaternion(layout *l, const tp_table *table)
+static bool find_quaternion(layout *l, const tp_text_table *table)
 {
     static const char *const keys[] = {TP_QUATERNION_KEYS};
     const tp_heading *twice;
@@ -48,7 +48,7 @@ static bool find_quaternion(layout *l, const tp_table *table)
                              (tp_wanted){keys, .count = TP_COUNT(keys)}) == TP_COUNT(keys);
 }
 
-static void find_angles(layout *l, const tp_table *table, tp_context *ctx)
+static void find_angles(layout *l, const tp_text_table *table, tp_context *ctx)
 {
     const tp_heading *twice;
     bool found = table->width == COLUMNS && table->columns[Z] == Z;
@@ -74,7 +74,8 @@ static void find_angles(layout *l, const tp_table *table, tp_context *ctx)
     }
 }
 
-static tp_status find_layout(layout *l, const tp_table *table, tp_vec3d metres, tp_context *ctx)
+static tp_status find_layout(layout *l, const tp_text_table *table, tp_vec3d metres,
+                             tp_context *ctx)
 {
     for (size_t k = TIME; k <= Z; k++)
         l->columns[k] = table->columns[k];
@@ -99,7 +100,7 @@ static tp_status find_layout(layout *l, const tp_table *table, tp_vec3d metres, 
     return TP_OK;
 }
 
-static tp_status read_row(tp_trajectory *trajectory, tp_table *table, const layout *l,
+static tp_status read_row(tp_trajectory *trajectory, tp_text_table *table, const layout *l,
                           tp_context *ctx)
 {
     static const char *const names[] = {"time", "x", "y", "z", "roll", "pitch", "yaw"};
@@ -132,13 +133,13 @@ static tp_status read_row(tp_trajectory *trajectory, tp_table *table, const layo
 static tp_status read_rows(tp_trajectory *trajectory, tp_source *source, tp_vec3d metres,
                            tp_context *ctx)
 {
-    tp_table table;
+    tp_text_table table;
     layout l = {0};
-    TP_TRY(tp_table_open(&table, source, (tp_wanted){column_keys, .count = Z + 1}, ctx));
+    TP_TRY(tp_text_table_open(&table, source, (tp_wanted){column_keys, .count = Z + 1}, ctx));
     tp_status status = find_layout(&l, &table, metres, ctx);
-    while (tp_table_next(&status, &table, ctx))
+    while (tp_text_table_next(&status, &table, ctx))
         status = read_row(trajectory, &table, &l, ctx);
-    tp_table_close(&table);
+    tp_text_table_close(&table);
     trajectory->has_angles = l.count >= COLUMNS;
     return status == TP_OK ? tp_source_verify(source, ctx) : status;
 }

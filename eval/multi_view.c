@@ -19,7 +19,7 @@ static tp_registration result_of(const tp_alignment *alignment, size_t source, s
         .method = alignment->method,
         .uncertainty_m = NAN,
         .verdict.confidence = NAN,
-        .evidence.overlap = NAN,
+        .features.overlap = NAN,
         .seconds = alignment->seconds / (double)(alignment->scan_count - 1)};
     snprintf(result.verdict.reason, TP_REASON_SIZE, "%s", scan->ok ? "" : scan->reason);
     return result;

@@ -3,7 +3,7 @@
 #define TP_EVAL_MULTI_VIEW_H
 
 #include "eval/scores.h"
-#include "registration/campaign/align.h"
+#include "registration/tasks/campaign/align.h"
 
 /* A score's source is the scan, and its target that first one. Free the scores and the alignment
  * whatever this returns. */

@@ -2,7 +2,7 @@
 #ifndef TP_EVAL_PATCH_MATCHES_H
 #define TP_EVAL_PATCH_MATCHES_H
 
-#include "registration/patch/search.h"
+#include "registration/methods/patch/search.h"
 
 /* A match is right if its source and its target have one index. */
 typedef struct {

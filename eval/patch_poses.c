@@ -5,14 +5,14 @@
 const tp_drift_settings tp_paper_refinement = {.rounds = 1, .fewest_pairs = 1};
 
 typedef struct {
-    const tp_patch_trial *trial;
+    const tp_patch_test_set *test_set;
     const tp_pose_recipe *recipe;
     const tp_patch_match *matches; /* NULL for the true pairs */
     size_t offsets;
     tp_tape tape;
 } tallying;
 
-static void true_matches(tp_patch_match *matches, const tp_patch_trial *t, size_t batch)
+static void true_matches(tp_patch_match *matches, const tp_patch_test_set *t, size_t batch)
 {
     for (size_t i = 0; i < t->length; i++) {
         size_t at = batch * t->length + i;
@@ -24,7 +24,7 @@ static void true_matches(tp_patch_match *matches, const tp_patch_trial *t, size_
 }
 
 /* With each patch's centre and scatter, the sum over its points has a closed form. */
-static double points_rmse(const tp_patch_trial *t, size_t batch, const tp_pose *T)
+static double points_rmse(const tp_patch_test_set *t, size_t batch, const tp_pose *T)
 {
     const tp_pose *truth = &t->truths[batch];
     double sum = 0;
@@ -67,14 +67,14 @@ void tp_tally_add(tp_pose_tally *tally, double deg, double m, const tp_pose_reci
 
 static void count_pose(tp_pose_tally *tally, const tallying *x, size_t batch, const tp_pose *T)
 {
-    double deg =
-        TP_DEGREES * tp_pose_angle(tp_pose_compose(tp_pose_inverse(*T), x->trial->truths[batch]));
-    tp_tally_add(tally, deg, points_rmse(x->trial, batch, T), x->recipe);
+    double deg = TP_DEGREES *
+                 tp_pose_angle(tp_pose_compose(tp_pose_inverse(*T), x->test_set->truths[batch]));
+    tp_tally_add(tally, deg, points_rmse(x->test_set, batch, T), x->recipe);
 }
 
 static tp_status add_batch(tp_pose_tally *tally, tallying *x, size_t batch, tp_context *ctx)
 {
-    const tp_patch_trial *t = x->trial;
+    const tp_patch_test_set *t = x->test_set;
     tp_patch_match matches[TP_LONGEST_LIST];
     size_t count = x->matches ? 0 : t->length;
     if (!x->matches)
@@ -91,7 +91,7 @@ static tp_status add_batch(tp_pose_tally *tally, tallying *x, size_t batch, tp_c
                                 count, ctx));
     else
         tp_patch_pair_up(pairs, t->model, &t->sources, &t->targets, matches, count);
-    displace_centres(pairs, x->offsets, &t->model->settings.patches, batch);
+    displace_centres(pairs, x->offsets, &t->model->settings.cells, batch);
     if (tp_correct_drift(&T, pairs, count, &x->recipe->refine))
         count_pose(tally, x, batch, &T);
     return TP_OK;
@@ -103,22 +103,22 @@ static tp_status tally_all(tp_pose_tally *tally, tallying *x, tp_context *ctx)
     double started = tp_seconds();
     tp_status status = tp_check_cancelled(ctx);
     tp_tape_init(&x->tape, false);
-    for (size_t batch = 0; status == TP_OK && batch < x->trial->count; batch++)
+    for (size_t batch = 0; status == TP_OK && batch < x->test_set->count; batch++)
         status = add_batch(tally, x, batch, ctx);
     tp_tape_free(&x->tape);
     tally->seconds = tp_seconds() - started;
     return status;
 }
 
-tp_status tp_tally_poses(tp_pose_tally *tally, const tp_patch_trial *trial,
+tp_status tp_tally_poses(tp_pose_tally *tally, const tp_patch_test_set *test_set,
                          const tp_patch_match *matches, const tp_pose_recipe *recipe,
                          tp_context *ctx)
 {
-    return tally_all(tally, &(tallying){trial, recipe, .matches = matches}, ctx);
+    return tally_all(tally, &(tallying){test_set, recipe, .matches = matches}, ctx);
 }
 
-tp_status tp_tally_offset_poses(tp_pose_tally *tally, const tp_patch_trial *trial, size_t offsets,
-                                const tp_pose_recipe *recipe, tp_context *ctx)
+tp_status tp_tally_offset_poses(tp_pose_tally *tally, const tp_patch_test_set *test_set,
+                                size_t offsets, const tp_pose_recipe *recipe, tp_context *ctx)
 {
-    return tally_all(tally, &(tallying){trial, recipe, .offsets = offsets}, ctx);
+    return tally_all(tally, &(tallying){test_set, recipe, .offsets = offsets}, ctx);
 }

@@ -2,7 +2,7 @@
 #ifndef TP_EVAL_PATCH_POSES_H
 #define TP_EVAL_PATCH_POSES_H
 
-#include "train/patch_trial.h"
+#include "train/patch_test_set.h"
 
 typedef struct {
     bool pose_block; /* if not, the predicted pose is the identity, and the pairs are as cut */
@@ -30,12 +30,12 @@ void tp_tally_add(tp_pose_tally *tally, double deg, double m, const tp_pose_reci
 extern const tp_drift_settings tp_paper_refinement;
 
 /* Of the accepted batches, from their accepted matches. `matches` is [batches, length]. */
-tp_status tp_tally_poses(tp_pose_tally *tally, const tp_patch_trial *trial,
+tp_status tp_tally_poses(tp_pose_tally *tally, const tp_patch_test_set *test_set,
                          const tp_patch_match *matches, const tp_pose_recipe *recipe,
                          tp_context *ctx);
 /* Of every batch, from its true pairs, with `offsets` of their targets' centres displaced by up to
  * two cells after the pose block (equation 20). */
-tp_status tp_tally_offset_poses(tp_pose_tally *tally, const tp_patch_trial *trial, size_t offsets,
-                                const tp_pose_recipe *recipe, tp_context *ctx);
+tp_status tp_tally_offset_poses(tp_pose_tally *tally, const tp_patch_test_set *test_set,
+                                size_t offsets, const tp_pose_recipe *recipe, tp_context *ctx);
 
 #endif

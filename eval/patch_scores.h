@@ -38,7 +38,7 @@ typedef struct {
         part; /* set it before opening: TP_CELLS_HELD_BACK is the end that training leaves out */
     tp_team *team; /* that shares out the batches; may be NULL */
     tp_patch_site site, beside_site;
-    tp_patch_model beside;
+    tp_model beside;
     tp_patch_score scores[4]; /* aligned and shifted; then those of the model beside */
     size_t count;
     /* Of the first score: by the model's refinement and the paper's, for each number of offsets. */
@@ -49,8 +49,7 @@ typedef struct {
 /* Reads the test site and any model to score beside, so that a mistake shows before training. */
 tp_status tp_patch_scores_open(tp_patch_scores *scores, const tp_run_settings *settings,
                                tp_context *ctx);
-tp_status tp_patch_scores_measure(tp_patch_scores *scores, const tp_patch_model *model,
-                                  tp_context *ctx);
+tp_status tp_patch_scores_measure(tp_patch_scores *scores, const tp_model *model, tp_context *ctx);
 /* The aligned batches of the opened site. */
 tp_batch_sampler tp_patch_scores_sampler(const tp_patch_scores *scores);
 void tp_patch_scores_free(tp_patch_scores *scores);

@@ -79,7 +79,8 @@ tp_status tp_collect_scores(tp_scores *scores, const tp_register_options *option
     TP_TRY(tp_team_collect(team, scores->pairs, scores->count, sizeof *scores->pairs));
     for (size_t i = 0; i < scores->count; i++)
         if (!tp_team_owns(team, i)) {
-            scores->pairs[i].result.method = tp_registration_method(options); /* a pointer */
+            scores->pairs[i].result.method =
+                tp_method_name(options->method, options->model); /* a pointer */
             count_pair(scores, &scores->pairs[i]);
         }
     return TP_OK;
@@ -91,11 +92,11 @@ static tp_status collect_matches(tp_scores *scores, tp_team *team, tp_context *c
     for (size_t rank = 1; rank < tp_team_size(team); rank++) {
         size_t counts[2] = {own[0], own[1]};
         TP_TRY(tp_team_send(team, counts, sizeof counts, rank));
-        const size_t first = rank == team->rank ? 0 : scores->match_count;
+        const size_t first = rank == team->ranks.rank ? 0 : scores->match_count;
         TP_TRY(tp_reserve(&scores->matches, &scores->match_capacity, first + counts[0] + 1,
                           sizeof(tp_ranked), ctx));
         TP_TRY(tp_team_send(team, scores->matches + first, counts[0] * sizeof(tp_ranked), rank));
-        if (team->rank == 0)
+        if (team->ranks.rank == 0)
             scores->match_count += counts[0], scores->matchable += counts[1];
     }
     return TP_OK;

@@ -1,6 +1,6 @@
 #include "eval/sweeps.h"
 
-#include "eval/hardships.h"
+#include "eval/perturbations.h"
 
 const char *const tp_sweep_names[TP_SWEEP_KINDS] = {"noise_m", "density", "overlap"};
 

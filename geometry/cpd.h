@@ -8,8 +8,8 @@
 #include "geometry/thin.h"
 
 typedef struct {
-    bool planar;          /* ignore z: only turn about the vertical, and shift in x and y */
-    double outliers;      /* the share of the target that has no partner, from 0 to below 1 */
+    bool planar;     /* ignore z: only turn about the vertical, and shift in x and y */
+    double outliers; /* the share of the target that has no correspondence, from 0 to below 1 */
     double first_sigma_m; /* 0 takes it from the distances of all pairs, as published */
     size_t iterations;    /* at most */
     double settled_m;     /* stop once a step changes the points and sigma by less than this */

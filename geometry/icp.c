@@ -15,8 +15,8 @@ static const float THINNEST_WHILE_WIDE = 0.08f, SPARE_SHARE = 0.6f;
 static const float ALONG_FLAT = 0.3f;
 
 /* Along a corridor, scan lines and a scanner's own small distortions pull steadily towards the pose
- * in which both scanners stand in one place. So a motion with less than LOOSE_SHARE of the stiffest
- * one's resistance is tied to the starting pose, by a spring of up to TIE_SHARE. */
+ * in which both scanners stand in one place. So a motion with less than LOOSE_SHARE of the best
+ * constrained one's resistance is tied to the starting pose, by a spring of up to TIE_SHARE. */
 static const double LOOSE_SHARE = 0.02, TIE_SHARE = 0.0003;
 
 /* Not zero: if the scanners were guessed wrongly, such a wall may be all that holds the pose. */
@@ -26,10 +26,10 @@ typedef struct {
     uint32_t target; /* UINT32_MAX if there is none within reach */
     tp_local_shape shape;
     tp_vec3 moved, residual;
-    tp_vec3 axes[3]; /* of the two discs' summed covariance, each over its deviation */
+    tp_vec3 axes[3]; /* along which the residual counts, each over its deviation */
     float distance2; /* in those deviations */
     float trust;
-} partner;
+} correspondence;
 
 typedef struct {
     tp_small_matrix H;
@@ -63,12 +63,12 @@ bool tp_seen_from_both_sides(tp_vec3 at, tp_local_shape shape, tp_vec3 scanner,
            other_side * other_side > grazing * grazing * tp_dot(b, b);
 }
 
-static void find_partner(partner *p, const tp_icp_clouds *c, size_t i, const tp_pose *T,
-                         float reach, float thinnest)
+static void find_correspondence(correspondence *p, const tp_icp_clouds *c, size_t i,
+                                const tp_pose *T, float reach, float thinnest)
 {
     tp_neighbour near;
     p->moved = tp_pose_move(T, c->source.at[i]);
-    if (p->target != UINT32_MAX) /* the last partner bounds the search */
+    if (p->target != UINT32_MAX) /* the last correspondence bounds the search */
         reach =
             fminf(reach, 1.001f * sqrtf(tp_distance2(p->moved, c->target.at[p->target])) + 1e-6f);
     if (!tp_kdtree_nearest(&near, c->target_tree, p->moved, 1, reach)) {
@@ -82,10 +82,15 @@ static void find_partner(partner *p, const tp_icp_clouds *c, size_t i, const tp_
                               INFINITY);
         p->shape = c->target_surface->shapes[near.index];
     }
-    tp_local_shape own = c->source_shapes[i];
-    find_axes(p->axes, tp_pose_turn(T, own.normal), p->shape.normal,
-              (own.thickness * own.thickness + p->shape.thickness * p->shape.thickness) / 2,
-              thinnest);
+    if (c->residual == TP_ICP_ROBUST) {
+        const tp_local_shape own = c->source_shapes[i];
+        find_axes(p->axes, tp_pose_turn(T, own.normal), p->shape.normal,
+                  (own.thickness * own.thickness + p->shape.thickness * p->shape.thickness) / 2,
+                  thinnest);
+    }
+    for (size_t k = 0; c->residual != TP_ICP_ROBUST && k < 3; k++)
+        p->axes[k] = c->residual == TP_ICP_POINT_TO_POINT ? (tp_vec3){k == 0, k == 1, k == 2}
+                                                          : tp_scale(p->shape.normal, k == 0);
     p->residual = tp_sub(p->moved, c->target.at[p->target]);
     bool back = c->scanners[0] &&
                 tp_seen_from_both_sides(p->moved, p->shape, tp_pose_move(T, *c->scanners[0]),
@@ -101,24 +106,25 @@ typedef struct {
     float radius, kernel2, spare_m;
 } spread;
 
-/* Where the partners lie and how far apart they typically are. False if they are too few. */
-static bool measure_spread(spread *s, const partner *partners, size_t count)
+/* Where the correspondences lie and how far apart they typically are. False if they are too few. */
+static bool measure_spread(spread *s, const correspondence *correspondences, size_t count)
 {
     tp_vec3d sum = {0, 0, 0};
     double squares = 0, sample[SCALE_SAMPLE];
     size_t found = 0, sampled = 0;
     for (size_t i = 0; i < count; i++)
-        if (partners[i].target != UINT32_MAX) {
+        if (correspondences[i].target != UINT32_MAX) {
             found++;
-            sum = tp_addd(sum, tp_widen(partners[i].moved));
-            squares += tp_dotd(tp_widen(partners[i].moved), tp_widen(partners[i].moved));
+            sum = tp_addd(sum, tp_widen(correspondences[i].moved));
+            squares +=
+                tp_dotd(tp_widen(correspondences[i].moved), tp_widen(correspondences[i].moved));
         }
     if (found < 6)
         return false;
     for (size_t i = 0, seen = 0; i < count; i++)
-        if (partners[i].target != UINT32_MAX && seen++ * SCALE_SAMPLE >= sampled * found &&
+        if (correspondences[i].target != UINT32_MAX && seen++ * SCALE_SAMPLE >= sampled * found &&
             sampled < SCALE_SAMPLE)
-            sample[sampled++] = partners[i].distance2;
+            sample[sampled++] = correspondences[i].distance2;
     tp_vec3d centre = tp_scaled(sum, 1 / (double)found);
     s->centre = tp_narrow(centre);
     s->radius = (float)sqrt(fmax(squares / (double)found - tp_dotd(centre, centre), 1e-12));
@@ -127,9 +133,10 @@ static bool measure_spread(spread *s, const partner *partners, size_t count)
     return true;
 }
 
-static void accumulate(equations *e, const partner *partners, size_t first, size_t end, spread s)
+static void accumulate(equations *e, const correspondence *correspondences, size_t first,
+                       size_t end, spread s)
 {
-    for (const partner *p = partners + first; p < partners + end; p++) {
+    for (const correspondence *p = correspondences + first; p < correspondences + end; p++) {
         if (p->target == UINT32_MAX)
             continue;
         double kernel2 = s.kernel2 + s.spare_m * s.spare_m * tp_dot(p->axes[0], p->axes[0]);
@@ -144,12 +151,13 @@ static void accumulate(equations *e, const partner *partners, size_t first, size
     }
 }
 
-/* Every partner counts here, however far off: walls that do not fit yet still hold their motion. */
-static tp_small_matrix find_ties(const partner *partners, size_t count, spread s)
+/* Every correspondence counts here, however far off: walls that do not fit yet still hold their
+ * motion. */
+static tp_small_matrix find_ties(const correspondence *correspondences, size_t count, spread s)
 {
     equations e = {0};
     s.kernel2 = FLT_MAX;
-    accumulate(&e, partners, 0, count, s);
+    accumulate(&e, correspondences, 0, count, s);
     const tp_eigen eigen = tp_eigen_symmetric(e.H, 6);
     tp_small_matrix ties = {0};
     for (size_t k = 0; k < 6; k++) {
@@ -187,7 +195,7 @@ static double improve(tp_pose *T, momentum *m, const equations tiles[TILES],
                       const tp_small_matrix *ties, spread s)
 {
     equations e = {.H = *ties};
-    for (size_t i = 0; i < 6; i++)
+    for (size_t i = 0; m && i < 6; i++)
         for (size_t j = 0; j < 6; j++)
             e.gradient[i] += ties->at[i][j] * m->travelled[j];
     for (size_t t = 0; t < TILES; t++)
@@ -196,16 +204,10 @@ static double improve(tp_pose *T, momentum *m, const equations tiles[TILES],
             for (size_t j = 0; j < 6; j++)
                 e.H.at[i][j] += tiles[t].H.at[i][j];
         }
-    tp_eigen eigen = tp_eigen_symmetric(e.H, 6);
-    double step[6] = {0};
-    for (size_t k = 0; k < 6; k++) {
-        double along = 0;
-        for (size_t i = 0; i < 6; i++)
-            along += eigen.vectors[k][i] * e.gradient[i];
-        for (size_t i = 0; eigen.values[k] > 1e-7 * eigen.values[5] && i < 6; i++)
-            step[i] -= eigen.vectors[k][i] * along / eigen.values[k];
-    }
-    hasten(step, m);
+    double step[6];
+    tp_solve_motion(step, e.H, e.gradient, 1e-7);
+    if (m)
+        hasten(step, m);
     tp_vec3d turn = {step[0], step[1], step[2]}, shift = {step[3], step[4], step[5]};
     tp_pose about_centre =
         tp_pose_from_vector(tp_scaled(turn, 1 / s.radius), tp_addd(tp_widen(s.centre), shift));
@@ -218,52 +220,55 @@ tp_status tp_icp(tp_pose *T_target_source, tp_icp_clouds clouds, tp_icp_schedule
                  tp_context *ctx)
 {
     const size_t stride = schedule.skip + 1, count = clouds.source.count / stride;
-    partner *partners = tp_alloc(count, sizeof *partners);
-    if (!partners)
+    correspondence *correspondences = tp_alloc(count, sizeof *correspondences);
+    if (!correspondences)
         return TP_FAIL_MEMORY(ctx);
     for (size_t i = 0; i < count; i++)
-        partners[i].target = UINT32_MAX;
+        correspondences[i].target = UINT32_MAX;
     float reach = schedule.first_reach_m;
+    const bool robust = clouds.residual == TP_ICP_ROBUST;
     momentum m = {.gain = 1};
     tp_small_matrix ties = {0};
     for (size_t iteration = 0; iteration < schedule.iterations; iteration++) {
 #pragma omp parallel for schedule(dynamic, 128)
         for (size_t i = 0; i < count; i++)
-            find_partner(&partners[i], &clouds, i * stride, T_target_source, reach,
-                         reach > schedule.last_reach_m ? THINNEST_WHILE_WIDE : THINNEST);
+            find_correspondence(&correspondences[i], &clouds, i * stride, T_target_source, reach,
+                                reach > schedule.last_reach_m ? THINNEST_WHILE_WIDE : THINNEST);
         spread s;
-        if (!measure_spread(&s, partners, count))
+        if (!measure_spread(&s, correspondences, count))
             break;
         s.spare_m = SPARE_SHARE * (reach - schedule.last_reach_m);
-        if (iteration == 0)
-            ties = find_ties(partners, count, s);
+        s.kernel2 = robust ? s.kernel2 : FLT_MAX;
+        if (robust && iteration == 0)
+            ties = find_ties(correspondences, count, s);
         equations tiles[TILES];
 #pragma omp parallel for schedule(dynamic)
         for (size_t t = 0; t < TILES; t++) {
             equations e = {0};
-            accumulate(&e, partners, t * count / TILES, (t + 1) * count / TILES, s);
+            accumulate(&e, correspondences, t * count / TILES, (t + 1) * count / TILES, s);
             tiles[t] = e;
         }
-        double moved = improve(T_target_source, &m, tiles, &ties, s);
+        double moved = improve(T_target_source, robust ? &m : NULL, tiles, &ties, s);
         if (moved < schedule.settled_m && reach <= schedule.last_reach_m)
             break;
         if (moved < 0.05 * reach) /* keep the reach while the pose is still travelling */
             reach = fmaxf(reach * REACH_DECAY, schedule.last_reach_m);
     }
-    free(partners);
+    free(correspondences);
     return TP_OK;
 }
 
-tp_stiffness tp_icp_stiffness(const tp_pose *T_target_source, tp_icp_clouds clouds, float reach_m)
+tp_information tp_icp_information(const tp_pose *T_target_source, tp_icp_clouds clouds,
+                                  float reach_m)
 {
-    tp_stiffness stiffness = {0};
+    tp_information information = {0};
     for (size_t i = 0; i < clouds.source.count; i++) {
-        partner p = {.target = UINT32_MAX};
-        find_partner(&p, &clouds, i, T_target_source, reach_m, THINNEST);
+        correspondence p = {.target = UINT32_MAX};
+        find_correspondence(&p, &clouds, i, T_target_source, reach_m, THINNEST);
         tp_local_shape own = clouds.source_shapes[i];
         own.normal = tp_pose_turn(T_target_source, own.normal);
         if (p.target != UINT32_MAX)
-            tp_stiffness_add(&stiffness, p.moved, own, p.shape, p.trust);
+            tp_information_add(&information, p.moved, own, p.shape, p.trust);
     }
-    return tp_stiffness_centred(&stiffness);
+    return tp_information_centred(&information);
 }

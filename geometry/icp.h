@@ -1,8 +1,17 @@
-/* Robust generalised ICP: every point is a disc, as thin as its neighbourhood is flat. */
+/* Iterative closest points, by Gauss-Newton steps. */
 #ifndef TP_GEOMETRY_ICP_H
 #define TP_GEOMETRY_ICP_H
 
-#include "geometry/stiffness.h"
+#include "geometry/information.h"
+
+typedef enum {
+    /* Generalised ICP under a robust kernel: each point is a disc, as thin as its neighbourhood is
+       flat. */
+    TP_ICP_ROBUST,
+    /* Plain least squares, as published, which needs no shapes of the source. */
+    TP_ICP_POINT_TO_POINT, /* Besl and McKay, 1992 */
+    TP_ICP_POINT_TO_PLANE  /* Chen and Medioni, 1992 */
+} tp_icp_residual;
 
 typedef struct {
     tp_points source;
@@ -13,6 +22,7 @@ typedef struct {
      * would lie along single scan lines. */
     const tp_surface *target_surface;
     const tp_vec3 *scanners[2]; /* of the source and the target, roughly; may be NULL */
+    tp_icp_residual residual;
 } tp_icp_clouds;
 
 /* Whether two scanners plainly saw a flat place from opposite sides, as those in neighbouring
@@ -21,7 +31,7 @@ bool tp_seen_from_both_sides(tp_vec3 at, tp_local_shape shape, tp_vec3 scanner,
                              tp_vec3 other_scanner);
 
 typedef struct {
-    float first_reach_m, last_reach_m; /* partners are sought within a reach that shrinks */
+    float first_reach_m, last_reach_m; /* correspondences are sought within a reach that shrinks */
     size_t iterations;                 /* at most */
     float settled_m;                   /* stop once a step moves the points less than this */
     size_t skip;                       /* source points left out after each one used */
@@ -32,7 +42,8 @@ typedef struct {
 tp_status tp_icp(tp_pose *T_target_source, tp_icp_clouds clouds, tp_icp_schedule schedule,
                  tp_context *ctx);
 
-/* What holds the pose, from the partners within `reach_m`; in the target's frame. */
-tp_stiffness tp_icp_stiffness(const tp_pose *T_target_source, tp_icp_clouds clouds, float reach_m);
+/* What holds the pose, from the correspondences within `reach_m`; in the target's frame. */
+tp_information tp_icp_information(const tp_pose *T_target_source, tp_icp_clouds clouds,
+                                  float reach_m);
 
 #endif

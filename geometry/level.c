@@ -98,7 +98,7 @@ static float orient(tp_vec3 *axis, const sample *s)
     return spread;
 }
 
-size_t tp_find_up(tp_vec3 ups[TP_UP_CANDIDATES], const tp_surface *surface)
+static size_t find_ups(tp_vec3 ups[TP_UP_CANDIDATES], const tp_surface *surface)
 {
     sample s;
     draw_sample(&s, surface);
@@ -121,6 +121,32 @@ size_t tp_find_up(tp_vec3 ups[TP_UP_CANDIDATES], const tp_surface *surface)
         if (is_new(axes[ranked[i].item], ups, kept))
             ups[kept++] = axes[ranked[i].item];
     return kept;
+}
+
+tp_levelling tp_find_levelling(const tp_surface *surface)
+{
+    tp_levelling found = {.ups = {{0, 0, 1}}, .count = 1};
+    if (surface->points.count >= TP_SHAPE_NEIGHBOURS)
+        found.count = find_ups(found.ups, surface);
+    for (size_t i = 0; i < found.count; i++) {
+        found.may_be_level |= fabsf(found.ups[i].z) > TP_LEVEL_COSINE;
+        found.may_be_upright |= fabsf(found.ups[i].z) > TP_UPRIGHT_COSINE;
+    }
+    return found;
+}
+
+tp_status tp_find_levelling_of(tp_levelling *levelling, tp_points points, float voxel_m,
+                               tp_context *ctx)
+{
+    tp_arena scratch = {0};
+    tp_surface surface;
+    tp_status status = tp_thin(&points, &scratch, points, voxel_m, ctx);
+    if (status == TP_OK)
+        status = tp_surface_build(&surface, &scratch, points, ctx);
+    if (status == TP_OK)
+        *levelling = tp_find_levelling(&surface);
+    tp_arena_free(&scratch);
+    return status;
 }
 
 tp_pose tp_pose_levelling(tp_vec3 up)

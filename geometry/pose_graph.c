@@ -6,7 +6,7 @@
 #include "geometry/block_system.h"
 
 enum { MOST_STEPS = 100 };
-/* The least damping is what keeps free directions still. More would slow the bending of long
+/* The least damping is what keeps degeneracy still. More would slow the bending of long
  * chains, which is held some 10^-10 times as firmly as a single node. */
 static const double LEAST_DAMPING = 1e-12, MOST_DAMPING = 1e6, DAMPING_FACTOR = 30;
 static const double SETTLED_M = 1e-6, SETTLED_COST_SHARE = 1e-8, TYPICAL_ARM_M = 10;
@@ -255,7 +255,7 @@ void tp_graph_link_measure(tp_graph_link *link, const tp_pose *T_world_target,
     measure(link, *T_world_target, *T_world_source, 1);
 }
 
-tp_small_matrix tp_information_of(double turn_radians, double shift_m)
+tp_small_matrix tp_diagonal_information(double turn_radians, double shift_m)
 {
     tp_small_matrix information = {0};
     for (size_t i = 0; i < 6; i++)

@@ -51,7 +51,7 @@ void tp_graph_link_measure(tp_graph_link *link, const tp_pose *T_world_target,
                            const tp_pose *T_world_source);
 
 /* The information of independent errors with these deviations. INFINITY leaves one kind free. */
-tp_small_matrix tp_information_of(double turn_radians, double shift_m);
+tp_small_matrix tp_diagonal_information(double turn_radians, double shift_m);
 
 /* A prior that holds a node near `T_world_node`, measured at a point given in the node's frame. */
 tp_graph_link tp_graph_prior(size_t node, tp_pose T_world_node, tp_vec3d at,

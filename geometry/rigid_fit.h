@@ -1,4 +1,4 @@
-/* The rigid transform that best maps points onto their partners, by SVD. */
+/* The rigid transform that best maps points onto their correspondences, by SVD. */
 #ifndef TP_GEOMETRY_RIGID_FIT_H
 #define TP_GEOMETRY_RIGID_FIT_H
 

@@ -3,6 +3,7 @@
 #include <string.h>
 
 #include "core/clones.h"
+#include "geometry/voxel_map.h"
 
 /* Voxels numbered in the order in which they are first met. */
 typedef struct {
@@ -10,70 +11,25 @@ typedef struct {
     size_t count;
 } voxels;
 
-typedef struct {
-    int32_t x, y, z;
-    uint32_t hash;
-} key;
-
-enum { BATCH = 256 };
-
-static int32_t cell(float scaled)
-{
-    float bounded = scaled < -1e9f ? -1e9f : TP_MIN(scaled, 1e9f);
-    int32_t whole = (int32_t)bounded;
-    return whole - (bounded < (float)whole);
-}
-
-TP_CLONED static void find_keys(key *restrict keys, const tp_vec3 *restrict points, size_t count,
-                                float scale)
-{
-    for (size_t i = 0; i < count; i++) {
-        const int32_t x = cell(points[i].x * scale), y = cell(points[i].y * scale),
-                      z = cell(points[i].z * scale);
-        const uint32_t mixed =
-            (uint32_t)x * 0x9e3779b1U + (uint32_t)y * 0xc2b2ae3dU + (uint32_t)z * 0x165667b1U;
-        keys[i] = (key){x, y, z, (mixed ^ (mixed >> 15)) * 0x85ebca6bU};
-    }
-}
-
-/* A slot holds a voxel's number plus one, or zero. At most a quarter are taken, so that a search
- * nearly always ends at its first. */
-static uint32_t *find_slot(uint32_t *table, unsigned bits, const key *known, key wanted)
-{
-    for (size_t i = wanted.hash >> (32 - bits);; i = (i + 1) & (((size_t)1 << bits) - 1))
-        if (!table[i] || memcmp(&known[table[i] - 1], &wanted, sizeof wanted) == 0)
-            return &table[i];
-}
+enum { BATCH = 1024, USUAL_VOXELS = 1 << 15 };
 
 static tp_status number_voxels(voxels *v, tp_arena *scratch, tp_points points, float voxel_m,
                                tp_context *ctx)
 {
-    unsigned bits = 11;
-    while (bits < 17 && (size_t)1 << bits < 4 * points.count)
-        bits++;
-    uint32_t *table = TP_NEW_ZEROED(scratch, uint32_t, (size_t)1 << bits);
-    key *known = TP_NEW(scratch, key, points.count), keys[BATCH];
+    tp_voxel_map map = {0};
     *v = (voxels){TP_NEW(scratch, uint32_t, points.count), 0};
-    if (!known || !v->of_point)
-        return TP_FAIL_MEMORY(ctx);
-    for (size_t first = 0; table && first < points.count; first += BATCH) {
+    tp_status status =
+        v->of_point ? tp_voxel_map_reserve(&map, TP_MIN(2 * points.count, USUAL_VOXELS), true, ctx)
+                    : TP_FAIL_MEMORY(ctx);
+    for (size_t first = 0; status == TP_OK && first < points.count; first += BATCH) {
+        uint64_t keys[BATCH];
         const size_t count = TP_MIN(BATCH, points.count - first);
-        find_keys(keys, points.at + first, count, 1 / voxel_m);
-        for (size_t i = 0; i < count; i++) {
-            uint32_t *slot = find_slot(table, bits, known, keys[i]);
-            if (!*slot) {
-                known[v->count] = keys[i];
-                *slot = (uint32_t)++v->count;
-            }
-            v->of_point[first + i] = *slot - 1;
-        }
-        if (4 * v->count > (size_t)1 << bits && bits < 32) {
-            table = TP_NEW_ZEROED(scratch, uint32_t, (size_t)1 << ++bits);
-            for (size_t i = 0; table && i < v->count; i++)
-                *find_slot(table, bits, known, known[i]) = (uint32_t)i + 1;
-        }
+        tp_local_voxel_keys(keys, points.at + first, count, voxel_m);
+        status = tp_voxel_map_add(&map, v->of_point + first, keys, count, ctx);
     }
-    return table ? TP_OK : TP_FAIL_MEMORY(ctx);
+    v->count = map.count;
+    tp_voxel_map_free(&map);
+    return status;
 }
 
 static tp_status find_centroids(tp_points *centroids, voxels *v, tp_arena *arena, tp_arena *scratch,

@@ -54,7 +54,7 @@ static tp_stack declare_stack(tp_patchnet *net, const char *name, size_t inputs,
     tp_stack stack = {.depth = widths->count, .outputs = inputs};
     for (size_t i = 0; i < stack.depth; i++) {
         stack.layers[i] =
-            tp_dense_declare(&net->parameters, tp_name_within(name, "%zu", i).text, stack.outputs,
+            tp_dense_declare(net->parameters, tp_name_within(name, "%zu", i).text, stack.outputs,
                              widths->items[i], (float)net->settings.weight_gain);
         stack.outputs = widths->items[i];
     }
@@ -71,7 +71,7 @@ static tp_feature_block declare_block(tp_patchnet *net, const char *name, const 
         block.points =
             declare_stack(net, tp_name_within(name, "points").text,
                           s->inputs == TP_INPUTS_XYZ ? 3 : TP_INVARIANT_INPUTS, &s->point_widths);
-        block.norm = tp_norm_declare(&net->parameters, tp_name_within(name, "norm").text,
+        block.norm = tp_norm_declare(net->parameters, tp_name_within(name, "norm").text,
                                      s->pool_norm, pooled);
     }
     block.head =
@@ -83,7 +83,7 @@ static void declare_pose_block(tp_patchnet *net)
 {
     const float NEAR_ZERO = 0.01f; /* so that training starts from the centres as they are */
     const tp_patchnet_settings *s = &net->settings;
-    tp_parameters *set = &net->parameters;
+    tp_parameters *set = net->parameters;
     size_t inputs =
         has_landmarks(net) ? 3 * pose_feature_width(net) : 2 * (pose_feature_width(net) + 3);
     net->pair_layers = declare_stack(net, "pair", inputs, &s->pose_widths);
@@ -100,11 +100,11 @@ static void declare_pose_block(tp_patchnet *net)
                              s->landmarks, (float)s->weight_gain);
 }
 
-tp_status tp_patchnet_declare(tp_patchnet *net, const tp_patchnet_settings *settings,
-                              tp_context *ctx)
+tp_status tp_patchnet_declare(tp_patchnet *net, tp_parameters *set,
+                              const tp_patchnet_settings *settings, tp_context *ctx)
 {
     const tp_patchnet_settings *s = settings;
-    *net = (tp_patchnet){.settings = *s};
+    *net = (tp_patchnet){.settings = *s, .parameters = set};
     if (s->point_widths.count < 2)
         return TP_FAIL_INPUT(ctx, "network.point_widths needs two layers or more");
     if (TP_MAX(s->point_widths.count, s->match_widths.count) > TP_MLP_LIMIT ||
@@ -114,9 +114,9 @@ tp_status tp_patchnet_declare(tp_patchnet *net, const tp_patchnet_settings *sett
     net->match_block = declare_block(net, "match", &s->match_widths, true);
     net->pose_block = declare_block(net, "pose", &s->pose_feature_widths, !s->shared);
     declare_pose_block(net);
-    net->threshold = tp_parameters_declare(&net->parameters, "match", "threshold", TP_SHAPE(1),
+    net->threshold = tp_parameters_declare(net->parameters, "match", "threshold", TP_SHAPE(1),
                                            TP_STATISTIC, (tp_start){0, 0});
-    return net->parameters.arena.failed ? TP_FAIL_MEMORY(ctx) : TP_OK;
+    return TP_OK;
 }
 
 size_t tp_patchnet_match_width(const tp_patchnet *net)

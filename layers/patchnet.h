@@ -36,7 +36,7 @@ typedef struct {
 
 typedef struct {
     tp_patchnet_settings settings;
-    tp_parameters parameters;
+    tp_parameters *parameters;                /* where they are declared */
     tp_feature_block match_block, pose_block; /* the paper's FEB B and FEB A */
     tp_dense landmark_scores;
     tp_stack pair_layers;
@@ -45,8 +45,8 @@ typedef struct {
 } tp_patchnet;
 
 /* Checks the settings and declares the parameters; the caller allocates and fills them. */
-tp_status tp_patchnet_declare(tp_patchnet *net, const tp_patchnet_settings *settings,
-                              tp_context *ctx);
+tp_status tp_patchnet_declare(tp_patchnet *net, tp_parameters *set,
+                              const tp_patchnet_settings *settings, tp_context *ctx);
 
 /* A patch's features are those for matching, then those for the pose block. */
 size_t tp_patchnet_match_width(const tp_patchnet *net);

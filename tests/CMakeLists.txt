@@ -5,7 +5,7 @@ pkg_check_modules(test_tools REQUIRED IMPORTED_TARGET cmocka liblzf)
 add_compile_options(-O1) # their time is spent in the library
 
 file(GLOB_RECURSE sources CONFIGURE_DEPENDS RELATIVE ${CMAKE_CURRENT_SOURCE_DIR} *.c)
-list(FILTER sources EXCLUDE REGEX "^faults/harness/")
+list(FILTER sources EXCLUDE REGEX "^(faults/harness|gates|new_method)/")
 add_subdirectory(faults)
 set(support_sources ${sources})
 list(FILTER support_sources EXCLUDE REGEX "/test_[^/]*$")
@@ -15,7 +15,18 @@ add_library(test_support STATIC ${support_sources})
 target_link_libraries(test_support PUBLIC trigpoint_library PkgConfig::test_tools)
 target_compile_definitions(test_support PUBLIC TP_SOURCE_DIR="${PROJECT_SOURCE_DIR}"
                                                TP_PROGRAM="$<TARGET_FILE:trigpoint>"
+                                               TP_WITH_NEW_METHOD="$<TARGET_FILE:with_new_method>"
                                                TP_FAULTY="$<TARGET_FILE_DIR:faulty_main>/faulty_")
+
+# The program with one more method: one file, and one row in a copy of the table.
+set(table ${PROJECT_SOURCE_DIR}/registration/methods/table.c)
+set_property(DIRECTORY APPEND PROPERTY CMAKE_CONFIGURE_DEPENDS ${table})
+file(READ ${table} rows)
+string(REPLACE "ROW(voxel)" "ROW(voxel) ROW(headings)" rows "${rows}")
+file(GENERATE OUTPUT longer_table.c CONTENT "${rows}")
+add_executable(with_new_method ${PROJECT_SOURCE_DIR}/tools/commands/main.c new_method/headings.c
+                               ${CMAKE_CURRENT_BINARY_DIR}/longer_table.c)
+target_link_libraries(with_new_method PRIVATE trigpoint_commands)
 
 if(TP_MPI)
   find_program(TP_MPIRUN mpirun REQUIRED)
@@ -42,4 +53,7 @@ if(TP_INSTALL AND NOT TP_SANITIZE)
   add_test(NAME docs COMMAND ${CMAKE_CURRENT_SOURCE_DIR}/docs.sh $<TARGET_FILE:trigpoint>)
   add_test(NAME install COMMAND ${CMAKE_CURRENT_SOURCE_DIR}/install.sh ${PROJECT_BINARY_DIR})
   set_tests_properties(install PROPERTIES ENVIRONMENT OMP_WAIT_POLICY=passive)
+endif()
+if(NOT TP_SANITIZE)
+  add_subdirectory(gates)
 endif()

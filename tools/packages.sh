@@ -4,8 +4,8 @@
 build_packages=(gcc libc6-dev cmake ninja-build pkg-config libopenblas-openmp-dev zlib1g-dev
     libpng-dev libcairo2-dev fonts-dejavu-core libyaml-dev libjansson-dev libexpat1-dev
     libqhull-dev libsuitesparse-dev libkissfft-dev libproj-dev)
-test_packages=(libcmocka-dev liblzf-dev g++ dpkg-dev file clang-format clang-tidy libomp-dev python3-venv libopenmpi-dev
-    openmpi-bin)
+test_packages=(libcmocka-dev liblzf-dev g++ dpkg-dev file clang-format clang-tidy libomp-dev
+    python3-venv python3-numpy libopenmpi-dev openmpi-bin)
 benchmark_packages=(libcmocka-dev liblzf-dev python3-venv python3-dev g++ time libusb-1.0-0 libgl1 libegl1)
 fuzz_packages=(liblzf-dev clang libclang-rt-dev libomp-dev)
 

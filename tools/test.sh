@@ -43,8 +43,8 @@ echo "== clang-tidy"
 
 echo "== ruff and mypy"
 wait "$linters"
-build/lint/bin/ruff check tools
-build/lint/bin/ruff format --check tools
+build/lint/bin/ruff check tools tests
+build/lint/bin/ruff format --check tools tests
 build/lint/bin/mypy tools
 
 echo "== tests under sanitizers"

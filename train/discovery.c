@@ -1,7 +1,7 @@
 #include "train/discovery.h"
 
 #include "core/statistics.h"
-#include "registration/scale.h"
+#include "registration/pipeline/scale.h"
 
 #define TP_SETTINGS tp_discovery_settings
 const tp_key tp_discovery_keys[] = {

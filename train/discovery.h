@@ -5,7 +5,7 @@
 #ifndef TP_TRAIN_DISCOVERY_H
 #define TP_TRAIN_DISCOVERY_H
 
-#include "registration/register.h"
+#include "registration/tasks/pair/register.h"
 #include "train/links.h"
 
 typedef struct {
@@ -17,7 +17,7 @@ extern const tp_key tp_discovery_keys[];
 typedef struct {
     const tp_discovery_settings *settings;
     const tp_model *model;
-    tp_method method;
+    const tp_method *method;
     size_t round;
     size_t chain_reach; /* a chain ends among this many nearest scans */
     double seconds;     /* 0 is no limit */

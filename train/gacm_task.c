@@ -3,7 +3,7 @@
 #include <stdlib.h>
 
 #include "layers/losses.h"
-#include "registration/matching.h"
+#include "registration/pipeline/matching.h"
 
 enum { FEWEST_TO_HOLD_BACK = 6, SAMPLER_STREAM = 1 << 20, VALIDATION_STREAM, DISCOVERY_STREAM };
 
@@ -210,7 +210,7 @@ static tp_status discover_round(tp_gacm_task *task, tp_context *ctx)
     double seconds = s->train.minutes * 20 / (double)(s->discovery.rounds * task->set_count);
     tp_discovery d = {&s->discovery,
                       task->model,
-                      round == 0 && !s->init[0] ? TP_METHOD_FPFH : tp_method_of(task->model),
+                      round == 0 && !s->init[0] ? tp_method_named("fpfh") : NULL,
                       round,
                       s->samples.partner_count,
                       seconds,

@@ -3,7 +3,7 @@
 #include <stdlib.h>
 
 #include "geometry/kdtree.h"
-#include "registration/register.h"
+#include "registration/tasks/pair/register.h"
 
 tp_status tp_links_add(tp_linked_scans *scans, tp_link link, tp_context *ctx)
 {

@@ -109,8 +109,8 @@ static double draw_severity(const tp_cell_augment_settings *a, tp_random *random
     return a->free_cells ? tp_random_uniform(random, 0, 1) : 1;
 }
 
-static tp_cell displaced(tp_cell cell, const tp_cell_augment_settings *a, double severity,
-                         tp_random *random)
+static tp_patch_cell displaced(tp_patch_cell cell, const tp_cell_augment_settings *a,
+                               double severity, tp_random *random)
 {
     if (severity == 0)
         return cell;
@@ -120,21 +120,21 @@ static tp_cell displaced(tp_cell cell, const tp_cell_augment_settings *a, double
 }
 
 /* The source's cell and the target's. Free cells that come out too empty are drawn again. */
-static void place_cells(tp_cell cells[2], const choice *c, size_t index, const tp_batch_sampler *s,
-                        double severity, tp_random *random)
+static void place_cells(tp_patch_cell cells[2], const choice *c, size_t index,
+                        const tp_batch_sampler *s, double severity, tp_random *random)
 {
     enum { ATTEMPTS = 6 };
     const tp_cell_settings *size = &s->cells;
     for (size_t attempt = 0; s->augment.free_cells && attempt < ATTEMPTS; attempt++) {
         tp_vec3 offset = random_in_box(random, size->width_m / 2, size->height_m / 2);
-        cells[0] = (tp_cell){tp_add(c->middles[index], offset),
-                             (float)tp_random_uniform(random, 0, M_PI / 2)};
+        cells[0] = (tp_patch_cell){tp_add(c->middles[index], offset),
+                                   (float)tp_random_uniform(random, 0, M_PI / 2)};
         cells[1] = displaced(cells[0], &s->augment, severity, random);
         if (tp_cell_is_full(&c->source->cloud, size, cells[0]) &&
             tp_cell_is_full(&c->site->target, size, cells[1]))
             return;
     }
-    cells[0] = (tp_cell){c->middles[index], 0};
+    cells[0] = (tp_patch_cell){c->middles[index], 0};
     cells[1] = displaced(cells[0], &s->augment, s->augment.free_cells ? 0 : severity, random);
 }
 
@@ -164,7 +164,7 @@ static tp_pose draw_frame(tp_vec3 origin, bool any_heading, tp_random *random)
 }
 
 static void cut_and_move(tp_patch_batches *out, tp_patch_point *points, size_t index,
-                         const tp_cell_cloud *cloud, const tp_cell_settings *s, tp_cell cell,
+                         const tp_cell_cloud *cloud, const tp_cell_settings *s, tp_patch_cell cell,
                          const tp_pose *T, tp_random *random)
 {
     tp_patch_point *patch = points + index * s->points;
@@ -210,7 +210,7 @@ static void cut_pair(tp_patch_batches *out, tp_patch_point *points, size_t at,
     const choice *c = &plan->chosen;
     const size_t i = at % out->length, partner = at + out->count * out->length;
     tp_random stream = tp_random_fork(&plan->random, PATCH_STREAMS + i);
-    tp_cell cells[2];
+    tp_patch_cell cells[2];
     place_cells(cells, c, i, s, plan->severity, &stream);
     out->places[at] = (tp_cell_place){c->site, cells[0].middle};
     cut_and_move(out, points, at, &c->source->cloud, &s->cells, cells[0], &plan->T_source_site,

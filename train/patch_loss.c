@@ -39,7 +39,7 @@ tp_status tp_patch_loss_check(const tp_patch_loss_settings *settings,
 
 typedef struct {
     tp_tape *tape;
-    const tp_patch_model *model;
+    const tp_model *model;
     const tp_patch_batches *batches;
     size_t pairs;
     uint32_t *rows;          /* [2 * pairs]: 0, 1, 2, ... */
@@ -97,9 +97,9 @@ static tp_tensor *infonce_labelling(const pass *p, tp_tensor *features)
     for (size_t i = 0; ignored && i < p->pairs; i++)
         for (size_t j = 0; j < p->pairs; j++)
             ignored[i * p->pairs + j] =
-                tp_is_same_cell(places[i], places[j], &p->model->settings.patches);
+                tp_is_same_cell(places[i], places[j], &p->model->settings.cells);
     return tp_infonce_loss(p->tape, features, ignored,
-                           (float)p->model->settings.network.temperature);
+                           (float)p->model->settings.patchnet.temperature);
 }
 
 /* From each target's centre to its source's under the true pose. -> [batches, length, 3, 1] */
@@ -193,8 +193,8 @@ static tp_tensor *add_term(tp_tape *tape, tp_tensor *sum, double weight, tp_tens
     return sum ? tp_plus(tape, sum, weighted) : weighted;
 }
 
-tp_patch_pass tp_patch_loss(tp_tape *tape, const tp_patch_model *model,
-                            const tp_patch_batches *batches, const tp_patch_loss_settings *settings)
+tp_patch_pass tp_patch_loss(tp_tape *tape, const tp_model *model, const tp_patch_batches *batches,
+                            const tp_patch_loss_settings *settings)
 {
     const tp_patch_loss_settings *s = settings;
     const size_t width = tp_patchnet_match_width(&model->net), length = batches->length;

@@ -2,7 +2,7 @@
 #ifndef TP_TRAIN_PATCH_LOSS_H
 #define TP_TRAIN_PATCH_LOSS_H
 
-#include "registration/patch/model.h"
+#include "registration/methods/patch/features.h"
 #include "train/patch_batches.h"
 
 typedef struct {
@@ -23,8 +23,7 @@ typedef struct {
     double found_share; /* of the sources whose nearest target in the batch is their own */
 } tp_patch_pass;
 
-tp_patch_pass tp_patch_loss(tp_tape *tape, const tp_patch_model *model,
-                            const tp_patch_batches *batches,
+tp_patch_pass tp_patch_loss(tp_tape *tape, const tp_model *model, const tp_patch_batches *batches,
                             const tp_patch_loss_settings *settings);
 
 #endif

@@ -63,7 +63,7 @@ static const tp_key eval_keys[] = {
 const tp_section tp_patch_run_schema[] = {
     {"", tp_top_keys, 0},
     {"data", data_keys, offsetof(tp_run_settings, data)},
-    TP_PATCH_MODEL_SECTIONS(offsetof(tp_run_settings, patch.model)),
+    TP_PATCH_MODEL_SECTIONS(offsetof(tp_run_settings, model)),
     {"samples", tp_batch_keys, offsetof(tp_run_settings, patch.samples)},
     {"augment", tp_cell_augment_keys, offsetof(tp_run_settings, patch.augment)},
     {"loss", tp_patch_loss_keys, offsetof(tp_run_settings, patch.loss)},

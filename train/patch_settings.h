@@ -16,7 +16,6 @@ typedef struct {
 } tp_patch_eval_settings;
 
 typedef struct {
-    tp_patch_model_settings model;
     tp_batch_settings samples;
     tp_cell_augment_settings augment;
     tp_patch_loss_settings loss;

@@ -149,7 +149,7 @@ static tp_status find_cells(tp_site_source *source, loader *l)
         tp_cells_on_grid(&all, &l->site->arena, &source->cloud, s, tp_narrow(corner), 1, l->ctx));
     *kept = (tp_points){all.at, 0};
     for (size_t i = 0; i < all.count; i++)
-        if (tp_cell_is_full(&l->site->target, s, (tp_cell){all.at[i], 0}))
+        if (tp_cell_is_full(&l->site->target, s, (tp_patch_cell){all.at[i], 0}))
             kept->at[kept->count++] = all.at[i];
     return TP_OK;
 }

@@ -4,7 +4,7 @@
 #define TP_TRAIN_PATCH_SITE_H
 
 #include "datasets/formats/reading.h"
-#include "registration/patch/cells.h"
+#include "registration/methods/patch/cells.h"
 
 typedef struct {
     const char *scans, *map; /* data sets; one of them may be "" */

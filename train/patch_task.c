@@ -1,7 +1,7 @@
 #include "train/patch_task.h"
 
 #include "core/statistics.h"
-#include "train/patch_trial.h"
+#include "train/patch_test_set.h"
 
 enum { TRAINING_STREAM = 1 << 20, VALIDATION_STREAM, VALIDATION_BATCHES = 64 };
 
@@ -13,7 +13,7 @@ static tp_batch_sampler sampler_of(const tp_patch_task *task, const tp_patch_sit
     tp_batch_sampler sampler = {sites,
                                 count,
                                 part,
-                                s->model.patches,
+                                task->settings->model.cells,
                                 s->samples,
                                 s->augment,
                                 tp_random_fork(&root, stream)};
@@ -31,7 +31,7 @@ static tp_status open_site(tp_patch_task *task, tp_patch_site *site, const char 
                                s->samples.source_scans,
                                .held_back_share = holds_back ? data->validation_share : 0};
     TP_TRY(tp_reading_parse(&request.reading, data->columns, data->units, data->range, ctx));
-    TP_TRY(tp_patch_site_open(site, &request, &s->model.patches, ctx));
+    TP_TRY(tp_patch_site_open(site, &request, &task->settings->model.cells, ctx));
     tp_batch_sampler sampler = sampler_of(task, site, 1, TP_CELLS_MAIN, TRAINING_STREAM);
     return tp_batch_sampler_check(&sampler, ctx);
 }
@@ -85,14 +85,14 @@ static tp_status open_validation(tp_patch_task *task, tp_context *ctx)
     return TP_OK;
 }
 
-tp_status tp_patch_task_open(tp_patch_task *task, tp_patch_model *model,
-                             const tp_run_settings *settings, tp_context *ctx)
+tp_status tp_patch_task_open(tp_patch_task *task, tp_model *model, const tp_run_settings *settings,
+                             tp_context *ctx)
 {
     *task = (tp_patch_task){settings, model,
                             .site_count =
                                 TP_MAX(settings->data.train.count, settings->data.train_map.count)};
     tp_tape_init(&task->inference, false);
-    TP_TRY(tp_patch_loss_check(&settings->patch.loss, &model->settings.network, ctx));
+    TP_TRY(tp_patch_loss_check(&settings->patch.loss, &model->settings.patchnet, ctx));
     TP_TRY(open_training(task, ctx));
     return open_validation(task, ctx);
 }
@@ -143,7 +143,7 @@ static tp_status validate(tp_log_row *row, void *user, tp_context *ctx)
 
 tp_task tp_patch_task_hooks(tp_patch_task *task)
 {
-    return (tp_task){task, &task->model->net.parameters, &task->state, NULL, step_loss, validate};
+    return (tp_task){task, &task->model->parameters, &task->state, NULL, step_loss, validate};
 }
 
 /* `probable` are the matches that pass the least probability, by rising distance, with an item of 1
@@ -164,17 +164,17 @@ static float choose_threshold(const tp_ranked *probable, size_t count, size_t ri
 static tp_status calibrate(tp_patch_task *task, tp_arena *arena, tp_context *ctx)
 {
     const tp_threshold_settings *s = &task->settings->patch.threshold;
-    tp_patch_trial trial;
-    TP_TRY(
-        tp_patch_trial_run(&trial, arena, task->model, &task->validation, s->batches, NULL, ctx));
-    tp_ranked *probable = TP_NEW(arena, tp_ranked, trial.sources.count);
+    tp_patch_test_set test_set;
+    TP_TRY(tp_patch_test_set_run(&test_set, arena, task->model, &task->validation, s->batches, NULL,
+                                 ctx));
+    tp_ranked *probable = TP_NEW(arena, tp_ranked, test_set.sources.count);
     if (!probable)
         return TP_FAIL_MEMORY(ctx);
     size_t count = 0, right = 0;
-    for (size_t batch = 0; batch < trial.count; batch++) {
+    for (size_t batch = 0; batch < test_set.count; batch++) {
         tp_patch_match matches[TP_LONGEST_LIST];
-        tp_patch_trial_search(matches, &trial, batch, 0);
-        for (const tp_patch_match *m = matches; m < matches + trial.length; m++) {
+        tp_patch_test_set_search(matches, &test_set, batch, 0);
+        for (const tp_patch_match *m = matches; m < matches + test_set.length; m++) {
             right += m->source == m->target;
             if (m->probability >= task->model->settings.match.probability)
                 probable[count++] = (tp_ranked){m->distance, m->source == m->target};

@@ -6,7 +6,7 @@
 
 typedef struct {
     const tp_run_settings *settings;
-    tp_patch_model *model;
+    tp_model *model;
     tp_patch_site sites[TP_LIST_LIMIT], validation_site;
     size_t site_count;
     tp_batch_sampler training, validation;
@@ -16,8 +16,8 @@ typedef struct {
 } tp_patch_task;
 
 /* Reads the data. Free the task whatever this returns; it must not move. */
-tp_status tp_patch_task_open(tp_patch_task *task, tp_patch_model *model,
-                             const tp_run_settings *settings, tp_context *ctx);
+tp_status tp_patch_task_open(tp_patch_task *task, tp_model *model, const tp_run_settings *settings,
+                             tp_context *ctx);
 tp_task tp_patch_task_hooks(tp_patch_task *task);
 /* Chooses the trained model's threshold on the feature distance. */
 tp_status tp_patch_task_calibrate(tp_patch_task *task, tp_context *ctx);

@@ -3,8 +3,8 @@
 #include <string.h>
 
 #include "core/guard.h"
-#include "train/crew.h"
 #include "train/networks.h"
+#include "train/workers.h"
 
 /* What may differ between a run and its continuation without changing what was learned so far. */
 static const char *const FREE_ON_RESUME[] = {
@@ -12,12 +12,7 @@ static const char *const FREE_ON_RESUME[] = {
 
 static const tp_network_kind *network_of(const tp_run *run)
 {
-    return tp_network_of(run->settings.architecture);
-}
-
-static const void *model_part(const tp_run_settings *settings)
-{
-    return (const char *)settings + tp_network_of(settings->architecture)->in_settings;
+    return tp_network_of(run->settings.model.architecture);
 }
 
 /* The keys in which two settings differ, as far as a message has room; "" if there are none. */
@@ -63,29 +58,49 @@ static tp_status add_overrides(tp_config *config, const tp_run_request *request,
     return set_key(config, "train.seed", seed, ctx);
 }
 
-tp_status tp_run_check_weights(const tp_run *run, const void *model_settings, const char *name,
-                               tp_context *ctx)
+/* Fails if weights that were trained with these settings do not fit the run's. */
+static tp_status check_weights(const tp_run *run, const tp_model_settings *trained,
+                               const char *name, tp_context *ctx)
 {
-    const tp_network_kind *network = network_of(run);
     changes changed;
-    TP_TRY(list_changes(&changed, model_settings, model_part(&run->settings), network->model_schema,
-                        network->free_of_weights, ctx));
+    TP_TRY(list_changes(&changed, trained, &run->settings.model,
+                        tp_model_schemas[trained->architecture], network_of(run)->free_of_weights,
+                        ctx));
     if (changed.keys[0])
         return TP_FAIL_INPUT(ctx, "%s: its weights do not fit another %s", name, changed.keys);
     return TP_OK;
 }
 
+tp_status tp_run_starting_model(tp_model *model, const tp_run *run, tp_context *ctx)
+{
+    const tp_run_settings *s = &run->settings;
+    if (!s->init[0])
+        return tp_model_create(model, &s->model, s->train.seed, ctx);
+    TP_TRY(tp_model_load(model, s->init, tp_network_name(&s->model), ctx));
+    TP_TRY(check_weights(run, &model->settings, s->init, ctx));
+    return tp_model_adopt(model, &s->model, ctx);
+}
+
+static tp_status create_model(tp_run *run, uint64_t seed, tp_context *ctx)
+{
+    TP_TRY(tp_model_create(&run->model, &run->settings.model, seed, ctx));
+    return tp_method_check_model(tp_method_at(run->settings.eval.method), &run->model,
+                                 "network.kind and eval.method differ", ctx);
+}
+
 /* The model's settings are the defaults of the config's. Its network and the make-up of its
  * patches stand whatever the config says: only overrides change those. `key` records the path. */
 static tp_status read_with_model(tp_run *run, const tp_run_request *request, const char *key,
-                                 const char *path, tp_context *ctx)
+                                 const char *path, const char *builtin, tp_context *ctx)
 {
     const tp_network_kind *network = network_of(run);
-    const void *own = (const char *)run + network->in_run;
+    const tp_model_settings *own = &run->model.settings;
+    const tp_section *model_schema = tp_model_schemas[run->settings.model.architecture];
     tp_config *config = &run->config;
-    TP_TRY(network->load(run, path, ctx));
+    TP_TRY(tp_model_load(&run->model, path, builtin, ctx));
+    TP_TRY(tp_method_check_model(tp_method_at(run->settings.eval.method), &run->model, path, ctx));
     config->first = config->last = NULL;
-    TP_TRY(tp_config_add_settings(config, own, network->model_schema, path, ctx));
+    TP_TRY(tp_config_add_settings(config, own, model_schema, path, ctx));
     TP_TRY(tp_config_add_named(config, request->config, ctx));
     TP_TRY(tp_run_settings_read(&run->settings, config, ctx));
     tp_run_settings wanted = run->settings;
@@ -98,12 +113,12 @@ static tp_status read_with_model(tp_run *run, const tp_run_request *request, con
     if (unused.keys[0] && !other_builtin)
         tp_warn(ctx, "the model '%s' is used as it is, though %s gives another %s", path,
                 request->config, unused.keys);
-    TP_TRY(tp_config_add_settings(config, model_part(&wanted), network->model_schema, path, ctx));
+    TP_TRY(tp_config_add_settings(config, &wanted.model, model_schema, path, ctx));
     TP_TRY(add_overrides(config, request, ctx));
     TP_TRY(set_key(config, key, path, ctx));
     TP_TRY(tp_run_settings_read(&run->settings, config, ctx));
-    TP_TRY(tp_run_check_weights(run, own, path, ctx));
-    return network->adapt(run, ctx);
+    TP_TRY(check_weights(run, own, path, ctx));
+    return tp_model_adopt(&run->model, &run->settings.model, ctx);
 }
 
 static tp_status choose_model(tp_run *run, const tp_run_request *request, tp_context *ctx)
@@ -117,8 +132,6 @@ static tp_status choose_model(tp_run *run, const tp_run_request *request, tp_con
              request->config);
     if (chosen[0] || strcmp(name, TP_CONFIG_FILE) != 0)
         snprintf(path, TP_PATH_SIZE, "%s", chosen[0] ? chosen : "builtin");
-    tp_net_kind *builtin = &run->settings.model.network.kind;
-    *builtin = tp_method_network(run->settings.eval.method, *builtin);
     return TP_OK;
 }
 
@@ -135,7 +148,9 @@ tp_status tp_run_load(tp_run *run, const tp_run_request *request, tp_context *ct
         return refuse_own_config(request, ctx);
     TP_TRY(tp_config_add_named(&run->config, request->config, ctx));
     TP_TRY(choose_model(run, request, ctx));
-    return read_with_model(run, request, "eval.model", run->model_path.text, ctx);
+    const char *named = tp_method_at(run->settings.eval.method)->network;
+    return read_with_model(run, request, "eval.model", run->model_path.text,
+                           named ? named : tp_network_name(&run->settings.model), ctx);
 }
 
 static tp_status start_afresh(tp_run *run, const tp_run_request *request, tp_context *ctx)
@@ -145,8 +160,9 @@ static tp_status start_afresh(tp_run *run, const tp_run_request *request, tp_con
     TP_TRY(tp_run_settings_read(&run->settings, &run->config, ctx));
     const char *init = request->model ? request->model : run->settings.init;
     if (init[0])
-        return read_with_model(run, request, "init", init, ctx);
-    return network_of(run)->create(run, run->settings.train.seed, ctx);
+        return read_with_model(run, request, "init", init, tp_network_name(&run->settings.model),
+                               ctx);
+    return create_model(run, run->settings.train.seed, ctx);
 }
 
 /* A run goes on with its own saved config, so the overrides need not be repeated. */
@@ -166,7 +182,7 @@ static tp_status take_up(tp_run *run, const tp_run_request *request, tp_context 
                              "%s: the run cannot go on with another %s. Start a new one, with "
                              "--init for this one's weights",
                              saved_path, changed.keys);
-    return network_of(run)->create(run, 0, ctx);
+    return create_model(run, 0, ctx);
 }
 
 /* CONFIG plays no part in a resumed run, which must not come as a surprise if it was edited. */
@@ -231,7 +247,7 @@ tp_status tp_run_train(tp_run *run, tp_context *ctx)
     }
     TP_TRY(tp_run_save_config(run, ctx));
     tp_stepper stepper = {0};
-    tp_status status = tp_call_crew(run, TP_CALL_TRAIN, ctx);
+    tp_status status = tp_call_workers(run, TP_CALL_TRAIN, ctx);
     if (status == TP_OK)
         status = tp_stepper_init(&stepper, &run->hooks, &run->settings.optimiser, run->team, ctx);
     if (status == TP_OK)
@@ -239,7 +255,8 @@ tp_status tp_run_train(tp_run *run, tp_context *ctx)
                                run->resuming, ctx);
     tp_stepper_free(&stepper);
     TP_TRY(tp_team_settle(run->team, status));
-    return network_of(run)->finish(run, ctx);
+    TP_TRY(network_of(run)->finish(run, ctx));
+    return tp_network_save(run->model_path.text, &run->model, ctx);
 }
 
 void tp_run_free(tp_run *run)
@@ -248,6 +265,5 @@ void tp_run_free(tp_run *run)
     tp_gacm_task_free(&run->task);
     tp_model_free(&run->model);
     tp_patch_task_free(&run->patch_task);
-    tp_patch_model_free(&run->patch_model);
     tp_config_free(&run->config);
 }

@@ -33,10 +33,9 @@ typedef struct {
     tp_history history;
     tp_path config_path, checkpoint_path, model_path;
 
-    /* Only the pair of the settings' architecture is used. */
     tp_model model;
+    /* Only the task of the settings' architecture is used. */
     tp_gacm_task task;
-    tp_patch_model patch_model;
     tp_patch_task patch_task;
 } tp_run;
 
@@ -45,9 +44,6 @@ tp_status tp_run_load(tp_run *run, const tp_run_request *request, tp_context *ct
 
 /* The settings, the starting model and the data for training. Writes nothing. */
 tp_status tp_run_open(tp_run *run, const tp_run_request *request, tp_context *ctx);
-/* Fails if weights that were trained with `model_settings` do not fit the run's. */
-tp_status tp_run_check_weights(const tp_run *run, const void *model_settings, const char *name,
-                               tp_context *ctx);
 /* The starting GACM once more, as tp_run_open made it. */
 tp_status tp_run_starting_model(tp_model *model, const tp_run *run, tp_context *ctx);
 /* Writes the config, the checkpoints, the log, and at last the model. */

@@ -3,7 +3,7 @@
 #include <stdlib.h>
 
 #include "autograd/shares.h"
-#include "registration/scale.h"
+#include "registration/pipeline/scale.h"
 
 #define TP_SETTINGS tp_sampler_settings
 const tp_key tp_sampler_keys[] = {
@@ -27,7 +27,7 @@ enum { TRIES_PER_PAIR = 40, FEWEST_ANCHORS = 8 };
 enum { POOL_STREAM, BATCH_STREAM };
 
 struct tp_pool_pair {
-    tp_prepared_scan scans[2];
+    tp_thinned_scan scans[2];
     tp_pose T_second_first; /* between their local coordinates */
     tp_points anchors;      /* keypoints of the first that the second sees too */
 };
@@ -46,7 +46,7 @@ static const tp_linked_scans *choose_source(const tp_sampler *s, tp_random *rand
 }
 
 /* The points that keypoints are chosen from. */
-static const tp_surface *candidates(const tp_prepared_scan *scan, const tp_patch_settings *settings)
+static const tp_surface *candidates(const tp_thinned_scan *scan, const tp_patch_settings *settings)
 {
     return settings->kind == TP_PATCH_BALL ? &scan->surface : &scan->support;
 }
@@ -82,8 +82,8 @@ static tp_status prepare_pair(tp_pool_pair *pair, tp_cloud clouds[2], const tp_s
     voxel *= tp_random_factor(random, s->augment.scale);
     for (size_t i = 0; i < 2; i++) {
         tp_augment_cloud(&clouds[i], &s->augment, voxel, random);
-        TP_TRY(tp_prepare_scan(&pair->scans[i], (tp_points){clouds[i].points, clouds[i].count},
-                               voxel, &s->patches, tp_random_fork(random, i), ctx));
+        TP_TRY(tp_thin_scan(&pair->scans[i], (tp_points){clouds[i].points, clouds[i].count}, voxel,
+                            &s->patches, tp_random_fork(random, i), ctx));
     }
     pair->T_second_first = tp_pose_to_local(link.T_target_source, &clouds[1], &clouds[0]);
     find_anchors(pair, s);
@@ -159,7 +159,7 @@ static void cut_pair(tp_patch_point *anchor, tp_patch_point *positive, const tp_
     float radius = tp_random_factor(&random, s->augment.radius_scale);
     bool mirrored = s->augment.mirror && tp_random_below(&random, 2);
     for (size_t i = 0; i < 2; i++) {
-        const tp_prepared_scan *scan = &p.pair->scans[i];
+        const tp_thinned_scan *scan = &p.pair->scans[i];
         const tp_surface *surface = candidates(scan, &s->patches);
         tp_vec3 wanted = tp_add(i ? tp_pose_move(&p.pair->T_second_first, p.at) : p.at,
                                 tp_random_offset(&random, s->augment.jitter * scan->voxel_m));
@@ -219,8 +219,8 @@ tp_status tp_sampler_draw(tp_batch *batch, tp_arena *arena, tp_sampler *sampler,
 void tp_sampler_free(tp_sampler *sampler)
 {
     for (size_t i = 0; sampler->pool && i < sampler->settings.pool; i++) {
-        tp_prepared_scan_free(&sampler->pool[i].scans[0]);
-        tp_prepared_scan_free(&sampler->pool[i].scans[1]);
+        tp_thinned_scan_free(&sampler->pool[i].scans[0]);
+        tp_thinned_scan_free(&sampler->pool[i].scans[1]);
     }
     free(sampler->pool);
     sampler->pool = NULL;

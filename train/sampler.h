@@ -6,7 +6,7 @@
 #define TP_TRAIN_SAMPLER_H
 
 #include "core/team.h"
-#include "registration/scan.h"
+#include "registration/pipeline/patches.h"
 #include "train/augment.h"
 #include "train/links.h"
 

@@ -14,8 +14,8 @@
 const tp_key tp_top_keys[] = {
     TP_TEXT(base, "", "A config, built in or a file, that this one only changes."),
     TP_TEXT(init, "", "A model to start from, or `builtin`. `--init` sets it."),
-    TP_CHOICE(architecture, "gacm", "gacm|patch",
-              "The network, which decides what other keys there are."),
+    {"architecture", offsetof(tp_run_settings, model.architecture), TP_KEY_CHOICE, "gacm",
+     "The network, which decides what other keys there are.", .choices = "gacm|patch"},
     {0},
 };
 #undef TP_SETTINGS
@@ -54,10 +54,7 @@ static const tp_key loss_keys[] = {
 
 #define TP_SETTINGS tp_eval_settings
 static const tp_key eval_keys[] = {
-    TP_CHOICE(
-        method, "auto",
-        "auto|gacm|fpfh|semantic|icp-point|icp-plane|cpd|fpfh-ransac|fgr|super4pcs|pointnet|voxel",
-        "The method to score."),
+    TP_KEY(method, TP_KEY_CHOICE, "auto", "The method to score.", .choice_at = tp_method_name_at),
     TP_TEXT(model, "",
             "The model that `eval` scores, or `builtin`. `--model` sets it. Empty is the one "
             "beside a run's `config.yaml`, or else the built-in one."),
@@ -186,7 +183,7 @@ static size_t layer_of(const tp_config *config, const char *key)
 
 const tp_section *tp_run_schema_of(const tp_run_settings *settings)
 {
-    return tp_network_of(settings->architecture)->schema;
+    return tp_network_of(settings->model.architecture)->schema;
 }
 
 /* Every schema's defaults, then the architecture, and then what the config says in its schema. */

@@ -3,14 +3,11 @@
 #define TP_TRAIN_SETTINGS_H
 
 #include "datasets/dataset.h"
-#include "registration/gacm/model.h"
+#include "layers/model.h"
 #include "train/discovery.h"
 #include "train/loop.h"
 #include "train/patch_settings.h"
 #include "train/sampler.h"
-
-/* Each has a row in networks.c, and a schema that names the settings which it uses. */
-typedef enum { TP_ARCHITECTURE_GACM, TP_ARCHITECTURE_PATCH, TP_ARCHITECTURES } tp_architecture;
 
 typedef struct {
     tp_texts train;
@@ -43,7 +40,7 @@ typedef struct {
 } tp_loss_settings;
 
 typedef struct {
-    tp_method method;
+    unsigned method; /* for tp_method_at */
     const char *model;
     double right_m, right_deg, inlier_voxels, feature_match_ratio;
     bool multi_view;
@@ -53,7 +50,6 @@ typedef struct {
 
 typedef struct {
     const char *base, *init;
-    tp_architecture architecture;
     tp_data_settings data;
     tp_model_settings model;
     tp_sampler_settings samples;

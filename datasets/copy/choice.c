@@ -25,7 +25,7 @@ tp_status tp_choice_add(tp_voxel_choice *c, const tp_vec3d *points, size_t count
         tp_voxel_keys(keys, points + done, part, c->voxel);
         for (size_t i = 0; i < part; i++)
             keys[i] = keys[i] >= c->low && keys[i] <= high ? keys[i] : 0;
-        TP_TRY(tp_voxel_set_add(&c->seen, keys, part, ctx));
+        TP_TRY(tp_voxel_map_add(&c->seen, NULL, keys, part, ctx));
         for (uint64_t i = 0, point = first + done; i < part; i++, point++)
             c->bits[point / 8] |= (uint8_t)((keys[i] != 0) << point % 8);
     }
@@ -38,12 +38,12 @@ bool tp_choice_next_reading(tp_voxel_choice *c)
     if (tp_choice_is_full(c)) {
         c->halvings++;
     } else if (highest_key(c) == UINT64_MAX) {
-        tp_voxel_set_free(&c->seen);
+        tp_voxel_map_free(&c->seen);
         return false;
     } else {
         c->low = highest_key(c) + 1;
     }
-    tp_voxel_set_clear(&c->seen);
+    tp_voxel_map_clear(&c->seen);
     return true;
 }
 
@@ -56,6 +56,6 @@ void tp_choice_apply(const tp_voxel_choice *c, tp_vec3d *points, size_t count, u
 
 void tp_choice_free(tp_voxel_choice *c)
 {
-    tp_voxel_set_free(&c->seen);
+    tp_voxel_map_free(&c->seen);
     free(c->bits);
 }

@@ -2,7 +2,7 @@
 #ifndef TP_DATASETS_COPY_CHOICE_H
 #define TP_DATASETS_COPY_CHOICE_H
 
-#include "datasets/voxels.h"
+#include "geometry/voxel_map.h"
 
 /* Set the first two, and zero the rest. */
 typedef struct {
@@ -11,7 +11,7 @@ typedef struct {
 
     uint8_t *bits; /* one for each point */
     size_t size, capacity;
-    tp_voxel_set seen;
+    tp_voxel_map seen;
     uint64_t low, halvings; /* this reading takes the keys from `low` on, within a span */
 } tp_voxel_choice;
 

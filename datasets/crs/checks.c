@@ -87,7 +87,7 @@ static bool are_equivalent(tp_proj *p, const PJ *a, const PJ *b)
 }
 
 /* A datum that PROJ cannot find may be a known one under another name. */
-static tp_system_likeness compare_datums(tp_proj *p, const PJ *a, const PJ *b)
+static tp_system_agreement compare_datums(tp_proj *p, const PJ *a, const PJ *b)
 {
     if (are_equivalent(p, TP_PROJ(p, proj_crs_get_datum_forced, a),
                        TP_PROJ(p, proj_crs_get_datum_forced, b)))
@@ -102,7 +102,7 @@ static tp_system_likeness compare_datums(tp_proj *p, const PJ *a, const PJ *b)
                : TP_SYSTEMS_UNLIKE;
 }
 
-static tp_system_likeness compare_horizontal(tp_proj *p, const PJ *a, const PJ *b)
+static tp_system_agreement compare_horizontal(tp_proj *p, const PJ *a, const PJ *b)
 {
     if (!tp_proj_is_on_earth(p, a) || !tp_proj_is_on_earth(p, b))
         return TP_SYSTEMS_ALIKE;
@@ -127,7 +127,7 @@ static bool same_text(const char *a, const char *b)
     return a == b || (a && b && strcmp(a, b) == 0);
 }
 
-tp_system_likeness tp_compare_systems(const tp_coordinate_system *a, const tp_coordinate_system *b)
+tp_system_agreement tp_compare_systems(const tp_coordinate_system *a, const tp_coordinate_system *b)
 {
     if (!a->crs || !b->crs ||
         (same_text(a->crs, b->crs) && same_text(a->vertical_crs, b->vertical_crs)))
@@ -135,15 +135,16 @@ tp_system_likeness tp_compare_systems(const tp_coordinate_system *a, const tp_co
     tp_proj p;
     tp_proj_open(&p);
     const tp_crs_parts first = tp_proj_resolve(&p, a), second = tp_proj_resolve(&p, b);
-    tp_system_likeness likeness = first.horizontal && second.horizontal
-                                      ? compare_horizontal(&p, first.horizontal, second.horizontal)
-                                      : TP_SYSTEMS_IN_DOUBT;
+    tp_system_agreement agreement =
+        first.horizontal && second.horizontal
+            ? compare_horizontal(&p, first.horizontal, second.horizontal)
+            : TP_SYSTEMS_IN_DOUBT;
     if (tp_proj_is_on_earth(&p, first.vertical) && tp_proj_is_on_earth(&p, second.vertical)) {
-        const tp_system_likeness heights = compare_datums(&p, first.vertical, second.vertical);
-        likeness = TP_MAX(likeness, heights);
+        const tp_system_agreement heights = compare_datums(&p, first.vertical, second.vertical);
+        agreement = TP_MAX(agreement, heights);
     }
     tp_proj_close(&p);
-    return likeness;
+    return agreement;
 }
 
 tp_status tp_join_frame(tp_common_frame *frame, const tp_coordinate_system *system,
@@ -168,20 +169,20 @@ tp_status tp_join_frame(tp_common_frame *frame, const tp_coordinate_system *syst
                              "%s: its coordinate system, %s, is geocentric, so z is not a height; "
                              "project it to a grid with `convert --to-crs`",
                              path, tp_system_name(system).text);
-    const tp_system_likeness likeness =
+    const tp_system_agreement agreement =
         frame->path ? tp_compare_systems(&frame->system, system) : TP_SYSTEMS_ALIKE;
-    if (likeness == TP_SYSTEMS_UNLIKE)
+    if (agreement == TP_SYSTEMS_UNLIKE)
         return TP_FAIL_INPUT(ctx,
                              "%s: its coordinate system is %s, but that of %s is %s; bring them "
                              "into one with `convert --to-crs`",
                              path, tp_system_name(system).text, frame->path,
                              tp_system_name(&frame->system).text);
-    if (likeness == TP_SYSTEMS_IN_DOUBT)
+    if (agreement == TP_SYSTEMS_IN_DOUBT)
         tp_warn(ctx, "%s: its coordinate system is not worded as that of %s, which is kept", path,
                 frame->path);
     const tp_coordinate_system copy = tp_system_copy(system, arena);
     frame->last_crs = copy.crs, frame->last_vertical_crs = copy.vertical_crs;
-    if (!local && (!frame->path || (heights_are_new && likeness == TP_SYSTEMS_ALIKE)))
+    if (!local && (!frame->path || (heights_are_new && agreement == TP_SYSTEMS_ALIKE)))
         frame->system = copy, frame->path = path;
     return arena->failed ? TP_FAIL_MEMORY(ctx) : TP_OK;
 }

@@ -11,8 +11,9 @@ tp_status tp_check_ground_scale(const tp_coordinate_system *system, tp_vec3d poi
                                 const char *path, tp_context *ctx);
 
 /* Units play no part. A file that names no system, or a local one, is like any other. */
-typedef enum { TP_SYSTEMS_ALIKE, TP_SYSTEMS_IN_DOUBT, TP_SYSTEMS_UNLIKE } tp_system_likeness;
-tp_system_likeness tp_compare_systems(const tp_coordinate_system *a, const tp_coordinate_system *b);
+typedef enum { TP_SYSTEMS_ALIKE, TP_SYSTEMS_IN_DOUBT, TP_SYSTEMS_UNLIKE } tp_system_agreement;
+tp_system_agreement tp_compare_systems(const tp_coordinate_system *a,
+                                       const tp_coordinate_system *b);
 
 /* The frame of files whose coordinates are used together, such as a map's tiles. Zero it first. */
 typedef struct {

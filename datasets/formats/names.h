@@ -2,8 +2,8 @@
 #ifndef TP_DATASETS_FORMATS_NAMES_H
 #define TP_DATASETS_FORMATS_NAMES_H
 
-#include "datasets/formats/lines.h"
 #include "datasets/formats/points.h"
+#include "datasets/formats/text/lines.h"
 
 /* False, and `*unit` untouched, unless the text names a unit of length or angle. */
 bool tp_parse_unit(tp_unit *unit, tp_span text);

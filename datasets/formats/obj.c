@@ -6,7 +6,7 @@
 #include "core/number.h"
 #include "datasets/formats/format.h"
 #include "datasets/formats/names.h"
-#include "datasets/formats/row.h"
+#include "datasets/formats/text/row.h"
 
 enum { WITH_COLOUR = 7, LINES_PER_CHECK = 1 << 16 };
 #define KEYWORDS "v f vn vt vp o g s l p mtllib usemtl"

@@ -1,12 +1,12 @@
 /* Reads PCD: ASCII, binary, and compressed, which stores each field of all points together. */
-#include "datasets/formats/pcd.h"
+#include "datasets/formats/pcd/pcd.h"
 
 #include <inttypes.h>
 #include <string.h>
 
-#include "datasets/formats/lzf.h"
 #include "datasets/formats/names.h"
 #include "datasets/formats/packing.h"
+#include "datasets/formats/pcd/lzf.h"
 
 enum { MAX_HEADER_LINES = 1000, MAX_COMPRESSED_FIELDS = 1024 };
 

@@ -2,8 +2,8 @@
 #ifndef TP_DATASETS_FORMATS_READING_H
 #define TP_DATASETS_FORMATS_READING_H
 
-#include "datasets/formats/lines.h"
 #include "datasets/formats/points.h"
+#include "datasets/formats/text/lines.h"
 
 /* Zeroed, it says nothing. */
 typedef struct {

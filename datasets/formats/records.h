@@ -4,7 +4,7 @@
 #define TP_DATASETS_FORMATS_RECORDS_H
 
 #include "datasets/formats/format.h"
-#include "datasets/formats/row.h"
+#include "datasets/formats/text/row.h"
 
 #define TP_BIG_ENDIAN (__BYTE_ORDER__ == __ORDER_BIG_ENDIAN__)
 

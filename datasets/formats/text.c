@@ -4,8 +4,8 @@
 
 #include "core/number.h"
 #include "datasets/formats/packing.h"
-#include "datasets/formats/table.h"
-#include "datasets/formats/text_columns.h"
+#include "datasets/formats/text/table.h"
+#include "datasets/formats/text/text_columns.h"
 
 #define LONGITUDE "longitude lon long lng"
 #define LATITUDE "latitude lat"
@@ -25,7 +25,7 @@ static const char *const coordinate_keys[] = {
 };
 
 typedef struct {
-    tp_table table;
+    tp_text_table table;
     size_t *attribute_columns;
     bool warned;
 } text_state;
@@ -62,7 +62,7 @@ static bool recognise_pts(tp_bytes head)
     return tp_span_count(&count, tp_span_line(&text)) && count_numbers(tp_span_line(&text)) >= 3;
 }
 
-static tp_status find_units(tp_reader *reader, const tp_table *table, tp_context *ctx)
+static tp_status find_units(tp_reader *reader, const tp_text_table *table, tp_context *ctx)
 {
     tp_header *header = &reader->header;
     const tp_heading *x = &table->headings[table->columns[0]];
@@ -88,7 +88,7 @@ static tp_status find_units(tp_reader *reader, const tp_table *table, tp_context
     return TP_OK;
 }
 
-static tp_status take_given_columns(const tp_reader *reader, tp_table *table, tp_context *ctx)
+static tp_status take_given_columns(const tp_reader *reader, tp_text_table *table, tp_context *ctx)
 {
     const tp_reading *given = &reader->options.reading;
     const size_t count = tp_reading_column_count(given);
@@ -111,14 +111,14 @@ static tp_status take_given_columns(const tp_reader *reader, tp_table *table, tp
 static tp_status add_column(tp_reader *reader, size_t column, tp_context *ctx)
 {
     text_state *text = reader->state;
-    const tp_table *table = &text->table;
+    const tp_text_table *table = &text->table;
     const tp_heading *heading = &table->headings[column];
     char name[2 * TP_NAME_SIZE];
     if (heading->name[0])
         snprintf(name, sizeof name, "%s", tp_common_name(heading));
     else
         snprintf(name, sizeof name, "column_%zu", column + 1);
-    if (!tp_table_is_numeric(table, column)) {
+    if (!tp_text_table_is_numeric(table, column)) {
         memcpy(name + strlen(name), " (text)", sizeof " (text)");
         return tp_reader_leave_unread(reader, name, ctx);
     }
@@ -131,10 +131,10 @@ static tp_status open_text(tp_reader *reader, tp_context *ctx)
     text_state *text = reader->state = TP_NEW_ZEROED(&reader->arena, text_state, 1);
     if (!text)
         return TP_FAIL_MEMORY(ctx);
-    tp_table *table = &text->table;
+    tp_text_table *table = &text->table;
     const bool given = reader->options.reading.columns;
     const tp_status status =
-        tp_table_open(table, &reader->source, (tp_wanted){coordinate_keys, 3, given}, ctx);
+        tp_text_table_open(table, &reader->source, (tp_wanted){coordinate_keys, 3, given}, ctx);
     if (status == TP_ERROR_INPUT &&
         (strstr(ctx->message, "is headed") || strstr(ctx->message, "are headed")))
         tp_set_message(ctx, "%s; --columns can name the columns", ctx->message);
@@ -160,7 +160,7 @@ static tp_status open_text(tp_reader *reader, tp_context *ctx)
 static void read_attributes(tp_reader *reader, tp_context *ctx)
 {
     text_state *text = reader->state;
-    tp_table *table = &text->table;
+    tp_text_table *table = &text->table;
     for (size_t k = 0; k < reader->header.attribute_count; k++) {
         double value = NAN;
         size_t column = text->attribute_columns[k];
@@ -178,14 +178,15 @@ static void read_attributes(tp_reader *reader, tp_context *ctx)
 
 static tp_status read_text(tp_reader *reader, tp_context *ctx)
 {
-    tp_table *table = &((text_state *)reader->state)->table;
+    tp_text_table *table = &((text_state *)reader->state)->table;
     tp_chunk *chunk = &reader->chunk;
     tp_status status = TP_OK;
-    for (; chunk->count < reader->capacity && tp_table_next(&status, table, ctx); chunk->count++) {
+    for (; chunk->count < reader->capacity && tp_text_table_next(&status, table, ctx);
+         chunk->count++) {
         tp_vec3d *point = &chunk->points[chunk->count];
-        TP_TRY(tp_table_number(&point->x, table, 0, ctx));
-        TP_TRY(tp_table_number(&point->y, table, 1, ctx));
-        TP_TRY(tp_table_number(&point->z, table, 2, ctx));
+        TP_TRY(tp_text_table_number(&point->x, table, 0, ctx));
+        TP_TRY(tp_text_table_number(&point->y, table, 1, ctx));
+        TP_TRY(tp_text_table_number(&point->z, table, 2, ctx));
         if (chunk->columns)
             read_attributes(reader, ctx);
     }
@@ -197,7 +198,7 @@ static tp_status read_text(tp_reader *reader, tp_context *ctx)
 
 static void close_text(tp_reader *reader)
 {
-    tp_table_close(&((text_state *)reader->state)->table);
+    tp_text_table_close(&((text_state *)reader->state)->table);
 }
 
 static bool is_named(const char *path, const char *suffix)

@@ -32,7 +32,7 @@ static double area_m2(const block *b)
 }
 
 /* How far (x, y) of the site lies inside the nearest kerb. */
-static double inset_m(const block *b, tp_site site, double x, double y)
+static double inset_m(const block *b, tp_simulated_site site, double x, double y)
 {
     tp_vec3d point = tp_pose_apply(&site.T_world_site, (tp_vec3d){x, y, 0});
     double least = INFINITY;
@@ -45,7 +45,7 @@ static double inset_m(const block *b, tp_site site, double x, double y)
 }
 
 /* Whether a circle about the site is clear of kerbs and plots. */
-static bool is_free(const block *b, tp_site site, double radius_m)
+static bool is_free(const block *b, tp_simulated_site site, double radius_m)
 {
     for (size_t i = 0; i < b->plot_count; i++) {
         tp_vec3d p = tp_pose_apply(&b->plots[i].T_plot_world, site.T_world_site.t);
@@ -57,7 +57,7 @@ static bool is_free(const block *b, tp_site site, double radius_m)
 }
 
 /* Takes the rectangle if it is well inside the kerbs. Plots may overlap: wings of one building. */
-static bool claim_plot(block *b, tp_site site, double width_m, double depth_m)
+static bool claim_plot(block *b, tp_simulated_site site, double width_m, double depth_m)
 {
     for (int corner = 0; corner < 4; corner++)
         if (inset_m(b, site, corner & 1 ? width_m : 0, corner & 2 ? depth_m : 0) < 1.9)
@@ -71,7 +71,7 @@ static bool claim_plot(block *b, tp_site site, double width_m, double depth_m)
 }
 
 /* Any place in the block, with any heading. */
-static tp_site anywhere(const block *b, tp_site site)
+static tp_simulated_site anywhere(const block *b, tp_simulated_site site)
 {
     double u = tp_site_draw(site, 0, 1), v = tp_site_draw(site, 0, 1);
     tp_vec3d place = tp_quad_point(b->outline, u, v);
@@ -79,7 +79,7 @@ static tp_site anywhere(const block *b, tp_site site)
     return tp_site_on_ground(site, place.x, place.y, tp_site_draw(site, 0, 2 * M_PI));
 }
 
-static tp_site side_site(const block *b, tp_site site, size_t side)
+static tp_simulated_site side_site(const block *b, tp_simulated_site site, size_t side)
 {
     return tp_site_along(site, b->outline->corners[side], b->outline->corners[(side + 1) % 4]);
 }
@@ -89,21 +89,21 @@ typedef struct {
     double trees, bushes, props, people;
 } planting;
 
-static int tries(const block *b, tp_site site, double per_1000_m2)
+static int tries(const block *b, tp_simulated_site site, double per_1000_m2)
 {
     return (int)(area_m2(b) / 1000 * per_1000_m2 * tp_site_draw(site, 0.4, 1.6));
 }
 
-static void scatter(const block *b, tp_site site, planting density)
+static void scatter(const block *b, tp_simulated_site site, planting density)
 {
     for (int i = tries(b, site, density.trees); i > 0; i--) {
-        tp_site place = anywhere(b, site);
+        tp_simulated_site place = anywhere(b, site);
         uint64_t species = b->species + (uint64_t)tp_site_count(site, 0, 4);
         if (is_free(b, place, 2.5))
             tp_build_tree(place, species, 4 + 15 * pow(tp_site_draw(site, 0, 1), 1.5));
     }
     for (int i = tries(b, site, density.bushes); i > 0; i--) {
-        tp_site place = anywhere(b, site);
+        tp_simulated_site place = anywhere(b, site);
         for (int group = tp_site_count(site, 1, 3); group > 0; group--) {
             double radius_m = tp_site_draw(site, 0.4, 1.9);
             place = tp_site_on_ground(place, radius_m, 0, tp_site_draw(site, -1, 1));
@@ -112,12 +112,12 @@ static void scatter(const block *b, tp_site site, planting density)
         }
     }
     for (int i = tries(b, site, density.props); i > 0; i--) {
-        tp_site place = anywhere(b, site);
+        tp_simulated_site place = anywhere(b, site);
         if (is_free(b, place, 2.2))
             tp_build_prop(place, tp_site_chance(site, 0.7) ? TP_PROP_OPEN_AIR : TP_PROP_KERBSIDE);
     }
     for (int i = tries(b, tp_site_moving(site), density.people); i > 0; i--) {
-        tp_site place = anywhere(b, tp_site_moving(site));
+        tp_simulated_site place = anywhere(b, tp_site_moving(site));
         if (is_free(b, place, 0.5))
             tp_build_prop(place, TP_PROP_PERSON);
     }
@@ -139,19 +139,20 @@ static const district suburb = {{6.5, 12}, {7, 10}, {2.5, 7}, {2, 7},
 static const district campus = {{16, 40}, {10, 18}, {4, 12}, {8, 22},
                                 {1, 5},   0.8,      0.15,    {7, 8, 4, 1.5}};
 
-static double draw_within(tp_site site, const double range[2])
+static double draw_within(tp_simulated_site site, const double range[2])
 {
     return tp_site_draw(site, range[0], range[1]);
 }
 
-static void add_fence(const block *b, tp_site side, double x0, double x1, double y)
+static void add_fence(const block *b, tp_simulated_site side, double x0, double x1, double y)
 {
     if (inset_m(b, side, x0, y) > 1.5 && inset_m(b, side, x1, y) > 1.5)
         tp_build_boundary(tp_site_at(side, x0, y, 0, 0), x1 - x0);
 }
 
 /* A row stops short of its far corner, which the next side's first building takes. */
-static void add_row(block *b, tp_site side, double length_m, double pavement_m, const district *d)
+static void add_row(block *b, tp_simulated_site side, double length_m, double pavement_m,
+                    const district *d)
 {
     double x = 2, end = length_m - pavement_m - d->depth_m[0] - d->setback_m[0];
     while (x + d->width_m[0] < end) {
@@ -160,7 +161,7 @@ static void add_row(block *b, tp_site side, double length_m, double pavement_m, 
         double setback_m = draw_within(side, d->setback_m);
         setback_m += tp_site_chance(side, 0.15) ? tp_site_draw(side, 1, 4) : 0;
         double yaw = setback_m > 3 ? tp_site_draw(side, -0.1, 0.1) : 0;
-        tp_site plot = tp_site_at(side, x, pavement_m + setback_m, 0, yaw);
+        tp_simulated_site plot = tp_site_at(side, x, pavement_m + setback_m, 0, yaw);
         if (!claim_plot(b, plot, width_m, depth_m)) {
             x += 1;
             continue;
@@ -170,7 +171,7 @@ static void add_row(block *b, tp_site side, double length_m, double pavement_m, 
         double gap_m = tp_site_chance(side, d->gap_chance) ? draw_within(side, d->gap_m) : 0;
         if (setback_m > 2.5 && tp_site_chance(side, 0.4)) { /* a low wing in front */
             double wing_m = fmax(width_m * tp_site_draw(side, 0.25, 0.5), 3.2);
-            tp_site wing =
+            tp_simulated_site wing =
                 tp_site_at(plot, tp_site_draw(side, 0, width_m - wing_m), -0.6 * setback_m, 0, 0);
             if (claim_plot(b, wing, wing_m, 0.6 * setback_m + 2))
                 tp_build_building(wing, wing_m, 0.6 * setback_m + 2, 1);
@@ -178,7 +179,7 @@ static void add_row(block *b, tp_site side, double length_m, double pavement_m, 
         if (tp_site_chance(side, d->fence_chance))
             add_fence(b, side, setback_m > 2 ? x : x + width_m, x + width_m + gap_m, pavement_m);
         if (gap_m > 3.2 && tp_site_chance(side, 0.5)) {
-            tp_site drive =
+            tp_simulated_site drive =
                 tp_site_at(side, x + width_m + gap_m / 2, pavement_m + 3.5, 0, M_PI / 2);
             if (inset_m(b, drive, 0, 0) > 3)
                 tp_build_parked(drive, 0.7);
@@ -188,14 +189,14 @@ static void add_row(block *b, tp_site side, double length_m, double pavement_m, 
 }
 
 /* Lamps of one make, an avenue of one species, odds and ends, and passers-by. */
-static void add_kerbside(const block *b, tp_site side, double length_m, double pavement_m)
+static void add_kerbside(const block *b, tp_simulated_site side, double length_m, double pavement_m)
 {
     tp_random make = tp_random_seeded(tp_random_bits(side.random));
     int lamps = (int)(length_m / tp_site_draw(side, 16, 34));
     double first = tp_site_draw(side, 0.15, 0.85);
     for (int i = 0; i < lamps; i++) {
         tp_random same = make;
-        tp_site place = tp_site_on_ground(side, (i + first) * length_m / lamps, 0.45, 0);
+        tp_simulated_site place = tp_site_on_ground(side, (i + first) * length_m / lamps, 0.45, 0);
         place.random = &same;
         tp_build_prop(place, TP_PROP_LAMP);
     }
@@ -204,7 +205,7 @@ static void add_kerbside(const block *b, tp_site side, double length_m, double p
                     : 0;
     double height_m = tp_site_draw(side, 5.5, 13);
     for (int i = 1; i < trees; i++) {
-        tp_site place =
+        tp_simulated_site place =
             tp_site_on_ground(side, i * length_m / trees + tp_site_draw(side, -0.7, 0.7), 1.1, 0);
         if (tp_site_chance(side, 0.85))
             tp_build_tree(place, b->species, height_m * tp_site_draw(side, 0.7, 1.25));
@@ -215,7 +216,7 @@ static void add_kerbside(const block *b, tp_site side, double length_m, double p
         tp_build_prop(tp_site_on_ground(side, tp_site_draw(side, 2.5, length_m - 2.5), y, 0),
                       large ? TP_PROP_OPEN_AIR : TP_PROP_KERBSIDE);
     }
-    tp_site moving = tp_site_moving(side);
+    tp_simulated_site moving = tp_site_moving(side);
     for (int i = (int)(length_m * tp_site_draw(moving, 0, 0.08)); i > 0; i--) {
         double x = tp_site_draw(moving, 2, length_m - 2),
                y = tp_site_draw(moving, 0.6, pavement_m - 0.4);
@@ -224,12 +225,12 @@ static void add_kerbside(const block *b, tp_site side, double length_m, double p
     }
 }
 
-static void add_car_park(block *b, tp_site side, double length_m)
+static void add_car_park(block *b, tp_simulated_site side, double length_m)
 {
     double occupancy = tp_site_draw(side, 0.3, 0.85);
     for (int row = 0; row < 3; row++) {
         for (int bay = 0; bay < (int)(length_m / 2.7); bay++) {
-            tp_site place = tp_site_at(side, bay * 2.7, 8 + row * 8.5, 0, M_PI / 2);
+            tp_simulated_site place = tp_site_at(side, bay * 2.7, 8 + row * 8.5, 0, M_PI / 2);
             if (is_free(b, place, 5))
                 tp_build_parked(place, occupancy);
         }
@@ -238,12 +239,12 @@ static void add_car_park(block *b, tp_site side, double length_m)
 }
 
 /* A building that stands alone, at any angle. */
-static void add_pavilion(block *b, tp_site site, int most_storeys)
+static void add_pavilion(block *b, tp_simulated_site site, int most_storeys)
 {
     double width_m = tp_site_draw(site, 6, 10 + 5 * most_storeys),
            depth_m = tp_site_draw(site, 5, 13);
     for (int attempt = 0; attempt < 10; attempt++) {
-        tp_site plot = anywhere(b, site);
+        tp_simulated_site plot = anywhere(b, site);
         if (claim_plot(b, plot, width_m, depth_m)) {
             tp_build_building(plot, width_m, depth_m, tp_site_count(site, 1, most_storeys));
             return;
@@ -252,11 +253,11 @@ static void add_pavilion(block *b, tp_site site, int most_storeys)
 }
 
 /* Patches of long grass and flower beds, which make the ground rough. */
-static void add_undergrowth(const block *b, tp_site site)
+static void add_undergrowth(const block *b, tp_simulated_site site)
 {
     site.classification = TP_CLASS_BUSH;
     for (int i = tries(b, site, 25); i > 0; i--) {
-        tp_site place = anywhere(b, site);
+        tp_simulated_site place = anywhere(b, site);
         double length_m = tp_site_draw(site, 0.5, 5),
                width_m = length_m * tp_site_draw(site, 0.3, 1);
         double height_m = 0.06 + 0.5 * pow(tp_site_draw(site, 0, 1), 3);
@@ -268,11 +269,11 @@ static void add_undergrowth(const block *b, tp_site site)
 }
 
 /* Mounds and stray walls. */
-static void add_earthworks(const block *b, tp_site site)
+static void add_earthworks(const block *b, tp_simulated_site site)
 {
     site.classification = TP_CLASS_GROUND;
     for (int i = tries(b, site, 2); i > 0; i--) {
-        tp_site place = anywhere(b, site);
+        tp_simulated_site place = anywhere(b, site);
         double length_m = tp_site_draw(site, 2, 9), width_m = length_m * tp_site_draw(site, 0.4, 1);
         double height_m = width_m * tp_site_draw(site, 0.08, 0.22);
         if (!is_free(b, place, length_m + 0.6))
@@ -286,7 +287,7 @@ static void add_earthworks(const block *b, tp_site site)
     }
 }
 
-void tp_build_city_block(tp_site site, const tp_quad *outline)
+void tp_build_city_block(tp_simulated_site site, const tp_quad *outline)
 {
     static const district *const districts[] = {&old_town, &old_town, &old_town, &centre, &centre,
                                                 &suburb,   &suburb,   &campus,   &campus};
@@ -294,7 +295,7 @@ void tp_build_city_block(tp_site site, const tp_quad *outline)
     block b = {.outline = outline, .species = tp_random_bits(site.random)};
     int use = tp_site_count(site, 0, CAR_PARK);
     for (size_t i = 0; i < 4; i++) {
-        tp_site side = side_site(&b, site, i);
+        tp_simulated_site side = side_site(&b, site, i);
         double length_m = tp_lengthd(side_of(&b, i)), pavement_m = tp_site_draw(site, 2, 5);
         add_kerbside(&b, side, length_m, pavement_m);
         if (use < SQUARE || (use != GREEN && i == 2))
@@ -316,13 +317,13 @@ void tp_build_city_block(tp_site site, const tp_quad *outline)
                            : (planting){3, 1, 8, 5});
 }
 
-void tp_build_park_block(tp_site site, const tp_quad *outline)
+void tp_build_park_block(tp_simulated_site site, const tp_quad *outline)
 {
     block b = {.outline = outline, .species = tp_random_bits(site.random)};
     if (tp_site_chance(site, 0.25))
         add_pavilion(&b, site, 3);
     for (size_t i = 0; i < 4; i++) {
-        tp_site side = side_site(&b, site, i);
+        tp_simulated_site side = side_site(&b, site, i);
         double length_m = tp_lengthd(side_of(&b, i));
         if (tp_site_chance(site, 0.3))
             add_kerbside(&b, side, length_m, 4);

@@ -13,12 +13,12 @@ typedef struct {
     bool shops, open_balconies;
 } style;
 
-static double sometimes(tp_site site, double probability, double low, double high)
+static double sometimes(tp_simulated_site site, double probability, double low, double high)
 {
     return tp_site_chance(site, probability) ? tp_site_draw(site, low, high) : 0;
 }
 
-static style draw_style(tp_site site, int storeys)
+static style draw_style(tp_simulated_site site, int storeys)
 {
     style s = {.storeys = storeys, .storey_m = tp_site_draw(site, 2.7, 3.7)};
     s.shops = tp_site_chance(site, storeys > 2 ? 0.4 : 0.1);
@@ -38,7 +38,7 @@ static style draw_style(tp_site site, int storeys)
     return s;
 }
 
-static void add_balcony(tp_site site, const style *s, double x0, double x1, double z)
+static void add_balcony(tp_simulated_site site, const style *s, double x0, double x1, double z)
 {
     double front = -s->balcony_m, rail = z + (s->open_balconies ? 0.94 : 0);
     tp_site_box(site, x0, x1, front, 0, z - 0.16, z);
@@ -51,7 +51,7 @@ static void add_balcony(tp_site site, const style *s, double x0, double x1, doub
     }
 }
 
-static void add_door(tp_site site, const style *s, double x0, double x1)
+static void add_door(tp_simulated_site site, const style *s, double x0, double x1)
 {
     double top = fmin(tp_site_draw(site, 2.2, 2.8), s->ground_storey_m - 0.3);
     tp_site_box(site, x0, x1, s->recess_m - 0.03, s->recess_m, 0, top);
@@ -71,7 +71,7 @@ static void add_door(tp_site site, const style *s, double x0, double x1)
     }
 }
 
-static void add_ground_window(tp_site site, const style *s, double x0, double x1)
+static void add_ground_window(tp_simulated_site site, const style *s, double x0, double x1)
 {
     double top = s->ground_storey_m - s->lintel_m;
     tp_site_box(site, x0, x1, 0, s->recess_m, 0, s->shops ? 0.3 : s->sill_m + 0.1);
@@ -87,7 +87,8 @@ static void add_ground_window(tp_site site, const style *s, double x0, double x1
 }
 
 /* The windows above one another from x0 to x1, with what hangs before them. */
-static void add_window_column(tp_site site, const style *s, double x0, double x1, bool is_front)
+static void add_window_column(tp_simulated_site site, const style *s, double x0, double x1,
+                              bool is_front)
 {
     if (is_front && tp_site_chance(site, 0.07)) {
         double out_m = tp_site_draw(site, 0.5, 1.1), bottom = sometimes(site, 0.6, 2.8, 3.4);
@@ -116,7 +117,7 @@ static void add_window_column(tp_site site, const style *s, double x0, double x1
     }
 }
 
-static void add_spandrels(tp_site site, const style *s, double width_m)
+static void add_spandrels(tp_simulated_site site, const style *s, double width_m)
 {
     tp_site_box(site, 0, width_m, -s->ledge_m, s->recess_m, footing_m, 0.02);
     for (int storey = 1; storey <= s->storeys; storey++) {
@@ -128,7 +129,7 @@ static void add_spandrels(tp_site site, const style *s, double width_m)
     }
 }
 
-static void add_facade(tp_site site, const style *s, double width_m, bool is_front)
+static void add_facade(tp_simulated_site site, const style *s, double width_m, bool is_front)
 {
     int bays = (int)fmin(fmax(round((width_m - 1) / s->bay_m), 1), MOST_BAYS);
     int door = is_front || tp_site_chance(site, 0.3) ? tp_site_count(site, 0, bays - 1) : -1;
@@ -162,7 +163,7 @@ static void add_facade(tp_site site, const style *s, double width_m, bool is_fro
 }
 
 /* Both roofs stand on the site. */
-static void add_flat_roof(tp_site site, double width_m, double depth_m)
+static void add_flat_roof(tp_simulated_site site, double width_m, double depth_m)
 {
     double eaves_m = sometimes(site, 0.4, 0.15, 0.9), parapet_m = sometimes(site, 0.7, 0.3, 1.1);
     tp_site_box(site, -eaves_m, width_m + eaves_m, -eaves_m, depth_m + eaves_m, -0.25, 0.02);
@@ -185,7 +186,7 @@ static void add_flat_roof(tp_site site, double width_m, double depth_m)
     }
 }
 
-static void add_pitched_roof(tp_site site, double width_m, double depth_m)
+static void add_pitched_roof(tp_simulated_site site, double width_m, double depth_m)
 {
     double eaves_m = tp_site_draw(site, 0.15, 0.7), span_m = fmin(width_m, depth_m);
     double rise_m = fmin(span_m / 2 * tp_site_draw(site, 0.4, 1.2), 6);
@@ -216,7 +217,7 @@ static void add_pitched_roof(tp_site site, double width_m, double depth_m)
 }
 
 /* A roofed walk on columns before the front. */
-static void add_colonnade(tp_site site, const style *s, double width_m)
+static void add_colonnade(tp_simulated_site site, const style *s, double width_m)
 {
     double radius_m = tp_site_draw(site, 0.12, 0.3), top = s->ground_storey_m;
     tp_solid_shape shape = tp_site_chance(site, 0.5) ? TP_SOLID_CONE : TP_SOLID_BOX;
@@ -230,19 +231,19 @@ static void add_colonnade(tp_site site, const style *s, double width_m)
     }
 }
 
-void tp_build_building(tp_site site, double width_m, double depth_m, int storeys)
+void tp_build_building(tp_simulated_site site, double width_m, double depth_m, int storeys)
 {
     site.classification = TP_CLASS_BUILDING;
     site = tp_site_at(tp_site_on_ground(site, width_m / 2, 0, 0), -width_m / 2, 0,
                       tp_site_draw(site, 0.05, 0.55), 0);
     style s = draw_style(site, storeys);
-    tp_site core = site;
+    tp_simulated_site core = site;
     core.echo_percent = tp_site_count(site, 10, 90);
     tp_site_box(core, s.recess_m, width_m - s.recess_m, s.recess_m, depth_m - s.recess_m, footing_m,
                 s.height_m - 0.1);
     for (int side = 0; side < 4; side++) {
-        tp_site face = tp_site_at(site, side == 1 || side == 2 ? width_m : 0,
-                                  side >= 2 ? depth_m : 0, 0, side * M_PI / 2);
+        tp_simulated_site face = tp_site_at(site, side == 1 || side == 2 ? width_m : 0,
+                                            side >= 2 ? depth_m : 0, 0, side * M_PI / 2);
         double length_m = side % 2 ? depth_m : width_m;
         if (side % 2 && tp_site_chance(site, 0.35))
             tp_site_box(face, 0, length_m, 0, s.recess_m, footing_m, s.height_m);

@@ -3,25 +3,25 @@
 
 #include "datasets/formats/writer.h"
 #include "datasets/simulator/scanner.h"
-#include "datasets/voxels.h"
+#include "geometry/voxel_map.h"
 
 enum { CHUNK_POINTS = 8192, ATTRIBUTES = 4 };
 
 tp_status tp_echoes_thin(tp_echoes *echoes, double voxel_m, tp_context *ctx)
 {
-    tp_voxel_set seen = {0};
+    tp_voxel_map seen = {0};
     tp_status status = TP_OK;
     size_t kept = 0;
     for (size_t i = 0; status == TP_OK && i < echoes->count; i++) {
         tp_vec3d point = tp_widen(echoes->items[i].point);
         uint64_t key;
         tp_voxel_keys(&key, &point, 1, (tp_vec3d){voxel_m, voxel_m, voxel_m});
-        status = tp_voxel_set_add(&seen, &key, 1, ctx);
+        status = tp_voxel_map_add(&seen, NULL, &key, 1, ctx);
         if (key)
             echoes->items[kept++] = echoes->items[i];
     }
     echoes->count = kept;
-    tp_voxel_set_free(&seen);
+    tp_voxel_map_free(&seen);
     return status;
 }
 

@@ -16,7 +16,7 @@ typedef struct {
     tp_simulated_files *files;
     const tp_simulation *simulation;
     const char *folder;
-    tp_pairing pairing;
+    tp_scan_overlap pairing;
     tp_buffer pairs;
     tp_echoes tile; /* of the merged run, as far as it has come */
     size_t tile_capacity;

@@ -4,7 +4,7 @@
 
 #include "core/memory.h"
 #include "datasets/simulator/scanner.h"
-#include "datasets/voxels.h"
+#include "geometry/voxel_map.h"
 
 /* Ground always overlaps, so what stands on it has to overlap too. */
 static const double least_overlap = 0.2, least_standing_overlap = 0.12;
@@ -21,7 +21,7 @@ struct tp_paired_scan {
     size_t voxel_count, voxel_capacity;
 };
 
-static bool is_indoors(const tp_pairing *pairing)
+static bool is_indoors(const tp_scan_overlap *pairing)
 {
     return pairing->simulation->options.scene == TP_SCENE_ROOMS;
 }
@@ -35,7 +35,7 @@ static bool is_candidate(const tp_paired_scan *scan, size_t target)
 }
 
 /* The earlier scans that come closest to being one, two and three steps away. */
-static void choose_candidates(tp_pairing *pairing, size_t index)
+static void choose_candidates(tp_scan_overlap *pairing, size_t index)
 {
     const tp_pose *poses = pairing->simulation->poses;
     double step_m = fmax(pairing->simulation->options.spacing_m, is_indoors(pairing) ? 1.5 : 6);
@@ -56,9 +56,11 @@ static void choose_candidates(tp_pairing *pairing, size_t index)
     }
 }
 
-tp_status tp_pairing_start(tp_pairing *pairing, const tp_simulation *simulation, tp_context *ctx)
+tp_status tp_pairing_start(tp_scan_overlap *pairing, const tp_simulation *simulation,
+                           tp_context *ctx)
 {
-    *pairing = (tp_pairing){simulation, tp_alloc_zeroed(simulation->count, sizeof *pairing->scans)};
+    *pairing =
+        (tp_scan_overlap){simulation, tp_alloc_zeroed(simulation->count, sizeof *pairing->scans)};
     if (!pairing->scans)
         return TP_FAIL_MEMORY(ctx);
     for (size_t i = 0; i < simulation->count; i++)
@@ -75,21 +77,21 @@ static int by_key(const void *a, const void *b)
 static tp_status list_voxels(tp_paired_scan *scan, const tp_echoes *echoes,
                              const tp_pose *T_world_scan, double voxel_m, tp_context *ctx)
 {
-    tp_voxel_set seen = {0};
+    tp_voxel_map seen = {0};
     tp_status status = TP_OK;
     for (size_t i = 0; status == TP_OK && i < echoes->count; i++) {
         tp_vec3d point = tp_pose_apply(T_world_scan, tp_widen(echoes->items[i].point));
         point.z += voxel_m / 2; /* or a level floor would lie between two layers */
         voxel met = {.standing = echoes->items[i].classification != TP_CLASS_GROUND};
         tp_voxel_keys(&met.key, &point, 1, (tp_vec3d){voxel_m, voxel_m, voxel_m});
-        status = tp_voxel_set_add(&seen, &met.key, 1, ctx);
+        status = tp_voxel_map_add(&seen, NULL, &met.key, 1, ctx);
         if (status == TP_OK)
             status = tp_reserve(&scan->voxels, &scan->voxel_capacity, scan->voxel_count + 1,
                                 sizeof met, ctx);
         if (status == TP_OK && met.key)
             scan->voxels[scan->voxel_count++] = met;
     }
-    tp_voxel_set_free(&seen);
+    tp_voxel_map_free(&seen);
     if (scan->voxels)
         qsort(scan->voxels, scan->voxel_count, sizeof *scan->voxels, by_key);
     return status;
@@ -112,7 +114,7 @@ static double useful_overlap(const tp_paired_scan *source, const tp_paired_scan 
     return useful ? shared / (double)source->voxel_count : 0;
 }
 
-tp_status tp_pairing_add(tp_partner partners[TP_PARTNERS], size_t *count, tp_pairing *pairing,
+tp_status tp_pairing_add(tp_partner partners[TP_PARTNERS], size_t *count, tp_scan_overlap *pairing,
                          size_t index, const tp_echoes *echoes, tp_context *ctx)
 {
     tp_paired_scan *scan = &pairing->scans[index];
@@ -133,10 +135,10 @@ tp_status tp_pairing_add(tp_partner partners[TP_PARTNERS], size_t *count, tp_pai
     return TP_OK;
 }
 
-void tp_pairing_free(tp_pairing *pairing)
+void tp_pairing_free(tp_scan_overlap *pairing)
 {
     for (size_t i = 0; pairing->scans && i < pairing->simulation->count; i++)
         free(pairing->scans[i].voxels);
     free(pairing->scans);
-    *pairing = (tp_pairing){0};
+    *pairing = (tp_scan_overlap){0};
 }

@@ -16,13 +16,14 @@ typedef struct tp_paired_scan tp_paired_scan;
 typedef struct {
     const tp_simulation *simulation;
     tp_paired_scan *scans;
-} tp_pairing;
+} tp_scan_overlap;
 
-tp_status tp_pairing_start(tp_pairing *pairing, const tp_simulation *simulation, tp_context *ctx);
+tp_status tp_pairing_start(tp_scan_overlap *pairing, const tp_simulation *simulation,
+                           tp_context *ctx);
 /* Takes the scans in order. Gives the partners that overlap this one enough to be registered. */
-tp_status tp_pairing_add(tp_partner partners[TP_PARTNERS], size_t *count, tp_pairing *pairing,
+tp_status tp_pairing_add(tp_partner partners[TP_PARTNERS], size_t *count, tp_scan_overlap *pairing,
                          size_t index, const tp_echoes *echoes, tp_context *ctx);
 /* Harmless on a zeroed pairing. */
-void tp_pairing_free(tp_pairing *pairing);
+void tp_pairing_free(tp_scan_overlap *pairing);
 
 #endif

@@ -9,7 +9,7 @@ typedef struct {
     double clump_share; /* a clump's radius, of its twig's length */
 } habit;
 
-static void add_clump(tp_site site, tp_vec3d at, double radius_m, double stops_per_m)
+static void add_clump(tp_simulated_site site, tp_vec3d at, double radius_m, double stops_per_m)
 {
     double x = radius_m * tp_site_draw(site, 0.75, 1.25),
            y = radius_m * tp_site_draw(site, 0.75, 1.25);
@@ -20,7 +20,7 @@ static void add_clump(tp_site site, tp_vec3d at, double radius_m, double stops_p
 }
 
 /* Branches that fork `forks` more times, and end in leaves. */
-static void add_branches(tp_site site, const habit *h, tp_vec3d from, tp_vec3d heading,
+static void add_branches(tp_simulated_site site, const habit *h, tp_vec3d from, tp_vec3d heading,
                          double length_m, double radius_m, int forks)
 {
     int count = tp_site_count(site, forks == 2 ? 3 : 2, forks == 2 ? 4 : 3);
@@ -46,7 +46,8 @@ static void add_branches(tp_site site, const habit *h, tp_vec3d from, tp_vec3d h
     }
 }
 
-static void add_conifer(tp_site site, double height_m, double radius_m, double stops_per_m)
+static void add_conifer(tp_simulated_site site, double height_m, double radius_m,
+                        double stops_per_m)
 {
     tp_site_rod(site, (tp_vec3d){0, 0, -0.4}, (tp_vec3d){0, 0, height_m}, 0.018 * height_m, 0.1);
     double lowest_m = tp_site_draw(site, 0.1, 0.35) * height_m;
@@ -54,7 +55,7 @@ static void add_conifer(tp_site site, double height_m, double radius_m, double s
     for (int tier = 0; tier < tiers; tier++) {
         double share = (double)tier / tiers, z = lowest_m + (share + 0.05) * (height_m - lowest_m);
         double thickness_m = 0.7 * (height_m - lowest_m) / tiers;
-        tp_site whorl = tp_site_at(site, 0, 0, z, tp_site_draw(site, 0, M_PI));
+        tp_simulated_site whorl = tp_site_at(site, 0, 0, z, tp_site_draw(site, 0, M_PI));
         for (int bough = 0; bough < 3; bough++) {
             double reach_m = radius_m * (1.05 - share) * tp_site_draw(site, 0.75, 1.2);
             tp_site_solid(tp_site_at(whorl, 0, 0, 0, bough * 2 * M_PI / 3), TP_SOLID_LEAVES,
@@ -65,7 +66,7 @@ static void add_conifer(tp_site site, double height_m, double radius_m, double s
     }
 }
 
-void tp_build_tree(tp_site site, uint64_t species, double height_m)
+void tp_build_tree(tp_simulated_site site, uint64_t species, double height_m)
 {
     tp_random genes = tp_random_seeded(species);
     habit h = {.trunk_share = tp_random_uniform(&genes, 0.2, 0.42)};
@@ -91,7 +92,7 @@ void tp_build_tree(tp_site site, uint64_t species, double height_m)
                  0.42 * fmax(height_m - trunk_m, 1.5), 0.55 * radius_m, 2);
 }
 
-void tp_build_bush(tp_site site, double radius_m)
+void tp_build_bush(tp_simulated_site site, double radius_m)
 {
     site.classification = TP_CLASS_BUSH;
     double stops_per_m = tp_site_draw(site, 2, 9),
@@ -106,7 +107,7 @@ void tp_build_bush(tp_site site, double radius_m)
 
 typedef enum { WALL, PICKETS, RAILS, HEDGE } boundary_kind;
 
-static void add_panel(tp_site site, boundary_kind kind, double length_m, double height_m,
+static void add_panel(tp_simulated_site site, boundary_kind kind, double length_m, double height_m,
                       double gauge)
 {
     if (kind == WALL) {
@@ -137,7 +138,7 @@ static void add_panel(tp_site site, boundary_kind kind, double length_m, double 
                     i * length_m / 10 + 0.01 + 0.08 * gauge, -0.04, -0.02, 0.05, height_m);
 }
 
-void tp_build_boundary(tp_site site, double length_m)
+void tp_build_boundary(tp_simulated_site site, double length_m)
 {
     boundary_kind kind = (boundary_kind)tp_site_count(site, WALL, HEDGE);
     double height_m =

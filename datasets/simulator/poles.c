@@ -5,7 +5,7 @@
 static const float LEAST_HEIGHT_M = 0.9f, MOST_RADIUS_M = 1, HIGHEST_FOOT_M = 0.6f;
 static const float UPRIGHT = 0.95f; /* a cosine */
 
-static bool is_pole(const tp_solid *solid, const tp_terrain *terrain)
+static bool is_pole(const tp_solid *solid, const tp_simulated_terrain *terrain)
 {
     if (solid->shape != TP_SOLID_CONE)
         return false;

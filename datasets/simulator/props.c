@@ -194,7 +194,7 @@ static const prop props[] = {
 };
 /* clang-format on */
 
-static const prop *pick(tp_site site, tp_prop_kind kind)
+static const prop *pick(tp_simulated_site site, tp_prop_kind kind)
 {
     int total = 0;
     for (size_t i = 0; i < TP_COUNT(props); i++)
@@ -207,7 +207,7 @@ static const prop *pick(tp_site site, tp_prop_kind kind)
 }
 
 /* A negative scale mirrors. */
-static void build_part(tp_site site, const part *p, tp_vec3d scale)
+static void build_part(tp_simulated_site site, const part *p, tp_vec3d scale)
 {
     tp_vec3d a = {p->at.x0 * scale.x, p->at.y0 * scale.y, p->at.z0 * scale.z};
     tp_vec3d b = {p->at.x1 * scale.x, p->at.y1 * scale.y, p->at.z1 * scale.z};
@@ -222,7 +222,7 @@ static void build_part(tp_site site, const part *p, tp_vec3d scale)
             p->first, p->second);
 }
 
-void tp_build_prop(tp_site site, tp_prop_kind kind)
+void tp_build_prop(tp_simulated_site site, tp_prop_kind kind)
 {
     const prop *chosen = pick(site, kind);
     double x = tp_site_draw(site, 1 - chosen->stretch, 1 + chosen->stretch);
@@ -243,7 +243,7 @@ void tp_build_prop(tp_site site, tp_prop_kind kind)
     }
 }
 
-void tp_build_parked(tp_site site, double occupancy)
+void tp_build_parked(tp_simulated_site site, double occupancy)
 {
     if (!tp_site_chance(site, 0.15))
         site = tp_site_moving(site);

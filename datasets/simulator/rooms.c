@@ -6,14 +6,14 @@ enum { MOST_PIECES = 256, MOST_DOORS = 128 };
 static const double wall_m = 0.08, back_wall_m = 0.3, roof_m = 5.5, door_height_m = 2.08;
 
 typedef struct {
-    tp_site site;
+    tp_simulated_site site;
     double width_m, depth_m, height_m;
     size_t first_way;             /* of its own */
     tp_vec3d pieces[MOST_PIECES]; /* circles that are taken: x, y and the radius */
     size_t piece_count;
 } room;
 
-static tp_vec3d in_world(tp_site site, double x, double y)
+static tp_vec3d in_world(tp_simulated_site site, double x, double y)
 {
     return tp_pose_apply(&site.T_world_site, (tp_vec3d){x, y, 0});
 }
@@ -25,7 +25,7 @@ static double distance_to_way(const tp_way *way, tp_vec3d point)
     return tp_lengthd(tp_subd(offset, tp_scaled(along, share)));
 }
 
-static bool is_clear_of_ways(const room *r, tp_site at, double radius_m)
+static bool is_clear_of_ways(const room *r, tp_simulated_site at, double radius_m)
 {
     for (size_t i = r->first_way; i < at.world->way_count; i++)
         if (distance_to_way(&at.world->ways[i], in_world(at, 0, 0)) < radius_m + 0.3)
@@ -34,7 +34,7 @@ static bool is_clear_of_ways(const room *r, tp_site at, double radius_m)
 }
 
 /* Whether a circle about the site is clear of the ways and the other pieces. */
-static bool is_free(const room *r, tp_site at, double radius_m)
+static bool is_free(const room *r, tp_simulated_site at, double radius_m)
 {
     tp_vec3d point = in_world(at, 0, 0);
     for (size_t i = 0; i < r->piece_count; i++)
@@ -44,7 +44,7 @@ static bool is_free(const room *r, tp_site at, double radius_m)
 }
 
 /* Takes the room for a piece that reaches `half_length_m` to either side along x. */
-static bool claim(room *r, tp_site at, double half_length_m, double radius_m)
+static bool claim(room *r, tp_simulated_site at, double half_length_m, double radius_m)
 {
     double reach_m = fmax(half_length_m - radius_m, 0);
     for (int end = -1; end <= 1; end++)
@@ -58,7 +58,7 @@ static bool claim(room *r, tp_site at, double half_length_m, double radius_m)
     return true;
 }
 
-static tp_site on_floor(const room *r, tp_site site, double margin_m)
+static tp_simulated_site on_floor(const room *r, tp_simulated_site site, double margin_m)
 {
     double x = tp_site_draw(site, margin_m, r->width_m - margin_m);
     double y = tp_site_draw(site, margin_m, r->depth_m - back_wall_m - margin_m);
@@ -68,24 +68,25 @@ static tp_site on_floor(const room *r, tp_site site, double margin_m)
 }
 
 /* Somewhere with its back to a wall, `out_m` from it. */
-static tp_site at_wall(const room *r, double out_m)
+static tp_simulated_site at_wall(const room *r, double out_m)
 {
     int side = tp_site_count(r->site, 0, 3);
     double half_x = r->width_m / 2 - wall_m, half_y = (r->depth_m - back_wall_m - wall_m) / 2;
     double along = tp_site_draw(r->site, -1, 1) * ((side % 2 ? half_y : half_x) - 1);
-    tp_site middle = tp_site_at(r->site, r->width_m / 2, wall_m + half_y, 0, side * M_PI / 2);
+    tp_simulated_site middle =
+        tp_site_at(r->site, r->width_m / 2, wall_m + half_y, 0, side * M_PI / 2);
     return tp_site_at(middle, along, (side % 2 ? half_x : half_y) - out_m, 0, 0);
 }
 
 /* Chairs are pushed about between visits. */
-static void add_table(room *r, tp_site at, bool both_sides)
+static void add_table(room *r, tp_simulated_site at, bool both_sides)
 {
     if (!claim(r, at, 0.85, 0.45))
         return;
     tp_build_prop(at, TP_PROP_TABLE);
     for (int side = 0; side <= both_sides; side++) {
         tp_random make = tp_random_seeded(tp_random_bits(at.random));
-        tp_site seat = tp_site_moving(tp_site_at(at, 0, 0, 0, side ? 0 : M_PI));
+        tp_simulated_site seat = tp_site_moving(tp_site_at(at, 0, 0, 0, side ? 0 : M_PI));
         double x = tp_site_draw(seat, -0.4, 0.4), y = tp_site_draw(seat, 0.45, 0.85);
         seat = tp_site_at(seat, x, y, 0, tp_site_draw(seat, -0.7, 0.7));
         seat.random = &make;
@@ -96,10 +97,10 @@ static void add_table(room *r, tp_site at, bool both_sides)
 
 static void furnish(room *r)
 {
-    tp_site site = r->site;
+    tp_simulated_site site = r->site;
     double area_m2 = r->width_m * r->depth_m, fullness = tp_site_draw(site, 0.5, 1.5);
     for (int i = (int)(2 * (r->width_m + r->depth_m) * fullness); i > 0; i--) {
-        tp_site at = at_wall(r, 0.47);
+        tp_simulated_site at = at_wall(r, 0.47);
         if (tp_site_chance(site, 0.35))
             add_table(r, at, false);
         else if (claim(r, at, 0.8, 0.4))
@@ -108,28 +109,28 @@ static void furnish(room *r)
     for (int i = (int)(0.6 * area_m2 * fullness); i > 0; i--)
         add_table(r, on_floor(r, site, 1.2), true);
     for (int i = (int)(0.4 * area_m2 * fullness) + 2; i > 0; i--) {
-        tp_site at = tp_site_chance(site, 0.7) ? at_wall(r, 0.3) : on_floor(r, site, 0.4);
+        tp_simulated_site at = tp_site_chance(site, 0.7) ? at_wall(r, 0.3) : on_floor(r, site, 0.4);
         if (claim(r, at, 0, 0.25))
             tp_build_prop(at, TP_PROP_CLUTTER);
     }
     for (int i = tp_site_count(site, 3, 10); i > 0; i--) { /* pictures, boards, shelves, ducts */
-        tp_site at = at_wall(r, 0);
+        tp_simulated_site at = at_wall(r, 0);
         double half_m = tp_site_draw(site, 0.2, 0.9), bottom = tp_site_draw(site, 1, 1.9);
         double out_m = tp_site_chance(site, 0.6) ? 0.04 : tp_site_draw(site, 0.15, 0.35);
         if (is_clear_of_ways(r, at, half_m + 0.3))
             tp_site_box(at, -half_m, half_m, -out_m, 0, bottom,
                         bottom + tp_site_draw(site, 0.1, 0.9));
     }
-    tp_site moving = tp_site_moving(site);
+    tp_simulated_site moving = tp_site_moving(site);
     for (int i = (int)(area_m2 * tp_site_draw(moving, 0, 0.06)); i > 0; i--) {
-        tp_site at = on_floor(r, moving, 0.5);
+        tp_simulated_site at = on_floor(r, moving, 0.5);
         if (is_free(r, at, 0.35))
             tp_build_prop(at, TP_PROP_PERSON);
     }
 }
 
 /* With lamps, and perhaps beams and a pipe. */
-static void add_ceiling(tp_site site, double width_m, double depth_m, double height_m)
+static void add_ceiling(tp_simulated_site site, double width_m, double depth_m, double height_m)
 {
     tp_site_box(site, 0, width_m, 0, depth_m, height_m, roof_m);
     int bays = (int)ceil(width_m / tp_site_draw(site, 2, 4)), rows = (int)ceil(depth_m / 3.2);
@@ -158,7 +159,7 @@ static void add_ceiling(tp_site site, double width_m, double depth_m, double hei
 
 static void add_window_wall(const room *r)
 {
-    tp_site site = r->site, glass = site;
+    tp_simulated_site site = r->site, glass = site;
     double face = r->depth_m - back_wall_m, sill_m = tp_site_draw(site, 0.5, 1.1);
     int bays = (int)ceil(r->width_m / tp_site_draw(site, 1.6, 3.5));
     double bay_m = r->width_m / bays, pier_m = bay_m * tp_site_draw(site, 0.05, 0.28);
@@ -180,7 +181,7 @@ static void add_window_wall(const room *r)
 
 static void add_walls(room *r, double door_x, double half_door_m, bool open)
 {
-    tp_site site = r->site;
+    tp_simulated_site site = r->site;
     tp_site_box(site, 0, door_x - half_door_m, 0, wall_m, 0, roof_m);
     tp_site_box(site, door_x + half_door_m, r->width_m, 0, wall_m, 0, roof_m);
     tp_site_box(site, door_x - half_door_m, door_x + half_door_m, 0, wall_m, door_height_m, roof_m);
@@ -193,7 +194,7 @@ static void add_walls(room *r, double door_x, double half_door_m, bool open)
     add_window_wall(r);
     for (int i = tp_site_count(site, 0, 2); i > 0; i--) { /* shafts and chimney breasts */
         double half_m = tp_site_draw(site, 0.15, 0.5);
-        tp_site at = at_wall(r, 0);
+        tp_simulated_site at = at_wall(r, 0);
         if (claim(r, at, 0, 1.4 * half_m))
             tp_site_box(at, -half_m, half_m, -half_m, 0, 0, roof_m);
     }
@@ -207,12 +208,13 @@ static void add_hall_structure(room *r)
            y = r->depth_m * tp_site_draw(r->site, 0.4, 0.65);
     tp_solid_shape shape = tp_site_chance(r->site, 0.5) ? TP_SOLID_CONE : TP_SOLID_BOX;
     for (int bay = 1; bay < bays; bay++) {
-        tp_site at = tp_site_at(r->site, bay * r->width_m / bays, y, 0, 0);
+        tp_simulated_site at = tp_site_at(r->site, bay * r->width_m / bays, y, 0, 0);
         if (claim(r, at, 0, 1.4 * half_m))
             tp_site_solid(at, shape, (tp_cuboid){-half_m, half_m, -half_m, half_m, 0, roof_m}, 1,
                           1);
     }
-    tp_site stairs = tp_site_at(r->site, r->width_m / 2, r->depth_m - back_wall_m - 0.55, 0, 0);
+    tp_simulated_site stairs =
+        tp_site_at(r->site, r->width_m / 2, r->depth_m - back_wall_m - 0.55, 0, 0);
     if (!tp_site_chance(r->site, 0.6) || !claim(r, stairs, 2.1, 0.6))
         return;
     for (int step = 0; step < 14; step++)
@@ -223,7 +225,8 @@ static void add_hall_structure(room *r)
 }
 
 /* Returns the place in the corridor before its door, where its ways start if it is open. */
-static tp_vec3d add_room(tp_site site, double width_m, double depth_m, double corridor_m, bool open)
+static tp_vec3d add_room(tp_simulated_site site, double width_m, double depth_m, double corridor_m,
+                         bool open)
 {
     bool hall = width_m > 8;
     room r = {site, width_m, depth_m, .first_way = site.world->way_count};
@@ -264,7 +267,8 @@ static void add_door_place(doors *d, tp_vec3d place)
 }
 
 /* One side of a corridor, whose wall is the site's x axis. */
-static void add_row(doors *d, tp_site site, double length_m, double depth_m, double corridor_m)
+static void add_row(doors *d, tp_simulated_site site, double length_m, double depth_m,
+                    double corridor_m)
 {
     double x = 0;
     while (x < length_m) {
@@ -272,7 +276,7 @@ static void add_row(doors *d, tp_site site, double length_m, double depth_m, dou
             tp_site_chance(site, 0.22) ? tp_site_draw(site, 8, 15) : tp_site_draw(site, 3.2, 7);
         bool last = x + width_m + 3.2 > length_m, open = x == 0 || tp_site_chance(site, 0.8);
         width_m = last ? length_m - x : width_m;
-        tp_site corner = tp_site_at(site, x, 0, 0, 0);
+        tp_simulated_site corner = tp_site_at(site, x, 0, 0, 0);
         tp_vec3d place = add_room(corner, width_m, depth_m, corridor_m, open);
         if (open && d->count < MOST_DOORS)
             add_door_place(d, place);
@@ -289,7 +293,7 @@ static void add_row(doors *d, tp_site site, double length_m, double depth_m, dou
 }
 
 /* A corridor and its rooms from the site's origin to the east. Returns its mouth in the lobby. */
-static tp_vec3d add_wing(tp_site site, double length_m, double breadth_m, double lobby_m)
+static tp_vec3d add_wing(tp_simulated_site site, double length_m, double breadth_m, double lobby_m)
 {
     double corridor_m = tp_site_draw(site, 1.8, 3.2);
     double south_m = (breadth_m - corridor_m) * tp_site_draw(site, 0.4, 0.6),
@@ -306,7 +310,7 @@ static tp_vec3d add_wing(tp_site site, double length_m, double breadth_m, double
     return d.places[0];
 }
 
-void tp_build_rooms(tp_site site, double size_m)
+void tp_build_rooms(tp_simulated_site site, double size_m)
 {
     int wings = (int)fmax(round(size_m / 17), 1);
     double lobby_m = tp_site_draw(site, 3.5, 5), breadth_m = size_m / wings;

@@ -11,7 +11,7 @@ static const tp_scanner *const scanners[] = {&tp_terrestrial_scanner, &tp_mobile
                                              &tp_airborne_scanner};
 
 static const struct {
-    void (*build)(tp_site site, double size_m);
+    void (*build)(tp_simulated_site site, double size_m);
     double size_m, least_size_m, most_size_m;
     double station_spacing_m, frame_spacing_m, rounding_m;
 } scenes[] = {[TP_SCENE_CITY] = {tp_build_city, 300, 150, 2000, 12, 3, 5},
@@ -127,7 +127,7 @@ static tp_status set_up(tp_simulation *s, tp_context *ctx)
     s->random = visit_stream(options, FIRST_SCANNER_STREAM + options->scanner);
     s->start_time = first_visit_time + (double)options->visit * seconds_per_visit;
     scenes[options->scene].build(
-        (tp_site){&s->world, &lasting, tp_pose_identity(), 0, TP_CLASS_OTHER, 100},
+        (tp_simulated_site){&s->world, &lasting, tp_pose_identity(), 0, TP_CLASS_OTHER, 100},
         options->size_m);
     if (s->world.failed)
         return TP_FAIL_MEMORY(ctx);

@@ -14,7 +14,7 @@ typedef struct {
     double kerb_m[2];
     double slope, roughness; /* of the long and of the short waves of the terrain, at most */
     bool traffic;
-    void (*build_block)(tp_site site, const tp_quad *outline);
+    void (*build_block)(tp_simulated_site site, const tp_quad *outline);
 } plan;
 
 /* Lines 2i and 2i + 1 are the kerbs of street i, in either direction. */
@@ -26,14 +26,14 @@ typedef struct {
     double kerb_m;
 } network;
 
-static void shape_terrain(tp_site site, const plan *p)
+static void shape_terrain(tp_simulated_site site, const plan *p)
 {
     static const double wavelengths_m[TP_TERRAIN_WAVES] = {700, 330, 160, 90, 45, 26, 16, 11};
     double slope = p->slope * tp_site_draw(site, 0.2, 1);
     for (size_t i = 0; i < TP_TERRAIN_WAVES; i++) {
         double per_m = 2 * M_PI / (wavelengths_m[i] * tp_site_draw(site, 0.8, 1.25));
         double heading = tp_site_draw(site, 0, 2 * M_PI);
-        tp_terrain *terrain = &site.world->terrain;
+        tp_simulated_terrain *terrain = &site.world->terrain;
         terrain->waves[i].per_x = per_m * cos(heading);
         terrain->waves[i].per_y = per_m * sin(heading);
         terrain->waves[i].phase = tp_site_draw(site, 0, 2 * M_PI);
@@ -41,7 +41,7 @@ static void shape_terrain(tp_site site, const plan *p)
     }
 }
 
-static void draw_lines(network *n, tp_site site, double size_m)
+static void draw_lines(network *n, tp_simulated_site site, double size_m)
 {
     for (size_t axis = 0; axis < 2; axis++) {
         for (int i = 0; i <= n->blocks; i++) {
@@ -56,7 +56,7 @@ static void draw_lines(network *n, tp_site site, double size_m)
 }
 
 /* Crossings on the border move only along it, so that the ground stays a square. */
-static void draw_shifts(network *n, tp_site site, double size_m)
+static void draw_shifts(network *n, tp_simulated_site site, double size_m)
 {
     double block_m = size_m / n->blocks;
     double phase_x = tp_site_draw(site, 0, 2 * M_PI), phase_y = tp_site_draw(site, 0, 2 * M_PI);
@@ -83,21 +83,21 @@ static tp_quad cell(const network *n, int x, int y)
         {corner(n, x, y), corner(n, x + 1, y), corner(n, x + 1, y + 1), corner(n, x, y + 1)}};
 }
 
-static tp_vec3d ground_point(tp_site site, const tp_quad *quad, double u, double v)
+static tp_vec3d ground_point(tp_simulated_site site, const tp_quad *quad, double u, double v)
 {
     tp_vec3d point = tp_quad_point(quad, u, v);
     point.z = tp_terrain_height(&site.world->terrain, point.x, point.y) + site.paving_m;
     return point;
 }
 
-static void add_kerb(tp_site site, tp_vec3d a, tp_vec3d b)
+static void add_kerb(tp_simulated_site site, tp_vec3d a, tp_vec3d b)
 {
     tp_vec3d down = {0, 0, -site.paving_m - 0.05};
     tp_site_sheet(site, a, b, tp_addd(b, down), tp_addd(a, down));
 }
 
 /* The number of steps depends on the row and the column alone, so neighbours' meshes meet. */
-static void add_ground(tp_site site, const network *n, int x, int y)
+static void add_ground(tp_simulated_site site, const network *n, int x, int y)
 {
     tp_quad quad = cell(n, x, y);
     int columns = (int)ceil((n->lines_m[0][x + 1] - n->lines_m[0][x]) / n->plan->mesh_m);
@@ -125,7 +125,7 @@ static void add_ground(tp_site site, const network *n, int x, int y)
 }
 
 /* The street's site has x along its middle, from one crossing's centre to the next one's. */
-static void add_parked_cars(tp_site street, double length_m, double half_width_m)
+static void add_parked_cars(tp_simulated_site street, double length_m, double half_width_m)
 {
     for (int side = -1; side <= 1; side += 2) {
         double occupancy = tp_site_chance(street, 0.75) ? tp_site_draw(street, 0.3, 0.9) : 0.05;
@@ -138,11 +138,11 @@ static void add_parked_cars(tp_site street, double length_m, double half_width_m
 }
 
 /* A building across it, or a lane of trees. */
-static void close_street(tp_site street, double length_m, double half_width_m)
+static void close_street(tp_simulated_site street, double length_m, double half_width_m)
 {
     if (half_width_m > 3 && length_m > 45 && tp_site_chance(street, 0.6)) {
         for (int end = 0; end < 2; end++) {
-            tp_site front =
+            tp_simulated_site front =
                 tp_site_at(street, end ? length_m - 12 : 12, 0, 0, end ? M_PI / 2 : -M_PI / 2);
             tp_build_building(tp_site_at(front, -half_width_m, 0, 0, 0), 2 * half_width_m, 10,
                               tp_site_count(street, 1, 4));
@@ -151,7 +151,8 @@ static void close_street(tp_site street, double length_m, double half_width_m)
     }
     uint64_t species = tp_random_bits(street.random);
     for (int i = 0; 11 + 8 * i < length_m - 11; i++) {
-        tp_site place = tp_site_on_ground(street, 11 + 8 * i, tp_site_draw(street, -1, 1), 0);
+        tp_simulated_site place =
+            tp_site_on_ground(street, 11 + 8 * i, tp_site_draw(street, -1, 1), 0);
         if (tp_site_chance(street, 0.6))
             tp_build_tree(place, species, tp_site_draw(street, 6, 12));
         else
@@ -159,7 +160,7 @@ static void close_street(tp_site street, double length_m, double half_width_m)
     }
 }
 
-static void add_street(tp_site site, const network *n, int x, int y)
+static void add_street(tp_simulated_site site, const network *n, int x, int y)
 {
     int along_x = x % 2, along_y = y % 2, last = 2 * n->blocks;
     tp_quad start = cell(n, x - along_x, y - along_y), end = cell(n, x + along_x, y + along_y);
@@ -175,7 +176,7 @@ static void add_street(tp_site site, const network *n, int x, int y)
     bool closed = x % last && y % last && may_close && tp_site_chance(site, inner ? 0.45 : 0.25);
     site.paving_m = closed ? n->kerb_m : 0;
     add_ground(site, n, x, y);
-    tp_site street = tp_site_along(site, from, to);
+    tp_simulated_site street = tp_site_along(site, from, to);
     if (closed) {
         close_street(street, length_m, half_width_m);
         return;
@@ -186,7 +187,7 @@ static void add_street(tp_site site, const network *n, int x, int y)
         tp_world_add_way(site.world, (tp_way){from, to, half_width_m + 1.5, false});
 }
 
-static void build_network(tp_site site, double size_m, const plan *p)
+static void build_network(tp_simulated_site site, double size_m, const plan *p)
 {
     double block_m = p->block_m * tp_site_draw(site, 0.8, 1.25);
     network n = {.plan = p, .blocks = (int)fmin(fmax(round(size_m / block_m), 3), MOST_BLOCKS)};
@@ -217,14 +218,14 @@ static void build_network(tp_site site, double size_m, const plan *p)
     free(n.shifts);
 }
 
-void tp_build_city(tp_site site, double size_m)
+void tp_build_city(tp_simulated_site site, double size_m)
 {
     static const plan city = {72,    4,     {3.8, 7.2}, {0.1, 0.17},
                               0.025, 0.004, true,       tp_build_city_block};
     build_network(site, size_m, &city);
 }
 
-void tp_build_park(tp_site site, double size_m)
+void tp_build_park(tp_simulated_site site, double size_m)
 {
     static const plan park = {48, 2.5, {1.3, 2.4}, {0, 0}, 0.05, 0.028, false, tp_build_park_block};
     build_network(site, size_m, &park);

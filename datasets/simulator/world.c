@@ -25,7 +25,7 @@ void tp_world_free(tp_world *world)
     *world = (tp_world){0};
 }
 
-double tp_terrain_height(const tp_terrain *terrain, double x, double y)
+double tp_terrain_height(const tp_simulated_terrain *terrain, double x, double y)
 {
     double height_m = 0;
     for (size_t i = 0; i < TP_TERRAIN_WAVES; i++)
@@ -36,27 +36,27 @@ double tp_terrain_height(const tp_terrain *terrain, double x, double y)
 }
 
 /* The angle at which the ground rises across a wheelbase. */
-static double rise(const tp_terrain *terrain, double x, double y, double heading)
+static double rise(const tp_simulated_terrain *terrain, double x, double y, double heading)
 {
     double dx = cos(heading), dy = sin(heading);
     return atan2(
         tp_terrain_height(terrain, x + dx, y + dy) - tp_terrain_height(terrain, x - dx, y - dy), 2);
 }
 
-tp_pose tp_terrain_pose(const tp_terrain *terrain, double x, double y, double yaw)
+tp_pose tp_terrain_pose(const tp_simulated_terrain *terrain, double x, double y, double yaw)
 {
     return tp_pose_from_euler(rise(terrain, x, y, yaw + M_PI / 2), -rise(terrain, x, y, yaw), yaw,
                               (tp_vec3d){x, y, tp_terrain_height(terrain, x, y)});
 }
 
-tp_site tp_site_at(tp_site site, double x, double y, double z, double yaw)
+tp_simulated_site tp_site_at(tp_simulated_site site, double x, double y, double z, double yaw)
 {
     site.T_world_site =
         tp_pose_compose(site.T_world_site, tp_pose_from_euler(0, 0, yaw, (tp_vec3d){x, y, z}));
     return site;
 }
 
-tp_site tp_site_on_ground(tp_site site, double x, double y, double yaw)
+tp_simulated_site tp_site_on_ground(tp_simulated_site site, double x, double y, double yaw)
 {
     site = tp_site_at(site, x, y, 0, yaw);
     tp_vec3d *place = &site.T_world_site.t;
@@ -64,7 +64,7 @@ tp_site tp_site_on_ground(tp_site site, double x, double y, double yaw)
     return site;
 }
 
-tp_site tp_site_on_slope(tp_site site, double x, double y, double yaw)
+tp_simulated_site tp_site_on_slope(tp_simulated_site site, double x, double y, double yaw)
 {
     tp_pose T = tp_site_at(site, x, y, 0, yaw).T_world_site;
     site.T_world_site = tp_terrain_pose(&site.world->terrain, T.t.x, T.t.y, tp_pose_euler(&T).z);
@@ -72,19 +72,19 @@ tp_site tp_site_on_slope(tp_site site, double x, double y, double yaw)
     return site;
 }
 
-tp_site tp_site_along(tp_site site, tp_vec3d from, tp_vec3d to)
+tp_simulated_site tp_site_along(tp_simulated_site site, tp_vec3d from, tp_vec3d to)
 {
     site.T_world_site = tp_pose_identity();
     return tp_site_on_ground(site, from.x, from.y, atan2(to.y - from.y, to.x - from.x));
 }
 
-tp_site tp_site_moving(tp_site site)
+tp_simulated_site tp_site_moving(tp_simulated_site site)
 {
     site.random = &site.world->visit;
     return site;
 }
 
-static void add_solid(tp_site site, tp_solid solid)
+static void add_solid(tp_simulated_site site, tp_solid solid)
 {
     tp_world *world = site.world;
     solid.classification = (uint8_t)site.classification;
@@ -94,8 +94,8 @@ static void add_solid(tp_site site, tp_solid solid)
 }
 
 /* `halves` run from the centre to three faces. */
-static void add_shape(tp_site site, tp_solid_shape shape, tp_vec3d centre, const tp_vec3d halves[3],
-                      double first, double second)
+static void add_shape(tp_simulated_site site, tp_solid_shape shape, tp_vec3d centre,
+                      const tp_vec3d halves[3], double first, double second)
 {
     tp_solid solid = {.centre = tp_narrow(tp_pose_apply(&site.T_world_site, centre)),
                       .top = {(float)first, (float)second},
@@ -106,7 +106,7 @@ static void add_shape(tp_site site, tp_solid_shape shape, tp_vec3d centre, const
     add_solid(site, solid);
 }
 
-void tp_site_solid(tp_site site, tp_solid_shape shape, tp_cuboid cuboid, double first,
+void tp_site_solid(tp_simulated_site site, tp_solid_shape shape, tp_cuboid cuboid, double first,
                    double second)
 {
     tp_vec3d low = {cuboid.x0, cuboid.y0, cuboid.z0}, high = {cuboid.x1, cuboid.y1, cuboid.z1};
@@ -116,7 +116,8 @@ void tp_site_solid(tp_site site, tp_solid_shape shape, tp_cuboid cuboid, double 
                   (tp_vec3d[]){{half.x, 0, 0}, {0, half.y, 0}, {0, 0, half.z}}, first, second);
 }
 
-void tp_site_box(tp_site site, double x0, double x1, double y0, double y1, double z0, double z1)
+void tp_site_box(tp_simulated_site site, double x0, double x1, double y0, double y1, double z0,
+                 double z1)
 {
     tp_site_solid(site, TP_SOLID_BOX, (tp_cuboid){x0, x1, y0, y1, z0, z1}, 1, 1);
 }
@@ -126,7 +127,8 @@ static tp_vec3d with_length(tp_vec3d a, double length)
     return tp_scaled(a, length / tp_lengthd(a));
 }
 
-void tp_site_rod(tp_site site, tp_vec3d from, tp_vec3d to, double radius_m, double top_share)
+void tp_site_rod(tp_simulated_site site, tp_vec3d from, tp_vec3d to, double radius_m,
+                 double top_share)
 {
     tp_vec3d half = tp_scaled(tp_subd(to, from), 0.5);
     if (tp_lengthd(half) < 1e-3)
@@ -138,7 +140,7 @@ void tp_site_rod(tp_site site, tp_vec3d from, tp_vec3d to, double radius_m, doub
               top_share);
 }
 
-void tp_site_sheet(tp_site site, tp_vec3d a, tp_vec3d b, tp_vec3d c, tp_vec3d d)
+void tp_site_sheet(tp_simulated_site site, tp_vec3d a, tp_vec3d b, tp_vec3d c, tp_vec3d d)
 {
     tp_solid triangle = {.centre = tp_narrow(a), .shape = TP_SOLID_TRIANGLE};
     triangle.axes[0] = tp_narrow(tp_subd(c, a));

@@ -15,7 +15,7 @@ typedef struct {
     struct {
         double per_x, per_y, phase, height_m;
     } waves[TP_TERRAIN_WAVES];
-} tp_terrain;
+} tp_simulated_terrain;
 
 /* A straight stretch whose middle is kept clear. */
 typedef struct {
@@ -25,7 +25,7 @@ typedef struct {
 } tp_way;
 
 typedef struct {
-    tp_terrain terrain;
+    tp_simulated_terrain terrain;
     tp_solid *solids;
     size_t solid_count, solid_capacity;
     tp_way *ways;
@@ -39,9 +39,9 @@ typedef struct {
 void tp_world_add_way(tp_world *world, tp_way way);
 void tp_world_free(tp_world *world);
 
-double tp_terrain_height(const tp_terrain *terrain, double x, double y);
+double tp_terrain_height(const tp_simulated_terrain *terrain, double x, double y);
 /* Of something that rests on the ground with this heading, and leans with the slope. */
-tp_pose tp_terrain_pose(const tp_terrain *terrain, double x, double y, double yaw);
+tp_pose tp_terrain_pose(const tp_simulated_terrain *terrain, double x, double y, double yaw);
 
 /* Where, and of what, the next solids are made. Builders take it by value and change their copy. */
 typedef struct {
@@ -51,35 +51,35 @@ typedef struct {
     double paving_m; /* how far the ground here lies above the terrain */
     tp_surface_class classification;
     int echo_percent;
-} tp_site;
+} tp_simulated_site;
 
 /* C leaves the order of arguments and initialisers open. So that a seed means one world with any
  * compiler, no expression draws twice. */
-static inline double tp_site_draw(tp_site site, double low, double high)
+static inline double tp_site_draw(tp_simulated_site site, double low, double high)
 {
     return tp_random_uniform(site.random, low, high);
 }
 
-static inline bool tp_site_chance(tp_site site, double probability)
+static inline bool tp_site_chance(tp_simulated_site site, double probability)
 {
     return tp_site_draw(site, 0, 1) < probability;
 }
 
 /* From low to high, both included. */
-static inline int tp_site_count(tp_site site, int low, int high)
+static inline int tp_site_count(tp_simulated_site site, int low, int high)
 {
     return low + (int)tp_random_below(site.random, (size_t)(high - low) + 1);
 }
 
 /* Sites within a site, turned by `yaw` radians: anywhere; upright on the ground; leaning with it.
  */
-tp_site tp_site_at(tp_site site, double x, double y, double z, double yaw);
-tp_site tp_site_on_ground(tp_site site, double x, double y, double yaw);
-tp_site tp_site_on_slope(tp_site site, double x, double y, double yaw);
+tp_simulated_site tp_site_at(tp_simulated_site site, double x, double y, double z, double yaw);
+tp_simulated_site tp_site_on_ground(tp_simulated_site site, double x, double y, double yaw);
+tp_simulated_site tp_site_on_slope(tp_simulated_site site, double x, double y, double yaw);
 /* On the ground at `from`, with x towards `to`. Both are in the world's frame. */
-tp_site tp_site_along(tp_site site, tp_vec3d from, tp_vec3d to);
+tp_simulated_site tp_site_along(tp_simulated_site site, tp_vec3d from, tp_vec3d to);
 /* For something that may differ at each visit. What it draws leaves the rest of the world alone. */
-tp_site tp_site_moving(tp_site site);
+tp_simulated_site tp_site_moving(tp_simulated_site site);
 
 typedef struct {
     double x0, x1, y0, y1, z0, z1;
@@ -87,11 +87,13 @@ typedef struct {
 
 /* Fills the cuboid, unless that is empty. `first` and `second` are the solid's `top`, or the first
  * is its `stops_per_m`. */
-void tp_site_solid(tp_site site, tp_solid_shape shape, tp_cuboid cuboid, double first,
+void tp_site_solid(tp_simulated_site site, tp_solid_shape shape, tp_cuboid cuboid, double first,
                    double second);
-void tp_site_box(tp_site site, double x0, double x1, double y0, double y1, double z0, double z1);
-void tp_site_rod(tp_site site, tp_vec3d from, tp_vec3d to, double radius_m, double top_share);
+void tp_site_box(tp_simulated_site site, double x0, double x1, double y0, double y1, double z0,
+                 double z1);
+void tp_site_rod(tp_simulated_site site, tp_vec3d from, tp_vec3d to, double radius_m,
+                 double top_share);
 /* Two triangles. The corners go round it, and are in the world's frame. */
-void tp_site_sheet(tp_site site, tp_vec3d a, tp_vec3d b, tp_vec3d c, tp_vec3d d);
+void tp_site_sheet(tp_simulated_site site, tp_vec3d a, tp_vec3d b, tp_vec3d c, tp_vec3d d);
 
 #endif

@@ -3,9 +3,9 @@
 #include <stdlib.h>
 
 #include "eval/ablation/report.h"
-#include "eval/figures.h"
-#include "eval/output_folders.h"
-#include "eval/study/job.h"
+#include "eval/answers.h"
+#include "eval/experiments/job.h"
+#include "report/output_folders.h"
 
 static bool holds(const char *folder, const char *name)
 {
@@ -79,7 +79,7 @@ typedef struct {
     size_t before;
 } run_job;
 
-static tp_status measure(tp_experiment *x, run_job *r, tp_context *ctx)
+static tp_status measure(tp_evaluation *x, run_job *r, tp_context *ctx)
 {
     tp_job *job = &r->job;
     const tp_run_settings settings = settings_of(r->run);
@@ -92,12 +92,11 @@ static tp_status measure(tp_experiment *x, run_job *r, tp_context *ctx)
                                     .resume = holds(job->folder, TP_CHECKPOINT_FILE),
                                     .keys = &r->run->variant->overrides,
                                     .team = r->ablation->team};
-    TP_TRY(r->model ? tp_experiment_evaluate(x, &request, ctx)
-                    : tp_experiment_train(x, &request, ctx));
+    TP_TRY(r->model ? tp_evaluate(x, &request, ctx) : tp_train_and_evaluate(x, &request, ctx));
     tp_job_set(job, "summary", json_object());
     tp_job_set(job, "details", json_object());
-    json_t *summary = json_object_get(job->figures, "summary");
-    TP_TRY(tp_experiment_figures(summary, x, ctx));
+    json_t *summary = json_object_get(job->metrics, "summary");
+    TP_TRY(tp_evaluation_metrics(summary, x, ctx));
     const tp_history *history = &x->run.history;
     if (history->count &&
         json_object_update_new(
@@ -107,7 +106,7 @@ static tp_status measure(tp_experiment *x, run_job *r, tp_context *ctx)
                       "validation_accuracy",
                       tp_json_number(history->rows[history->count - 1].validation_accuracy))) != 0)
         return TP_FAIL_MEMORY(ctx);
-    return tp_experiment_details(json_object_get(job->figures, "details"), x, ctx);
+    return tp_evaluation_details(json_object_get(job->metrics, "details"), x, ctx);
 }
 
 static tp_status work(tp_job *job, tp_context *ctx)
@@ -115,11 +114,11 @@ static tp_status work(tp_job *job, tp_context *ctx)
     run_job *r = (run_job *)job;
     if (r->ablation->on_run)
         r->ablation->on_run(r->ablation, r->run, r->before);
-    tp_experiment *x = tp_alloc_zeroed(1, sizeof *x);
+    tp_evaluation *x = tp_alloc_zeroed(1, sizeof *x);
     if (!x)
         return TP_FAIL_MEMORY(ctx);
     tp_status status = measure(x, r, ctx);
-    tp_experiment_free(x);
+    tp_evaluation_free(x);
     free(x);
     return status;
 }
@@ -145,13 +144,13 @@ static tp_status do_run(const tp_ablation *a, tp_ablation_run *run, const tp_abl
         r.model = model.text;
     }
     tp_status status = tp_job_run(&r.job, work, ctx);
-    json_t *summary = json_object_get(r.job.figures, "summary"),
-           *details = json_object_get(r.job.figures, "details");
+    json_t *summary = json_object_get(r.job.metrics, "summary"),
+           *details = json_object_get(r.job.metrics, "details");
     if (status == TP_OK && (!json_is_object(summary) || !json_is_object(details)))
         status = TP_FAIL_INPUT(ctx, "%s: its result is damaged; delete that folder", run->folder);
     if (status == TP_OK)
-        run->figures = json_incref(summary), run->details = json_incref(details);
-    json_decref(r.job.figures);
+        run->metrics = json_incref(summary), run->details = json_incref(details);
+    json_decref(r.job.metrics);
     return status;
 }
 
@@ -162,8 +161,8 @@ static tp_status inherit_training(tp_ablation_run *run, const tp_ablation_run *t
         "steps",           "seconds_per_step",    "loss",       "first_validation_loss",
         "validation_loss", "validation_accuracy", "parameters", "model"};
     for (size_t i = 0; i < TP_COUNT(KEYS); i++) {
-        json_t *value = json_object_get(trainer->figures, KEYS[i]);
-        if (value && json_object_set(run->figures, KEYS[i], value) != 0)
+        json_t *value = json_object_get(trainer->metrics, KEYS[i]);
+        if (value && json_object_set(run->metrics, KEYS[i], value) != 0)
             return TP_FAIL_MEMORY(ctx);
     }
     return TP_OK;
@@ -222,7 +221,7 @@ tp_status tp_ablate(tp_ablation *ablation, const tp_design_request *request, tp_
 void tp_ablation_free(tp_ablation *ablation)
 {
     for (size_t i = 0; i < ablation->run_count; i++) {
-        json_decref(ablation->runs[i].figures);
+        json_decref(ablation->runs[i].metrics);
         json_decref(ablation->runs[i].details);
     }
     tp_design_free(&ablation->design);

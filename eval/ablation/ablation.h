@@ -11,16 +11,17 @@ typedef struct {
     size_t seed;
     const char *name, *folder; /* of its folder, and the path */
     const char *error;         /* NULL unless it failed */
-    /* As in eval/figures.h; those of training are its trainer's. NULL unless it is done. */
-    json_t *figures, *details;
+    /* As in eval/answers.h; those of training are its trainer's. NULL unless it is done. */
+    json_t *metrics, *details;
 } tp_ablation_run;
 
-/* Set the first three fields and zero the rest. It must not move; free it whatever happens. */
+/* Set the first four fields and zero the rest. It must not move; free it whatever happens. */
 typedef struct tp_ablation tp_ablation;
 struct tp_ablation {
     const char *folder;
     /* May be NULL. Is told of each run that has work to do, and of how many came before it. */
     void (*on_run)(const tp_ablation *ablation, const tp_ablation_run *run, size_t before);
+    void *user;
     tp_team *team; /* that takes part in every run; may be NULL */
 
     tp_design design;

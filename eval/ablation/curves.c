@@ -18,7 +18,7 @@ typedef struct {
     panel_recipe panels[MOST_PANELS];
 } figure_recipe;
 
-static const figure_recipe FIGURES[] = {
+static const figure_recipe METRICS[] = {
     {"training",
      "Training. Losses of different kinds or weights cannot be compared, but the share of partners "
      "found can.",
@@ -132,8 +132,8 @@ static void plot(tp_report *report, const tp_ablation *a, const figure_recipe *r
 void tp_report_ablation_curves(tp_report *report, const tp_ablation *ablation)
 {
     tp_report_heading(report, "Curves");
-    for (size_t i = 0; i < TP_COUNT(FIGURES); i++)
+    for (size_t i = 0; i < TP_COUNT(METRICS); i++)
         for (size_t first = 1; first == 1 || first < ablation->design.count;
              first += OTHERS_IN_A_FIGURE)
-            plot(report, ablation, &FIGURES[i], first);
+            plot(report, ablation, &METRICS[i], first);
 }

@@ -41,18 +41,14 @@ static const tp_measure OF_PATCH[] = {
 
 const tp_measure *tp_measures_of(const tp_ablation *ablation)
 {
-    return ablation->design.variants[0].settings.architecture == TP_ARCHITECTURE_PATCH ? OF_PATCH
-                                                                                       : OF_GACM;
+    return ablation->design.variants[0].settings.model.architecture == TP_ARCHITECTURE_PATCH
+               ? OF_PATCH
+               : OF_GACM;
 }
 
 double tp_measure_value(const tp_measure *measure, const tp_ablation_run *run)
 {
-    const json_t *value = run->figures;
-    for (const char *part = measure->path; *part; part += *part == '.') {
-        size_t length = strcspn(part, ".");
-        value = json_object_getn(value, part, length);
-        part += length;
-    }
+    const json_t *value = tp_json_at(run->metrics, measure->path);
     return json_is_number(value) ? json_number_value(value) : NAN;
 }
 

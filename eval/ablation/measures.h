@@ -1,11 +1,11 @@
-/* The figures that an ablation compares, and their statistics over the seeds. */
+/* The metrics that an ablation compares, and their statistics over the seeds. */
 #ifndef TP_EVAL_ABLATION_MEASURES_H
 #define TP_EVAL_ABLATION_MEASURES_H
 
 #include "eval/ablation/ablation.h"
 
 typedef struct {
-    const char *path; /* among a run's figures; NULL ends a table */
+    const char *path; /* among a run's metrics; NULL ends a table */
     const char *heading;
     double scale; /* into the heading's unit */
     int decimals;
@@ -14,10 +14,10 @@ typedef struct {
 
 /* Those of the ablation's network. */
 const tp_measure *tp_measures_of(const tp_ablation *ablation);
-/* In the figure's own unit. NaN if the run does not have it. */
+/* In the metric's own unit. NaN if the run does not have it. */
 double tp_measure_value(const tp_measure *measure, const tp_ablation_run *run);
 
-/* Over the runs that have the figure. What too few of them cannot give is NaN. */
+/* Over the runs that have the metric. What too few of them cannot give is NaN. */
 typedef struct {
     size_t count;
     double mean, deviation, min, max;  /* the deviation is the sample's, with count - 1 */

@@ -3,7 +3,7 @@
 #include <stdlib.h>
 
 #include "eval/ablation/ablation.h"
-#include "eval/study/simulated.h"
+#include "eval/experiments/simulated.h"
 #include "train/run.h"
 
 static const char SIMULATION[] =
@@ -43,7 +43,7 @@ static tp_status provide_side(tp_ablation *a, size_t side, const tp_config *all,
     tp_warn(ctx, "no %s was given, so a simulated city takes its place", DATA_KEYS[side]);
     tp_job job = {SIDES[side], folder, .config = keys, .seconds = INFINITY};
     tp_status status = tp_job_run(&job, simulate, ctx);
-    json_decref(job.figures);
+    json_decref(job.metrics);
     return status == TP_OK ? tp_design_set(&a->design, DATA_KEYS[side], folder, ctx) : status;
 }
 
@@ -133,8 +133,8 @@ static tp_status steps_from_minutes(size_t *steps, tp_ablation *a, tp_context *c
     timing.settings.train.steps = TIMED_STEPS;
     timing.settings.train.minutes = fmin(asked.minutes, LONGEST_TIMING_MINUTES);
     tp_status status = tp_job_run(&timing.job, time_steps, ctx);
-    double seconds = json_number_value(json_object_get(timing.job.figures, "seconds_per_step"));
-    json_decref(timing.job.figures);
+    double seconds = json_number_value(json_object_get(timing.job.metrics, "seconds_per_step"));
+    json_decref(timing.job.metrics);
     TP_TRY(status);
     double fitting = fmin(fmax(floor(60 * asked.minutes / fmax(seconds, 1e-6)), 1), 1e9);
     if (asked.steps == 0 || fitting < (double)asked.steps) {

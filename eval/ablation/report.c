@@ -49,11 +49,12 @@ static const char *describe(tp_report *report, const tp_ablation *a)
         name_data(&text, data->test, data->test_map, data->test_scans);
     if (data->test_pairs[0])
         tp_buffer_printf(&text, " with %s", tp_path_name(data->test_pairs));
-    const json_t *cases = json_object_get(a->runs[0].figures, "cases");
+    const json_t *cases = json_object_get(a->runs[0].metrics, "cases");
     if (cases)
         tp_buffer_printf(&text, ", %.0f %s", json_number_value(cases),
-                         d->variants[0].settings.architecture == TP_ARCHITECTURE_PATCH ? "batches"
-                                                                                       : "pairs");
+                         d->variants[0].settings.model.architecture == TP_ARCHITECTURE_PATCH
+                             ? "batches"
+                             : "pairs");
     tp_buffer_printf(&text, ".");
     for (size_t i = 1; i < d->count; i++)
         if (strstr(d->variants[i].changes, "data.") || strstr(d->variants[i].changes, "init=") ||
@@ -69,11 +70,11 @@ static size_t count_done(const tp_ablation *a, size_t variant)
 {
     size_t done = 0;
     for (size_t i = 0; i < a->design.seeds.count; i++)
-        done += tp_runs_of(a, variant)[i].figures != NULL;
+        done += tp_runs_of(a, variant)[i].metrics != NULL;
     return done;
 }
 
-static void tabulate_summary(tp_report *report, const tp_ablation *a, const char *grounds)
+static void tabulate_summary(tp_report *report, const tp_ablation *a, const char *provenance)
 {
     const char *columns[MOST_COLUMNS] = {"Variant", "Seeds"};
     size_t width = 2;
@@ -94,7 +95,7 @@ static void tabulate_summary(tp_report *report, const tp_ablation *a, const char
                            "%s Δ is the difference from the first row, the base. %s",
                            a->design.seeds.count > 1 ? "Mean ± standard deviation over the seeds."
                                                      : "One seed, so the spread is unknown.",
-                           grounds);
+                           provenance);
     tp_table_free(&table);
 }
 
@@ -117,7 +118,7 @@ static void tabulate_variants(tp_report *report, const tp_ablation *a)
     tp_table_free(&table);
 }
 
-static void tabulate_statistics(tp_report *report, const tp_ablation *a, const char *grounds)
+static void tabulate_statistics(tp_report *report, const tp_ablation *a, const char *provenance)
 {
     tp_table table = {.columns = (const char *const[]){
                           "Figure", "Variant", "Seeds", "Mean", "Standard deviation", "Least",
@@ -136,11 +137,11 @@ static void tabulate_statistics(tp_report *report, const tp_ablation *a, const c
     tp_report_table(report, "statistics", &table,
                     "A difference within about two standard errors may well be chance, and with "
                     "few seeds so may a larger one. %s",
-                    grounds);
+                    provenance);
     tp_table_free(&table);
 }
 
-static void tabulate_runs(tp_report *report, const tp_ablation *a, const char *grounds)
+static void tabulate_runs(tp_report *report, const tp_ablation *a, const char *provenance)
 {
     const char *columns[MOST_COLUMNS] = {"Variant", "Seed", "Status"};
     size_t width = 3;
@@ -158,20 +159,15 @@ static void tabulate_runs(tp_report *report, const tp_ablation *a, const char *g
         tp_table_text(&table, "runs/%s", run->name);
     }
     tp_report_table(report, "runs", &table, "Each folder holds its run's config and report. %s",
-                    grounds);
+                    provenance);
     tp_table_free(&table);
 }
 
 static void add_remarks(tp_report *report, const tp_ablation *a)
 {
-    const tp_run_settings *base = &a->design.variants[0].settings;
     if (a->minutes > 0)
         tp_report_paragraph(report, "The steps are those that the base takes in about %g minutes.",
                             a->minutes);
-    if (base->architecture == TP_ARCHITECTURE_GACM && base->eval.method == TP_METHOD_AUTO)
-        tp_report_paragraph(report,
-                            "The base's eval.method is auto, under which other methods can make "
-                            "up for a weak network. Set it to gacm to score the network alone.");
     if (a->failed)
         tp_report_heading(report, "Failed runs");
     for (const tp_ablation_run *run = a->runs; run < a->runs + a->run_count; run++)
@@ -185,15 +181,15 @@ tp_status tp_ablation_report(tp_ablation *ablation, tp_context *ctx)
     const tp_ablation *a = ablation;
     tp_report report;
     tp_report_open(&report, a->folder, a->design.title, ctx);
-    const char *grounds = describe(&report, a);
-    tabulate_summary(&report, a, grounds);
+    const char *provenance = describe(&report, a);
+    tabulate_summary(&report, a, provenance);
     tabulate_variants(&report, a);
     add_remarks(&report, a);
     tp_report_ablation_curves(&report, a);
     tp_report_heading(&report, "Every figure");
-    tabulate_statistics(&report, a, grounds);
+    tabulate_statistics(&report, a, provenance);
     tp_report_heading(&report, "Every run");
-    tabulate_runs(&report, a, grounds);
+    tabulate_runs(&report, a, provenance);
     tp_status status = tp_report_close(&report, TP_OK);
     ablation->report = report.path;
     return status;

@@ -3,7 +3,7 @@
 #define TP_EVAL_ABLATION_REPORT_H
 
 #include "eval/ablation/ablation.h"
-#include "eval/report.h"
+#include "report/html.h"
 
 /* Sets the ablation's `report`. */
 tp_status tp_ablation_report(tp_ablation *ablation, tp_context *ctx);

@@ -1,8 +1,8 @@
 #include "eval/papers/adjacency.h"
 
-#include "eval/hardships.h"
 #include "eval/metrics.h"
 #include "eval/papers/cells.h"
+#include "eval/perturbations.h"
 #include "geometry/kdtree.h"
 #include "geometry/thin.h"
 
@@ -191,7 +191,7 @@ double tp_mean_marker_error(const tp_marker_tally *tally)
 
 static json_t *of_right_pairs(double error)
 {
-    return tp_figure_or(error, "none right");
+    return tp_metric_or(error, "none right");
 }
 
 static json_t *means_by_axis(const double sums[3], size_t count)
@@ -201,7 +201,7 @@ static json_t *means_by_axis(const double sums[3], size_t count)
                      of_right_pairs(mean_of(sums[2], count)));
 }
 
-json_t *tp_marker_figures(const tp_marker_tally *tally, const tp_adjacency *adjacency)
+json_t *tp_marker_metrics(const tp_marker_tally *tally, const tp_adjacency *adjacency)
 {
     const double mean_m = tp_mean_marker_error(tally),
                  variance = mean_of(tally->sum_m2, tally->markers) - mean_m * mean_m;

@@ -3,7 +3,7 @@
 #ifndef TP_EVAL_PAPERS_ADJACENCY_H
 #define TP_EVAL_PAPERS_ADJACENCY_H
 
-#include "eval/study/job.h"
+#include "eval/experiments/job.h"
 #include "train/links.h"
 
 /* The keys of the kinds that score a campaign. */
@@ -52,6 +52,6 @@ void tp_count_adjacent_pair(tp_marker_tally *tally, const tp_adjacency *adjacenc
                             const tp_pose *T_target_source);
 /* NaN without a right pair. */
 double tp_mean_marker_error(const tp_marker_tally *tally);
-json_t *tp_marker_figures(const tp_marker_tally *tally, const tp_adjacency *adjacency);
+json_t *tp_marker_metrics(const tp_marker_tally *tally, const tp_adjacency *adjacency);
 
 #endif

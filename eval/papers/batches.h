@@ -2,8 +2,8 @@
 #ifndef TP_EVAL_PAPERS_BATCHES_H
 #define TP_EVAL_PAPERS_BATCHES_H
 
+#include "eval/experiments/job.h"
 #include "eval/patch_scores.h"
-#include "eval/study/job.h"
 
 typedef struct {
     const char *config, *scans, *map, *range;
@@ -23,11 +23,11 @@ typedef struct {
 /* The patches are cut as `model` wants them, or without one as the config does. Free the batches
  * whatever this returns. */
 tp_status tp_test_batches_open(tp_test_batches *batches, const tp_test_batch_settings *settings,
-                               const tp_patch_model *model, const tp_job *job, tp_context *ctx);
+                               const tp_model *model, const tp_job *job, tp_context *ctx);
 void tp_test_batches_free(tp_test_batches *batches);
 
 /* A row of the paper's Table 8. The tally took `seconds` for `points`. */
-json_t *tp_pose_tally_figures(const tp_pose_tally *tally, size_t batches, double seconds,
+json_t *tp_pose_tally_metrics(const tp_pose_tally *tally, size_t batches, double seconds,
                               size_t points);
 
 #endif

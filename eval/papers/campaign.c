@@ -1,7 +1,7 @@
 /* The kind `campaign`: `align` on a data set, scored at the markers of its adjacent scans. */
+#include "eval/experiments/kinds.h"
 #include "eval/papers/adjacency.h"
-#include "eval/study/kinds.h"
-#include "registration/campaign/align.h"
+#include "registration/tasks/campaign/align.h"
 
 typedef struct {
     tp_adjacency_settings data;
@@ -38,9 +38,10 @@ static tp_status run(campaign *c, tp_job *job, tp_context *ctx)
     const tp_adjacency *a = &c->adjacency;
     TP_TRY(tp_settings_read(&c->settings, SCHEMA, job->config, ctx));
     TP_TRY(tp_adjacency_open(&c->adjacency, &c->settings.data, job, ctx));
-    TP_TRY(tp_model_load(&c->model, NULL, ctx));
-    const tp_align_options options = {
-        c->settings.method == BY_GACM ? TP_METHOD_GACM : TP_METHOD_SEMANTIC, &c->model, job->seed};
+    TP_TRY(tp_model_load(&c->model, NULL, "gacm", ctx));
+    const tp_align_options options = {c->settings.method == BY_GACM ? tp_method_named("gacm")
+                                                                    : tp_method_named("semantic"),
+                                      &c->model, job->seed};
     TP_TRY(tp_align(&c->alignment, &(tp_scan_source){a->set.count, load_scan, name_scan, a},
                     &options, ctx));
     tp_marker_tally tally = {0};
@@ -52,7 +53,7 @@ static tp_status run(campaign *c, tp_job *job, tp_context *ctx)
         if (source->group == target->group)
             tp_count_adjacent_pair(&tally, a, i, &T);
     }
-    tp_job_set(job, "errors", tp_marker_figures(&tally, a));
+    tp_job_set(job, "errors", tp_marker_metrics(&tally, a));
     tp_job_set(job, "total_s", tp_json_number(c->alignment.seconds));
     return TP_OK;
 }

@@ -1,4 +1,4 @@
-/* Small aids to writing figures. */
+/* Small aids to writing metrics. */
 #ifndef TP_EVAL_PAPERS_CELLS_H
 #define TP_EVAL_PAPERS_CELLS_H
 
@@ -15,8 +15,8 @@ static inline void tp_list_add(json_t **list, json_t *item)
     }
 }
 
-/* A figure is NaN if the method left nothing to measure it on. Its cell then says why. */
-static inline json_t *tp_figure_or(double figure, const char *why_none)
+/* A metric is NaN if the method left nothing to measure it on. Its cell then says why. */
+static inline json_t *tp_metric_or(double figure, const char *why_none)
 {
     return isnan(figure) ? tp_json_text(why_none) : tp_json_number(figure);
 }

@@ -2,9 +2,9 @@
 #include <unistd.h>
 
 #include "datasets/merge.h"
+#include "eval/experiments/kinds.h"
+#include "eval/experiments/simulated.h"
 #include "eval/papers/given.h"
-#include "eval/study/kinds.h"
-#include "eval/study/simulated.h"
 
 typedef struct {
     tp_texts map_names, scan_names;

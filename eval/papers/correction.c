@@ -1,11 +1,11 @@
 /* The kind `correction`: corrects a survey, and scores that as its paper does. */
 #include <stdlib.h>
 
-#include "eval/correction_report.h"
+#include "eval/experiments/kinds.h"
 #include "eval/papers/cells.h"
 #include "eval/papers/given.h"
 #include "eval/papers/terms.h"
-#include "eval/study/kinds.h"
+#include "report/correction_report.h"
 
 static const double STRETCH_M = 25, ROUTE_STEP_M = 5;
 static const char *const STAGE_NAMES[TP_CORRECTION_STAGES] = {"origin", "pairwise", "global",
@@ -33,7 +33,7 @@ static const tp_section schema[] = {{"", keys, 0}, {0}};
 
 typedef struct {
     tp_job *job;
-    tp_twins twins;
+    tp_tie_points tie_points;
     tp_correction correction;
     tp_arena arena;
 } run;
@@ -42,9 +42,9 @@ static void set_terms(const run *r)
 {
     for (tp_correction_stage stage = 0; stage < TP_CORRECTION_STAGES; stage++) {
         double share;
-        const double data_m = tp_data_term(&share, &r->correction, &r->twins, stage);
+        const double data_m = tp_data_term(&share, &r->correction, &r->tie_points, stage);
         tp_job_set(r->job, STAGE_NAMES[stage],
-                   json_pack("{sososo}", "data_m", tp_figure_or(data_m, "no match"), "smooth_m",
+                   json_pack("{sososo}", "data_m", tp_metric_or(data_m, "no match"), "smooth_m",
                              tp_json_number(tp_smooth_term(&r->correction, stage)), "share",
                              tp_json_number(share)));
     }
@@ -61,25 +61,25 @@ static tp_status set_profile(run *r, tp_context *ctx)
     const tp_correction *c = &r->correction;
     const size_t count = (size_t)(route_length(c) / STRETCH_M) + 1;
     struct {
-        double before, after, twins;
+        double before, after, tie_points;
     } *sums = tp_arena_zeroed(&r->arena, count, sizeof *sums);
     if (!sums)
         return TP_FAIL_MEMORY(ctx);
-    for (size_t i = 0; i < 2 * r->twins.count; i++) {
-        const tp_twin *twin = &r->twins.at[i / 2];
-        const size_t moment = tp_route_at(&c->route, twin->times[i % 2], 0).moment;
+    for (size_t i = 0; i < 2 * r->tie_points.count; i++) {
+        const tp_tie_point *tie_point = &r->tie_points.at[i / 2];
+        const size_t moment = tp_route_at(&c->route, tie_point->times[i % 2], 0).moment;
         const size_t k =
             TP_MIN((size_t)(c->route.moments[moment].distance_m / STRETCH_M), count - 1);
-        sums[k].before += pow(tp_twin_distance(c, twin, TP_AS_RECORDED), 2);
-        sums[k].after += pow(tp_twin_distance(c, twin, TP_AFTER_GLOBAL), 2);
-        sums[k].twins++;
+        sums[k].before += pow(tp_tie_point_distance(c, tie_point, TP_AS_RECORDED), 2);
+        sums[k].after += pow(tp_tie_point_distance(c, tie_point, TP_AFTER_GLOBAL), 2);
+        sums[k].tie_points++;
     }
     json_t *profile = json_array();
     for (size_t k = 0; k < count; k++)
-        if (sums[k].twins > 0)
+        if (sums[k].tie_points > 0)
             tp_list_add(&profile, json_pack("{sfsfsf}", "route_m", ((double)k + 0.5) * STRETCH_M,
-                                            "before_m", sqrt(sums[k].before / sums[k].twins),
-                                            "after_m", sqrt(sums[k].after / sums[k].twins)));
+                                            "before_m", sqrt(sums[k].before / sums[k].tie_points),
+                                            "after_m", sqrt(sums[k].after / sums[k].tie_points)));
     tp_job_set(r->job, "profile", profile);
     return TP_OK;
 }
@@ -129,7 +129,7 @@ static tp_status correct(run *r, tp_context *ctx)
     const tp_correction *c = &r->correction;
     TP_TRY(tp_settings_read(&s, schema, r->job->config, ctx));
     TP_TRY(tp_list_clouds(&clouds, &r->arena, s.clouds, ctx));
-    TP_TRY(tp_twins_read(&r->twins, s.homonymous, (tp_vec3d){1, 1, 1}, ctx));
+    TP_TRY(tp_tie_points_read(&r->tie_points, s.homonymous, (tp_vec3d){1, 1, 1}, ctx));
     tp_correct_options options = tp_correct_defaults();
     options.method = s.method;
     options.trajectory = s.trajectory[0] ? s.trajectory : NULL;
@@ -137,7 +137,7 @@ static tp_status correct(run *r, tp_context *ctx)
     options.seed = r->job->seed;
     const double started = tp_seconds();
     void (*const on_warning)(void *, const char *) = ctx->on_warning;
-    ctx->on_warning = NULL; /* they tell of overlaps that failed, which the figures count */
+    ctx->on_warning = NULL; /* they tell of overlaps that failed, which the metrics count */
     const tp_status status = tp_correct(&r->correction, clouds.names, clouds.count, &options, ctx);
     ctx->on_warning = on_warning;
     TP_TRY(status);
@@ -157,7 +157,7 @@ tp_status tp_job_correction(tp_job *job, tp_context *ctx)
     run r = {.job = job};
     const tp_status status = correct(&r, ctx);
     tp_correction_free(&r.correction);
-    free(r.twins.at);
+    free(r.tie_points.at);
     tp_arena_free(&r.arena);
     return status;
 }

@@ -1,7 +1,7 @@
 /* The kind `dictionary`: an airborne index of a folder of tiles. */
+#include "eval/experiments/kinds.h"
 #include "eval/papers/given.h"
-#include "eval/study/kinds.h"
-#include "registration/viewpoint/search.h"
+#include "registration/tasks/locate/airborne/search.h"
 
 typedef struct {
     const char *map;

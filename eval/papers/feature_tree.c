@@ -1,11 +1,11 @@
 /* The kind `feature-tree`: the semantic paper's whole method with no verdict, timed by stage. Then
  * the coarse poses of the adjacent scans at other values of its two thresholds. */
 #include "core/jobs.h"
+#include "eval/experiments/kinds.h"
 #include "eval/papers/adjacency.h"
 #include "eval/papers/cells.h"
-#include "eval/study/kinds.h"
-#include "registration/register.h"
-#include "registration/semantic/semantic.h"
+#include "registration/methods/semantic/semantic.h"
+#include "registration/tasks/pair/register.h"
 
 typedef struct {
     tp_adjacency_settings data;
@@ -163,7 +163,7 @@ static void report_tree(tp_job *job, const tree *t)
         if (source->group == target->group)
             tp_count_adjacent_pair(&tally, a, i, &T);
     }
-    tp_job_set(job, "errors", tp_marker_figures(&tally, a));
+    tp_job_set(job, "errors", tp_marker_metrics(&tally, a));
     tp_job_set(job, "points", tp_json_count(t->points));
     tp_job_set(job, "features_per_scan", tp_json_number((double)t->features / (double)t->count));
     tp_job_set(job, "segmentation_s", tp_json_number(t->segmenting_s));
@@ -235,22 +235,22 @@ static tp_marker_tally tally_variant(const tree *t, variant v, bool refitted)
     return tally;
 }
 
-static json_t *variant_figures(const tree *t, variant v)
+static json_t *variant_metrics(const tree *t, variant v)
 {
     const tp_marker_tally published = tally_variant(t, v, false),
                           refitted = tally_variant(t, v, true);
     return json_pack("{sf sf so so}", "lead", lead_of(&t->settings, v), "consistent_m",
                      consistency_of(&t->settings, v), "errors",
-                     tp_marker_figures(&published, &t->adjacency), "refitted",
-                     tp_marker_figures(&refitted, &t->adjacency));
+                     tp_marker_metrics(&published, &t->adjacency), "refitted",
+                     tp_marker_metrics(&refitted, &t->adjacency));
 }
 
 /* Along one threshold, with the other at its own value. */
-static json_t *curve_figures(const tree *t, size_t count, variant step)
+static json_t *curve_metrics(const tree *t, size_t count, variant step)
 {
     json_t *curve = json_array();
     for (size_t i = 1; i <= count; i++)
-        tp_list_add(&curve, variant_figures(t, (variant){i * step.lead, i * step.consistency}));
+        tp_list_add(&curve, variant_metrics(t, (variant){i * step.lead, i * step.consistency}));
     return curve;
 }
 
@@ -268,11 +268,11 @@ static void report_variants(tp_job *job, const tree *t)
             if (error_m > most_m)
                 worst = v, most_m = error_m;
         }
-    tp_job_set(job, "coarse", variant_figures(t, (variant){0}));
-    tp_job_set(job, "best", variant_figures(t, best));
-    tp_job_set(job, "worst", variant_figures(t, worst));
-    tp_job_set(job, "by_lead", curve_figures(t, s->leads.count, (variant){1, 0}));
-    tp_job_set(job, "by_consistency", curve_figures(t, s->consistencies_m.count, (variant){0, 1}));
+    tp_job_set(job, "coarse", variant_metrics(t, (variant){0}));
+    tp_job_set(job, "best", variant_metrics(t, best));
+    tp_job_set(job, "worst", variant_metrics(t, worst));
+    tp_job_set(job, "by_lead", curve_metrics(t, s->leads.count, (variant){1, 0}));
+    tp_job_set(job, "by_consistency", curve_metrics(t, s->consistencies_m.count, (variant){0, 1}));
 }
 
 static tp_status run(tree *t, tp_job *job, tp_context *ctx)
@@ -280,7 +280,7 @@ static tp_status run(tree *t, tp_job *job, tp_context *ctx)
     const tree_settings *s = &t->settings;
     TP_TRY(tp_settings_read(&t->settings, SCHEMA, job->config, ctx));
     TP_TRY(tp_adjacency_open(&t->adjacency, &s->data, job, ctx));
-    TP_TRY(tp_model_load(&t->model, NULL, ctx));
+    TP_TRY(tp_model_load(&t->model, NULL, "gacm", ctx));
     t->count = t->adjacency.set.count;
     const size_t matchings = t->adjacency.pair_count * (1 + s->leads.count);
     t->members = TP_NEW(&t->arena, member, t->count);

@@ -3,7 +3,7 @@
 #define TP_EVAL_PAPERS_GIVEN_H
 
 #include "datasets/layouts.h"
-#include "eval/study/job.h"
+#include "eval/experiments/job.h"
 
 /* The subfolder whose name has one of these words in it, in any letter case; NULL if there is
  * none, and an error if there are several. */

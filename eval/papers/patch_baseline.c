@@ -2,9 +2,9 @@
  * them as its time allows. Its pose is scored as it comes, with no further ICP and no verdict. */
 #include <string.h>
 
+#include "eval/experiments/kinds.h"
 #include "eval/metrics.h"
 #include "eval/papers/batches.h"
-#include "eval/study/kinds.h"
 
 typedef struct {
     size_t rounds;
@@ -35,7 +35,7 @@ static const double SETTLED_VOXELS = 0.01;
 
 typedef struct {
     baseline_settings settings;
-    const tp_baseline *baseline;
+    const tp_method *baseline;
     tp_test_batches batches;
     tp_batch_sampler sampler;
     tp_view views[2];
@@ -43,10 +43,10 @@ typedef struct {
     size_t tried, late, points;
     tp_arena arena, scratch; /* of one batch, and of one round */
     tp_context *ctx;
-} trial;
+} test_set;
 
 /* Side 0 is the source. */
-static tp_points points_of_patches(trial *t, const tp_patch_batches *batch, size_t side)
+static tp_points points_of_patches(test_set *t, const tp_patch_batches *batch, size_t side)
 {
     const size_t size = batch->patches.size, count = batch->length * size;
     tp_points points = {TP_NEW(&t->arena, tp_vec3, count), 0};
@@ -55,7 +55,7 @@ static tp_points points_of_patches(trial *t, const tp_patch_batches *batch, size
     return points;
 }
 
-static tp_points points_around(trial *t, const tp_cell_cloud *cloud, tp_vec3 middle,
+static tp_points points_around(test_set *t, const tp_cell_cloud *cloud, tp_vec3 middle,
                                tp_pose T_side_middle)
 {
     tp_points points = {TP_NEW(&t->arena, tp_vec3, cloud->count), 0};
@@ -68,14 +68,15 @@ static tp_points points_around(trial *t, const tp_cell_cloud *cloud, tp_vec3 mid
 }
 
 /* The one that the batch's patches were cut from. */
-static const tp_cell_cloud *source_of(const trial *t, const tp_patch_batches *batch)
+static const tp_cell_cloud *source_of(const test_set *t, const tp_patch_batches *batch)
 {
     const tp_patch_site *site = batch->places[0].site;
     for (size_t k = 0; k + 1 < site->source_count; k++) {
         size_t same = 0;
         while (same < batch->length &&
                tp_cell_count(&site->sources[k].cloud, &t->sampler.cells,
-                             (tp_cell){batch->places[same].middle, 0}) == batch->cell_counts[same])
+                             (tp_patch_cell){batch->places[same].middle, 0}) ==
+                   batch->cell_counts[same])
             same++;
         if (same == batch->length)
             return &site->sources[k].cloud;
@@ -85,7 +86,7 @@ static const tp_cell_cloud *source_of(const trial *t, const tp_patch_batches *ba
 
 /* As in the batch, the source has its origin at the first cell, and the target has the site's axes.
  */
-static void take_clouds(tp_points clouds[2], trial *t, const tp_patch_batches *batch)
+static void take_clouds(tp_points clouds[2], test_set *t, const tp_patch_batches *batch)
 {
     const tp_cell_place first = batch->places[0];
     const tp_pose T_target_middle = tp_pose_translation(batch->truths[0].t);
@@ -94,12 +95,13 @@ static void take_clouds(tp_points clouds[2], trial *t, const tp_patch_batches *b
     clouds[1] = points_around(t, &first.site->target, first.middle, T_target_middle);
 }
 
-static tp_status solve(tp_hypothesis *answer, trial *t, const tp_points clouds[2],
+static tp_status solve(tp_hypothesis *answer, test_set *t, const tp_points clouds[2],
                        const tp_cloud *patches, size_t number)
 {
     const baseline_settings *s = &t->settings;
     const tp_pose identity = tp_pose_identity();
-    const tp_describer describer = tp_make_describer(NULL, true, NULL, number);
+    const tp_describer describer = {.descriptor = tp_method_named("fpfh")->descriptor,
+                                    .seed = number};
     const double limit_s = s->registration.time_limit_s;
     tp_baseline_task task = {&t->views[0],
                              &t->views[1],
@@ -128,7 +130,7 @@ static tp_status solve(tp_hypothesis *answer, trial *t, const tp_points clouds[2
     return TP_OK;
 }
 
-static tp_status try_batch(trial *t)
+static tp_status try_batch(test_set *t)
 {
     const tp_eval_settings *scoring = &t->batches.settings.eval;
     tp_patch_batches batch;
@@ -155,19 +157,17 @@ static tp_status try_batch(trial *t)
     return TP_OK;
 }
 
-static tp_status find_baseline(trial *t)
+static tp_status find_baseline(test_set *t)
 {
-    for (tp_method method = 0; method < TP_METHOD_COUNT; method++)
-        if (strcmp(tp_method_names[method], t->settings.method) == 0)
-            t->baseline = tp_method_baselines[method];
-    return t->baseline
+    t->baseline = tp_method_named(t->settings.method);
+    return t->baseline && t->baseline->solve
                ? TP_OK
                : TP_FAIL_INPUT(t->ctx,
                                "method: '%s' is none of the classical methods, such as icp-point",
                                t->settings.method);
 }
 
-static tp_status run(trial *t, tp_job *job)
+static tp_status run(test_set *t, tp_job *job)
 {
     const baseline_settings *s = &t->settings;
     const double ends = tp_seconds() + job->seconds;
@@ -188,13 +188,13 @@ static tp_status run(trial *t, tp_job *job)
     if (t->late == t->tried)
         tp_job_excuse(job, "past its time limit");
     tp_job_set(job, "errors",
-               tp_pose_tally_figures(&t->tally, t->tried, t->tally.seconds, t->points));
+               tp_pose_tally_metrics(&t->tally, t->tried, t->tally.seconds, t->points));
     return TP_OK;
 }
 
 tp_status tp_job_patch_baseline(tp_job *job, tp_context *ctx)
 {
-    trial t = {.tally = tp_empty_tally(), .ctx = ctx};
+    test_set t = {.tally = tp_empty_tally(), .ctx = ctx};
     const tp_status status = run(&t, job);
     tp_view_free(&t.views[0]);
     tp_view_free(&t.views[1]);

@@ -1,7 +1,7 @@
 /* The kind `patches`: a patch network's search and poses, as in the paper's sections 5.3 and 6. */
+#include "eval/experiments/kinds.h"
 #include "eval/papers/batches.h"
 #include "eval/papers/cells.h"
-#include "eval/study/kinds.h"
 
 typedef struct {
     const char *model;
@@ -18,58 +18,58 @@ static const tp_section SCHEMA[] = {
 
 static const char NONE_ACCEPTED[] = "none accepted";
 
-static json_t *rate_figures(float threshold, const size_t outcomes[TP_OUTCOMES])
+static json_t *rate_metrics(float threshold, const size_t outcomes[TP_OUTCOMES])
 {
     const double precision = tp_precision(outcomes);
     return json_pack("{so so so so}", "threshold", tp_json_number(threshold), "precision",
-                     tp_figure_or(precision, NONE_ACCEPTED), "false_share",
-                     tp_figure_or(1 - precision, NONE_ACCEPTED), "recall",
-                     tp_figure_or(tp_recall(outcomes), "none right"));
+                     tp_metric_or(precision, NONE_ACCEPTED), "false_share",
+                     tp_metric_or(1 - precision, NONE_ACCEPTED), "recall",
+                     tp_metric_or(tp_recall(outcomes), "none right"));
 }
 
 /* The curve leaves out the thresholds at which a rate is 0 / 0. */
-static json_t *curve_figures(const tp_patch_score *score, size_t level, bool of_batches)
+static json_t *curve_metrics(const tp_patch_score *score, size_t level, bool of_batches)
 {
     const tp_threshold_curve *curve = &score->curves[level];
     json_t *points = json_array();
     for (size_t i = 0; i < TP_CURVE_POINTS; i++) {
         const size_t *outcomes = tp_outcomes_of(&curve->at[i], of_batches);
         if (!isnan(tp_precision(outcomes) + tp_recall(outcomes)))
-            tp_list_add(&points, rate_figures(curve->thresholds[i], outcomes));
+            tp_list_add(&points, rate_metrics(curve->thresholds[i], outcomes));
     }
     return json_pack(
         "{so so}", "chosen",
-        rate_figures(score->threshold, tp_outcomes_of(&score->confusions[level], of_batches)),
+        rate_metrics(score->threshold, tp_outcomes_of(&score->confusions[level], of_batches)),
         "curve", points);
 }
 
-static json_t *search_figures(const tp_patch_score *score)
+static json_t *search_metrics(const tp_patch_score *score)
 {
     json_t *levels = json_array();
     for (size_t level = 0; level < TP_DISTRACTOR_LEVELS; level++)
         tp_list_add(&levels, json_pack("{so so so}", "distractors",
                                        tp_json_count(level * TP_DISTRACTOR_STEP), "patch",
-                                       curve_figures(score, level, false), "batch",
-                                       curve_figures(score, level, true)));
+                                       curve_metrics(score, level, false), "batch",
+                                       curve_metrics(score, level, true)));
     return levels;
 }
 
 /* How much precision each distractor costs, on average. */
-static json_t *loss_figures(const tp_patch_score *score)
+static json_t *loss_metrics(const tp_patch_score *score)
 {
     const tp_confusion *first = &score->confusions[0],
                        *last = &score->confusions[TP_DISTRACTOR_LEVELS - 1];
     const double added = (TP_DISTRACTOR_LEVELS - 1) * TP_DISTRACTOR_STEP;
     return json_pack(
         "{so so}", "patch",
-        tp_figure_or((tp_precision(first->patches) - tp_precision(last->patches)) / added,
+        tp_metric_or((tp_precision(first->patches) - tp_precision(last->patches)) / added,
                      NONE_ACCEPTED),
         "batch",
-        tp_figure_or((tp_precision(first->batches) - tp_precision(last->batches)) / added,
+        tp_metric_or((tp_precision(first->batches) - tp_precision(last->batches)) / added,
                      NONE_ACCEPTED));
 }
 
-static json_t *time_figures(const tp_patch_score *score)
+static json_t *time_metrics(const tp_patch_score *score)
 {
     json_t *times = json_array();
     for (size_t i = 0; i < TP_TIMED_SIZES; i++)
@@ -95,7 +95,7 @@ static void report_poses(tp_job *job, const tp_patch_scores *scores)
                 {"corrected_from_true_pairs", &offset[0], features_s}};
     for (size_t i = 0; i < TP_COUNT(rows); i++)
         tp_job_set(job, rows[i].name,
-                   tp_pose_tally_figures(rows[i].tally, score->batches,
+                   tp_pose_tally_metrics(rows[i].tally, score->batches,
                                          rows[i].before_s + rows[i].tally->seconds, score->points));
     tp_job_set(job, "search_seconds_per_million",
                tp_json_number(search_s * 1e6 / (double)score->points));
@@ -112,17 +112,17 @@ static void report_poses(tp_job *job, const tp_patch_scores *scores)
                tp_json_number((all->mean_m - offset->mean_m) / (double)score->length));
 }
 
-static tp_status run(tp_test_batches *batches, tp_patch_model *model, tp_job *job, tp_context *ctx)
+static tp_status run(tp_test_batches *batches, tp_model *model, tp_job *job, tp_context *ctx)
 {
     patches_settings s;
     TP_TRY(tp_settings_read(&s, SCHEMA, job->config, ctx));
-    TP_TRY(tp_patch_model_load(model, s.model, ctx));
+    TP_TRY(tp_model_load(model, s.model, "patch", ctx));
     TP_TRY(tp_test_batches_open(batches, &s.batches, model, job, ctx));
     TP_TRY(tp_patch_scores_measure(&batches->scores, model, ctx));
     const tp_patch_score *score = &batches->scores.scores[0];
-    tp_job_set(job, "search", search_figures(score));
-    tp_job_set(job, "loss_per_distractor", loss_figures(score));
-    tp_job_set(job, "times", time_figures(score));
+    tp_job_set(job, "search", search_metrics(score));
+    tp_job_set(job, "loss_per_distractor", loss_metrics(score));
+    tp_job_set(job, "times", time_metrics(score));
     report_poses(job, &batches->scores);
     tp_job_note(job, "%zu %s batches.", score->batches, s.batches.held_back ? "held-back" : "test");
     return TP_OK;
@@ -131,9 +131,9 @@ static tp_status run(tp_test_batches *batches, tp_patch_model *model, tp_job *jo
 tp_status tp_job_patches(tp_job *job, tp_context *ctx)
 {
     tp_test_batches batches = {0};
-    tp_patch_model model = {0};
+    tp_model model = {0};
     const tp_status status = run(&batches, &model, job, ctx);
     tp_test_batches_free(&batches);
-    tp_patch_model_free(&model);
+    tp_model_free(&model);
     return status;
 }

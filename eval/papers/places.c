@@ -1,11 +1,11 @@
 /* The kind `places`: the patch paper's place recognition (its Tables 4 to 6), as published and as
  * `locate` does it. */
-#include "registration/mobile/places.h"
+#include "registration/methods/patch/places.h"
 
 #include "datasets/load.h"
+#include "eval/experiments/kinds.h"
 #include "eval/papers/cells.h"
 #include "eval/papers/scenes.h"
-#include "eval/study/kinds.h"
 #include "geometry/cpd.h"
 
 typedef struct {
@@ -65,7 +65,7 @@ static json_t *correct_share(const recognition *r, const tp_place_features *plac
                        : tp_json_text("none found");
 }
 
-static json_t *extraction_figures(const recognition *r, const tp_place_features *places,
+static json_t *extraction_metrics(const recognition *r, const tp_place_features *places,
                                   size_t count)
 {
     json_t *list = json_array();
@@ -100,8 +100,8 @@ static tp_status drift_from_votes(tp_similarity *similarity, const tp_landmarks 
         TP_TRY(tp_recognise_places(&places, scan, scene, prior, (tp_similarity){0, INFINITY}, ctx));
     }
     if (places.count == 0)
-        return drift_from_centroids(similarity, scan->cylinders, scene->cylinders, TP_PARTNER_M,
-                                    ctx);
+        return drift_from_centroids(similarity, scan->cylinders, scene->cylinders,
+                                    TP_CORRESPONDENCE_M, ctx);
     *similarity = places.at[0].similarity;
     return TP_OK;
 }
@@ -155,7 +155,7 @@ static json_t *matrix_of(const similarities *table, quantity wanted, const size_
     return rows;
 }
 
-static json_t *decision_figures(const similarities *table)
+static json_t *decision_metrics(const similarities *table)
 {
     size_t decided[TP_MOST_STATIONS], right = 0, wrong = 0;
     for (size_t scan = 0; scan < TP_MOST_STATIONS; scan++)
@@ -184,13 +184,13 @@ static tp_status run(recognition *r, tp_job *job, tp_context *ctx)
         TP_TRY(tp_cloud_load(&r->truth, s->cylinders, 0, ctx));
     TP_TRY(tp_describe_places(r->stations, r->scenes, &r->arena,
                               &(tp_scene_request){s->scans, s->map, s->stations, s->reach_m}, ctx));
-    tp_job_set(job, "stations", extraction_figures(r, r->stations, s->stations));
-    tp_job_set(job, "scenes", extraction_figures(r, r->scenes, s->stations + 1));
+    tp_job_set(job, "stations", extraction_metrics(r, r->stations, s->stations));
+    tp_job_set(job, "scenes", extraction_metrics(r, r->scenes, s->stations + 1));
     similarities table;
     TP_TRY(compare(&table, r, true, ctx));
-    tp_job_set(job, "published", decision_figures(&table));
+    tp_job_set(job, "published", decision_metrics(&table));
     TP_TRY(compare(&table, r, false, ctx));
-    tp_job_set(job, "voted", decision_figures(&table));
+    tp_job_set(job, "voted", decision_metrics(&table));
     return TP_OK;
 }
 

@@ -3,7 +3,7 @@
 #include <stdlib.h>
 
 #include "core/statistics.h"
-#include "registration/mobile/cylinders.h"
+#include "registration/methods/patch/cylinders.h"
 
 static const float POINT_VOXEL_M = 0.1f, SURFACE_VOXEL_M = 0.3f;
 /* The scene without a station lies at this quantile of the map's distances from the stations. */

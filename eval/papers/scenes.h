@@ -4,7 +4,7 @@
 #define TP_EVAL_PAPERS_SCENES_H
 
 #include "datasets/dataset.h"
-#include "registration/mobile/landmarks.h"
+#include "registration/methods/patch/landmarks.h"
 
 enum { TP_MOST_STATIONS = 16 };
 

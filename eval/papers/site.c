@@ -5,8 +5,8 @@
 #include "datasets/layouts.h"
 #include "datasets/load.h"
 #include "datasets/simulator/poles.h"
-#include "eval/study/kinds.h"
-#include "eval/study/simulated.h"
+#include "eval/experiments/kinds.h"
+#include "eval/experiments/simulated.h"
 
 typedef struct {
     const char *title, *name;

@@ -51,10 +51,10 @@ static json_t *summarise(double *values, size_t count)
         squares += (values[i] - mean) * (values[i] - mean);
     const double deviation = count ? sqrt(squares / (double)TP_MAX(count - 1, 1)) : NAN;
     const char *none = "none found";
-    return json_pack("{sosososo}", "mean", tp_figure_or(mean, none), "std",
-                     tp_figure_or(deviation, none), "median",
-                     tp_figure_or(tp_quantile(values, count, 0.5), none), "max",
-                     tp_figure_or(tp_quantile(values, count, 1), none));
+    return json_pack("{sosososo}", "mean", tp_metric_or(mean, none), "std",
+                     tp_metric_or(deviation, none), "median",
+                     tp_metric_or(tp_quantile(values, count, 0.5), none), "max",
+                     tp_metric_or(tp_quantile(values, count, 1), none));
 }
 
 /* The share of all scans that are within each error. */
@@ -94,7 +94,7 @@ static void set_stations(tp_job *job, const score_list *s)
     tp_job_set(job, "answers", answers);
 }
 
-tp_status tp_set_station_figures(tp_job *job, const tp_station_score *scores, size_t count,
+tp_status tp_set_station_metrics(tp_job *job, const tp_station_score *scores, size_t count,
                                  double found_m, tp_context *ctx)
 {
     const score_list s = {scores, count, found_m, tp_alloc(count, sizeof *s.values)};

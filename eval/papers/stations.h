@@ -1,8 +1,8 @@
-/* The figures of a run that located scans. */
+/* The metrics of a run that located scans. */
 #ifndef TP_EVAL_PAPERS_STATIONS_H
 #define TP_EVAL_PAPERS_STATIONS_H
 
-#include "eval/study/job.h"
+#include "eval/experiments/job.h"
 #include "geometry/vector.h"
 
 /* A measure that does not apply is NaN. */
@@ -17,7 +17,7 @@ typedef struct {
 } tp_station_score;
 
 /* A scan is found if its answer lies within `found_m` of the truth. */
-tp_status tp_set_station_figures(tp_job *job, const tp_station_score *scores, size_t count,
+tp_status tp_set_station_metrics(tp_job *job, const tp_station_score *scores, size_t count,
                                  double found_m, tp_context *ctx);
 
 #endif

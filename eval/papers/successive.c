@@ -3,9 +3,9 @@
  */
 #include <stdlib.h>
 
+#include "eval/experiments/kinds.h"
+#include "eval/experiments/learning.h"
 #include "eval/scores.h"
-#include "eval/study/kinds.h"
-#include "eval/study/learning.h"
 
 enum { NAME_SIZE = 24 };
 
@@ -59,9 +59,10 @@ static tp_status score_pair(protocol *p, tp_pair_score *pair, tp_cloud clouds[2]
     tp_cloud_move(&clouds[1], &p->set.scans[target].T_world_scan);
     pair->link.T_target_source =
         tp_pose_compose(p->set.scans[source].T_world_scan, tp_pose_inverse(turn));
-    TP_TRY(tp_register(&pair->result, &clouds[0], &clouds[1],
-                       &(tp_register_options){s->eval.method, &p->run.model, .seed = s->train.seed},
-                       ctx));
+    TP_TRY(tp_register(
+        &pair->result, &clouds[0], &clouds[1],
+        &(tp_register_options){tp_method_at(s->eval.method), &p->run.model, .seed = s->train.seed},
+        ctx));
     tp_score_result(&p->scores, pair, &clouds[0]);
     if (pair->result.timed_out) {
         p->late++;
@@ -93,7 +94,7 @@ static json_t *error_of(const tp_pair_score *pair, double error)
     return pair->result.timed_out ? json_string("past its time limit") : tp_json_number(error);
 }
 
-static json_t *figures_of(const protocol *p, const tp_pair_score *pair)
+static json_t *metrics_of(const protocol *p, const tp_pair_score *pair)
 {
     return json_pack("{sosososososb}", "source", tp_json_text(p->set.scans[pair->link.source].name),
                      "target", tp_json_text(p->set.scans[pair->link.target].name), "rte_m",
@@ -156,8 +157,8 @@ static tp_status score(protocol *p, tp_job *job, tp_context *ctx)
         TP_TRY(add_pair(p, position_of(p, number), ctx));
         char name[NAME_SIZE];
         snprintf(name, sizeof name, "%zu", number);
-        if (json_object_set_new(json_object_get(job->figures, "scan"), name,
-                                figures_of(p, &p->scores.pairs[p->scores.count - 1])) != 0)
+        if (json_object_set_new(json_object_get(job->metrics, "scan"), name,
+                                metrics_of(p, &p->scores.pairs[p->scores.count - 1])) != 0)
             return TP_FAIL_MEMORY(ctx);
     }
     TP_TRY(tp_report_fraction(ctx, "scoring", 1));
@@ -185,7 +186,7 @@ static tp_status run(protocol *p, tp_linked_scans *scans, tp_job *job, tp_contex
     TP_TRY(read_settings(&p->settings, job, ctx));
     TP_TRY(tp_job_make_request(&made, job, ctx));
     TP_TRY(tp_run_load(&p->run, &made.request, ctx));
-    if (p->run.settings.architecture != TP_ARCHITECTURE_GACM)
+    if (p->run.settings.model.architecture != TP_ARCHITECTURE_GACM)
         return TP_FAIL_INPUT(ctx, "%s: that network does not register pairs", made.request.config);
     const tp_data_settings *data = &p->run.settings.data;
     TP_TRY(tp_open_test_set(scans, &p->set, data, ctx));

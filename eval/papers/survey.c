@@ -3,14 +3,14 @@
 #include <unistd.h>
 
 #include "datasets/timed.h"
+#include "eval/experiments/kinds.h"
+#include "eval/experiments/simulated.h"
 #include "eval/papers/given.h"
-#include "eval/papers/twins.h"
-#include "eval/study/kinds.h"
-#include "eval/study/simulated.h"
+#include "eval/papers/tie_points.h"
 
 enum { SAMPLE_POINTS = 10000000, MOST_DEALT_POINTS = 30000000 };
 static const tp_vec3d METRES = {1, 1, 1};
-static const double FARTHEST_TWIN_M = 200; /* from the vehicle */
+static const double FARTHEST_TIE_POINT_M = 200; /* from the vehicle */
 
 typedef struct {
     tp_texts names, others;
@@ -43,8 +43,8 @@ typedef struct {
     tp_known_survey known; /* its cloud is a sample */
     tp_folder clouds;
     const char *trajectory; /* may be NULL */
-    tp_twins twins;
-    tp_correction traced; /* the census and the route; the rest only if ICP needs a guess */
+    tp_tie_points tie_points;
+    tp_correction traced; /* the first pass and the route; the rest only if ICP needs a guess */
     tp_arena arena;
 } survey;
 
@@ -72,13 +72,13 @@ static tp_status keep_sample(survey *s, tp_context *ctx)
 static tp_status read_beside(survey *s, const tp_folder *folder, tp_vec3d metres, tp_context *ctx)
 {
     const char *truth = tp_folder_find(folder, "trajectory-true.csv", &s->arena);
-    const char *twins = tp_folder_find(folder, "homonymous.csv", &s->arena);
+    const char *tie_points = tp_folder_find(folder, "homonymous.csv", &s->arena);
     s->trajectory = tp_folder_find(folder, "trajectory.csv", &s->arena);
     if (s->trajectory)
         TP_TRY(tp_trajectory_read(&s->known.recorded, s->trajectory, metres, ctx));
-    if (twins) {
-        tp_job_note(s->job, "Homonymous points: those of %s.", twins);
-        return tp_twins_read(&s->twins, twins, metres, ctx);
+    if (tie_points) {
+        tp_job_note(s->job, "Homonymous points: those of %s.", tie_points);
+        return tp_tie_points_read(&s->tie_points, tie_points, metres, ctx);
     }
     if (!truth)
         return TP_OK;
@@ -172,24 +172,24 @@ static tp_status find(survey *s, tp_context *ctx)
 static tp_status trace(survey *s, tp_context *ctx)
 {
     tp_correction *c = &s->traced;
-    if (!s->twins.count && !s->known.truth.count) {
+    if (!s->tie_points.count && !s->known.truth.count) {
         tp_correct_options options = tp_correct_defaults();
         options.trajectory = s->trajectory;
         return tp_correct(c, s->clouds.names, s->clouds.count, &options, ctx);
     }
-    TP_TRY(tp_take_census(&c->census, &c->arena, s->clouds.names, s->clouds.count, &(tp_reading){0},
-                          ctx));
-    return tp_route_trace(&c->route, &c->census, s->trajectory ? &s->known.recorded : NULL,
+    TP_TRY(tp_take_first_pass(&c->first_pass, &c->arena, s->clouds.names, s->clouds.count,
+                              &(tp_reading){0}, ctx));
+    return tp_route_trace(&c->route, &c->first_pass, s->trajectory ? &s->known.recorded : NULL,
                           s->trajectory, ctx);
 }
 
-static tp_status check_twins(const survey *s, tp_context *ctx)
+static tp_status check_tie_points(const survey *s, tp_context *ctx)
 {
-    for (size_t i = 0; i < 2 * s->twins.count; i++) {
-        const tp_twin *twin = &s->twins.at[i / 2];
-        const tp_route_place vehicle = tp_route_at(&s->traced.route, twin->times[i % 2], 0);
-        const double away_m = tp_lengthd(tp_subd(twin->points[i % 2], vehicle.position));
-        if (!(away_m < FARTHEST_TWIN_M))
+    for (size_t i = 0; i < 2 * s->tie_points.count; i++) {
+        const tp_tie_point *tie_point = &s->tie_points.at[i / 2];
+        const tp_route_place vehicle = tp_route_at(&s->traced.route, tie_point->times[i % 2], 0);
+        const double away_m = tp_lengthd(tp_subd(tie_point->points[i % 2], vehicle.position));
+        if (!(away_m < FARTHEST_TIE_POINT_M))
             return TP_FAIL_INPUT(ctx,
                                  "homonymous.csv: pair %zu lies %.0f m from where the vehicle was "
                                  "at its time; it needs the clouds' coordinates and clock",
@@ -198,16 +198,17 @@ static tp_status check_twins(const survey *s, tp_context *ctx)
     return TP_OK;
 }
 
-static tp_status find_twins(survey *s, tp_context *ctx)
+static tp_status find_tie_points(survey *s, tp_context *ctx)
 {
     const tp_random random = tp_random_seeded(s->job->seed);
-    if (s->twins.count)
-        return check_twins(s, ctx);
+    if (s->tie_points.count)
+        return check_tie_points(s, ctx);
     if (s->known.truth.count) {
-        TP_TRY(tp_twins_from_truth(&s->twins, &s->known, &s->traced.route, random, ctx));
+        TP_TRY(tp_tie_points_from_truth(&s->tie_points, &s->known, &s->traced.route, random, ctx));
         tp_job_note(s->job, "Homonymous points: exact, from the true trajectory.");
     } else if (s->traced.ok) {
-        TP_TRY(tp_twins_by_icp(&s->twins, &s->known, &s->traced, s->settings.places, random, ctx));
+        TP_TRY(tp_tie_points_by_icp(&s->tie_points, &s->known, &s->traced, s->settings.places,
+                                    random, ctx));
         tp_job_depart(s->job, "Homonymous points: none were given, so they were found by ICP of "
                               "small patches, started from the default method's correction. That "
                               "favours the default, and misses a gross error of it.");
@@ -215,7 +216,7 @@ static tp_status find_twins(survey *s, tp_context *ctx)
         return TP_FAIL_INPUT(ctx, "%s: `correct` rejects it, so it needs a homonymous.csv: %s",
                              s->clouds.path, s->traced.reason);
     }
-    if (!s->twins.count)
+    if (!s->tie_points.count)
         return TP_FAIL_INPUT(ctx, "%s: no place in it was seen well by two passes", s->clouds.path);
     return TP_OK;
 }
@@ -229,18 +230,18 @@ static tp_status provide(survey *s, tp_context *ctx)
         tp_job_excuse(job, "data set not given");
         return TP_OK;
     }
-    const char *twins;
+    const char *tie_points;
     TP_TRY(trace(s, ctx));
-    TP_TRY(find_twins(s, ctx));
-    TP_TRY(own_path(&twins, s, "homonymous.csv", ctx));
+    TP_TRY(find_tie_points(s, ctx));
+    TP_TRY(own_path(&tie_points, s, "homonymous.csv", ctx));
     const tp_survey_route *route = &s->traced.route;
     tp_job_set(job, "clouds", tp_json_text(s->clouds.path));
     tp_job_set(job, "trajectory", tp_json_text(s->trajectory ? s->trajectory : ""));
-    tp_job_set(job, "homonymous", tp_json_text(twins));
-    tp_job_set(job, "homonymous_count", tp_json_count(s->twins.count));
-    tp_job_set(job, "points", tp_json_count(s->traced.census.points));
+    tp_job_set(job, "homonymous", tp_json_text(tie_points));
+    tp_job_set(job, "homonymous_count", tp_json_count(s->tie_points.count));
+    tp_job_set(job, "points", tp_json_count(s->traced.first_pass.points));
     tp_job_set(job, "route_m", tp_json_number(route->moments[route->count - 1].distance_m));
-    return tp_twins_write(twins, &s->twins, ctx);
+    return tp_tie_points_write(tie_points, &s->tie_points, ctx);
 }
 
 tp_status tp_job_survey(tp_job *job, tp_context *ctx)
@@ -248,7 +249,7 @@ tp_status tp_job_survey(tp_job *job, tp_context *ctx)
     survey s = {.job = job};
     const tp_status status = provide(&s, ctx);
     tp_correction_free(&s.traced);
-    free(s.twins.at);
+    free(s.tie_points.at);
     tp_known_survey_free(&s.known);
     tp_dataset_free(&s.frames);
     tp_arena_free(&s.arena);

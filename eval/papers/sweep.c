@@ -1,12 +1,13 @@
-/* The kind `sweep`: the semantic method's coarse pose under one hardship, as in its Figure 15. */
+/* The kind `sweep`: the semantic method's coarse pose under one perturbation, as in its Figure 15.
+ */
+#include "eval/experiments/kinds.h"
 #include "eval/papers/cells.h"
-#include "eval/study/kinds.h"
 #include "eval/sweeps.h"
-#include "registration/semantic/semantic.h"
+#include "registration/methods/semantic/semantic.h"
 
 typedef struct {
     const char *scans;
-    tp_sweep_kind hardship;
+    tp_sweep_kind hardship; /* the perturbation */
     tp_numbers levels;
     size_t pairs;
     bool fit_time, as_published;
@@ -65,7 +66,7 @@ static void report(tp_job *job, const tp_sweeps *sweeps)
                       tp_json_count(row->cases), "right", tp_json_count(row->right), "wrong",
                       tp_json_count(row->wrong), "complete",
                       tp_json_number(row->cases ? (double)row->right / (double)row->cases : NAN),
-                      "rmse_m", tp_figure_or(row->any_rmse_m, "no pose")));
+                      "rmse_m", tp_metric_or(row->any_rmse_m, "no pose")));
     tp_job_set(job, "levels", levels);
 }
 
@@ -83,9 +84,10 @@ static tp_status sweep(tp_sweeps *sweeps, const holdings *h, const sweep_setting
     tp_numbers *const levels[TP_SWEEP_KINDS] = {&scoring.sweep_noise_m, &scoring.sweep_density,
                                                 &scoring.sweep_overlap};
     *levels[s->hardship] = s->levels;
-    return tp_run_sweeps(sweeps, s->as_published ? register_as_published : tp_register, &h->pairs,
-                         &(tp_register_options){TP_METHOD_SEMANTIC, &h->model, .seed = seed},
-                         &scoring, NULL, ctx);
+    return tp_run_sweeps(
+        sweeps, s->as_published ? register_as_published : tp_register, &h->pairs,
+        &(tp_register_options){tp_method_named("semantic"), &h->model, .seed = seed}, &scoring,
+        NULL, ctx);
 }
 
 /* Times one pair at the middle level. */
@@ -111,7 +113,7 @@ static tp_status run(holdings *h, tp_job *job, tp_context *ctx)
     sweep_settings s;
     TP_TRY(tp_settings_read(&s, SCHEMA, job->config, ctx));
     TP_TRY(tp_open_test_pairs(&h->pairs, &h->set, &(tp_data_settings){.test = s.scans}, ctx));
-    TP_TRY(tp_model_load(&h->model, NULL, ctx));
+    TP_TRY(tp_model_load(&h->model, NULL, "gacm", ctx));
     h->model.settings.registration.icp = false;
     if (s.fit_time && s.levels.count && isfinite(job->seconds))
         TP_TRY(fit_pairs(&s, h, job, ctx));

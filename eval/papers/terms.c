@@ -40,36 +40,37 @@ static tp_vec3d moved(const tp_correction *c, tp_vec3d point, double time,
     return tp_pose_apply(&T, point);
 }
 
-static double pairwise_distance(const tp_correction *c, const tp_twin *twin)
+static double pairwise_distance(const tp_correction *c, const tp_tie_point *tie_point)
 {
     for (size_t k = 0; k < 2; k++) {
-        const size_t other = segment_at(c, twin->times[1 - k]);
-        const tp_pose *T = match_of(c, segment_at(c, twin->times[k]), other, other + 1);
+        const size_t other = segment_at(c, tie_point->times[1 - k]);
+        const tp_pose *T = match_of(c, segment_at(c, tie_point->times[k]), other, other + 1);
         if (T)
-            return tp_lengthd(tp_subd(tp_pose_apply(T, twin->points[k]), twin->points[1 - k]));
+            return tp_lengthd(
+                tp_subd(tp_pose_apply(T, tie_point->points[k]), tie_point->points[1 - k]));
     }
     return NAN;
 }
 
-double tp_twin_distance(const tp_correction *correction, const tp_twin *twin,
-                        tp_correction_stage stage)
+double tp_tie_point_distance(const tp_correction *correction, const tp_tie_point *tie_point,
+                             tp_correction_stage stage)
 {
     if (stage == TP_AFTER_PAIRWISE)
-        return pairwise_distance(correction, twin);
-    return tp_lengthd(tp_subd(moved(correction, twin->points[0], twin->times[0], stage),
-                              moved(correction, twin->points[1], twin->times[1], stage)));
+        return pairwise_distance(correction, tie_point);
+    return tp_lengthd(tp_subd(moved(correction, tie_point->points[0], tie_point->times[0], stage),
+                              moved(correction, tie_point->points[1], tie_point->times[1], stage)));
 }
 
-double tp_data_term(double *share, const tp_correction *correction, const tp_twins *twins,
+double tp_data_term(double *share, const tp_correction *correction, const tp_tie_points *tie_points,
                     tp_correction_stage stage)
 {
     double squares = 0, count = 0;
-    for (size_t i = 0; i < twins->count; i++) {
-        const double distance_m = tp_twin_distance(correction, &twins->at[i], stage);
+    for (size_t i = 0; i < tie_points->count; i++) {
+        const double distance_m = tp_tie_point_distance(correction, &tie_points->at[i], stage);
         squares += isnan(distance_m) ? 0 : distance_m * distance_m;
         count += !isnan(distance_m);
     }
-    *share = count / (double)twins->count;
+    *share = count / (double)tie_points->count;
     return count > 0 ? sqrt(squares / count) : NAN;
 }
 

@@ -2,7 +2,7 @@
 #ifndef TP_EVAL_PAPERS_TERMS_H
 #define TP_EVAL_PAPERS_TERMS_H
 
-#include "eval/papers/twins.h"
+#include "eval/papers/tie_points.h"
 
 typedef enum {
     TP_AS_RECORDED,
@@ -14,10 +14,10 @@ typedef enum {
 
 /* How far apart the two points then are. After pairwise registration, that is by the match of
  * their own two segments, and NaN if none was kept. */
-double tp_twin_distance(const tp_correction *correction, const tp_twin *twin,
-                        tp_correction_stage stage);
+double tp_tie_point_distance(const tp_correction *correction, const tp_tie_point *tie_point,
+                             tp_correction_stage stage);
 /* The root mean square of those distances that are numbers; `share` is how many are. */
-double tp_data_term(double *share, const tp_correction *correction, const tp_twins *twins,
+double tp_data_term(double *share, const tp_correction *correction, const tp_tie_points *tie_points,
                     tp_correction_stage stage);
 /* The root mean square of the steps at the cuts between segments, at virtual points beside and
  * above the vehicle. After pairwise registration, a segment is moved onto an earlier pass. */

@@ -3,12 +3,12 @@
 
 #include "core/random.h"
 #include "datasets/dataset.h"
+#include "eval/experiments/kinds.h"
 #include "eval/metrics.h"
 #include "eval/papers/cells.h"
 #include "eval/papers/stations.h"
-#include "eval/study/kinds.h"
-#include "registration/register.h"
-#include "registration/viewpoint/search.h"
+#include "registration/tasks/locate/airborne/search.h"
+#include "registration/tasks/pair/register.h"
 
 enum { FEWEST_SCANS = 4 }; /* that are located even when the time is up */
 enum { ORDER_STREAM, FIRST_READING_STREAM };
@@ -106,9 +106,9 @@ static tp_status by_locate(attempt *a, const run *r, tp_context *ctx)
                                 &a->options, ctx));
     a->T_map_scan = location.T_map_scan;
     a->score->answered = location.ok;
-    for (size_t i = 0; i < TP_LOCATION_FIGURES && location.figures[i].name; i++)
-        if (strcmp(location.figures[i].name, "viewpoints") == 0)
-            a->score->viewpoints = location.figures[i].value;
+    for (size_t i = 0; i < TP_LOCATION_METRICS && location.metrics[i].name; i++)
+        if (strcmp(location.metrics[i].name, "viewpoints") == 0)
+            a->score->viewpoints = location.metrics[i].value;
     return TP_OK;
 }
 
@@ -185,15 +185,13 @@ static tp_status locate(tp_station_score *score, run *r, size_t scan, tp_context
 static tp_status open_baseline(run *r, tp_context *ctx)
 {
     const char *name = r->settings.baseline;
-    size_t method = 0;
-    while (tp_method_names[method] && strcmp(tp_method_names[method], name) != 0)
-        method++;
-    if (!tp_method_names[method])
+    const tp_method *method = tp_method_named(name);
+    if (!method)
         return TP_FAIL_INPUT(ctx, "baseline: '%s' is no method of `register`", name);
     if (r->settings.search_m == 0)
         return TP_FAIL_INPUT(ctx, "baseline: it needs a GPS reading, so search_m cannot be 0");
-    r->baseline = (tp_register_options){(tp_method)method, &r->model, .seed = r->job->seed};
-    TP_TRY(tp_model_load(&r->model, NULL, ctx));
+    r->baseline = (tp_register_options){method, &r->model, .seed = r->job->seed};
+    TP_TRY(tp_model_load(&r->model, NULL, "gacm", ctx));
     r->model.settings.patches.voxel_m = r->settings.voxel_m;
     return TP_OK;
 }
@@ -252,7 +250,7 @@ static tp_status locate_all(run *r, tp_context *ctx)
                       wanted);
         TP_TRY(tp_report_fraction(ctx, "locating", 1));
     }
-    return tp_set_station_figures(r->job, scores, done, r->settings.found_m, ctx);
+    return tp_set_station_metrics(r->job, scores, done, r->settings.found_m, ctx);
 }
 
 tp_status tp_job_viewpoint(tp_job *job, tp_context *ctx)

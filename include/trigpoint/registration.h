@@ -21,7 +21,7 @@ typedef struct {
     uint64_t reserved[16];
 } tp_options;
 
-/* A rejection is a result and not an error: look at `ok` before you use the pose. Figures that a
+/* A rejection is a result and not an error: look at `ok` before you use the pose. Metrics that a
  * call does not give are NaN. */
 typedef struct {
     bool ok;

@@ -21,6 +21,10 @@ tp_status tp_scan_from_floats(tp_scan **scan, const float *xyz, size_t count, si
                               tp_context *ctx);
 void tp_scan_delete(tp_scan *scan);
 
+/* Writes its points, in metres, in the format that the name asks for. `T` moves them first: 16
+ * numbers by rows, or NULL. To move a file with all its points and attributes, use `convert`. */
+tp_status tp_scan_save(const char *path, const tp_scan *scan, const double *T, tp_context *ctx);
+
 size_t tp_scan_count(const tp_scan *scan);
 /* Fills 3 * tp_scan_count numbers. */
 void tp_scan_points(double *xyz, const tp_scan *scan);

@@ -94,11 +94,11 @@ TEST(wrong_options_are_refused_and_leave_no_pose)
         tp_options options;
         const char *message;
     } cases[] = {
-        {{.method = "gcam"}, "the method is one of auto, gacm"},
-        {{.method = "fgr", .init = scaled}, "fgr takes no option init"},
-        {{.method = "fpfh", .model = "builtin"}, "no option model"},
-        {{.near = place}, "takes no option near"},
-        {{.voxel_m = NAN}, "voxel_m is from"},
+        {{.method = "gcam"}, "`method` is one of auto, gacm"},
+        {{.method = "fgr", .init = scaled}, "fgr takes no `init`"},
+        {{.method = "fpfh", .model = "builtin"}, "uses no `model`"},
+        {{.near = place}, "takes no option `near`"},
+        {{.voxel_m = NAN}, "`voxel_m` takes a number from"},
         {{.init = scaled}, "not rigid"},
         {{.model = "absent"}, "absent: cannot open"},
         {{.reserved = {1}}, "not zeroed"},
@@ -130,7 +130,7 @@ TEST(a_map_is_indexed_and_scans_are_located_in_it)
     const char *index = test_path("map.index"), *tiles[] = {STORED "scans/scan_0000.laz"};
     assert_ok(tp_index_files(index, "mobile", tiles, 1, &TINY, ctx), ctx);
     assert_fails(tp_index_files(index, "mobile", &index, 1, NULL, ctx), ctx, "never overwritten");
-    assert_fails(tp_index_files(index, "airborne", tiles, 1, &TINY, ctx), ctx, "no option model");
+    assert_fails(tp_index_files(index, "airborne", tiles, 1, &TINY, ctx), ctx, "uses no `model`");
     tp_locator *locator;
     tp_result result;
     const tp_scan *scan = scans[1];

@@ -33,7 +33,7 @@ TEST(a_ray_meets_a_shape_where_small_steps_along_it_do)
         double top_x = trial % 5 / 4.0, top_y = trial % 7 / 6.0;
         tp_world world = {0};
         tp_pose T = tp_pose_from_vector(test_random_point(&random, 2), (tp_vec3d){100, -50, 7});
-        tp_site_solid((tp_site){.world = &world, .T_world_site = T}, shape,
+        tp_site_solid((tp_simulated_site){.world = &world, .T_world_site = T}, shape,
                       (tp_cuboid){-1, 1, -0.5, 0.5, 0, 3}, top_x, top_y);
         tp_vec3d from = test_random_point(&random, 3);
         tp_ray local =
@@ -58,7 +58,7 @@ TEST(a_ray_meets_a_shape_where_small_steps_along_it_do)
 TEST(rods_and_sheets_lie_where_they_were_put)
 {
     tp_world world = {0};
-    tp_site site = {.world = &world, .T_world_site = tp_pose_identity()};
+    tp_simulated_site site = {.world = &world, .T_world_site = tp_pose_identity()};
     tp_site_rod(site, (tp_vec3d){0, 0, 0}, (tp_vec3d){4, 0, 4}, 0.2, 0.5);
     tp_site_sheet(site, (tp_vec3d){0, 0, 0}, (tp_vec3d){2, 0, 1}, (tp_vec3d){2, 2, 1},
                   (tp_vec3d){0, 2, 0});
@@ -74,8 +74,8 @@ TEST(leaves_thin_a_beam_out_exponentially)
 {
     enum { RAYS = 20000 };
     tp_world world = {0};
-    tp_site_solid((tp_site){.world = &world, .T_world_site = tp_pose_identity()}, TP_SOLID_LEAVES,
-                  (tp_cuboid){4, 6, -1, 1, -1, 1}, 0.8, 0);
+    tp_site_solid((tp_simulated_site){.world = &world, .T_world_site = tp_pose_identity()},
+                  TP_SOLID_LEAVES, (tp_cuboid){4, 6, -1, 1, -1, 1}, 0.8, 0);
     tp_random random = tp_random_seeded(2);
     double through = 0, past_middle = 0;
     for (int i = 0; i < RAYS; i++) {

@@ -22,8 +22,8 @@ static void check_shipped(const char *config)
     assert_string_not_equal(d.variants[0].name, "base"); /* a named one took its place */
     for (const tp_variant *v = d.variants; v < d.variants + d.count; v++) {
         const tp_run_settings *s = &v->settings;
-        if (s->architecture == TP_ARCHITECTURE_PATCH)
-            assert_ok(tp_patch_loss_check(&s->patch.loss, &s->patch.model.network, &ctx), &ctx);
+        if (s->model.architecture == TP_ARCHITECTURE_PATCH)
+            assert_ok(tp_patch_loss_check(&s->patch.loss, &s->model.patchnet, &ctx), &ctx);
         else
             assert_ok(tp_gacm_check(&s->model.network, s->model.patches.points, &ctx), &ctx);
         tp_buffer changed = {0};
@@ -136,7 +136,7 @@ TEST(the_summary_has_means_deviations_and_differences)
         if (isnan(ratios[i]))
             runs[i].error = "it diverged", a.failed++;
         else
-            runs[i].figures = json_pack("{sfsf}", "inlier_ratio", ratios[i], "median_rte_m",
+            runs[i].metrics = json_pack("{sfsf}", "inlier_ratio", ratios[i], "median_rte_m",
                                         i < 3 ? 0.05 : 0.0499);
     }
     a.runs = runs, a.run_count = TP_COUNT(runs);

@@ -1,7 +1,7 @@
 /* The kinds of job of `reproduce correction`. */
 #include "datasets/simulator/simulator.h"
-#include "eval/papers/twins.h"
-#include "tests/support/studies.h"
+#include "eval/papers/tie_points.h"
+#include "tests/support/experiments.h"
 #include "tests/support/surveys.h"
 
 static const test_pass OUT = {300000, 0, 30, .offset = {0.3, -0.2, 0.15}};
@@ -10,7 +10,7 @@ static const char CORRECTING[] =
     "  run: {kind: correction, method: auto, segment_m: 10, clouds: $data.clouds, "
     "trajectory: $data.trajectory, homonymous: $data.homonymous}\n";
 
-static const char *study_of(const char *keys, const char *runs)
+static const char *experiment_of(const char *keys, const char *runs)
 {
     return test_format("sizes: {minutes: [0.001, 1000], rays: [1000, 9000]}\n"
                        "runs:\n"
@@ -20,40 +20,41 @@ static const char *study_of(const char *keys, const char *runs)
                        keys, runs);
 }
 
-static tp_twins twins_of(const char *study)
+static tp_tie_points tie_points_of(const char *experiment)
 {
     tp_context ctx = {0};
-    tp_twins twins = {0};
-    assert_ok(tp_twins_read(&twins, test_figure_text(study, "data.homonymous"), (tp_vec3d){1, 1, 1},
-                            &ctx),
+    tp_tie_points tie_points = {0};
+    assert_ok(tp_tie_points_read(&tie_points, test_figure_text(experiment, "data.homonymous"),
+                                 (tp_vec3d){1, 1, 1}, &ctx),
               &ctx);
-    return twins;
+    return tie_points;
 }
 
-TEST(exact_twins_meet_once_the_simulators_drift_is_undone)
+TEST(exact_tie_points_meet_once_the_simulators_drift_is_undone)
 {
-    const char *out =
-        test_study("simulated", NULL,
-                   study_of("simulate: {scanner: mobile, scene: terrace, size_m: 100, loops: 1, "
-                            "profilers: 1, rays: 1000, drift_m: 1}",
-                            ""));
+    const char *out = test_experiment(
+        "simulated", NULL,
+        experiment_of("simulate: {scanner: mobile, scene: terrace, size_m: 100, loops: 1, "
+                      "profilers: 1, rays: 1000, drift_m: 1}",
+                      ""));
     tp_simulation_options options = tp_simulation_defaults(TP_MOBILE, TP_SCENE_TERRACE);
     options.size_m = 100, options.loops = options.profilers = 1, options.drift_m = 1;
     tp_simulation *simulation;
     tp_context ctx = {0};
     assert_ok(tp_simulation_create(&simulation, &options, &ctx), &ctx);
-    tp_twins twins = twins_of(out);
-    assert_true(twins.count > 100);
-    for (const tp_twin *twin = twins.at; twin < twins.at + twins.count; twin++) {
+    tp_tie_points tie_points = tie_points_of(out);
+    assert_true(tie_points.count > 100);
+    for (const tp_tie_point *tie_point = tie_points.at;
+         tie_point < tie_points.at + tie_points.count; tie_point++) {
         tp_vec3d truths[2];
         for (size_t k = 0; k < 2; k++) {
-            const tp_pose T = tp_pose_inverse(tp_simulation_drift(simulation, twin->times[k]));
-            truths[k] = tp_pose_apply(&T, twin->points[k]);
+            const tp_pose T = tp_pose_inverse(tp_simulation_drift(simulation, tie_point->times[k]));
+            truths[k] = tp_pose_apply(&T, tie_point->points[k]);
         }
         assert_near(tp_lengthd(tp_subd(truths[0], truths[1])), 0, 0.002);
-        assert_true(fabs(twin->times[0] - twin->times[1]) > 5);
+        assert_true(fabs(tie_point->times[0] - tie_point->times[1]) > 5);
     }
-    free(twins.at);
+    free(tie_points.at);
     tp_simulation_free(simulation);
 }
 
@@ -65,7 +66,7 @@ TEST(a_given_survey_is_scored_on_its_own_points_or_on_fitted_ones)
     test_write_survey("given/run.ply", &s);
     test_write_trajectory("given/trajectory.csv", &s, 0);
     const test_result r =
-        test_run("reproduce", test_write_text("bad.yaml", study_of("alone: true", "")), "-o",
+        test_run("reproduce", test_write_text("bad.yaml", experiment_of("alone: true", "")), "-o",
                  test_path("bad"), "--data", test_path("given"));
     assert_exit(r, 1);
     assert_contains(r.err, "homonymous.csv:2: expected time, x, y and z, twice");
@@ -74,7 +75,8 @@ TEST(a_given_survey_is_scored_on_its_own_points_or_on_fitted_ones)
     test_write_text("given/homonymous.csv",
                     test_format("%f %f %f %f %f %f %f %f\n", test_time_at(&OUT, 15), a.x, a.y, a.z,
                                 test_time_at(&BACK, 15), b.x, b.y, b.z));
-    const char *out = test_study("listed", test_path("given"), study_of("alone: true", CORRECTING));
+    const char *out =
+        test_experiment("listed", test_path("given"), experiment_of("alone: true", CORRECTING));
     assert_near(test_figure(out, "run.origin.data_m"), apart_m, 0.001);
     assert_near(test_figure(out, "run.origin.smooth_m"), 0, 0);
     assert_near(test_figure(out, "run.pairwise.share"), 1, 0);
@@ -83,15 +85,16 @@ TEST(a_given_survey_is_scored_on_its_own_points_or_on_fitted_ones)
     assert_near(test_figure(out, "run.rigid.smooth_m"), 0, 0.02);
 
     remove(listed);
-    out = test_study("fitted", test_path("given"),
-                     study_of("alone: true, given: {most_points: 12000, places: 8}", ""));
+    out = test_experiment("fitted", test_path("given"),
+                          experiment_of("alone: true, given: {most_points: 12000, places: 8}", ""));
     assert_near(test_figure(out, "data.points"), 10800, 1200);
-    tp_twins twins = twins_of(out);
-    for (const tp_twin *twin = twins.at; twin < twins.at + twins.count; twin++)
-        assert_near(tp_lengthd(tp_subd(twin->points[0], twin->points[1])), apart_m, 0.05);
-    free(twins.at);
+    tp_tie_points tie_points = tie_points_of(out);
+    for (const tp_tie_point *tie_point = tie_points.at;
+         tie_point < tie_points.at + tie_points.count; tie_point++)
+        assert_near(tp_lengthd(tp_subd(tie_point->points[0], tie_point->points[1])), apart_m, 0.05);
+    free(tie_points.at);
 
-    out = test_study("other", test_path("given"), study_of("alone: false", CORRECTING));
+    out = test_experiment("other", test_path("given"), experiment_of("alone: false", CORRECTING));
     assert_string_equal(test_figure_text(out, "data.excuse"), "data set not given");
 }
 
@@ -121,7 +124,7 @@ TEST(dealt_frames_drift_by_as_much_as_was_asked)
     tp_dataset_free(&frames);
 
     /* The size of a simulation that was not run is not listed as reduced. */
-    const char *yaml = study_of("simulate: {drift_m: 0.7, rays: $sizes.rays}", "");
+    const char *yaml = experiment_of("simulate: {drift_m: 0.7, rays: $sizes.rays}", "");
     const test_result run =
         test_run("reproduce", test_write_text("dealt.yaml", yaml), "-o", test_path("dealt"),
                  "--data", test_path("frames"), "--minutes", "1", "--json");
@@ -133,7 +136,7 @@ TEST(dealt_frames_drift_by_as_much_as_was_asked)
 int main(void)
 {
     const struct CMUnitTest tests[] = {
-        cmocka_unit_test(exact_twins_meet_once_the_simulators_drift_is_undone),
+        cmocka_unit_test(exact_tie_points_meet_once_the_simulators_drift_is_undone),
         cmocka_unit_test(a_given_survey_is_scored_on_its_own_points_or_on_fitted_ones),
         cmocka_unit_test(dealt_frames_drift_by_as_much_as_was_asked),
     };

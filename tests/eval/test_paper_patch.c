@@ -1,7 +1,7 @@
 /* The kinds of job of `reproduce patch`, on one small simulated survey. */
 #include <unistd.h>
 
-#include "tests/support/studies.h"
+#include "tests/support/experiments.h"
 
 static const char SURVEY[] =
     "runs:\n"
@@ -19,17 +19,17 @@ static const char *simulated_survey(void)
     const char *near = test_write_text(
         "near.yaml",
         "base: patch-paper\nsamples: {tilt_deg: 1, yaw_deg: 3, shift_m: 1, rise_m: 0.5}\n");
-    out = test_study("simulated", NULL,
-                     test_format("%s"
-                                 "  places: {kind: places, scans: $survey.scans, map: $survey.map, "
-                                 "cylinders: $survey.cylinders, stations: 2, reach_m: 30}\n"
-                                 "  net: {kind: patches, batches: {" BATCHES ", count: 8}}\n"
-                                 "  icp: {kind: patch-baseline, method: icp-plane, radius_m: 20, "
-                                 "voxel_m: 0.5, rounds: 2, batches: {" BATCHES
-                                 ", count: 2, config: %s}}\n"
-                                 "  on-patches: {like: icp, radius_m: 0, voxel_m: 0.25}\n"
-                                 "  late: {like: on-patches, register.time_limit_s: 1e-9}\n",
-                                 SURVEY, near));
+    out = test_experiment(
+        "simulated", NULL,
+        test_format("%s"
+                    "  places: {kind: places, scans: $survey.scans, map: $survey.map, "
+                    "cylinders: $survey.cylinders, stations: 2, reach_m: 30}\n"
+                    "  net: {kind: patches, batches: {" BATCHES ", count: 8}}\n"
+                    "  icp: {kind: patch-baseline, method: icp-plane, radius_m: 20, "
+                    "voxel_m: 0.5, rounds: 2, batches: {" BATCHES ", count: 2, config: %s}}\n"
+                    "  on-patches: {like: icp, radius_m: 0, voxel_m: 0.25}\n"
+                    "  late: {like: on-patches, register.time_limit_s: 1e-9}\n",
+                    SURVEY, near));
     return out;
 }
 
@@ -82,7 +82,7 @@ TEST(a_survey_is_told_by_what_its_folders_hold)
     test_write_text("given/TU-Delft/notes/readme.txt", "hello\n");
     const char *both =
         test_format("%s  drive: {kind: site, title: streets, name: shanghai}\n", SURVEY);
-    const char *out = test_study("papers", test_path("given"), both);
+    const char *out = test_experiment("papers", test_path("given"), both);
     assert_contains(test_figure_text(out, "survey.scans"), "TU-Delft/b");
     assert_contains(test_figure_text(out, "survey.map"), "TU-Delft/a");
     assert_contains(test_figure_text(out, "survey.notes.0"), "Taken for the campus");
@@ -90,11 +90,11 @@ TEST(a_survey_is_told_by_what_its_folders_hold)
     assert_string_equal(test_figure_text(out, "survey.test_range"), "1-");
     assert_contains(test_figure_text(out, "drive.map"), "given/shanghai");
 
-    out = test_study("only-map", test_path("given/shanghai"), both);
+    out = test_experiment("only-map", test_path("given/shanghai"), both);
     assert_string_equal(test_figure_text(out, "survey.excuse"), "data set not given");
 
     link_to("frames/all", "drive");
-    out = test_study("other", test_path("frames"), both);
+    out = test_experiment("other", test_path("frames"), both);
     assert_contains(test_figure_text(out, "survey.notes.0"), "In place of the campus");
 
     link_to("given/TU-Delft/c", "stations");

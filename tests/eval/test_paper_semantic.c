@@ -1,6 +1,6 @@
 /* The kinds of job of `reproduce semantic`, and their measure. */
 #include "eval/papers/adjacency.h"
-#include "tests/support/studies.h"
+#include "tests/support/experiments.h"
 
 TEST(the_tree_joins_neighbours_on_a_line)
 {
@@ -39,7 +39,7 @@ TEST(markers_measure_a_known_turn)
 
 TEST(a_small_campaign_is_aligned_and_swept)
 {
-    const char *out = test_study(
+    const char *out = test_experiment(
         "semantic", NULL,
         "runs:\n"
         "  city: {kind: scans, simulate: {scans: 3, rays: 20000, spacing_m: 8, size_m: 150}}\n"

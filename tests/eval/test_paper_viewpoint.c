@@ -1,11 +1,11 @@
 /* The kinds of job of `reproduce viewpoint`. */
 #include "datasets/poses.h"
-#include "tests/support/studies.h"
+#include "tests/support/experiments.h"
 
 enum { SCANS = 2 };
 static const char TABLE[] = "tables:\n"
                             "  t: {columns: [Data, Scans], rows.a.cells: city.count}\n";
-static const char *first; /* the study that simulates the city and indexes it */
+static const char *first; /* the experiment that simulates the city and indexes it */
 
 static const char *with_city(const char *runs)
 {
@@ -51,7 +51,7 @@ static void assert_refused(const char *name, const char *data, const char *yaml,
 
 TEST(simulated_scans_are_found_as_published)
 {
-    first = test_study(
+    first = test_experiment(
         "first", NULL,
         with_city("  index: {kind: dictionary, map: $city.map, grid_m: 5, resolution_deg: 6}\n"
                   "  near: {kind: viewpoint, index: $index.path, scans: $city.scans, "
@@ -71,7 +71,7 @@ TEST(given_poses_are_the_truth)
 {
     const char *data = test_format("%s/runs/city", first);
     move_poses(4);
-    const char *out = test_study("moved", data, locating("method: auto, count: 1"));
+    const char *out = test_experiment("moved", data, locating("method: auto, count: 1"));
     assert_contains(test_figure_text(out, "city.notes.0"), "the simulated tiles in");
     assert_near(test_figure(out, "near.all.error_m.max"), 4, 0.05);
     assert_near(test_figure(out, "near.wrong"), 1, 0);
@@ -84,7 +84,8 @@ TEST(given_poses_are_the_truth)
 
 TEST(without_tiles_every_second_scan_is_the_map)
 {
-    const char *out = test_study("halves", test_figure_text(first, "city.scans"), with_city(""));
+    const char *out =
+        test_experiment("halves", test_figure_text(first, "city.scans"), with_city(""));
     assert_string_equal(test_figure_text(out, "city.range"), "1");
     const test_result r =
         test_run("info", test_format("%s/merged.ply", test_figure_text(out, "city.map")), "--json");

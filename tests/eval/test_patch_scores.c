@@ -49,19 +49,19 @@ TEST(precision_at_half_recall_is_at_the_first_threshold_that_reaches_it)
 enum { BATCHES = 3, LENGTH = 6, PAIRS = BATCHES * LENGTH, POINTS = 16 };
 
 typedef struct {
-    tp_patch_model model;
+    tp_model model;
     tp_patch_point points[PAIRS * POINTS];
     tp_vec3 centres[2][PAIRS];
     tp_cell_place places[PAIRS];
     tp_pose truths[BATCHES];
-    tp_patch_trial trial;
+    tp_patch_test_set test_set;
     tp_arena arena;
-} exact_trial;
+} exact_test_set;
 
 /* Each target has its source's features, and lies exactly where the truth puts it. */
-static void set_up(exact_trial *x)
+static void set_up(exact_test_set *x)
 {
-    assert_ok(tp_patch_model_load(&x->model, "builtin", &ctx), &ctx);
+    assert_ok(tp_model_load(&x->model, "builtin", "patch", &ctx), &ctx);
     tp_random random = tp_random_seeded(5);
     for (size_t i = 0; i < PAIRS * POINTS; i++)
         x->points[i].at =
@@ -80,24 +80,24 @@ static void set_up(exact_trial *x)
                                 (size_t[PAIRS]){0}, &ctx),
               &ctx);
     tp_tape_free(&tape);
-    x->trial = (tp_patch_trial){&x->model,
-                                BATCHES,
-                                LENGTH,
-                                {PAIRS, x->centres[0], rows},
-                                {PAIRS, x->centres[1], rows},
-                                x->places,
-                                .truths = x->truths};
+    x->test_set = (tp_patch_test_set){&x->model,
+                                      BATCHES,
+                                      LENGTH,
+                                      {PAIRS, x->centres[0], rows},
+                                      {PAIRS, x->centres[1], rows},
+                                      x->places,
+                                      .truths = x->truths};
 }
 
-static void tear_down(exact_trial *x)
+static void tear_down(exact_test_set *x)
 {
-    tp_patch_model_free(&x->model);
+    tp_model_free(&x->model);
     tp_arena_free(&x->arena);
 }
 
 TEST(pose_errors_are_over_the_points_of_the_accepted_batches)
 {
-    static exact_trial x;
+    static exact_test_set x;
     set_up(&x);
     tp_patch_match matches[PAIRS];
     for (uint32_t i = 0; i < PAIRS; i++) /* six, three and two accepted */
@@ -114,14 +114,14 @@ TEST(pose_errors_are_over_the_points_of_the_accepted_batches)
     }
     tp_pose_tally tally;
     const tp_pose_recipe identity = {.right_m = 1, .right_deg = 5};
-    assert_ok(tp_tally_poses(&tally, &x.trial, matches, &identity, &ctx), &ctx);
+    assert_ok(tp_tally_poses(&tally, &x.test_set, matches, &identity, &ctx), &ctx);
     assert_true(tally.posed == 2 && tally.right == 0 && tally.max_m > tally.mean_m);
     assert_near(tally.mean_m, mean_m, 1e-4);
     assert_near(tally.mean_deg, mean_deg, 1e-6);
 
     const tp_pose_recipe corrected = {false, x.model.settings.refine, 1, 5};
     for (size_t offsets = 0; offsets <= LENGTH; offsets += LENGTH) {
-        assert_ok(tp_tally_offset_poses(&tally, &x.trial, offsets, &corrected, &ctx), &ctx);
+        assert_ok(tp_tally_offset_poses(&tally, &x.test_set, offsets, &corrected, &ctx), &ctx);
         assert_int_equal(tally.right, offsets ? 0 : BATCHES);
     }
     tear_down(&x);
@@ -129,22 +129,22 @@ TEST(pose_errors_are_over_the_points_of_the_accepted_batches)
 
 TEST(distractors_come_from_other_cells)
 {
-    static exact_trial x;
+    static exact_test_set x;
     set_up(&x);
     /* Every source of the first batch now looks like the last target. */
-    x.trial.sources.rows = TP_NEW(&x.arena, float, LENGTH *tp_patch_row_width(&x.model));
-    require(x.trial.sources.rows, "out of memory");
+    x.test_set.sources.rows = TP_NEW(&x.arena, float, LENGTH *tp_patch_row_width(&x.model));
+    require(x.test_set.sources.rows, "out of memory");
     const size_t width = tp_patch_row_width(&x.model);
     for (size_t i = 0; i < LENGTH; i++)
-        memcpy(x.trial.sources.rows + i * width, x.trial.targets.rows + (PAIRS - 1) * width,
+        memcpy(x.test_set.sources.rows + i * width, x.test_set.targets.rows + (PAIRS - 1) * width,
                width * sizeof(float));
     tp_patch_match matches[LENGTH];
-    tp_patch_trial_search(matches, &x.trial, 0, 0);
+    tp_patch_test_set_search(matches, &x.test_set, 0, 0);
     assert_true(matches[2].source == 2 && matches[2].target < LENGTH);
-    tp_patch_trial_search(matches, &x.trial, 0, PAIRS);
+    tp_patch_test_set_search(matches, &x.test_set, 0, PAIRS);
     assert_int_equal(matches[2].target, PAIRS - 1);
     x.places[PAIRS - 1] = x.places[4];
-    tp_patch_trial_search(matches, &x.trial, 0, PAIRS);
+    tp_patch_test_set_search(matches, &x.test_set, 0, PAIRS);
     assert_int_not_equal(matches[2].target, PAIRS - 1);
     tear_down(&x);
 }

@@ -10,10 +10,12 @@ import re
 import subprocess
 import sys
 import tempfile
+from collections import Counter
 from pathlib import Path
 
 PROMISES = Path(__file__).with_suffix(".txt")
-STORED = Path(__file__).resolve().parents[1] / "stored/1"
+ROOT = Path(__file__).resolve().parents[2]
+STORED = ROOT / "tests/stored/1"
 PAIR = "s/scans/scan_0001.laz s/scans/scan_0000.laz"
 TRAIN = "data.train=s/scans data.test=s/scans train.steps=2"
 # Between them, these give every field of every answer. Some use what an earlier one wrote.
@@ -33,6 +35,8 @@ RUNS = [
     "simulate terrestrial -o town --scans 2 --points 2000",
     "simulate mobile -o drive --loops 2 --size 150 --points 2000 --drift 0.3 --spacing 4",
     "correct drive/map --trajectory drive/trajectory.csv -o corrected --report report",
+    "simulate mobile -o sparse --loops 2 --size 150 --points 400 --drift 0.3 --spacing 4",
+    "correct sparse/map --trajectory sparse/trajectory.csv -o unused",
     f"train gacm -o gacm --init builtin {TRAIN} samples.pool=2",
     f"train s/patch-run/config.yaml -o patch {TRAIN}",
     "eval gacm -o scores data.test=s/scans eval.sweep_noise_m=0.01 eval.sweep_pairs=1",
@@ -105,10 +109,21 @@ def keys(run, folder):
                 yield f"key {network} {section}{name} takes {word}"
 
 
+def experiment_keys(source):
+    """No output lists the keys of experiment files, so they are read from their tables."""
+    row = re.compile(r"TP_(FLAG|WHOLES?|NUMBERS?|CHOICE|TEXTS?)\(\s*(\w+)")
+    seen = Counter()
+    for path in sorted(source.glob("eval/**/*.c")):
+        for _, name in row.findall(path.read_text()):
+            seen[name] += 1
+            yield f"experiment key {name}, in {seen[name]} or more tables"
+
+
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("exe", type=lambda path: Path(path).resolve())
     parser.add_argument("--store", action="store_true", help="promise all that it has")
+    parser.add_argument("--source", type=Path, default=ROOT, help="that it was built from")
     arguments = parser.parse_args()
     with tempfile.TemporaryDirectory() as name:
         folder = Path(name)
@@ -122,6 +137,7 @@ def main():
         for config in (folder / "s").glob("*-run/config.yaml"):
             config.write_text(config.read_text().replace("../scans", "s/scans"))
         offered = {*flags(run), *answers(run), *keys(run, folder)}
+    offered.update(experiment_keys(arguments.source))
     promised = set(PROMISES.read_text().splitlines())
     if arguments.store:
         PROMISES.write_text("".join(f"{line}\n" for line in sorted(promised | offered)))

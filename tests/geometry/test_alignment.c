@@ -148,9 +148,8 @@ TEST(up_is_found_in_a_street_that_lies_any_way)
     for (int i = 0; i < 4; i++) {
         tp_pose T = test_random_pose(&random, true, 0);
         tp_surface surface = surface_of(&arena, &pair.clouds[i % 2], &T);
-        tp_vec3 ups[TP_UP_CANDIDATES];
-        assert_true(tp_find_up(ups, &surface) > 0);
-        tp_pose levelled = tp_pose_compose(tp_pose_levelling(ups[0]), T);
+        tp_pose levelled =
+            tp_pose_compose(tp_pose_levelling(tp_find_levelling(&surface).ups[0]), T);
         assert_true(levelled.R[2][2] > cos(5 / TP_DEGREES));
     }
     test_pair_free(&pair);

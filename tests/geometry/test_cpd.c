@@ -45,7 +45,7 @@ TEST(a_pose_in_space_is_found_from_afar_at_any_thread_count)
     assert_memory_equal(&found[0], &found[1], sizeof(tp_pose));
 }
 
-TEST(in_the_plane_heights_and_points_without_partners_do_not_matter)
+TEST(in_the_plane_heights_and_points_without_correspondences_do_not_matter)
 {
     const tp_pose truth = tp_pose_from_euler(0, 0, 0.03, (tp_vec3d){0.8, -1, 0});
     tp_vec3 source[COUNT], target[COUNT];
@@ -72,7 +72,7 @@ int main(void)
 {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(a_pose_in_space_is_found_from_afar_at_any_thread_count),
-        cmocka_unit_test(in_the_plane_heights_and_points_without_partners_do_not_matter),
+        cmocka_unit_test(in_the_plane_heights_and_points_without_correspondences_do_not_matter),
         cmocka_unit_test(points_that_fix_no_turn_leave_the_pose),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);

@@ -1,6 +1,6 @@
 #include "core/random.h"
-#include "geometry/delaunay.h"
-#include "geometry/plan.h"
+#include "geometry/plan/delaunay.h"
+#include "geometry/plan/plan.h"
 #include "tests/support/support.h"
 
 enum { COUNT = 49, SIDE = 7 };

@@ -21,7 +21,7 @@ static tp_graph_link *join(tp_pose_graph *graph, size_t target, size_t source)
         .target = target,
         .source = source,
         .T_target_source = tp_pose_compose(tp_pose_inverse(truth[target]), truth[source]),
-        .information = tp_information_of(0.001, 0.01)};
+        .information = tp_diagonal_information(0.001, 0.01)};
     return &links[graph->link_count++];
 }
 
@@ -116,7 +116,7 @@ TEST(no_small_move_improves_on_the_solution)
         links[k].T_target_source =
             tp_pose_compose(links[k].T_target_source, jitter(&random, 0.1, 0.3));
         links[k].centre = jitter(&random, 0, 2).t;
-        links[k].information = tp_information_of(0.1, 0.3);
+        links[k].information = tp_diagonal_information(0.1, 0.3);
         links[k].information.at[0][0] *= 9;
         links[k].information.at[1][5] = links[k].information.at[5][1] = 20;
     }
@@ -170,7 +170,7 @@ TEST(a_free_direction_stays_or_follows_a_prior)
                      1e-9, 1e-9);
     links[graph.link_count++] =
         tp_graph_prior(1, tp_pose_translation(tp_addd(UTM, (tp_vec3d){10, 0, 0})), ZERO,
-                       tp_information_of(INFINITY, 10));
+                       tp_diagonal_information(INFINITY, 10));
     solve(&graph);
     assert_same_pose(nodes[1].T_world_node, tp_pose_translation(tp_addd(UTM, (tp_vec3d){5, 5, 0})),
                      1e-4, 1e-6);
@@ -180,9 +180,9 @@ TEST(priors_give_their_weighted_mean)
 {
     tp_pose_graph graph = {.nodes = nodes, .links = links, .node_count = 1, .link_count = 2};
     nodes[0] = (tp_graph_node){.T_world_node = tp_pose_identity()};
-    links[0] = tp_graph_prior(0, tp_pose_identity(), UTM, tp_information_of(0.01, 1));
+    links[0] = tp_graph_prior(0, tp_pose_identity(), UTM, tp_diagonal_information(0.01, 1));
     links[1] = tp_graph_prior(0, tp_pose_translation((tp_vec3d){0, 5, 0}), UTM,
-                              tp_information_of(0.01, 2));
+                              tp_diagonal_information(0.01, 2));
     solve(&graph);
     assert_same_pose(nodes[0].T_world_node, tp_pose_translation((tp_vec3d){0, 1, 0}), 1e-5, 1e-6);
 }

@@ -1,6 +1,6 @@
-#include "geometry/circle.h"
-#include "geometry/segment.h"
-#include "geometry/slice.h"
+#include "geometry/plan/circle.h"
+#include "geometry/plan/segment.h"
+#include "geometry/plan/slice.h"
 #include "tests/support/support.h"
 
 static tp_context ctx;

@@ -110,7 +110,7 @@ TEST(the_pointnet_joins_each_point_to_its_context)
     tp_model model;
     tp_tape t;
     tp_tape_init(&t, false);
-    assert_ok(tp_model_load_or_builtin(&model, NULL, TP_NET_POINTNET, &ctx), &ctx);
+    assert_ok(tp_model_load(&model, NULL, "pointnet", &ctx), &ctx);
     const tp_patches patches = test_random_patches(&arena, model.settings.patches.points, 0);
     const tp_tensor *all = tp_model_forward(&t, &model, patches);
     for (size_t i = 0; i < patches.count; i += 3) {

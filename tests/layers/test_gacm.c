@@ -70,7 +70,7 @@ TEST(heading_and_the_sign_of_normals_do_not_matter)
     tp_model model;
     tp_tape tape;
     tp_tape_init(&tape, false);
-    assert_ok(tp_model_load(&model, NULL, &ctx), &ctx);
+    assert_ok(tp_model_load(&model, NULL, "gacm", &ctx), &ctx);
     const tp_tensor *a = tp_model_forward(
         &tape, &model, test_random_patches(&arena, model.settings.patches.points, 0));
     const tp_tensor *b = tp_model_forward(
@@ -130,7 +130,7 @@ TEST(a_steady_step_takes_no_more_memory)
     tp_tape tape;
     tp_tape_init(&tape, true);
     omp_set_num_threads(2);
-    assert_ok(tp_model_load(&model, NULL, &ctx), &ctx);
+    assert_ok(tp_model_load(&model, NULL, "gacm", &ctx), &ctx);
     assert_ok(tp_parameters_enable_grads(&model.parameters, &ctx), &ctx);
     size_t held[3];
     for (size_t step = 0; step < 3; step++) {

@@ -1,7 +1,7 @@
 /* The classical baselines against known poses, and their solvers against brute force. */
-#include "registration/baselines/congruent.h"
-#include "registration/baselines/fgr.h"
-#include "registration/register.h"
+#include "registration/methods/baselines/congruent.h"
+#include "registration/methods/baselines/fgr.h"
+#include "registration/tasks/pair/register.h"
 #include "tests/support/scenes.h"
 
 static tp_context ctx;
@@ -11,7 +11,7 @@ static test_pair street;
 static int set_up(__attribute__((unused)) void **state)
 {
     street = test_simulate_pair(TP_MOBILE, TP_SCENE_CITY, 4, 8000);
-    assert_ok(tp_model_load(&model, NULL, &ctx), &ctx);
+    assert_ok(tp_model_load(&model, NULL, "gacm", &ctx), &ctx);
     model.settings.patches.keypoint_count = 400;
     model.settings.registration.super4pcs_bases = 60;
     model.settings.registration.time_limit_s = 0;
@@ -25,18 +25,19 @@ static int tear_down(__attribute__((unused)) void **state)
     return 0;
 }
 
-static tp_registration run(tp_method method, const tp_pose *initial)
+static tp_registration run(const tp_method *method, const tp_pose *initial)
 {
     const tp_register_options options = {.method = method, .model = &model, .initial = initial};
     tp_registration result;
     assert_ok(tp_register(&result, &street.clouds[0], &street.clouds[1], &options, &ctx), &ctx);
-    assert_string_equal(result.method, tp_method_names[method]);
+    assert_string_equal(result.method, method->name);
     return result;
 }
 
 TEST(the_global_methods_need_no_start)
 {
-    const tp_method methods[] = {TP_METHOD_FPFH_RANSAC, TP_METHOD_FGR, TP_METHOD_SUPER4PCS};
+    const tp_method *methods[] = {tp_method_named("fpfh-ransac"), tp_method_named("fgr"),
+                                  tp_method_named("super4pcs")};
     for (size_t i = 0; i < TP_COUNT(methods); i++) {
         const tp_registration r = run(methods[i], NULL);
         require(r.ok, "%s: %s", r.method, r.verdict.reason);
@@ -46,7 +47,8 @@ TEST(the_global_methods_need_no_start)
 
 TEST(the_local_methods_improve_a_near_start)
 {
-    const tp_method methods[] = {TP_METHOD_ICP_POINT, TP_METHOD_ICP_PLANE, TP_METHOD_CPD};
+    const tp_method *methods[] = {tp_method_named("icp-point"), tp_method_named("icp-plane"),
+                                  tp_method_named("cpd")};
     const double within_m[] = {0.4, 0.1, 0.6};
     const tp_pose start = tp_pose_compose(street.T_target_source,
                                           tp_pose_from_euler(0, 0, 0.07, (tp_vec3d){1, -0.8, 0.2}));
@@ -59,7 +61,7 @@ TEST(a_local_minimum_is_rejected_and_not_replaced)
 {
     const tp_pose start =
         tp_pose_compose(street.T_target_source, tp_pose_from_euler(0, 0, 1.5, (tp_vec3d){0}));
-    const tp_registration r = run(TP_METHOD_ICP_PLANE, &start);
+    const tp_registration r = run(tp_method_named("icp-plane"), &start);
     assert_false(r.ok);
     assert_true(tp_pose_angle(tp_pose_compose(tp_pose_inverse(r.T_target_source),
                                               street.T_target_source)) > 1);
@@ -68,7 +70,7 @@ TEST(a_local_minimum_is_rejected_and_not_replaced)
 TEST(icp_says_when_the_scans_do_not_touch)
 {
     const tp_pose start = tp_pose_translation((tp_vec3d){0, 0, 500});
-    const tp_registration r = run(TP_METHOD_ICP_POINT, &start);
+    const tp_registration r = run(tp_method_named("icp-point"), &start);
     assert_false(r.ok || r.has_pose);
     assert_contains(r.verdict.reason, "do not touch");
 }
@@ -76,7 +78,7 @@ TEST(icp_says_when_the_scans_do_not_touch)
 TEST(past_the_time_limit_there_is_no_pose)
 {
     model.settings.registration.time_limit_s = 1e-9;
-    const tp_registration r = run(TP_METHOD_SUPER4PCS, NULL);
+    const tp_registration r = run(tp_method_named("super4pcs"), NULL);
     model.settings.registration.time_limit_s = 0;
     assert_true(r.timed_out && !r.ok && !r.has_pose);
     assert_contains(r.verdict.reason, "time limit");
@@ -111,7 +113,7 @@ TEST(fgr_bears_four_wrong_matches_in_five)
 }
 
 /* The most that any of the six distances within the quad differs from the base's. */
-static float distortion(const tp_base *base, const tp_vec3 *points, tp_quad quad)
+static float distortion(const tp_base *base, const tp_vec3 *points, tp_four_points quad)
 {
     float most = 0;
     for (size_t i = 0; i < 4; i++)
@@ -142,13 +144,13 @@ TEST(every_copy_of_a_base_is_found_among_clutter)
     }
     const tp_surface sample = {{points, POINTS}, .shapes = shapes};
     tp_arena arena = {0};
-    tp_segments segments;
-    tp_quad room[200];
-    tp_quads quads = {room, 0, TP_COUNT(room)};
-    assert_ok(tp_index_segments(&segments, &arena, &sample, 12, &ctx), &ctx);
+    tp_point_pairs segments;
+    tp_four_points room[200];
+    tp_four_point_sets quads = {room, 0, TP_COUNT(room)};
+    assert_ok(tp_index_point_pairs(&segments, &arena, &sample, 12, &ctx), &ctx);
     assert_ok(tp_find_congruent(&quads, &arena, &segments, &base, 0.05f, 2, &ctx), &ctx);
     size_t copies = 0;
-    for (const tp_quad *q = room; q < room + quads.count; q++) {
+    for (const tp_four_points *q = room; q < room + quads.count; q++) {
         assert_true(distortion(&base, points, *q) < 0.2f);
         copies += q->at[0] % 4 == 0 && q->at[1] == q->at[0] + 1 && q->at[2] == q->at[0] + 2 &&
                   q->at[3] == q->at[0] + 3;

@@ -1,6 +1,6 @@
 #include <omp.h>
 
-#include "registration/campaign/campaign.h"
+#include "registration/tasks/campaign/campaign.h"
 #include "tests/support/scenes.h"
 
 enum { MOST_SCANS = 8, RAYS = 20000 };
@@ -67,7 +67,7 @@ static tp_pose truth(const survey *s, size_t target, size_t source)
 }
 
 /* Also checks every scan, placed or not, against the first of its group. */
-static tp_alignment align(const survey *s, tp_method method, const tp_model *with)
+static tp_alignment align(const survey *s, const tp_method *method, const tp_model *with)
 {
     tp_alignment a;
     assert_ok(tp_align(&a, &(tp_scan_source){s->count, load, name, s},
@@ -89,7 +89,7 @@ TEST(the_largest_group_is_the_world_and_the_rest_are_named)
     add_scans(&s, TP_SCENE_CITY, 11, "201", RAYS);
     add_scans(&s, TP_SCENE_PARK, 2, "1", RAYS);
     loads = 0;
-    tp_alignment a = align(&s, TP_METHOD_AUTO, &model);
+    tp_alignment a = align(&s, tp_method_named("auto"), &model);
     assert_int_equal(loads, s.count);
     const size_t groups[] = {2, 1, 0, 0, 0, 1};
     for (size_t i = 0; i < s.count; i++) {
@@ -114,7 +114,7 @@ TEST(any_thread_count_gives_the_same_bits)
     tp_alignment a[2];
     for (int k = 0; k < 2; k++) {
         omp_set_num_threads(1 + 2 * k);
-        a[k] = align(&s, TP_METHOD_AUTO, &model);
+        a[k] = align(&s, tp_method_named("auto"), &model);
         assert_int_equal(a[k].placed, s.count);
     }
     omp_set_num_threads(threads);
@@ -131,7 +131,7 @@ TEST(the_semantic_method_refines_only_its_spanning_tree)
     survey s = {0};
     add_scans(&s, TP_SCENE_CITY, 11, "20", 3 * RAYS);
     add_scans(&s, TP_SCENE_CITY, 11, "1", 13 * RAYS); /* dense enough to be thinned */
-    tp_alignment a = align(&s, TP_METHOD_SEMANTIC, &model);
+    tp_alignment a = align(&s, tp_method_named("semantic"), &model);
     assert_string_equal(a.method, "semantic");
     assert_int_equal(a.placed, 3);
     assert_int_equal(a.pairs_tried, 2);
@@ -146,12 +146,13 @@ TEST(identical_houses_are_not_folded_even_if_the_verdict_would)
     add_scans(&s, TP_SCENE_TERRACE, 1, "09", 2 * RAYS); /* 100 m apart */
     tp_model gullible = model;
     gullible.settings.registration.confidence = 0.05;
-    const tp_method methods[] = {TP_METHOD_GACM, TP_METHOD_FPFH, TP_METHOD_SEMANTIC};
+    const tp_method *methods[] = {tp_method_named("gacm"), tp_method_named("fpfh"),
+                                  tp_method_named("semantic")};
     for (size_t k = 0; k < TP_COUNT(methods); k++) {
         tp_alignment a = align(&s, methods[k], &gullible);
         assert_int_equal(a.placed, 1);
         /* The semantic method may notice by itself. */
-        assert_true(a.link_count == 1 || methods[k] == TP_METHOD_SEMANTIC);
+        assert_true(a.link_count == 1 || methods[k] == tp_method_named("semantic"));
         if (a.link_count) {
             assert_int_equal(a.links[0].state, TP_LINK_AMBIGUOUS);
             assert_contains(a.scans[1].reason, "the scene repeats");
@@ -182,10 +183,10 @@ static tp_edge *link_scans(size_t target, size_t source, double strength, double
 {
     const tp_pose right = stored_truth(target, source);
     const tp_pose T = tp_pose_compose(tp_pose_from_euler(0, 0, degrees / TP_DEGREES, shift), right);
-    const tp_evidence evidence =
-        tp_gather_evidence(members[source].view, members[target].view, &right, (tp_matches){0});
+    const tp_verification_features features =
+        tp_verify_pose(members[source].view, members[target].view, &right, (tp_matches){0});
     edges[campaign.edge_count] = (tp_edge){
-        {source, .target = target, T}, evidence.stiffness, strength, .voxel_m = evidence.voxel_m};
+        {source, .target = target, T}, features.information, strength, .voxel_m = features.voxel_m};
     return &edges[campaign.edge_count++];
 }
 
@@ -231,11 +232,11 @@ TEST(the_scans_remove_a_false_link_that_is_on_no_loop)
     assert_int_equal(members[4].root, 4);
 }
 
-TEST(a_link_with_a_twin_adds_precision_but_places_nothing)
+TEST(a_link_with_a_alias_adds_precision_but_places_nothing)
 {
     begin_with_chain(street.count - 1);
     tp_edge *within = link_scans(0, 2, 9, 0, NO_SHIFT), *alone = link_scans(3, 4, 9, 0, NO_SHIFT);
-    within->has_twin = alone->has_twin = true;
+    within->is_aliased = alone->is_aliased = true;
     assert_ok(tp_campaign_assemble(&campaign), &ctx);
     assert_int_equal(within->link.state, TP_LINK_KEPT);
     assert_int_equal(alone->link.state, TP_LINK_AMBIGUOUS);
@@ -262,9 +263,9 @@ TEST(the_graph_spreads_an_error_and_the_common_icp_removes_it)
 static int prepare(void **state)
 {
     static tp_scan_source source = {.load = load, name, &street};
-    static const tp_align_options options = {TP_METHOD_AUTO, &model, 0};
+    const tp_align_options options = {tp_method_named("auto"), &model, 0};
     (void)state;
-    assert_ok(tp_model_load(&model, NULL, &ctx), &ctx);
+    assert_ok(tp_model_load(&model, NULL, "gacm", &ctx), &ctx);
     /* Few keypoints and one scale keep the vain searches short. */
     model.settings.patches.keypoint_count = 300;
     model.settings.patches.voxel_m = 0.45;
@@ -279,7 +280,7 @@ static int clean_up(void **state)
 {
     (void)state;
     tp_campaign_free_members(&campaign);
-    free(campaign.witnesses);
+    free(campaign.checks);
     tp_arena_free(&campaign.arena);
     free_survey(&street);
     tp_model_free(&model);
@@ -295,7 +296,7 @@ int main(void)
         cmocka_unit_test(identical_houses_are_not_folded_even_if_the_verdict_would),
         cmocka_unit_test(loops_remove_a_false_link_that_is_the_strongest),
         cmocka_unit_test(the_scans_remove_a_false_link_that_is_on_no_loop),
-        cmocka_unit_test(a_link_with_a_twin_adds_precision_but_places_nothing),
+        cmocka_unit_test(a_link_with_a_alias_adds_precision_but_places_nothing),
         cmocka_unit_test(the_graph_spreads_an_error_and_the_common_icp_removes_it),
     };
     return cmocka_run_group_tests(tests, prepare, clean_up);

@@ -1,4 +1,4 @@
-#include "registration/consensus.h"
+#include "registration/pipeline/consensus.h"
 #include "tests/support/scenes.h"
 
 static tp_context ctx;
@@ -52,7 +52,7 @@ static tp_matches planted(tp_arena *arena, tp_random *random, const tp_pose trut
     return matches;
 }
 
-TEST(both_solvers_find_a_pose_and_its_rival_among_wrong_matches)
+TEST(both_solvers_find_a_pose_and_its_runner_up_among_wrong_matches)
 {
     tp_arena arena = {0};
     tp_random random = tp_random_seeded(1);
@@ -77,7 +77,7 @@ int main(void)
 {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(matches_are_the_nearest_descriptors),
-        cmocka_unit_test(both_solvers_find_a_pose_and_its_rival_among_wrong_matches),
+        cmocka_unit_test(both_solvers_find_a_pose_and_its_runner_up_among_wrong_matches),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }

@@ -1,7 +1,7 @@
 #include <omp.h>
 
 #include "core/random.h"
-#include "registration/correction/correct.h"
+#include "registration/tasks/correct/correct.h"
 #include "tests/datasets/clouds.h"
 #include "tests/support/surveys.h"
 

@@ -1,4 +1,4 @@
-#include "registration/correction/survey.h"
+#include "registration/tasks/correct/survey.h"
 #include "tests/support/support.h"
 
 static tp_context ctx;
@@ -13,17 +13,18 @@ typedef struct {
 static drive drive_through(const tp_vec3d *corners, size_t count)
 {
     drive d = {0};
-    tp_census census = {.moments = TP_NEW(&d.arena, tp_moment, 1000)};
-    require(census.moments, "out of memory");
+    tp_first_pass first_pass = {.moments = TP_NEW(&d.arena, tp_moment, 1000)};
+    require(first_pass.moments, "out of memory");
     for (size_t i = 1; i < count; i++) {
         tp_vec3d leg = tp_subd(corners[i], corners[i - 1]);
         for (size_t metre = 0; (double)metre < tp_lengthd(leg); metre++) {
-            double time = 0.2 * (double)census.moment_count;
+            double time = 0.2 * (double)first_pass.moment_count;
             tp_vec3d at = tp_addd(corners[i - 1], tp_scaled(leg, (double)metre / tp_lengthd(leg)));
-            census.moments[census.moment_count++] = (tp_moment){time, time, 1, .position = at};
+            first_pass.moments[first_pass.moment_count++] =
+                (tp_moment){time, time, 1, .position = at};
         }
     }
-    assert_ok(tp_route_trace(&d.route, &census, NULL, NULL, &ctx), &ctx);
+    assert_ok(tp_route_trace(&d.route, &first_pass, NULL, NULL, &ctx), &ctx);
     assert_ok(tp_partition_route(&d.partition, &d.arena, &d.route, 20, &ctx), &ctx);
     return d;
 }

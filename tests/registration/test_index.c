@@ -3,7 +3,7 @@
 
 #include "core/random.h"
 #include "datasets/load.h"
-#include "registration/index/map.h"
+#include "registration/tasks/locate/index/map.h"
 #include "tests/support/support.h"
 
 enum { NUMBERS = 9000, POINTS = 20000 };

@@ -1,5 +1,5 @@
 #include "core/embedded.h"
-#include "registration/gacm/model.h"
+#include "layers/model.h"
 #include "tests/support/support.h"
 
 static tp_context ctx;
@@ -15,10 +15,10 @@ TEST(the_built_in_model_is_small_and_survives_saving)
 {
     tp_model model, back;
     assert_true(builtin()->size < 2000000);
-    assert_ok(tp_model_load(&model, "builtin", &ctx), &ctx);
+    assert_ok(tp_model_load(&model, "builtin", "gacm", &ctx), &ctx);
     model.settings.registration.confidence = 0.75;
-    assert_ok(tp_model_save(test_path("copy"), &model, &ctx), &ctx);
-    assert_ok(tp_model_load(&back, test_path("copy"), &ctx), &ctx);
+    assert_ok(tp_network_save(test_path("copy"), &model, &ctx), &ctx);
+    assert_ok(tp_model_load(&back, test_path("copy"), "gacm", &ctx), &ctx);
     assert_near(back.settings.registration.confidence, 0.75, 0);
     const tp_parameter *b = back.parameters.first;
     for (const tp_parameter *a = model.parameters.first; a; a = a->next, b = b->next)
@@ -30,8 +30,8 @@ TEST(the_built_in_model_is_small_and_survives_saving)
 static void check_refused(const void *bytes, size_t size, const char *cause)
 {
     tp_model model;
-    assert_fails(tp_model_load(&model, test_write("bad.safetensors", bytes, size), &ctx), &ctx,
-                 cause);
+    assert_fails(tp_model_load(&model, test_write("bad.safetensors", bytes, size), "gacm", &ctx),
+                 &ctx, cause);
     assert_contains(ctx.message, "bad.safetensors: ");
     tp_model_free(&model);
 }

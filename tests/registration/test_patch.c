@@ -1,7 +1,7 @@
 /* Cells, the correspondence search, the global refinement, and the built-in model. */
 #include "core/embedded.h"
 #include "geometry/rigid_fit.h"
-#include "registration/patch/search.h"
+#include "registration/methods/patch/search.h"
 #include "tests/support/scenes.h"
 #include "train/augment.h"
 
@@ -22,14 +22,14 @@ static tp_cell_cloud random_cloud(tp_arena *arena)
     return cloud;
 }
 
-static bool is_inside(tp_vec3 point, tp_cell cell)
+static bool is_inside(tp_vec3 point, tp_patch_cell cell)
 {
     tp_pose back = tp_pose_inverse(tp_pose_from_euler(0, 0, cell.yaw, tp_widen(cell.middle)));
     tp_vec3d p = tp_pose_apply(&back, tp_widen(point));
     return fabs(p.x) <= 2.5 && fabs(p.y) <= 2.5 && fabs(p.z) <= 1.5;
 }
 
-static size_t count_inside(tp_vec3d *sum, const tp_cell_cloud *cloud, tp_cell cell)
+static size_t count_inside(tp_vec3d *sum, const tp_cell_cloud *cloud, tp_patch_cell cell)
 {
     size_t count = 0;
     for (size_t i = 0; i < cloud->count; i++)
@@ -45,7 +45,7 @@ TEST(a_patch_holds_points_of_its_cell_about_their_mean)
     tp_random random = tp_random_seeded(2);
     size_t full = 0;
     for (size_t trial = 0; trial < 40; trial++) {
-        tp_cell cell = {tp_random_offset(&random, 4), (float)trial};
+        tp_patch_cell cell = {tp_random_offset(&random, 4), (float)trial};
         tp_vec3d sum = {0, 0, 0};
         size_t count = count_inside(&sum, &cloud, cell), distinct = 0, told;
         assert_int_equal(tp_cell_count(&cloud, &CELLS, cell), count);
@@ -76,7 +76,7 @@ TEST(the_grid_has_every_full_cell_once)
     size_t full = 0;
     for (int i = 0; i < 11 * 11 * 15; i++) {
         const int x = i % 11 - 5, y = i / 11 % 11 - 5, z = i / 121 - 7;
-        tp_cell cell = {
+        tp_patch_cell cell = {
             tp_add(corner, (tp_vec3){2.5f * (float)x, 2.5f * (float)y, 1.5f * (float)z}), 0};
         size_t listed = 0;
         for (size_t k = 0; k < middles.count; k++)
@@ -91,8 +91,8 @@ TEST(the_grid_has_every_full_cell_once)
 TEST(the_search_takes_the_nearest_candidate_by_equation_8)
 {
     float chosen = 2;
-    tp_patch_model model = {.settings.match.probability = 0.7,
-                            .net.threshold = &(tp_tensor){.data = &chosen}};
+    tp_model model = {.settings.match.probability = 0.7,
+                      .net.threshold = &(tp_tensor){.data = &chosen}};
     const float distances[] = {3, 1, 2.5f, 4};
     tp_patch_match all = tp_patch_correspond(&model, 7, distances, NULL, 4);
     assert_true(all.source == 7 && all.target == 1 && all.distance == 1);
@@ -183,10 +183,10 @@ TEST(directional_rounds_see_through_drift_along_surfaces)
             "errors of %g, %g and %g degrees", errors[0], errors[1], errors[2]);
 }
 
-static tp_patch_features describe(tp_arena *arena, const tp_patch_model *model,
-                                  const tp_cloud *scan, size_t overlap)
+static tp_patch_features describe(tp_arena *arena, const tp_model *model, const tp_cloud *scan,
+                                  size_t overlap)
 {
-    const tp_cell_settings *s = &model->settings.patches;
+    const tp_cell_settings *s = &model->settings.cells;
     tp_cell_cloud cloud;
     tp_points middles;
     tp_patch_features features;
@@ -203,9 +203,9 @@ static tp_patch_features describe(tp_arena *arena, const tp_patch_model *model,
 TEST(the_built_in_model_registers_two_simulated_scans_on_grids_of_their_own)
 {
     assert_true(tp_embedded_find("models/patch.safetensors")->size < 500000);
-    tp_patch_model model;
-    assert_ok(tp_patch_model_load(&model, "builtin", &ctx), &ctx);
-    const tp_patchnet_settings *network = &model.settings.network; /* heading cannot matter */
+    tp_model model;
+    assert_ok(tp_model_load(&model, "builtin", "patch", &ctx), &ctx);
+    const tp_patchnet_settings *network = &model.settings.patchnet; /* heading cannot matter */
     assert_true(network->inputs == TP_INPUTS_INVARIANT && network->pose == TP_POSE_LANDMARKS);
     assert_true(isfinite(tp_patch_threshold(&model)));
     /* One station, scanned with other rays. */
@@ -236,7 +236,7 @@ TEST(the_built_in_model_registers_two_simulated_scans_on_grids_of_their_own)
     tp_arena_free(&arena);
     test_pair_free(&sparse);
     test_pair_free(&dense);
-    tp_patch_model_free(&model);
+    tp_model_free(&model);
 }
 
 int main(void)

@@ -1,4 +1,4 @@
-#include "registration/mobile/places.h"
+#include "registration/methods/patch/places.h"
 #include "tests/support/scenes.h"
 
 static tp_context ctx;
@@ -97,7 +97,7 @@ TEST(free_poles_are_cylinders_and_a_drainpipe_is_not)
     tp_arena_free(&arena);
 }
 
-TEST(similarity_is_the_share_with_partners_and_the_mean_distance_in_plan)
+TEST(similarity_is_the_share_with_correspondences_and_the_mean_distance_in_plan)
 {
     tp_vec3 scan[] = {{0, 0, 0}, {10, 0, 0}, {20, 0, 0}, {30, 0, 0}};
     tp_vec3 map[] = {{100, 0.5f, 7}, {110, 0, 0}, {123, 4, 0}};
@@ -146,14 +146,14 @@ TEST(cylinders_are_found_at_any_heading_and_only_where_allowed)
 
 enum { VOTES = 3000, CLUSTER = 9 };
 
-static void cast(tp_ballot *ballot, const void *voters, size_t heading)
+static void cast(tp_pose_accumulator *accumulator, const void *voters, size_t heading)
 {
     const tp_vec3 *votes = voters;
     for (size_t i = 0; heading == 0 && i < VOTES; i++)
-        tp_vote(ballot, (tp_vec3){0, 0, 0}, votes[i], 1);
+        tp_vote(accumulator, (tp_vec3){0, 0, 0}, votes[i], 1);
 }
 
-/* The ballot keeps its counts in blocks, so clusters are put on and beside their borders. */
+/* The accumulator keeps its counts in blocks, so clusters are put on and beside their borders. */
 TEST(votes_within_half_a_window_count_together_wherever_they_fall)
 {
     tp_random random = tp_random_seeded(2);
@@ -163,9 +163,9 @@ TEST(votes_within_half_a_window_count_together_wherever_they_fall)
         for (size_t i = 0; i < VOTES; i++)
             votes[i] = i % (VOTES / CLUSTER + 1) ? anywhere(&random, 1e5)
                                                  : tp_add(middle, anywhere(&random, 0.49));
-        const tp_election election = {{.allowed.radius_m = INFINITY}, 4, 2, cast, votes};
+        const tp_hough_search search = {{.allowed.radius_m = INFINITY}, 4, 2, cast, votes};
         tp_voted_poses found;
-        assert_ok(tp_elect(&found, &election, &ctx), &ctx);
+        assert_ok(tp_find_hough_peaks(&found, &search, &ctx), &ctx);
         assert_int_equal(found.count, TP_MOST_VOTED);
         assert_near(found.at[0].votes, CLUSTER, 0);
         assert_near(found.at[1].votes, 1, 0);
@@ -179,7 +179,8 @@ int main(void)
         cmocka_unit_test(the_papers_table_gives_the_papers_scenes),
         cmocka_unit_test(a_scene_goes_to_the_clearer_lead_not_to_the_higher_similarity),
         cmocka_unit_test(free_poles_are_cylinders_and_a_drainpipe_is_not),
-        cmocka_unit_test(similarity_is_the_share_with_partners_and_the_mean_distance_in_plan),
+        cmocka_unit_test(
+            similarity_is_the_share_with_correspondences_and_the_mean_distance_in_plan),
         cmocka_unit_test(cylinders_are_found_at_any_heading_and_only_where_allowed),
         cmocka_unit_test(votes_within_half_a_window_count_together_wherever_they_fall),
     };

@@ -1,7 +1,7 @@
 #include <omp.h>
 
-#include "eval/hardships.h"
-#include "registration/register.h"
+#include "eval/perturbations.h"
+#include "registration/tasks/pair/register.h"
 #include "tests/support/scenes.h"
 
 static tp_context ctx;
@@ -11,7 +11,7 @@ static tp_registration run(const tp_cloud *source, const tp_cloud *target,
                            tp_register_options options, bool full_search)
 {
     tp_model model;
-    assert_ok(tp_model_load(&model, NULL, &ctx), &ctx);
+    assert_ok(tp_model_load(&model, NULL, "gacm", &ctx), &ctx);
     if (!full_search) {
         model.settings.registration.adaptive = model.settings.registration.any_rotation = false;
         model.settings.patches.keypoint_count = 500;
@@ -24,7 +24,8 @@ static tp_registration run(const tp_cloud *source, const tp_cloud *target,
 }
 
 /* Moves both clouds at random, registers them, and checks the result at the source's scanner. */
-static void check_pair(test_pair pair, tp_method method, bool tilt, double shift_m, double within_m)
+static void check_pair(test_pair pair, const tp_method *method, bool tilt, double shift_m,
+                       double within_m)
 {
     tp_random random = tp_random_seeded(9);
     tp_pose moves[2];
@@ -38,32 +39,32 @@ static void check_pair(test_pair pair, tp_method method, bool tilt, double shift
     tp_pose found =
         tp_pose_compose(tp_pose_inverse(moves[1]), tp_pose_compose(r.T_target_source, moves[0]));
     assert_same_pose(found, pair.T_target_source, within_m, 0.2);
-    assert_string_equal(r.method, method == TP_METHOD_FPFH ? "fpfh" : "gacm");
+    assert_string_equal(r.method, method == tp_method_named("fpfh") ? "fpfh" : "gacm");
     test_pair_free(&pair);
 }
 
 TEST(a_street_in_a_national_grid)
 {
-    check_pair(test_simulate_pair(TP_MOBILE, TP_SCENE_CITY, 1, 20000), TP_METHOD_AUTO, false, 5e6,
-               0.05);
+    check_pair(test_simulate_pair(TP_MOBILE, TP_SCENE_CITY, 1, 20000), tp_method_named("auto"),
+               false, 5e6, 0.05);
 }
 
 TEST(a_room_with_the_same_settings)
 {
-    check_pair(test_simulate_pair(TP_TERRESTRIAL, TP_SCENE_ROOMS, 2, 20000), TP_METHOD_AUTO, false,
-               100, 0.01);
+    check_pair(test_simulate_pair(TP_TERRESTRIAL, TP_SCENE_ROOMS, 2, 20000),
+               tp_method_named("auto"), false, 100, 0.01);
 }
 
 TEST(scans_that_lie_any_way)
 {
-    check_pair(test_simulate_pair(TP_TERRESTRIAL, TP_SCENE_CITY, 3, 20000), TP_METHOD_GACM, true,
-               100, 0.05);
+    check_pair(test_simulate_pair(TP_TERRESTRIAL, TP_SCENE_CITY, 3, 20000), tp_method_named("gacm"),
+               true, 100, 0.05);
 }
 
 TEST(fpfh_needs_no_training)
 {
-    check_pair(test_simulate_pair(TP_MOBILE, TP_SCENE_CITY, 4, 20000), TP_METHOD_FPFH, false, 100,
-               0.05);
+    check_pair(test_simulate_pair(TP_MOBILE, TP_SCENE_CITY, 4, 20000), tp_method_named("fpfh"),
+               false, 100, 0.05);
 }
 
 TEST(a_sparse_scan_against_a_dense_one)
@@ -74,7 +75,7 @@ TEST(a_sparse_scan_against_a_dense_one)
         pair.clouds[0].points[i] =
             pair.clouds[0].points[i + tp_random_below(&random, pair.clouds[0].count - i)];
     pair.clouds[0].count = 5000;
-    check_pair(pair, TP_METHOD_AUTO, false, 100, 0.05);
+    check_pair(pair, tp_method_named("auto"), false, 100, 0.05);
 }
 
 TEST(a_cloud_against_itself_is_the_identity_at_any_thread_count)
@@ -88,7 +89,7 @@ TEST(a_cloud_against_itself_is_the_identity_at_any_thread_count)
     assert_true(results[0].ok);
     assert_same_pose(results[0].T_target_source, tp_pose_identity(), 1e-5, 1e-5);
     assert_memory_equal(&results[0].T_target_source, &results[1].T_target_source, sizeof(tp_pose));
-    assert_near(results[0].evidence.overlap, 1, 1e-6);
+    assert_near(results[0].features.overlap, 1, 1e-6);
     test_pair_free(&pair);
 }
 
@@ -122,8 +123,8 @@ TEST(less_overlap_is_less_certain_and_a_tolerance_rejects_it)
 
     tp_verdict verdicts[2] = {whole.verdict, whole.verdict};
     const double tolerance_m = 1.1 * whole.uncertainty_m;
-    tp_judge_precision(&verdicts[0], &whole.evidence, tolerance_m);
-    tp_judge_precision(&verdicts[1], &cut.evidence, tolerance_m);
+    tp_judge_precision(&verdicts[0], &whole.features, tolerance_m);
+    tp_judge_precision(&verdicts[1], &cut.features, tolerance_m);
     assert_true(verdicts[0].confidence > 0.8 && verdicts[1].confidence == 0);
     assert_contains(verdicts[1].reason, "fixes the pose only to about");
     test_pair_free(&pair);
@@ -183,7 +184,7 @@ TEST(the_pattern_of_the_rays_does_not_fix_a_pose_in_a_corridor)
     check_rejected(scan_corridor(1), scan_corridor(2), "corridor");
 }
 
-TEST(a_lucky_pose_among_identical_houses_is_rejected_for_its_twin)
+TEST(a_lucky_pose_among_identical_houses_is_rejected_for_its_alias)
 {
     tp_simulation_options options = tp_simulation_defaults(TP_TERRESTRIAL, TP_SCENE_TERRACE);
     options.seed = 2, options.scans = 10, options.rays = 60000;
@@ -196,7 +197,7 @@ TEST(a_lucky_pose_among_identical_houses_is_rejected_for_its_twin)
     tp_simulation_free(simulation);
     tp_model model;
     tp_registration r;
-    assert_ok(tp_model_load(&model, NULL, &ctx), &ctx);
+    assert_ok(tp_model_load(&model, NULL, "gacm", &ctx), &ctx);
     model.settings.registration.confidence = 0.05; /* so that some pose passes on any machine */
     model.settings.registration.adaptive = false;
     model.settings.patches.keypoint_count = 1000;
@@ -218,26 +219,26 @@ TEST(scans_of_different_cities_are_rejected)
     check_rejected(a.clouds[1], b.clouds[1], "same place");
 }
 
-TEST(a_subject_is_prepared_once_and_its_past_changes_no_result)
+TEST(a_prepared_is_prepared_once_and_its_past_changes_no_result)
 {
     test_pair pair = test_simulate_pair(TP_MOBILE, TP_SCENE_CITY, 1, 12000),
               other = test_simulate_pair(TP_MOBILE, TP_SCENE_CITY, 9, 12000);
     const tp_cloud *clouds[] = {&pair.clouds[0], &pair.clouds[1], &other.clouds[0]};
-    tp_subject subjects[3];
+    tp_prepared_scan prepared[3];
     for (size_t i = 0; i < 3; i++)
-        assert_ok(tp_subject_open(&subjects[i], clouds[i], &ctx), &ctx);
+        assert_ok(tp_prepare_scan(&prepared[i], clouds[i], &ctx), &ctx);
     tp_model model;
-    assert_ok(tp_model_load(&model, NULL, &ctx), &ctx);
+    assert_ok(tp_model_load(&model, NULL, "gacm", &ctx), &ctx);
     tp_register_options options = {.model = &model, .effort = TP_SEARCH_LEVELLED, .voxel_m = 0.4f};
     tp_registration stranger, reused, fresh;
-    assert_ok(tp_register_subjects(&stranger, &subjects[0], &subjects[2], &options, &ctx), &ctx);
-    assert_ok(tp_register_subjects(&reused, &subjects[0], &subjects[1], &options, &ctx), &ctx);
+    assert_ok(tp_register_prepared(&stranger, &prepared[0], &prepared[2], &options, &ctx), &ctx);
+    assert_ok(tp_register_prepared(&reused, &prepared[0], &prepared[1], &options, &ctx), &ctx);
     assert_ok(tp_register(&fresh, clouds[0], clouds[1], &options, &ctx), &ctx);
     assert_true(!stranger.ok && reused.ok);
-    assert_int_equal(subjects[0].view_count, 1);
+    assert_int_equal(prepared[0].view_count, 1);
     assert_memory_equal(&reused.T_target_source, &fresh.T_target_source, sizeof(tp_pose));
     for (size_t i = 0; i < 3; i++)
-        tp_subject_close(&subjects[i]);
+        tp_prepared_scan_free(&prepared[i]);
     tp_model_free(&model);
     test_pair_free(&pair);
     test_pair_free(&other);
@@ -279,9 +280,9 @@ int main(void)
         cmocka_unit_test(less_overlap_is_less_certain_and_a_tolerance_rejects_it),
         cmocka_unit_test(shapes_that_fix_no_pose_are_rejected_each_with_its_reason),
         cmocka_unit_test(the_pattern_of_the_rays_does_not_fix_a_pose_in_a_corridor),
-        cmocka_unit_test(a_lucky_pose_among_identical_houses_is_rejected_for_its_twin),
+        cmocka_unit_test(a_lucky_pose_among_identical_houses_is_rejected_for_its_alias),
         cmocka_unit_test(scans_of_different_cities_are_rejected),
-        cmocka_unit_test(a_subject_is_prepared_once_and_its_past_changes_no_result),
+        cmocka_unit_test(a_prepared_is_prepared_once_and_its_past_changes_no_result),
         cmocka_unit_test(of_proposed_poses_the_right_one_is_kept_and_no_other_sought),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);

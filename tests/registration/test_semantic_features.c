@@ -1,6 +1,6 @@
 #include <omp.h>
 
-#include "registration/semantic/semantic.h"
+#include "registration/methods/semantic/semantic.h"
 #include "tests/support/scenes.h"
 
 enum { MOST_POINTS = 60000 };
@@ -40,7 +40,7 @@ static void add_wall(scene *s, tp_vec3 from, tp_vec3 to)
 }
 
 /* What stands in the scene. The pole is seen from one side. */
-static const tp_mark TRUTH[] = {
+static const tp_section_mark TRUTH[] = {
     {{2, 3, 0}, TP_MARK_CORNER, .walls = {{1, 0, 0}, {0, 1, 0}}},
     {{8, 3, 0}, TP_MARK_WALL_END, .walls = {{-1, 0, 0}}},
     {{2, 7, 0}, TP_MARK_WALL_END, .walls = {{0, -1, 0}}},
@@ -65,7 +65,7 @@ static tp_points build_scene(double noise_m)
     return (tp_points){s.at, s.count};
 }
 
-static void check_feature(tp_feature_lines lines, const tp_mark *truth, float slack_m)
+static void check_feature(tp_feature_lines lines, const tp_section_mark *truth, float slack_m)
 {
     const tp_feature_line *line = lines.at;
     while (line < lines.at + lines.count && tp_plan_distance(line->foot.at, truth->at) > slack_m)
@@ -149,22 +149,22 @@ TEST(the_threshold_follows_the_spacing)
 TEST(features_are_kept_and_are_the_same_at_any_thread_count)
 {
     test_pair pair = test_simulate_pair(TP_TERRESTRIAL, TP_SCENE_CITY, 3, 20000);
-    tp_subject subjects[2];
+    tp_prepared_scan prepared[2];
     const tp_semantic_scan *scans[2];
     for (int i = 0; i < 2; i++) {
         omp_set_num_threads(1 + 2 * i);
-        assert_ok(tp_subject_open(&subjects[i], &pair.clouds[0], &ctx), &ctx);
-        assert_ok(tp_semantic_prepare(&subjects[i], &ctx), &ctx);
-        scans[i] = subjects[i].features;
-        assert_ok(tp_semantic_prepare(&subjects[i], &ctx), &ctx);
-        assert_ptr_equal(subjects[i].features, scans[i]);
+        assert_ok(tp_prepare_scan(&prepared[i], &pair.clouds[0], &ctx), &ctx);
+        assert_ok(tp_semantic_prepare(&prepared[i], &ctx), &ctx);
+        scans[i] = prepared[i].method_data;
+        assert_ok(tp_semantic_prepare(&prepared[i], &ctx), &ctx);
+        assert_ptr_equal(prepared[i].method_data, scans[i]);
     }
     assert_true(scans[0]->table.count > 1000);
     assert_int_equal(scans[0]->table.count, scans[1]->table.count);
     assert_memory_equal(scans[0]->table.triangles, scans[1]->table.triangles,
                         scans[0]->table.count * sizeof(tp_triangle));
-    tp_subject_close(&subjects[0]);
-    tp_subject_close(&subjects[1]);
+    tp_prepared_scan_free(&prepared[0]);
+    tp_prepared_scan_free(&prepared[1]);
     test_pair_free(&pair);
 }
 

@@ -1,5 +1,5 @@
-#include "registration/semantic/correspondence.h"
-#include "registration/semantic/semantic.h"
+#include "registration/methods/semantic/correspondence.h"
+#include "registration/methods/semantic/semantic.h"
 #include "tests/support/scenes.h"
 
 enum { FEATURES = 30, SHARED = 8 };
@@ -12,7 +12,7 @@ static tp_feature_lines scatter(size_t count, uint64_t seed)
     tp_feature_lines lines = {TP_NEW_ZEROED(&arena, tp_feature_line, count), count};
     require(lines.at, "out of memory");
     for (size_t i = 0; i < count; i++) {
-        tp_mark *foot = &lines.at[i].foot;
+        tp_section_mark *foot = &lines.at[i].foot;
         const float angle = (float)tp_random_uniform(&random, 0, 2 * M_PI);
         foot->at.x = (float)tp_random_uniform(&random, -30, 30);
         foot->at.y = (float)tp_random_uniform(&random, -30, 30);
@@ -142,7 +142,7 @@ TEST(vertices_must_agree_in_kind_and_in_their_walls)
 
     const tp_feature_lines changed = seen_again(source, &T);
     for (size_t i = 0; i < SHARED; i++) {
-        tp_mark *foot = &changed.at[i].foot;
+        tp_section_mark *foot = &changed.at[i].foot;
         foot->radius_m *= 2;
         for (size_t w = 0; w < 2; w++)
             foot->walls[w] = tp_turned(foot->walls[w], (tp_vec3){0.8f, 0.6f, 0});
@@ -150,7 +150,7 @@ TEST(vertices_must_agree_in_kind_and_in_their_walls)
     assert_int_equal(count_right(source, changed, TP_MAY_AGREE), 0);
 }
 
-TEST(a_triangle_with_two_equal_partners_has_none)
+TEST(a_triangle_with_two_equal_correspondences_has_none)
 {
     const tp_feature_lines source = scatter(3, 6), twice = scatter(6, 6);
     assert_int_equal(propose(source, source).hypotheses.count, 1);
@@ -183,7 +183,7 @@ int main(void)
         cmocka_unit_test(the_table_finds_what_a_full_search_does),
         cmocka_unit_test(the_largest_group_gives_the_pose_with_its_height_and_tilt),
         cmocka_unit_test(vertices_must_agree_in_kind_and_in_their_walls),
-        cmocka_unit_test(a_triangle_with_two_equal_partners_has_none),
+        cmocka_unit_test(a_triangle_with_two_equal_correspondences_has_none),
         cmocka_unit_test(a_mirror_image_gives_no_large_group),
     };
     const int failed = cmocka_run_group_tests(tests, NULL, NULL);

@@ -1,11 +1,11 @@
 /* The parts of the viewpoint method, against brute force and known shapes. */
 #include <complex.h>
 
-#include "registration/viewpoint/denoise.h"
-#include "registration/viewpoint/descriptor.h"
-#include "registration/viewpoint/grid.h"
-#include "registration/viewpoint/sight.h"
-#include "registration/viewpoint/walls.h"
+#include "registration/methods/viewpoint/denoise.h"
+#include "registration/methods/viewpoint/descriptor.h"
+#include "registration/tasks/locate/airborne/grid.h"
+#include "registration/tasks/locate/airborne/sky.h"
+#include "registration/tasks/locate/airborne/walls.h"
 #include "tests/support/scenes.h"
 
 enum { ROWS = 45, COLUMNS = 2 * ROWS, PIXELS = ROWS * COLUMNS };
@@ -158,15 +158,15 @@ TEST(a_scanner_sees_through_the_air_and_the_sky_in_its_view)
         for (int elevation = -10; elevation < (azimuth < 90 ? 10 : 30); elevation++)
             points.at[points.count++] = towards(azimuth, elevation, azimuth < 90 ? 20 : 50);
     tp_backdrop backdrop;
-    tp_sight sight;
+    tp_visibility_map visibility;
     assert_ok(tp_backdrop_build(&backdrop, &arena, points, 100, &ctx), &ctx);
-    assert_ok(tp_sight_build(&sight, &arena, &backdrop, &ctx), &ctx);
-    assert_true(tp_saw_through(&sight, towards(45, 0, 12)));
-    assert_true(tp_saw_through(&sight, towards(45, 20, 35)));
-    assert_false(tp_saw_through(&sight, towards(45, 0, 25)));  /* behind the wall */
-    assert_false(tp_saw_through(&sight, towards(45, 20, 70))); /* beyond its reach */
-    assert_false(tp_saw_through(&sight, towards(45, 35, 12))); /* above its view */
-    assert_false(tp_saw_through(&sight, towards(-90, 5, 12))); /* where it did not look */
+    assert_ok(tp_visibility_with_sky(&visibility, &arena, &backdrop, &ctx), &ctx);
+    assert_true(tp_saw_through(&visibility, towards(45, 0, 12)));
+    assert_true(tp_saw_through(&visibility, towards(45, 20, 35)));
+    assert_false(tp_saw_through(&visibility, towards(45, 0, 25)));  /* behind the wall */
+    assert_false(tp_saw_through(&visibility, towards(45, 20, 70))); /* beyond its reach */
+    assert_false(tp_saw_through(&visibility, towards(45, 35, 12))); /* above its view */
+    assert_false(tp_saw_through(&visibility, towards(-90, 5, 12))); /* where it did not look */
 }
 
 static float slope_at(float x)

@@ -1,4 +1,4 @@
-#include "registration/mobile/vocabulary.h"
+#include "registration/tasks/locate/mobile/vocabulary.h"
 #include "tests/support/scenes.h"
 
 enum { COUNT = 3000, WIDTH = 32, KINDS = 40, QUERIES = 200, NEAREST = 3 };

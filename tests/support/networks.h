@@ -3,7 +3,7 @@
 #define TP_TESTS_SUPPORT_NETWORKS_H
 
 #include "geometry/pose.h"
-#include "registration/gacm/model.h"
+#include "layers/model.h"
 #include "tests/support/support.h"
 
 /* Of a built-in config. */

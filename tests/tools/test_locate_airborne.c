@@ -193,11 +193,11 @@ TEST(the_folder_holds_poses_clouds_and_a_report)
     assert_false(tp_is_file(test_path("out/clouds/city-8-1.las")));
 
     const char *page = test_read(test_path("out/report.html"), NULL);
-    static const char *const figures[] = {"stations", "scores-1", "ranges-1", "scores-2",
+    static const char *const metrics[] = {"stations", "scores-1", "ranges-1", "scores-2",
                                           "ranges-2"};
-    for (size_t i = 0; i < TP_COUNT(figures); i++) {
-        assert_contains(page, figures[i]);
-        assert_memory_equal(test_read(test_format("%s/%s.png", out, figures[i]), NULL), "\x89PNG",
+    for (size_t i = 0; i < TP_COUNT(metrics); i++) {
+        assert_contains(page, metrics[i]);
+        assert_memory_equal(test_read(test_format("%s/%s.png", out, metrics[i]), NULL), "\x89PNG",
                             4);
     }
 }

@@ -4,7 +4,7 @@
 
 #include "core/embedded.h"
 #include "datasets/simulator/simulator.h"
-#include "eval/study/reproduce.h"
+#include "eval/experiments/reproduce.h"
 #include "tests/support/support.h"
 
 static tp_context ctx;
@@ -162,9 +162,9 @@ TEST(a_model_is_trained_once_on_the_first_scans_of_any_other_data_set)
     test_result r = test_run("reproduce", file, "-o", test_path("other"), "--data",
                              test_path("mine"), "--minutes", "0.01", "--json");
     assert_exit(r, 0);
-    const char *grounds = json_string_value(field(&r, 0, "grounds"));
-    assert_contains(grounds, "the 5 scans of 'mine'");
-    assert_contains(grounds, "of its 1000000 steps");
+    const char *provenance = json_string_value(field(&r, 0, "grounds"));
+    assert_contains(provenance, "the 5 scans of 'mine'");
+    assert_contains(provenance, "of its 1000000 steps");
     assert_contains(read_in("other", "runs/net/config.yaml"), "train_scans: \"0-2\"");
     assert_contains(read_in("other", "runs/used/config.yaml"), "runs/net/model.safetensors");
     assert_contains(read_in("other", "t.csv"), "\n,1,");

@@ -17,7 +17,7 @@ static const char PUBLISHED[] = "base: patch-paper\n"
 typedef struct {
     tp_config config;
     tp_run_settings settings;
-    tp_patch_model model;
+    tp_model model;
     tp_tape tape;
     tp_patch_point points[2 * PAIRS * POINTS];
     size_t cell_counts[2 * PAIRS];
@@ -50,8 +50,8 @@ static bench *set_up(const char *yaml)
     require(b, "out of memory");
     assert_ok(tp_config_add_named(&b->config, test_write_text("c.yaml", yaml), &ctx), &ctx);
     assert_ok(tp_run_settings_read(&b->settings, &b->config, &ctx), &ctx);
-    assert_ok(tp_patch_model_create(&b->model, &b->settings.patch.model, 0, &ctx), &ctx);
-    tp_parameters *weights = &b->model.net.parameters;
+    assert_ok(tp_model_create(&b->model, &b->settings.model, 0, &ctx), &ctx);
+    tp_parameters *weights = &b->model.parameters;
     for (tp_parameter *p = weights->first; p; p = p->next) /* nothing starts at or near zero */
         p->start.spread = p->role == TP_STATISTIC ? 0 : fmaxf(p->start.spread, 0.2f);
     tp_random random = tp_random_seeded(3);
@@ -71,7 +71,7 @@ static bench *set_up(const char *yaml)
 static void tear_down(bench *b)
 {
     tp_tape_free(&b->tape);
-    tp_patch_model_free(&b->model);
+    tp_model_free(&b->model);
     tp_config_free(&b->config);
     free(b);
 }
@@ -106,10 +106,10 @@ static bool slopes_agree(bench *b, const tp_patch_loss_settings *loss, float *x,
 /* Each tensor's steepest entry, and its first. `reaches` names one that must feel the loss. */
 static void check_gradients(bench *b, tp_patch_loss_settings loss, const char *reaches)
 {
-    tp_parameters_clear_grads(&b->model.net.parameters);
+    tp_parameters_clear_grads(&b->model.parameters);
     tp_backward(&b->tape, forward(b, &loss).loss);
     double reached = 0;
-    for (tp_parameter *p = b->model.net.parameters.first; p; p = p->next) {
+    for (tp_parameter *p = b->model.parameters.first; p; p = p->next) {
         const tp_tensor *t = &p->tensor;
         size_t entries[2] = {0, 0};
         for (size_t i = 0; t->has_grad && i < tp_count(t); i++)
@@ -202,7 +202,7 @@ TEST(the_published_network_has_the_papers_layers)
     for (size_t i = 1; i < TP_COUNT(POSE); i++)
         count += (POSE[i - 1] + 1) * POSE[i];
     bench *b = set_up("base: patch-paper-shanghai\n");
-    assert_int_equal(tp_parameters_count(&b->model.net.parameters), count);
+    assert_int_equal(tp_parameters_count(&b->model.parameters), count);
     tear_down(b);
 }
 

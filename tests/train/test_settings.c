@@ -3,10 +3,11 @@
 
 static const char *range_of(const tp_key *key)
 {
-    if (!key->choices)
+    const tp_choices choices = tp_choices_of(key);
+    if (!choices.text[0])
         return key->max > key->min ? test_format(" From %g to %g.", key->min, key->max) : "";
     const char *list = "";
-    for (const char *choice = key->choices; choice; choice = strchr(choice, '|')) {
+    for (const char *choice = choices.text; choice; choice = strchr(choice, '|')) {
         choice += *choice == '|';
         list =
             test_format("%s%s`%.*s`", list, list[0] ? ", " : "", (int)strcspn(choice, "|"), choice);

@@ -2,9 +2,9 @@
 #include <omp.h>
 #include <pthread.h>
 
-#include "eval/experiment.h"
+#include "eval/evaluation.h"
 #include "tests/support/support.h"
-#include "train/crew.h"
+#include "train/workers.h"
 
 enum { RANKS = 3 };
 
@@ -52,7 +52,7 @@ static void sum(void *user, float *values, size_t count)
 static void *assist(void *team)
 {
     omp_set_num_threads(1);
-    tp_experiment_assist(team);
+    tp_work_for_leader(team);
     return NULL;
 }
 
@@ -64,7 +64,7 @@ static int start_team(__attribute__((unused)) void **state)
     pthread_barrier_init(&barrier, NULL, RANKS);
     for (size_t i = 0; i < RANKS; i++) {
         member *m = &members[i];
-        m->team = (tp_team){i, RANKS, {least, broadcast, sum, m}, .ctx = &m->ctx};
+        m->team = (tp_team){{i, RANKS, least, broadcast, sum, m}, .ctx = &m->ctx};
         if (i > 0)
             assert_int_equal(pthread_create(&m->thread, NULL, assist, &m->team), 0);
     }
@@ -73,7 +73,7 @@ static int start_team(__attribute__((unused)) void **state)
 
 static int end_team(__attribute__((unused)) void **state)
 {
-    tp_dismiss_crew(&members[0].team);
+    tp_dismiss_workers(&members[0].team);
     for (size_t i = 1; i < RANKS; i++)
         pthread_join(members[i].thread, NULL);
     return 0;
@@ -131,20 +131,20 @@ TEST(the_leader_reports_another_ranks_failure_and_the_team_goes_on)
     tp_run_free(&run);
 }
 
-static void score(tp_experiment x[2], const char *yaml)
+static void score(tp_evaluation x[2], const char *yaml)
 {
     for (size_t i = 0; i < 2; i++) {
         const tp_run_request request = {
             test_write_text("eval.yaml",
                             test_format("%sdata.test: '%s'\n", yaml, test_path("city"))),
             .folder = test_path("scores"), .team = i ? &members[0].team : NULL};
-        assert_ok(tp_experiment_evaluate(&x[i], &request, ctx), ctx);
+        assert_ok(tp_evaluate(&x[i], &request, ctx), ctx);
     }
 }
 
 TEST(shared_pairs_score_as_they_do_alone)
 {
-    static tp_experiment x[2];
+    static tp_evaluation x[2];
     score(x, "patches.keypoint_count: 300\nregister: {adaptive: false, any_rotation: false}\n"
              "data.test_scans: 0-2\n");
     assert_true(x[1].scores.count >= 2 && x[1].scores.right == x[0].scores.right);
@@ -153,7 +153,7 @@ TEST(shared_pairs_score_as_they_do_alone)
     assert_int_equal(x[1].scores.match_count, x[0].scores.match_count);
     assert_int_equal(x[1].scores.matchable, x[0].scores.matchable);
     for (size_t i = 0; i < 2; i++)
-        tp_experiment_free(&x[i]);
+        tp_evaluation_free(&x[i]);
 }
 
 int main(void)

@@ -6,6 +6,7 @@
 #include <string.h>
 
 #include "layers/poses.h"
+#include "layers/safetensors.h"
 #include "tools/benchmarks/random_patches.h"
 #include "train/gacm_task.h"
 
@@ -15,7 +16,7 @@ typedef struct {
     tp_config config;
     tp_run_settings settings;
     tp_model model;
-    tp_patch_model patch_model;
+    tp_model patch_model;
     tp_parameters *weights;
     tp_patches patches;
     tp_tensor *descriptors, *loss;
@@ -66,8 +67,8 @@ static tp_status forward_patch(step *s, tp_context *ctx)
     static float truth_rows[TP_POSE_ROWS];
     const tp_patch_run_settings *p = &s->settings.patch;
     const size_t length = p->samples.length;
-    TP_TRY(tp_patch_model_create(&s->patch_model, &p->model, 0, ctx));
-    TP_TRY(prepare(s, &s->patch_model.net.parameters, 2 * length, p->model.patches.points, ctx));
+    TP_TRY(tp_model_create(&s->patch_model, &s->settings.model, 0, ctx));
+    TP_TRY(prepare(s, &s->patch_model.parameters, 2 * length, s->settings.model.cells.points, ctx));
     tp_pose truth = tp_pose_from_euler(0.1, 0.05, 0.4, (tp_vec3d){20, 10, 5});
     tp_random random = tp_random_seeded(2);
     for (size_t i = 0; i < length; i++) {
@@ -88,8 +89,8 @@ static tp_status run(step *s, const char *config, const char *path, tp_context *
     TP_TRY(tp_config_add_named(&s->config, config, ctx));
     TP_TRY(tp_run_settings_read(&s->settings, &s->config, ctx));
     tp_tape_init(&s->tape, true);
-    TP_TRY(s->settings.architecture == TP_ARCHITECTURE_PATCH ? forward_patch(s, ctx)
-                                                             : forward_gacm(s, ctx));
+    TP_TRY(s->settings.model.architecture == TP_ARCHITECTURE_PATCH ? forward_patch(s, ctx)
+                                                                   : forward_gacm(s, ctx));
     tp_backward(&s->tape, s->loss);
     TP_TRY(tp_tape_check(&s->tape, ctx));
 

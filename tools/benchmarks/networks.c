@@ -92,7 +92,7 @@ static tp_status time_descriptors(tp_context *ctx)
     enum { PATCHES = 128 }; /* as tp_model_describe takes them */
     static describing d;
     static tp_arena arena;
-    TP_TRY(tp_model_load(&d.model, "builtin", ctx));
+    TP_TRY(tp_model_load(&d.model, "builtin", "gacm", ctx));
     tp_tape_init(&d.tape, false);
     d.patches = random_patches(&arena, PATCHES, d.model.settings.patches.points);
     return arena.failed ? TP_FAIL_MEMORY(ctx) : time_rounds(describe, &d, PATCHES, ctx);
@@ -127,13 +127,13 @@ static tp_status time_steps(char **words, tp_context *ctx)
     static tp_run run;
     static tp_stepper stepper;
     static char scans[TP_PATH_SIZE];
-    static tp_team team = {.transport = {keep_own, send_nothing, count_bytes, NULL}};
-    team.size = strtoul(words[2], NULL, 10), team.ctx = ctx;
+    static tp_team team = {.ranks = {0, 0, keep_own, send_nothing, count_bytes, NULL}};
+    team.ranks.size = strtoul(words[2], NULL, 10), team.ctx = ctx;
     snprintf(scans, sizeof scans, "data.train=%s", words[1]);
     char *const overrides[] = {scans, "data.validation_share=0"};
     TP_TRY(tp_run_open(&run, &(tp_run_request){words[0], overrides, 2, .folder = "unused"}, ctx));
     TP_TRY(tp_stepper_init(&stepper, &run.hooks, &run.settings.optimiser,
-                           team.size > 1 ? &team : NULL, ctx));
+                           team.ranks.size > 1 ? &team : NULL, ctx));
     return time_rounds(step, &stepper, 1, ctx);
 }
 

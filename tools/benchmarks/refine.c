@@ -7,33 +7,35 @@
 
 #include "datasets/load.h"
 #include "datasets/poses.h"
-#include "registration/pair.h"
-#include "registration/refine.h"
+#include "registration/pipeline/pair.h"
+#include "registration/pipeline/refine.h"
 
 static tp_status refine(tp_pose *T_target_source, const tp_cloud clouds[2], const tp_model *model,
                         tp_context *ctx)
 {
-    static tp_subject subjects[2];
+    static tp_prepared_scan prepared[2];
     static tp_pair pair;
     static tp_register_options options;
     options.model = model;
-    char reason[TP_REASON_SIZE];
-    TP_TRY(tp_subjects_open(subjects, &clouds[TP_SOURCE], &clouds[TP_TARGET], ctx));
-    TP_TRY(tp_pair_open(&pair, reason, &subjects[TP_SOURCE], &subjects[TP_TARGET], &options, ctx));
+    static tp_registration result;
+    TP_TRY(tp_prepare_scans(prepared, &clouds[TP_SOURCE], &clouds[TP_TARGET], ctx));
+    TP_TRY(
+        tp_prepare_pair(&pair, &result, &prepared[TP_SOURCE], &prepared[TP_TARGET], &options, ctx));
     if (pair.voxel_m == 0)
-        return TP_FAIL_INPUT(ctx, "%s", reason);
+        return TP_FAIL_INPUT(ctx, "%s", result.verdict.reason);
     tp_view *views[2];
-    TP_TRY(tp_pair_views(views, &pair,
-                         &(tp_attempt){{tp_pose_identity(), tp_pose_identity()}, pair.voxel_m, 1}));
+    TP_TRY(tp_prepare_views(
+        views, &pair,
+        &(tp_attempt){{tp_pose_identity(), tp_pose_identity()}, pair.voxel_m, .share = 1}));
     tp_pose T = tp_pose_to_local(*T_target_source, &clouds[TP_TARGET], &clouds[TP_SOURCE]);
     TP_TRY(tp_refine_coarsely(&T, views[TP_SOURCE], views[TP_TARGET], TP_REFINE_FULLY, ctx));
     TP_TRY(tp_refine_finely(&T, views[TP_SOURCE], views[TP_TARGET],
-                            (tp_points[]){subjects[TP_SOURCE].points, subjects[TP_TARGET].points},
+                            (tp_points[]){prepared[TP_SOURCE].points, prepared[TP_TARGET].points},
                             ctx));
     *T_target_source = tp_pose_from_local(T, &clouds[TP_TARGET], &clouds[TP_SOURCE]);
     tp_pair_close(&pair);
-    tp_subject_close(&subjects[TP_SOURCE]);
-    tp_subject_close(&subjects[TP_TARGET]);
+    tp_prepared_scan_free(&prepared[TP_SOURCE]);
+    tp_prepared_scan_free(&prepared[TP_TARGET]);
     return TP_OK;
 }
 
@@ -42,7 +44,7 @@ static tp_status run(char **files, tp_context *ctx)
     static tp_model model;
     static tp_cloud clouds[2];
     tp_pose T;
-    TP_TRY(tp_model_load(&model, NULL, ctx));
+    TP_TRY(tp_model_load(&model, NULL, "gacm", ctx));
     for (size_t side = 0; side < 2; side++)
         TP_TRY(tp_cloud_load(&clouds[side], files[side], TP_MOST_POINTS, ctx));
     TP_TRY(tp_transform_read(&T, files[2], ctx));

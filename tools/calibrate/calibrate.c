@@ -1,4 +1,5 @@
-/* Fits the verdict's constants on training data, and prints them for registration/verdict.c.
+/* Fits the verdict's constants on training data, and prints them for
+ * registration/pipeline/verdict.c.
  *
  *     calibrate PAIRS CASES.csv REAL_SET [DATA_SET...]
  *
@@ -9,10 +10,10 @@
 #include <stdlib.h>
 
 #include "datasets/dataset.h"
-#include "eval/hardships.h"
 #include "eval/metrics.h"
-#include "registration/register.h"
-#include "registration/scale.h"
+#include "eval/perturbations.h"
+#include "registration/pipeline/scale.h"
+#include "registration/tasks/pair/register.h"
 #include "tools/calibrate/fit.h"
 
 typedef struct {
@@ -23,13 +24,14 @@ typedef struct {
     const tp_pose *truth; /* NULL for scans of different places */
 } recorder;
 
-static void record(void *user, const tp_pose *T_target_source, const tp_evidence *evidence)
+static void record(void *user, const tp_pose *T_target_source,
+                   const tp_verification_features *features)
 {
     const recorder *r = user;
     tp_pose_errors e = {INFINITY, INFINITY, INFINITY, INFINITY};
     if (r->truth)
         e = tp_measure_errors(T_target_source, r->truth, r->source);
-    write_case(r->cases, r->set, r->pair, e.rte_m, e.rre_deg, evidence);
+    write_case(r->cases, r->set, r->pair, e.rte_m, e.rre_deg, features);
 }
 
 /* Real scenes change between scans, which short runs and tidy simulations hardly show. This puts
@@ -101,15 +103,16 @@ static tp_status register_pair(calibration *c, tp_cloud clouds[2], size_t set, s
     tp_model_settings *settings = &c->model.settings;
     settings->registration.any_rotation = settings->registration.adaptive = whole_search;
     settings->patches.keypoint_count = whole_search ? 2000 : 500U << tp_random_below(&random, 3);
-    tp_register_options options = {pair % 7 == 3 ? TP_METHOD_FPFH : TP_METHOD_GACM, &c->model,
-                                   .seed = pair, .on_candidate = record, .user = &r};
+    tp_register_options options = {pair % 7 == 3 ? tp_method_named("fpfh")
+                                                 : tp_method_named("gacm"),
+                                   &c->model, .seed = pair, .on_hypothesis = record, .user = &r};
     tp_registration result;
     return tp_register(&result, &clouds[0], &clouds[1], &options, c->ctx);
 }
 
 static tp_status collect(calibration *c, size_t pairs)
 {
-    TP_TRY(tp_model_load(&c->model, NULL, c->ctx));
+    TP_TRY(tp_model_load(&c->model, NULL, "gacm", c->ctx));
     for (size_t set = 0; set < c->count; set++)
         TP_TRY(tp_dataset_open(&c->sets[set], c->folders[set], NULL, NULL, c->ctx));
     for (size_t pair = 0; pair < pairs; pair++)

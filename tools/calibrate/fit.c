@@ -17,16 +17,16 @@ static const double LEAST_ERROR_VOXELS = 0.03;
 
 typedef struct {
     bool real;
-    double error_m, error_deg, voxel_m, sway_m, terms[N];
+    double error_m, error_deg, voxel_m, position_sigma_m, terms[N];
 } example;
 
 void write_case(FILE *cases, const char *set, size_t pair, double error_m, double error_deg,
-                const tp_evidence *evidence)
+                const tp_verification_features *features)
 {
     double terms[N];
-    tp_verdict_terms(terms, evidence);
-    fprintf(cases, "%s,%zu,%.5g,%.5g,%.5g,%.5g", set, pair, error_m, error_deg, evidence->voxel_m,
-            evidence->sway_m);
+    tp_verdict_terms(terms, features);
+    fprintf(cases, "%s,%zu,%.5g,%.5g,%.5g,%.5g", set, pair, error_m, error_deg, features->voxel_m,
+            features->position_sigma_m);
     for (size_t i = 0; i < N; i++)
         fprintf(cases, ",%.5g", terms[i]);
     fputc('\n', cases);
@@ -40,7 +40,7 @@ static bool read_case(example *e, FILE *cases, const char *real_set)
         e->real = strcmp(line, real_set) == 0;
         text = strchr(text + 1, ',');
     }
-    double *const first[] = {&e->error_m, &e->error_deg, &e->voxel_m, &e->sway_m};
+    double *const first[] = {&e->error_m, &e->error_deg, &e->voxel_m, &e->position_sigma_m};
     for (size_t i = 0; text && i < TP_COUNT(first) + N; i++)
         *(i < TP_COUNT(first) ? first[i] : &e->terms[i - TP_COUNT(first)]) =
             strtod(text + (*text == ','), &text);
@@ -140,7 +140,7 @@ static bool shows_precision(double terms[TP_UNCERTAINTY_TERMS], double *log_erro
                             const double weights[N], const example *e)
 {
     const double score = dot(weights, e->terms, N);
-    tp_uncertainty_terms(terms, e->sway_m / e->voxel_m, score);
+    tp_uncertainty_terms(terms, e->position_sigma_m / e->voxel_m, score);
     *log_error = log(e->error_m / e->voxel_m + LEAST_ERROR_VOXELS);
     return e->real && probability(weights, e) >= ACCEPTED && is_in_place(e);
 }

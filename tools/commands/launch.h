@@ -1,11 +1,13 @@
-/* The team that mpirun or srun starts. */
+/* The ranks that mpirun or srun starts. */
 #ifndef TP_TOOLS_COMMANDS_LAUNCH_H
 #define TP_TOOLS_COMMANDS_LAUNCH_H
 
-#include "tools/commands/cli.h"
+#include "trigpoint/commands.h"
 
-/* Points c->team to `team` if this process is one of several ranks. */
-tp_status cli_join_team(cli *c, tp_team *team);
-void cli_leave_team(cli *c);
+/* Whether this process is one of several, by its launcher's word. */
+bool cli_is_one_of_several(void);
+/* False if the program was built without MPI. */
+bool cli_join_ranks(tp_ranks *ranks);
+void cli_leave_ranks(void);
 
 #endif

@@ -1,18 +1,17 @@
-/* The program: finds the command, runs it, and turns its outcome into output and an exit code. */
+/* The program: passes a command line to the library, and turns the answer into output and an exit
+ * code. */
+#include <jansson.h>
 #include <signal.h>
+#include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
 
-#include "autograd/gemm.h"
-#include "core/spelling.h"
-#include "datasets/operands.h"
-#include "eval/experiment.h"
-#include "tools/commands/commands.h"
+#include "tools/commands/arguments.h"
 #include "tools/commands/launch.h"
 #include "tools/commands/terminal.h"
 
 /* Static for the sake of the signal handler and the allocator. */
-static tp_context context;
+static tp_context *volatile context;
 static bool answers_in_json;
 static volatile sig_atomic_t signal_caught;
 
@@ -20,7 +19,8 @@ static volatile sig_atomic_t signal_caught;
 static void interrupt(int number)
 {
     signal_caught = number;
-    atomic_store(&context.cancelled, true);
+    if (context)
+        tp_context_cancel(context);
 }
 
 static void handle_signals(void)
@@ -32,6 +32,15 @@ static void handle_signals(void)
     signal(SIGXFSZ, SIG_IGN); /* a file size limit is then a write error like any other */
 }
 
+/* For a failure without an answer. The cause needs no escapes. */
+static int fail(const char *cause)
+{
+    fprintf(stderr, "trigpoint: %s\n", cause);
+    if (answers_in_json)
+        printf("{\"status\": \"error\", \"error\": \"%s\"}\n", cause);
+    return TP_FAILED;
+}
+
 /* Jansson leaves out what it has no memory for, and an answer with gaps would mislead. Ending here
  * loses nothing more than an error would: a file gets its name only when it is whole. */
 static void *allocate_json(size_t size)
@@ -39,11 +48,9 @@ static void *allocate_json(size_t size)
     void *memory = malloc(size);
     if (memory)
         return memory;
-    fputs("trigpoint: out of memory\n", stderr);
-    if (answers_in_json)
-        puts("{\"status\": \"error\", \"error\": \"out of memory\"}");
+    fail("out of memory");
     fflush(stdout);
-    _Exit(CLI_ERROR);
+    _Exit(TP_FAILED);
 }
 
 static void print_overview(FILE *stream)
@@ -51,8 +58,8 @@ static void print_overview(FILE *stream)
     fputs("trigpoint learns to register laser scans of cities.\n\n"
           "Usage: trigpoint COMMAND [arguments] [options]\n\nCommands:\n",
           stream);
-    for (size_t i = 0; cli_commands[i]; i++)
-        fprintf(stream, "  %-10s %s\n", cli_commands[i]->name, cli_commands[i]->summary);
+    for (size_t i = 0; tp_command_at(i); i++)
+        fprintf(stream, "  %-10s %s\n", tp_command_at(i)->name, tp_command_at(i)->summary);
     fputs("\nExamples:\n"
           "  trigpoint register scan1.ply scan0.ply\n"
           "  trigpoint train --help\n"
@@ -60,127 +67,98 @@ static void print_overview(FILE *stream)
           stream);
 }
 
-static tp_status find_command(cli *c, const char *name)
+static int print_version(void)
 {
-    tp_spelling spelling = {.typed = name};
-    for (size_t i = 0; cli_commands[i]; i++) {
-        if (strcmp(cli_commands[i]->name, name) == 0) {
-            c->command = cli_commands[i];
-            return TP_OK;
-        }
-        tp_spelling_offer(&spelling, cli_commands[i]->name);
+    printf(answers_in_json ? "{\"version\": \"%s\"}\n" : "trigpoint %s\n", tp_version());
+    return TP_DONE;
+}
+
+static void print_note(void *user, const char *line)
+{
+    terminal_clear(user);
+    fprintf(stderr, "%s\n", line);
+}
+
+/* Under a launcher, a command that does not use ranks is each rank's own business. */
+static int run(const char *name, const tp_command *command, cli_arguments *a)
+{
+    tp_ranks ranks = {0};
+    terminal t = {0};
+    if (command && command->uses_ranks && cli_is_one_of_several()) {
+        if (!cli_join_ranks(&ranks))
+            return fail("this trigpoint was built without MPI, so every rank would do the whole "
+                        "run in one folder; build it with -DTP_MPI=ON");
+        a->request.ranks = &ranks;
     }
-    if (name[0] == '-')
-        return CLI_FAIL_USAGE(c, "the command comes first, before %s", name);
-    return CLI_FAIL_USAGE(c, "unknown command '%s'; the nearest is '%s'", name, spelling.nearest);
-}
-
-static tp_status print_version(cli *c)
-{
-    cli_say(c, "trigpoint %s\n", TP_VERSION);
-    cli_set(c, "version", json_string(TP_VERSION));
-    return TP_OK;
-}
-
-/* Under a launcher, any other command is each rank's own business. */
-static bool runs_as_team(const cli_command *command)
-{
-    return command == &cli_train || command == &cli_eval || command == &cli_ablate;
-}
-
-static tp_status run_command(cli *c)
-{
-    if (c->command->expands_folders) {
-        TP_TRY(tp_expand_folders(&c->operands, &c->operand_count, &c->arena, c->ctx));
-        for (size_t i = 0; i < c->operand_count; i++)
-            TP_TRY(tp_guard_cloud(c->operands[i], c->ctx));
+    if (!cli_has(a, "quiet") && ranks.rank == 0) {
+        terminal_attach(&t, context);
+        a->request.on_note = print_note, a->request.user = &t;
     }
-    return c->command->run(c);
+    tp_answer *answer;
+    const tp_status status = tp_run_command(&answer, name, &a->request, context);
+    if (a->request.ranks)
+        cli_leave_ranks();
+    a->request.ranks = a->request.user = NULL;
+    terminal_clear(&t);
+    if (!answer)
+        return fail("out of memory");
+    const tp_outcome outcome = tp_answer_outcome(answer);
+    if (status != TP_OK)
+        fprintf(stderr, "trigpoint: %s\n", tp_context_message(context));
+    if (outcome == TP_MISUSED)
+        fprintf(stderr, "See 'trigpoint %s%s--help'.\n", command ? name : "", command ? " " : "");
+    if (ranks.rank == 0)
+        printf(answers_in_json ? "%s\n" : "%s",
+               answers_in_json ? tp_answer_json(answer) : tp_answer_text(answer));
+    tp_answer_delete(answer);
+    return (int)outcome;
 }
 
-static tp_status dispatch(cli *c, terminal *t, tp_team *team, int argc, char **argv)
+static int dispatch(int argc, char **argv)
 {
     if (strcmp(argv[0], "--version") == 0)
-        return print_version(c);
+        return print_version();
     if (!strcmp(argv[0], "--help") || !strcmp(argv[0], "-h") || !strcmp(argv[0], "help")) {
-        c->json = false;
         print_overview(stdout);
-        return TP_OK;
+        return TP_DONE;
     }
-    TP_TRY(find_command(c, argv[0]));
-    TP_TRY(cli_parse(c, argc, argv));
-    if (cli_value(c, "version"))
-        return print_version(c);
-    if (cli_value(c, "help")) {
-        c->json = false;
-        cli_print_help(c);
-        return TP_OK;
+    const tp_command *command = NULL;
+    for (size_t i = 0; tp_command_at(i); i++)
+        command = strcmp(tp_command_at(i)->name, argv[0]) == 0 ? tp_command_at(i) : command;
+    cli_arguments a = {0};
+    if (command) {
+        cli_parse(&a, command, argc, argv);
+        answers_in_json = cli_has(&a, "json");
     }
-    if (runs_as_team(c->command))
-        TP_TRY(cli_join_team(c, team));
-    if (tp_team_rank(c->team) > 0) {
-        c->json = false;
-        tp_experiment_assist(c->team);
-        return TP_OK;
+    if (!a.mistaken && cli_has(&a, "version"))
+        return print_version();
+    if (command && !a.mistaken && cli_has(&a, "help")) {
+        cli_print_help(&a, command);
+        return TP_DONE;
     }
-    if (!c->quiet)
-        terminal_attach(t, c->ctx);
-    tp_guard guard = {c->command->name, .force = cli_value(c, "force")};
-    c->ctx->guard = &guard;
-    const tp_status status = run_command(c);
-    c->ctx->guard = NULL;
-    tp_guard_close(&guard);
-    return status;
-}
-
-static void report_failure(cli *c)
-{
-    fprintf(stderr, "trigpoint: %s\n", c->ctx->message);
-    if (c->exit_code == CLI_USAGE)
-        fprintf(stderr, "See 'trigpoint %s%s--help'.\n", c->command ? c->command->name : "",
-                c->command ? " " : "");
-    else
-        c->exit_code = CLI_ERROR;
-    json_decref(c->answer);
-    c->answer = json_pack("{ssso}", "status", "error", "error", tp_json_text(c->ctx->message));
+    return run(argv[0], command, &a);
 }
 
 int main(int argc, char **argv)
 {
     if (argc < 2) {
         print_overview(stderr);
-        return CLI_USAGE;
+        return TP_MISUSED;
     }
-    handle_signals();
-    tp_gemm_limit_blas_threads();
-    terminal t = {0};
-    cli c = {.ctx = &context};
     for (int i = 1; i < argc; i++)
-        c.json |= strcmp(argv[i], "--json") == 0;
-    answers_in_json = c.json;
+        answers_in_json |= strcmp(argv[i], "--json") == 0;
     json_set_alloc_funcs(allocate_json, free);
-    c.answer = json_object();
-    tp_team team;
-    tp_status status = dispatch(&c, &t, &team, argc - 1, argv + 1);
-    cli_leave_team(&c);
-    tp_arena_free(&c.arena);
-    terminal_clear(&t);
-    if (status == TP_OK && !c.answer)
-        status = TP_FAIL_MEMORY(c.ctx);
-    if (status != TP_OK)
-        report_failure(&c);
-    if (c.json && c.answer) {
-        char *text = json_dumps(c.answer, 0); /* whole, before any of it is printed */
-        puts(text ? text : "{}");
-        free(text);
-    }
-    json_decref(c.answer);
+    tp_context *ctx = context = tp_context_new();
+    handle_signals();
+    int exit_code = ctx ? dispatch(argc - 1, argv + 1) : fail("out of memory");
+    context = NULL;
+    tp_context_delete(ctx);
     if (fflush(stdout) != 0 || ferror(stdout)) {
         perror("trigpoint: standard output");
-        c.exit_code = CLI_ERROR;
+        exit_code = TP_FAILED;
     }
     /* A shell leaves a loop only if the signal itself ended its child. The handler is gone. */
     if (signal_caught)
         raise(signal_caught);
-    return c.exit_code;
+    return exit_code;
 }

@@ -1,12 +1,11 @@
 #include "tools/commands/terminal.h"
 
 #include <math.h>
+#include <omp.h>
 #include <stdio.h>
 #include <string.h>
 #include <sys/ioctl.h>
 #include <unistd.h>
-
-#include "core/random.h"
 
 enum { BAR_WIDTH = 20 };
 static const double SECONDS_PER_BAR = 0.2, SECONDS_PER_LINE = 30;
@@ -23,8 +22,8 @@ static void show_warning(void *user, const char *message)
     terminal *t = user;
     uint64_t hash = 1;
     for (const char *c = message; *c; c++)
-        hash = tp_mix(hash + (unsigned char)*c);
-    uint64_t *slot = &t->warnings[hash % TP_COUNT(t->warnings)];
+        hash = (hash ^ (unsigned char)*c) * 0x100000001b3U;
+    uint64_t *slot = &t->warnings[(hash >> 32) % (sizeof t->warnings / sizeof hash)];
     if (*slot == hash)
         return;
     *slot = hash;
@@ -59,7 +58,7 @@ static void draw(terminal *t, const tp_progress *progress, double elapsed)
 static void show_progress(void *user, const tp_progress *progress)
 {
     terminal *t = user;
-    double now = tp_seconds();
+    double now = omp_get_wtime();
     if (strncmp(t->task, progress->task, sizeof t->task - 1) != 0) {
         snprintf(t->task, sizeof t->task, "%s", progress->task);
         t->started = t->shown = now;
@@ -76,7 +75,5 @@ static void show_progress(void *user, const tp_progress *progress)
 void terminal_attach(terminal *t, tp_context *ctx)
 {
     *t = (terminal){.is_terminal = isatty(STDERR_FILENO)};
-    ctx->on_warning = show_warning;
-    ctx->on_progress = show_progress;
-    ctx->user = t;
+    tp_context_listen(ctx, show_progress, show_warning, t);
 }

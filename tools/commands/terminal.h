@@ -4,7 +4,7 @@
 
 #include <stdint.h>
 
-#include "core/context.h"
+#include "trigpoint/context.h"
 
 typedef struct {
     char task[256];

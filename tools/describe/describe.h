@@ -2,8 +2,8 @@
 #ifndef TP_TOOLS_DESCRIBE_DESCRIBE_H
 #define TP_TOOLS_DESCRIBE_DESCRIBE_H
 
+#include "api/call.h"
 #include "core/buffer.h"
-#include "tools/commands/commands.h"
 
 void describe_for_man(tp_buffer *page);
 void describe_for_bash(tp_buffer *script);

@@ -46,7 +46,7 @@ static void add_text(tp_buffer *page, const char *text)
     add_line(page, text, strlen(text));
 }
 
-static void add_options(tp_buffer *page, const cli_option *option)
+static void add_options(tp_buffer *page, const tp_option *option)
 {
     for (; option && option->name; option++) {
         tp_buffer_printf(page, ".TP\n\\fB");
@@ -78,10 +78,10 @@ static void add_examples(tp_buffer *page, const char *line)
 void describe_for_man(tp_buffer *page)
 {
     tp_buffer_printf(page, "%s.SH OPTIONS OF EVERY COMMAND\n", HEAD);
-    add_options(page, cli_common_options);
+    add_options(page, tp_common_options());
     tp_buffer_printf(page, ".SH COMMANDS\n");
-    for (size_t i = 0; cli_commands[i]; i++) {
-        const cli_command *command = cli_commands[i];
+    for (size_t i = 0; tp_command_at(i); i++) {
+        const tp_command *command = tp_command_at(i);
         tp_buffer_printf(page, ".SS \"%s %s\"\n%s.\n", command->name, command->operands,
                          command->summary);
         add_options(page, command->options);

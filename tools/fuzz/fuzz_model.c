@@ -1,7 +1,7 @@
 /* Model files, and through them the config reader. What loads must also describe a patch. */
 #include <string.h>
 
-#include "registration/gacm/model.h"
+#include "layers/model.h"
 #include "tools/fuzz/fuzz.h"
 
 enum { MOST_PARAMETERS = 5000, MOST_POINTS = 64 };
@@ -15,9 +15,10 @@ static void seed(const char *name, const char *yaml)
     tp_buffer bytes = {0};
     const char *path = fuzz_seed_path(name);
     bool done = tp_config_add_yaml(&config, yaml, name, &ctx) == TP_OK &&
-                tp_settings_read(&settings, tp_model_schema, &config, &ctx) == TP_OK &&
+                tp_settings_read(&settings, tp_model_schemas[TP_ARCHITECTURE_GACM], &config,
+                                 &ctx) == TP_OK &&
                 tp_model_create(&model, &settings, 0, &ctx) == TP_OK &&
-                tp_model_save(path, &model, &ctx) == TP_OK &&
+                tp_network_save(path, &model, &ctx) == TP_OK &&
                 tp_read_file(&bytes, path, SIZE_MAX, &ctx) == TP_OK;
     fuzz_require(done, "%s", ctx.message);
     /* Without its checksum, which would stop every mutation at the door. */

@@ -1,0 +1,207 @@
+#include "eval/evaluation.h"
+
+#include <stdlib.h>
+
+#include "eval/sections/sections.h"
+#include "report/align_report.h"
+#include "train/workers.h"
+
+enum { MOST_HELD_BACK_PAIRS = 24 };
+
+static tp_status score_test_set(tp_evaluation *x, tp_context *ctx)
+{
+    const tp_run_settings *s = &x->run.settings;
+    tp_register_options options = {tp_method_at(s->eval.method), &x->run.model,
+                                   .seed = s->train.seed};
+    tp_team *team = x->run.team;
+    if (!s->eval.multi_view)
+        TP_TRY(tp_score_links(&x->scores, &x->test_pairs, SIZE_MAX, options, &s->eval, team, ctx));
+    else if (tp_team_rank(team) == 0) /* a campaign is one case */
+        TP_TRY(tp_score_multi_view(&x->scores, &x->alignment, &x->test_pairs,
+                                   &(tp_align_options){options.method, options.model, options.seed},
+                                   &s->eval, ctx));
+    TP_TRY(tp_run_sweeps(&x->sweeps, tp_register, &x->test_pairs, &options, &s->eval, team, ctx));
+    return tp_summarise(&x->summary, &x->scores, ctx);
+}
+
+/* "Before" is the starting model, or FPFH where the weights started at random. */
+static tp_status score_held_back(tp_evaluation *x, tp_context *ctx)
+{
+    const tp_run *run = &x->run;
+    const tp_run_settings *s = &run->settings;
+    const tp_linked_scans *scans = NULL;
+    for (size_t i = run->task.set_count; i-- > 0;)
+        scans = run->task.held_back[i].link_count ? &run->task.held_back[i] : scans;
+    if (!scans || (!s->init[0] && !tp_gacm_task_lacks_poses(&run->task)))
+        return TP_OK;
+    tp_model first = {0};
+    tp_status status = tp_run_starting_model(&first, run, ctx);
+    const tp_register_options options[] = {
+        {s->init[0] ? tp_method_named("auto") : tp_method_named("fpfh"), &first,
+         .seed = s->train.seed},
+        {tp_method_named("auto"), &run->model, .seed = s->train.seed}};
+    for (size_t i = 0; i < 2 && status == TP_OK; i++)
+        status = tp_score_links(&x->held_back[i], scans, MOST_HELD_BACK_PAIRS, options[i], &s->eval,
+                                NULL, ctx);
+    tp_model_free(&first);
+    return status;
+}
+
+static tp_status open_gacm_test(tp_evaluation *x, tp_context *ctx)
+{
+    return tp_open_test_pairs(&x->test_pairs, &x->test_set, &x->run.settings.data, ctx);
+}
+
+static void report_gacm(tp_report *report, tp_evaluation *x)
+{
+    const tp_run *run = &x->run;
+    if (x->scores.count)
+        tp_report_poses(report, &x->scores, &x->summary);
+    if (x->alignment.scan_count)
+        tp_report_campaign_maps(report, &x->alignment);
+    if (x->sweeps.count)
+        tp_report_sweeps(report, &x->sweeps);
+    if (run->history.count)
+        tp_report_gacm_training(report, run);
+    if (x->held_back[1].count)
+        tp_report_comparison(
+            report, x->held_back,
+            (const char *const[]){run->settings.init[0] ? "Before: starting model" : "Before: FPFH",
+                                  "After"});
+    if (x->scores.match_count)
+        tp_report_descriptors(report, &x->scores, &x->summary);
+    if (x->scores.count && !x->alignment.scan_count)
+        tp_report_verdict(report, &x->scores);
+    if (x->scores.count)
+        tp_report_pairs(report, &x->scores);
+}
+
+static tp_status open_patch_test(tp_evaluation *x, tp_context *ctx)
+{
+    return tp_patch_scores_open(&x->patch_scores, &x->run.settings, ctx);
+}
+
+static tp_status score_patch(tp_evaluation *x, tp_context *ctx)
+{
+    x->patch_scores.team = x->run.team;
+    return tp_patch_scores_measure(&x->patch_scores, &x->run.model, ctx);
+}
+
+static void report_patch(tp_report *report, tp_evaluation *x)
+{
+    if (x->patch_scores.count) {
+        tp_report_patch_poses(report, &x->patch_scores);
+        tp_report_patch_search(report, &x->patch_scores);
+    }
+    if (x->run.history.count)
+        tp_report_patch_training(report, &x->run);
+}
+
+typedef struct {
+    tp_status (*open_test)(tp_evaluation *x, tp_context *ctx);
+    tp_status (*score)(tp_evaluation *x, tp_context *ctx);
+    void (*report)(tp_report *report, tp_evaluation *x);
+} scoring;
+
+static const scoring *scoring_of(const tp_evaluation *x)
+{
+    static const scoring SCORINGS[TP_ARCHITECTURES] = {
+        [TP_ARCHITECTURE_GACM] = {open_gacm_test, score_test_set, report_gacm},
+        [TP_ARCHITECTURE_PATCH] = {open_patch_test, score_patch, report_patch},
+    };
+    return &SCORINGS[x->run.settings.model.architecture];
+}
+
+static tp_status score_with_workers(tp_evaluation *x, tp_context *ctx)
+{
+    tp_status status = tp_call_workers(&x->run, TP_CALL_SCORE, ctx);
+    if (status == TP_OK)
+        status = scoring_of(x)->score(x, ctx);
+    return tp_team_settle(x->run.team, status);
+}
+
+static tp_status write_report(tp_evaluation *x, tp_context *ctx)
+{
+    const tp_run *run = &x->run;
+    tp_report report;
+    tp_report_open(&report, run->folder,
+                   run->history.count ? "trigpoint: training" : "trigpoint: evaluation", ctx);
+    scoring_of(x)->report(&report, x);
+    tp_buffer yaml = {0};
+    tp_settings_write(&yaml, &run->settings, tp_run_schema_of(&run->settings));
+    tp_report_heading(&report, "Config");
+    tp_report_paragraph(&report, "The model is %s. Made by trigpoint %s.", run->model_path.text,
+                        TP_VERSION);
+    if (tp_report_try(&report, yaml.failed ? TP_FAIL_MEMORY(ctx) : TP_OK))
+        tp_report_preformatted(&report, yaml.data);
+    tp_buffer_free(&yaml);
+    tp_status status = tp_report_close(&report, TP_OK);
+    x->report_path = report.path;
+    return status;
+}
+
+tp_status tp_train_and_evaluate(tp_evaluation *evaluation, const tp_run_request *request,
+                                tp_context *ctx)
+{
+    tp_evaluation *x = evaluation;
+    const tp_data_settings *data = &x->run.settings.data;
+    TP_TRY(tp_run_open(&x->run, request, ctx));
+    const bool tests = data->test[0] || data->test_map[0];
+    if (tests) /* a mistake here should show now, not after hours */
+        TP_TRY(scoring_of(x)->open_test(x, ctx));
+    double started = tp_seconds();
+    TP_TRY(tp_run_train(&x->run, ctx));
+    x->training_seconds = tp_seconds() - started;
+    tp_status status = score_held_back(x, ctx);
+    if (status == TP_OK && tests)
+        status = score_with_workers(x, ctx);
+    if (status == TP_OK)
+        status = write_report(x, ctx);
+    if (status != TP_OK)
+        tp_set_message(ctx, "%s. The model is saved as %s; --resume makes the report", ctx->message,
+                       x->run.model_path.text);
+    return status;
+}
+
+tp_status tp_evaluate(tp_evaluation *evaluation, const tp_run_request *request, tp_context *ctx)
+{
+    tp_evaluation *x = evaluation;
+    TP_TRY(tp_run_load(&x->run, request, ctx));
+    TP_TRY(scoring_of(x)->open_test(x, ctx));
+    TP_TRY(tp_make_folder(x->run.folder, ctx));
+    TP_TRY(score_with_workers(x, ctx));
+    TP_TRY(tp_run_save_config(&x->run, ctx));
+    return write_report(x, ctx);
+}
+
+static tp_status help(tp_evaluation *x, tp_worker_call call, tp_team *team, tp_context *ctx)
+{
+    TP_TRY(tp_join_run(&x->run, team, ctx));
+    if (call == TP_CALL_TRAIN)
+        return tp_help_train(&x->run, ctx);
+    TP_TRY(scoring_of(x)->open_test(x, ctx));
+    return scoring_of(x)->score(x, ctx);
+}
+
+void tp_work_for_leader(tp_team *team)
+{
+    for (tp_worker_call call; (call = tp_await_call(team)) != TP_CALL_LEAVE;) {
+        tp_evaluation *x = tp_alloc_zeroed(1, sizeof *x);
+        tp_team_settle(team, x ? help(x, call, team, team->ctx) : TP_FAIL_MEMORY(team->ctx));
+        if (x)
+            tp_evaluation_free(x);
+        free(x);
+    }
+}
+
+void tp_evaluation_free(tp_evaluation *evaluation)
+{
+    tp_scores_free(&evaluation->held_back[0]);
+    tp_scores_free(&evaluation->held_back[1]);
+    tp_scores_free(&evaluation->scores);
+    tp_alignment_free(&evaluation->alignment);
+    tp_links_free(&evaluation->test_pairs);
+    tp_dataset_free(&evaluation->test_set);
+    tp_patch_scores_free(&evaluation->patch_scores);
+    tp_run_free(&evaluation->run);
+}

@@ -1,0 +1,17 @@
+/* Jobs whose keys are those of `train` and `eval`. */
+#ifndef TP_EVAL_EXPERIMENTS_LEARNING_H
+#define TP_EVAL_EXPERIMENTS_LEARNING_H
+
+#include "eval/experiments/job.h"
+#include "train/run.h"
+
+typedef struct {
+    tp_run_request request;
+    size_t seed;
+} tp_job_request;
+
+/* Takes the key `config` from the job, and makes the keys that it still has the overrides. The
+ * request must not move. */
+tp_status tp_job_make_request(tp_job_request *made, tp_job *job, tp_context *ctx);
+
+#endif

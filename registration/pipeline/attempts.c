@@ -1,0 +1,215 @@
+/* Which attempts a pair gets, and in what order. */
+#include <stdio.h>
+
+#include "datasets/poses.h"
+#include "geometry/level.h"
+#include "registration/pipeline/pair.h"
+
+typedef struct {
+    tp_pair *pair;
+    tp_view *as_they_lie[2];
+    bool done;
+} search;
+
+/* Most searches end after one attempt, and some after twenty. */
+static tp_status run(search *s, const tp_attempt *attempt)
+{
+    tp_pair *pair = s->pair;
+    TP_TRY(tp_run_attempt(pair, attempt));
+    s->done =
+        pair->winner && tp_is_confident(pair) &&
+        (attempt->share >= 1 || pair->result->verdict.confidence >= TP_DECIDE.sure_confidence);
+    const double attempts = (double)pair->result->attempts;
+    return pair->options->reports_progress
+               ? tp_report_fraction(pair->ctx, TP_REGISTERING_TASK, attempts / (attempts + 3))
+               : TP_OK;
+}
+
+static tp_status attempt(search *s, tp_vec3 source_up, tp_vec3 target_up, float scale, double share)
+{
+    if (s->done)
+        return TP_OK;
+    return run(s, &(tp_attempt){{tp_pose_levelling(source_up), tp_pose_levelling(target_up)},
+                                scale * s->pair->voxel_m,
+                                .share = s->pair->settings->adaptive ? share : 1});
+}
+
+/* No search can help a scan whose own shape leaves a pose free. */
+static bool is_featureless(search *s)
+{
+    const tp_pair_hypothesis *winner = s->pair->winner;
+    if (winner && winner->refined.features.degeneracy == 0 && winner->refined.score > 0)
+        return false; /* a borderline scan, and a pose that holds */
+    const tp_pose identity = tp_pose_identity();
+    for (size_t side = 0; side < 2; side++) {
+        const tp_view *view = s->as_they_lie[side];
+        tp_verification_features self = tp_verify_pose(view, view, &identity, (tp_matches){0});
+        if (tp_judge_shape(&s->pair->result->verdict, &self,
+                           side == TP_SOURCE ? "source" : "target"))
+            return true;
+    }
+    return false;
+}
+
+static tp_status try_other_scales(search *s, tp_vec3 source_up, tp_vec3 target_up)
+{
+    const tp_pair *pair = s->pair;
+    const float step = TP_PROPOSE.scale_step;
+    if (!pair->settings->adaptive || pair->options->effort != TP_SEARCH_ALL ||
+        pair->options->model->settings.patches.voxel_m != 0)
+        return TP_OK;
+    /* What a small scan shares with a large one may be its few far points. */
+    const float coarser = fminf(fmaxf(pair->coarsest_m / pair->voxel_m, step), 2 * step);
+    TP_TRY(attempt(s, source_up, target_up, coarser, 1));
+    return attempt(s, source_up, target_up, 1 / step, 1);
+}
+
+/* Matches of descriptors: more keypoints, other ways up, other scales, and at last other axes. */
+static tp_status search_by_descriptors(search *s)
+{
+    tp_pair *pair = s->pair;
+    const tp_vec3 z = {0, 0, 1};
+    const double few = TP_PROPOSE.first_share, more = 2 * few;
+    const tp_search_effort effort = pair->options->effort;
+    const tp_attempt first = tp_as_they_lie(pair);
+    TP_TRY(tp_prepare_views(s->as_they_lie, pair, &first));
+    TP_TRY(attempt(s, z, z, 1, few));
+    if (s->done || is_featureless(s) || effort == TP_SEARCH_GLANCE)
+        return TP_OK;
+
+    const bool any_rotation = pair->settings->any_rotation && effort == TP_SEARCH_ALL;
+    bool level = true;
+    tp_levelling of[2] = {0};
+    for (size_t side = 0; any_rotation && side < 2; side++) {
+        of[side] = tp_find_levelling(&s->as_they_lie[side]->scan.surface);
+        level &= fabsf(of[side].ups[0].z) > TP_LEVEL_COSINE;
+    }
+    const tp_vec3 source_up = level ? z : of[TP_SOURCE].ups[0],
+                  target_up = level ? z : of[TP_TARGET].ups[0];
+    if (!level && pair->settings->adaptive)
+        TP_TRY(attempt(s, source_up, target_up, 1, few));
+    if (pair->settings->adaptive) {
+        TP_TRY(attempt(s, source_up, target_up, 1, more));
+        TP_TRY(attempt(s, z, z, 1, 1));
+    }
+    if (!level)
+        TP_TRY(attempt(s, source_up, target_up, 1, 1));
+    if (any_rotation)
+        TP_TRY(attempt(s, source_up, tp_scale(target_up, -1), 1, level ? more : 1));
+    if (!level)
+        TP_TRY(attempt(s, tp_scale(source_up, -1), target_up, 1, 1));
+    TP_TRY(try_other_scales(s, source_up, target_up));
+    for (size_t i = 0; !level && i < of[TP_SOURCE].count; i++)
+        for (size_t j = i ? 0 : 2; j < 2 * of[TP_TARGET].count; j++)
+            TP_TRY(attempt(s, of[TP_SOURCE].ups[i],
+                           tp_scale(of[TP_TARGET].ups[j / 2], j % 2 ? -1 : 1), 1, more));
+    return TP_OK;
+}
+
+/* A lone pose cannot show that the scene repeats. Before it is accepted, the descriptors propose
+ * their own poses, which can only speak against it. */
+static tp_status seek_runners_up(search *s, tp_attempt a)
+{
+    tp_attempt level = tp_as_they_lie(s->pair);
+    a.given = NULL, a.for_runners_up = level.for_runners_up = true;
+    TP_TRY(run(s, &a));
+    return tp_pose_angle(a.T_view_points[TP_SOURCE]) > 0 ? run(s, &level)
+                                                         : TP_OK; /* the pose may be what leans */
+}
+
+/* Both scans must be seen the same way up. If the method does not say which way that is, a source
+ * that the first pose tilts is turned as that pose says. */
+static tp_status try_proposals(search *s, const tp_proposals *given, bool needs_runners_up)
+{
+    tp_pair *pair = s->pair;
+    if (given->hypotheses.count == 0) {
+        if (given->reason)
+            snprintf(pair->result->verdict.reason, TP_REASON_SIZE, "%s", given->reason);
+        return TP_OK;
+    }
+    tp_attempt a = tp_as_they_lie(pair);
+    a.given = given;
+    const tp_pose *first = &given->hypotheses.at[0].T_target_source;
+    if (tp_length(given->ups[TP_SOURCE]) > 0) {
+        for (size_t side = 0; side < 2; side++)
+            a.T_view_points[side] = tp_pose_levelling(given->ups[side]);
+    } else if (first->R[2][2] < TP_LEVEL_COSINE) {
+        a.T_view_points[TP_SOURCE] = *first;
+        a.T_view_points[TP_SOURCE].t = (tp_vec3d){0, 0, 0};
+    }
+    /* Descriptors that only verify begin with few keypoints too. */
+    const double shares[] = {TP_PROPOSE.first_share, 1};
+    for (size_t i = given->matches.count ? 1 : 0; i < TP_COUNT(shares) && !s->done; i++) {
+        a.share = shares[i];
+        pair->verified_count = 0;
+        TP_TRY(run(s, &a));
+        if (needs_runners_up && tp_is_confident(pair))
+            TP_TRY(seek_runners_up(s, a));
+        if (pair->method->choice == TP_CHOOSE_FIRST &&
+            pair->winner->refined.score < TP_REFINE.hopeless_score)
+            break;
+    }
+    return TP_OK;
+}
+
+/* The user's pose, or else the identity, between the stored points. */
+static tp_status find_start(tp_pose *T, const tp_pair *pair)
+{
+    const tp_pose *initial = pair->options->initial;
+    *T = tp_pose_to_local(initial ? *initial : tp_pose_identity(), pair->prepared[TP_TARGET]->cloud,
+                          pair->prepared[TP_SOURCE]->cloud);
+    return tp_make_rigid(T, pair->ctx); /* here, where a rounded rotation has no lever */
+}
+
+static tp_status run_baseline(search *s)
+{
+    tp_pair *pair = s->pair;
+    tp_registration *result = pair->result;
+    const tp_attempt a = tp_as_they_lie(pair);
+    const double limit_s = pair->settings->time_limit_s;
+    TP_TRY(tp_prepare_views(s->as_they_lie, pair, &a));
+    tp_baseline_task task = {s->as_they_lie[TP_SOURCE],
+                             s->as_they_lie[TP_TARGET],
+                             pair->settings,
+                             .start_given = pair->options->initial != NULL,
+                             .random = tp_random_seeded(pair->options->seed),
+                             .deadline_s = limit_s > 0 ? tp_seconds() + limit_s : INFINITY,
+                             .arena = &pair->arena};
+    TP_TRY(find_start(&task.start, pair));
+    tp_hypothesis answer = {0};
+    TP_TRY(pair->method->solve(&answer, &task, pair->ctx));
+    result->timed_out = tp_baseline_is_late(&task);
+    if (result->timed_out) {
+        snprintf(result->verdict.reason, TP_REASON_SIZE,
+                 "%s ran past its time limit of %g s; raise --time-limit or register.time_limit_s",
+                 result->method, limit_s);
+        return TP_OK;
+    }
+    const bool vouched =
+        task.start_given && tp_pose_distance(task.source, &task.start, &answer.T_target_source) <
+                                TP_DECIDE.vouched_voxels * pair->voxel_m;
+    const tp_proposals given = {.hypotheses = {{answer}, answer.inliers > 0},
+                                .reason = pair->method->failure};
+    return try_proposals(s, &given, !vouched);
+}
+
+tp_status tp_run_attempts(tp_pair *pair)
+{
+    const tp_register_options *options = pair->options;
+    search s = {.pair = pair};
+    tp_proposals given = {0};
+    if (pair->method->solve)
+        return run_baseline(&s);
+    if (options->initial) {
+        given = (tp_proposals){.hypotheses.count = 1, .rough = true};
+        TP_TRY(find_start(&given.hypotheses.at[0].T_target_source, pair));
+    } else if (options->proposals) {
+        given = *options->proposals;
+    } else if (pair->method->propose) {
+        TP_TRY(pair->method->propose(&given, &pair->arena, pair->prepared[TP_SOURCE],
+                                     pair->prepared[TP_TARGET], options->seed, pair->ctx));
+    } else {
+        return search_by_descriptors(&s);
+    }
+    return try_proposals(&s, &given, false);
+}

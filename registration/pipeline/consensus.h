@@ -1,0 +1,31 @@
+/* Poses that many matches agree on, among matches that are mostly wrong. */
+#ifndef TP_REGISTRATION_PIPELINE_CONSENSUS_H
+#define TP_REGISTRATION_PIPELINE_CONSENSUS_H
+
+#include "core/random.h"
+#include "geometry/pose.h"
+#include "registration/pipeline/matching.h"
+
+enum { TP_HYPOTHESES = 32 };
+
+typedef struct {
+    tp_pose T_target_source;
+    size_t inliers;
+} tp_hypothesis;
+
+/* Different poses, by falling inliers. */
+typedef struct {
+    tp_hypothesis at[TP_HYPOTHESES];
+    size_t count;
+} tp_hypotheses;
+
+/* For levelled scans. Two matches are compatible if they keep their distance and about their
+ * difference in height; poses are seeded from those that share most compatible matches. */
+tp_status tp_compatible_poses(tp_hypotheses *found, tp_arena *arena, tp_matches matches,
+                              float inlier_m, tp_context *ctx);
+
+/* RANSAC on three matches at a time, then SVD on the inliers. Any rotation. */
+void tp_ransac_poses(tp_hypotheses *found, tp_matches matches, float inlier_m, size_t iterations,
+                     tp_random random);
+
+#endif

@@ -1,0 +1,75 @@
+#include "registration/pipeline/matching.h"
+
+#include <omp.h>
+
+#include "autograd/gemm.h"
+#include "core/statistics.h"
+
+enum { QUERIES = 32 };
+
+/* The nearest candidate has the largest q.c - |c|^2 / 2. */
+uint32_t *tp_nearest_descriptors(tp_arena *arena, tp_described queries, tp_described candidates)
+{
+    const tp_kernels *kernels = tp_kernels_best();
+    const size_t width = queries.width, count = candidates.keypoints.count;
+    const size_t room = (count + width + 2) * QUERIES;
+    uint32_t *nearest = TP_NEW(arena, uint32_t, queries.keypoints.count);
+    float *lengths2 = TP_NEW(arena, float, count);
+    float *scratch = TP_NEW(arena, float, (size_t)omp_get_max_threads() * room);
+    if (arena->failed)
+        return NULL;
+    for (size_t i = 0; i < count; i++)
+        lengths2[i] = (float)kernels->sum_squares(candidates.descriptors + i * width, width);
+#pragma omp parallel for schedule(dynamic)
+    for (size_t first = 0; first < queries.keypoints.count; first += QUERIES) {
+        size_t n = TP_MIN(QUERIES, queries.keypoints.count - first);
+        float *turned = scratch + (size_t)omp_get_thread_num() * room;
+        float *best = turned + (width + 1) * QUERIES, *scores = best + QUERIES;
+        kernels->transpose(turned, n, queries.descriptors + first * width, width, n, width);
+        for (size_t j = 0; j < n; j++)
+            turned[width * n + j] = -0.5f;
+        tp_gemm(kernels, (tp_product){count, n, width, tp_by_rows(candidates.descriptors, width),
+                                      tp_by_rows(turned, n), scores, n, lengths2, .side_k = 1});
+        kernels->column_max(best, nearest + first, scores, count, n);
+    }
+    return nearest;
+}
+
+static tp_match match_of(tp_described source, size_t i, tp_described target, size_t j)
+{
+    float distance2 = tp_squared_gap(source.descriptors + i * source.width,
+                                     target.descriptors + j * target.width, source.width);
+    return (tp_match){source.keypoints.at[i], target.keypoints.at[j], sqrtf(distance2)};
+}
+
+tp_status tp_match_keypoints(tp_matches *matches, tp_arena *arena, tp_described source,
+                             tp_described target, bool both_ways, tp_context *ctx)
+{
+    const size_t most = source.keypoints.count + target.keypoints.count;
+    *matches = (tp_matches){TP_NEW(arena, tp_match, most), 0};
+    if (source.keypoints.count == 0 || target.keypoints.count == 0)
+        return TP_OK;
+    tp_match *found = TP_NEW(arena, tp_match, most);
+    tp_ranked *ranked = TP_NEW(arena, tp_ranked, most);
+    const uint32_t *forward = tp_nearest_descriptors(arena, source, target);
+    const uint32_t *backward = both_ways ? tp_nearest_descriptors(arena, target, source) : NULL;
+    if (arena->failed || !forward)
+        return TP_FAIL_MEMORY(ctx);
+    uint32_t count = 0;
+    for (size_t i = 0; i < source.keypoints.count; i++, count++) {
+        found[count] = match_of(source, i, target, forward[i]);
+        bool mutual = backward && backward[forward[i]] == i;
+        ranked[count] =
+            (tp_ranked){mutual ? -1 / (1 + found[count].distance) : found[count].distance, count};
+    }
+    for (size_t j = 0; backward && j < target.keypoints.count; j++)
+        if (forward[backward[j]] != j) {
+            found[count] = match_of(source, backward[j], target, j);
+            ranked[count] = (tp_ranked){found[count].distance, count};
+            count++;
+        }
+    tp_sort_ranked(ranked, count);
+    for (; matches->count < count; matches->count++)
+        matches->at[matches->count] = found[ranked[matches->count].item];
+    return TP_OK;
+}

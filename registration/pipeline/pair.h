@@ -1,0 +1,101 @@
+/* A pair of scans on its way through the pipeline, and the stages that pipeline.c takes it through.
+ */
+#ifndef TP_REGISTRATION_PIPELINE_PAIR_H
+#define TP_REGISTRATION_PIPELINE_PAIR_H
+
+#include "core/statistics.h"
+#include "registration/pipeline/choice.h"
+#include "registration/pipeline/pipeline.h"
+#include "registration/pipeline/refine.h"
+
+enum { TP_MOST_VERIFIED = 256 };
+
+/* One try: a rotation that levels each scan, a voxel size, and a share of the keypoints. */
+typedef struct {
+    tp_pose T_view_points[2];
+    float voxel_m;
+    double share;
+    const tp_proposals *given; /* NULL takes the hypotheses from its own matches */
+    bool for_runners_up;       /* it only looks for poses that speak against the winner */
+} tp_attempt;
+
+/* What an attempt proposes, in the frames of its views. */
+typedef struct {
+    const tp_view *views[2];
+    tp_matches matches;
+    tp_hypotheses hypotheses;
+    double chance_places;
+    tp_ranked order[TP_HYPOTHESES]; /* the most promising first */
+    size_t next, first_verified, most_verified;
+} tp_proposed;
+
+typedef struct {
+    tp_verified refined; /* poses are between the clouds' stored points */
+    tp_hypothesis unrefined;
+    const tp_view *views[2];
+} tp_pair_hypothesis;
+
+typedef struct {
+    const tp_register_options *options;
+    const tp_register_settings *settings;
+    const tp_method *method; /* that runs, which a given pose or given proposals may displace */
+    tp_prepared_scan *prepared[2];
+    size_t kept_views[2];
+    float voxel_m, coarsest_m; /* the pair's, and what the larger scan would take */
+    tp_arena arena, scratch;
+    tp_tape tape;
+    tp_describer describer;
+    tp_pair_hypothesis *verified;
+    size_t verified_count;
+    const tp_pair_hypothesis *winner;
+    tp_registration *result;
+    tp_context *ctx;
+} tp_pair;
+
+static inline bool tp_is_confident(const tp_pair *pair)
+{
+    return pair->result->verdict.confidence >= pair->settings->confidence;
+}
+
+static inline tp_attempt tp_as_they_lie(const tp_pair *pair)
+{
+    return (tp_attempt){{tp_pose_identity(), tp_pose_identity()}, pair->voxel_m, .share = 1};
+}
+
+/* pipeline.c */
+tp_status tp_run_attempt(tp_pair *pair, const tp_attempt *attempt);
+
+/* attempts.c: runs attempts, from the cheapest and likeliest to the dearest, until the verdict is
+ * sure. */
+tp_status tp_run_attempts(tp_pair *pair);
+
+/* prepare.c. The first leaves voxel_m zero, with a reason in the result, if a cloud is too poor to
+ * register. Close the pair whatever it returns; it must not move. */
+tp_status tp_prepare_pair(tp_pair *pair, tp_registration *result, tp_prepared_scan *source,
+                          tp_prepared_scan *target, const tp_register_options *options,
+                          tp_context *ctx);
+void tp_pair_close(tp_pair *pair);
+tp_status tp_prepare_views(tp_view *views[2], tp_pair *pair, const tp_attempt *attempt);
+/* Between the frames of the clouds' stored points and those of their views. */
+tp_pose tp_pose_into_views(tp_pose T_target_source, const tp_view *const views[2]);
+tp_pose tp_pose_out_of_views(tp_pose T_target_source, const tp_view *const views[2]);
+/* How far apart two poses of the stored points put a typical point of the source, in metres. */
+double tp_pose_distance(const tp_view *source, const tp_pose *a, const tp_pose *b);
+
+/* propose.c. The matches live until the next attempt. */
+tp_status tp_propose(tp_proposed *proposed, tp_pair *pair, tp_view *const views[2],
+                     const tp_attempt *attempt);
+/* Adds the next hypothesis that is worth refining to the pair, and gives its pose between the
+ * views. NULL once there are enough. */
+tp_pair_hypothesis *tp_next_hypothesis(tp_pose *T, tp_proposed *proposed, tp_pair *pair);
+/* For the options' `on_matches`. */
+tp_status tp_show_matches(tp_pair *pair);
+
+/* decide.c. The first scores a hypothesis at its refined pose between the views. */
+void tp_verify(tp_pair_hypothesis *hypothesis, const tp_pose *T, const tp_proposed *proposed);
+/* Chooses the winner so far, and gives its verdict against the runner-up. */
+void tp_decide(tp_pair *pair);
+/* The winner's last checks and its fine alignment, and the result. */
+tp_status tp_conclude(tp_pair *pair);
+
+#endif

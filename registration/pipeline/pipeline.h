@@ -1,0 +1,71 @@
+/* Registers one scan to another, with no first guess needed, and says whether to believe it. Every
+ * method and every task goes through here. */
+#ifndef TP_REGISTRATION_PIPELINE_PIPELINE_H
+#define TP_REGISTRATION_PIPELINE_PIPELINE_H
+
+#include "registration/pipeline/method.h"
+#include "registration/pipeline/verdict.h"
+
+enum { TP_SOURCE, TP_TARGET };
+
+/* Larger files are thinned as they are read. */
+enum { TP_MOST_POINTS = 3000000 };
+
+#define TP_REGISTERING_TASK "registering"
+
+/* How far the search goes while the verdict is unsure. */
+typedef enum {
+    TP_SEARCH_ALL,      /* other rotations and voxel sizes too */
+    TP_SEARCH_LEVELLED, /* as the scans lie, up to all keypoints: one view of each */
+    TP_SEARCH_GLANCE    /* as they lie, with a quarter of the keypoints */
+} tp_search_effort;
+
+typedef struct {
+    const tp_method *method; /* NULL is the model's descriptors */
+    const tp_model *model;   /* FPFH takes only its `register` settings and its voxel size */
+    /* If not NULL, this pose is refined and judged, and no other sought: by the method, if that is
+     * a local baseline, or else by our ICP. */
+    const tp_pose *initial;
+    uint64_t seed;
+    /* May be NULL. Is shown every pose that was verified, in order. */
+    void (*on_hypothesis)(void *user, const tp_pose *T_target_source,
+                          const tp_verification_features *features);
+    /* May be NULL. Is shown, after the result is timed, every source keypoint's nearest descriptor
+     * and all the target's keypoints, as the clouds store their points. */
+    tp_status (*on_matches)(void *user, tp_matches matches, tp_points target_keypoints,
+                            float voxel_m, tp_context *ctx);
+    void *user;
+    const tp_proposals
+        *proposals; /* if not NULL, these are refined and judged, and no others sought */
+    tp_search_effort effort;
+    float voxel_m;               /* for a model that fixes none; 0 takes it from the pair */
+    bool caller_checks_aliasing; /* as a campaign does, once for each scan; see symmetry.h */
+    bool reports_progress;       /* as one of many pairs does not */
+} tp_register_options;
+
+typedef struct {
+    bool ok;
+    bool timed_out; /* a baseline ran past register.time_limit_s, and gave no pose */
+    tp_verdict verdict;
+    bool has_pose; /* a rejected result still holds the best guess, if there was one */
+    tp_pose T_target_source;
+    double uncertainty_m; /* NaN without a pose */
+    const char *method;
+    tp_verification_features
+        features; /* its information matrix is in the target cloud's own frame */
+    bool has_runner_up;
+    tp_verification_features runner_up; /* for the best different pose, */
+    double runner_up_m;                 /* which puts the source this far away */
+    size_t support;                     /* the inliers of the hypothesis that led to the pose */
+    float voxel_m;
+    size_t attempts;
+    double seconds;
+} tp_registration;
+
+/* A rejection is a result, not an error. The two scans differ. Each keeps the views that it had, or
+ * else its first. */
+tp_status tp_register_prepared(tp_registration *result, tp_prepared_scan *source,
+                               tp_prepared_scan *target, const tp_register_options *options,
+                               tp_context *ctx);
+
+#endif

@@ -1,0 +1,130 @@
+/* The stage "propose": an attempt's hypotheses, and the order in which they are refined. */
+#include "core/statistics.h"
+#include "registration/pipeline/pair.h"
+
+static tp_status match(tp_matches *matches, tp_pair *pair, tp_view *const views[2], double share,
+                       bool both_ways)
+{
+    tp_described described[2];
+    for (size_t side = 0; side < 2; side++) {
+        TP_TRY(tp_view_describe(views[side], share, &pair->describer, pair->ctx));
+        described[side] = tp_view_described(views[side], share, &pair->describer);
+    }
+    tp_arena_reset(&pair->scratch);
+    return tp_match_keypoints(matches, &pair->scratch, described[0], described[1], both_ways,
+                              pair->ctx);
+}
+
+tp_status tp_show_matches(tp_pair *pair)
+{
+    tp_view *views[2];
+    tp_matches matches;
+    tp_attempt a = tp_as_they_lie(pair);
+    TP_TRY(tp_prepare_views(views, pair, &a));
+    TP_TRY(match(&matches, pair, views, 1, false));
+    return pair->options->on_matches(pair->options->user, matches, views[TP_TARGET]->scan.keypoints,
+                                     pair->voxel_m, pair->ctx);
+}
+
+static double count_chance_places(const tp_proposed *p)
+{
+    double places[TP_HYPOTHESES];
+    size_t count = p->hypotheses.count;
+    for (size_t i = 0; i < count; i++)
+        places[i] = tp_count_places(&p->hypotheses.at[i].T_target_source, p->matches,
+                                    p->views[0]->scan.voxel_m);
+    return count > TP_PROPOSE.chance_rank
+               ? tp_quantile(places, count,
+                             1 - (double)TP_PROPOSE.chance_rank / (double)(count - 1))
+               : TP_PROPOSE.chance_places;
+}
+
+static tp_status propose_by_descriptors(tp_proposed *p, tp_pair *pair, tp_view *const views[2],
+                                        double share)
+{
+    const tp_register_settings *settings = pair->settings;
+    bool ransac = settings->solver == TP_SOLVER_RANSAC;
+    TP_TRY(match(&p->matches, pair, views, share, !ransac));
+    if (ransac)
+        tp_ransac_poses(&p->hypotheses, p->matches, (float)settings->ransac_inlier_m,
+                        settings->ransac_iterations, tp_random_seeded(pair->options->seed));
+    else
+        TP_TRY(tp_compatible_poses(&p->hypotheses, &pair->scratch, p->matches,
+                                   TP_PROPOSE.inlier_voxels * views[0]->scan.voxel_m, pair->ctx));
+    p->chance_places = count_chance_places(p);
+    return TP_OK;
+}
+
+/* Takes the given poses, and their matches if there are any, into the views' frames. */
+static tp_status adopt(tp_proposed *p, tp_pair *pair, const tp_proposals *given)
+{
+    p->hypotheses = given->hypotheses;
+    for (tp_hypothesis *h = p->hypotheses.at; h < p->hypotheses.at + p->hypotheses.count; h++)
+        h->T_target_source = tp_pose_into_views(h->T_target_source, p->views);
+    if (given->matches.count == 0)
+        return TP_OK;
+    p->matches =
+        (tp_matches){TP_NEW(&pair->scratch, tp_match, given->matches.count), given->matches.count};
+    if (!p->matches.at)
+        return TP_FAIL_MEMORY(pair->ctx);
+    for (size_t i = 0; i < p->matches.count; i++) {
+        tp_match m = given->matches.at[i];
+        p->matches.at[i] =
+            (tp_match){tp_pose_turn(&p->views[TP_SOURCE]->T_view_points, m.source),
+                       tp_pose_turn(&p->views[TP_TARGET]->T_view_points, m.target), m.distance};
+    }
+    p->chance_places = count_chance_places(p);
+    return TP_OK;
+}
+
+tp_status tp_propose(tp_proposed *proposed, tp_pair *pair, tp_view *const views[2],
+                     const tp_attempt *attempt)
+{
+    tp_proposed *p = proposed;
+    const tp_proposals *given = attempt->given;
+    *p = (tp_proposed){{views[0], views[1]},
+                       .first_verified = pair->verified_count,
+                       attempt->share < 1 ? TP_REFINE.hypotheses : TP_REFINE.last_hypotheses};
+    if (!given || given->matches.count == 0)
+        TP_TRY(propose_by_descriptors(p, pair, views, attempt->share));
+    if (given)
+        TP_TRY(adopt(p, pair, given));
+#pragma omp parallel for schedule(dynamic)
+    for (size_t i = 0; i < p->hypotheses.count; i++) {
+        const tp_hypothesis *h = &p->hypotheses.at[i];
+        double support = tp_rough_support(views[0], views[1], &h->T_target_source);
+        p->order[i] = (tp_ranked){
+            (float)(-fmax(support + 20, 1) * sqrt((double)TP_MAX(h->inliers, 1))), (uint32_t)i};
+    }
+    if (given || pair->settings->solver == TP_SOLVER_RANSAC)
+        p->order[0].key = -INFINITY; /* a published method's own answer comes first */
+    tp_sort_ranked(p->order, p->hypotheses.count);
+    return TP_OK;
+}
+
+/* Whether ICP would only take this pose to one that the attempt has verified already. */
+static bool is_known(const tp_pose *pose, const tp_proposed *p, const tp_pair *pair)
+{
+    for (size_t i = p->first_verified; i < pair->verified_count; i++)
+        if (tp_pose_distance(p->views[TP_SOURCE], &pair->verified[i].refined.T, pose) <
+            TP_REFINE.basin_voxels * p->views[TP_SOURCE]->scan.voxel_m)
+            return true;
+    return false;
+}
+
+tp_pair_hypothesis *tp_next_hypothesis(tp_pose *T, tp_proposed *proposed, tp_pair *pair)
+{
+    tp_proposed *p = proposed;
+    while (p->next < p->hypotheses.count &&
+           pair->verified_count < TP_MIN(p->first_verified + p->most_verified, TP_MOST_VERIFIED)) {
+        const tp_hypothesis *h = &p->hypotheses.at[p->order[p->next++].item];
+        const tp_pose pose = tp_pose_out_of_views(h->T_target_source, p->views);
+        if (is_known(&pose, p, pair))
+            continue;
+        *T = h->T_target_source;
+        pair->verified[pair->verified_count] =
+            (tp_pair_hypothesis){.unrefined = {pose, h->inliers}, {p->views[0], p->views[1]}};
+        return &pair->verified[pair->verified_count++];
+    }
+    return NULL;
+}

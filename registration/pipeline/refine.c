@@ -1,0 +1,122 @@
+#include "registration/pipeline/refine.h"
+
+#include "core/jobs.h"
+#include "geometry/icp.h"
+
+/* Lengths in voxels. */
+static const tp_icp_schedule SCHEDULES[] = {[TP_REFINE_QUICKLY] = {5, 2, 10, 0.1f, 4},
+                                            [TP_REFINE_FROM_AFAR] = {12, 2, 40, 0.05f, 1},
+                                            [TP_REFINE_FULLY] = {4, 1.5f, 40, 0.03f, 1}};
+
+tp_status tp_refine_coarsely(tp_pose *T_target_source, const tp_view *source, const tp_view *target,
+                             tp_refinement how, tp_context *ctx)
+{
+    if (source->sample.upright_total >
+        target->sample.upright_total) { /* the smaller scan's sample is denser */
+        tp_pose inverse = tp_pose_inverse(*T_target_source);
+        TP_TRY(tp_refine_coarsely(&inverse, target, source, how, ctx));
+        *T_target_source = tp_pose_inverse(inverse);
+        return TP_OK;
+    }
+    const tp_surface *surface = &target->scan.surface;
+    const float voxel = target->scan.voxel_m;
+    tp_icp_schedule schedule = SCHEDULES[how];
+    schedule.first_reach_m *= voxel, schedule.last_reach_m *= voxel, schedule.settled_m *= voxel;
+    return tp_icp(T_target_source,
+                  (tp_icp_clouds){source->sample.points,
+                                  source->sample.shapes,
+                                  surface->points,
+                                  &surface->tree,
+                                  surface,
+                                  {&source->visibility.scanner, &target->visibility.scanner},
+                                  TP_ICP_ROBUST},
+                  schedule, ctx);
+}
+
+/* One scan's points at the fine voxel size, in its view's frame. */
+typedef struct {
+    const tp_view *view;
+    tp_points points;
+    tp_arena arena;
+    tp_kdtree tree;   /* the target's */
+    uint32_t *spread; /* the source's: about one point per voxel, in random order */
+    size_t spread_count;
+} fine_scan;
+
+/* The source is job 0. */
+static tp_status prepare_finely(void *scans, size_t job, tp_context *ctx)
+{
+    fine_scan *s = (fine_scan *)scans + job;
+    const float voxel = s->view->scan.voxel_m;
+    TP_TRY(tp_thin(&s->points, &s->arena, s->points, TP_REFINE.fine_voxels * voxel, ctx));
+    for (size_t i = 0; i < s->points.count; i++)
+        s->points.at[i] = tp_pose_turn(&s->view->T_view_points, s->points.at[i]);
+    if (job == 1)
+        return tp_kdtree_build(&s->tree, &s->arena, s->points.at, s->points.count, ctx);
+    TP_TRY(
+        tp_thin_to_indices(&s->spread, &s->spread_count, &s->arena, s->points, 0.7f * voxel, ctx));
+    tp_random random = tp_random_seeded(0);
+    tp_random_pick(&random, s->spread, s->spread_count, s->spread_count);
+    return TP_OK;
+}
+
+/* A fine point beside each source voxel that has a correspondence: even over the shared surfaces,
+ * where the scan's own points would crowd around its scanner. */
+static tp_status sample_overlap(tp_icp_clouds *clouds, fine_scan *source,
+                                const tp_pose *T_target_source, tp_context *ctx)
+{
+    enum { BLOCK = 1024 };
+    const tp_surface *surface = &source->view->scan.surface;
+    const float voxel = source->view->scan.voxel_m;
+    tp_vec3 *points = TP_NEW(&source->arena, tp_vec3, TP_REFINE.fine_sample);
+    tp_local_shape *shapes = TP_NEW(&source->arena, tp_local_shape, TP_REFINE.fine_sample);
+    if (source->arena.failed)
+        return TP_FAIL_MEMORY(ctx);
+    size_t taken = 0;
+    for (size_t first = 0; first < source->spread_count && taken < TP_REFINE.fine_sample;
+         first += BLOCK) {
+        const size_t count = TP_MIN(BLOCK, source->spread_count - first);
+        const uint32_t *block = source->spread + first;
+        tp_neighbour near[BLOCK];
+        bool shared[BLOCK];
+#pragma omp parallel for
+        for (size_t i = 0; i < count; i++) {
+            const tp_vec3 p = source->points.at[block[i]];
+            shared[i] = tp_kdtree_nearest(&near[i], clouds->target_tree,
+                                          tp_pose_move(T_target_source, p), 1, voxel) &&
+                        tp_kdtree_nearest(&near[i], &surface->tree, p, 1, 2 * voxel);
+        }
+        for (size_t i = 0; i < count && taken < TP_REFINE.fine_sample; i++)
+            if (shared[i]) {
+                points[taken] = source->points.at[block[i]];
+                shapes[taken++] = surface->shapes[near[i].index];
+            }
+    }
+    clouds->source = (tp_points){points, taken};
+    clouds->source_shapes = shapes;
+    return TP_OK;
+}
+
+static tp_status refine(tp_pose *T_target_source, fine_scan scans[2], tp_context *ctx)
+{
+    TP_TRY(tp_run_jobs(&(tp_jobs){prepare_finely, scans, .count = 2}, ctx));
+    const tp_view *source = scans[0].view, *target = scans[1].view;
+    const float voxel = target->scan.voxel_m;
+    tp_icp_clouds clouds = {.target = scans[1].points,
+                            .target_tree = &scans[1].tree,
+                            .target_surface = &target->scan.surface,
+                            .scanners = {&source->visibility.scanner, &target->visibility.scanner}};
+    TP_TRY(sample_overlap(&clouds, &scans[0], T_target_source, ctx));
+    return tp_icp(T_target_source, clouds,
+                  (tp_icp_schedule){0.7f * voxel, 0.7f * voxel, 15, 0.003f * voxel, 0}, ctx);
+}
+
+tp_status tp_refine_finely(tp_pose *T_target_source, const tp_view *source, const tp_view *target,
+                           const tp_points points[2], tp_context *ctx)
+{
+    fine_scan scans[2] = {{source, .points = points[0]}, {target, .points = points[1]}};
+    tp_status status = refine(T_target_source, scans, ctx);
+    for (size_t side = 0; side < 2; side++)
+        tp_arena_free(&scans[side].arena);
+    return status;
+}

@@ -1,0 +1,20 @@
+/* Fine alignment of two views: on their surfaces, and then on finer points. */
+#ifndef TP_REGISTRATION_PIPELINE_REFINE_H
+#define TP_REGISTRATION_PIPELINE_REFINE_H
+
+#include "registration/pipeline/view.h"
+
+typedef enum {
+    TP_REFINE_QUICKLY,   /* from a hypothesis, on few points: enough to weigh it */
+    TP_REFINE_FROM_AFAR, /* from a user's guess */
+    TP_REFINE_FULLY      /* after one of those */
+} tp_refinement;
+
+/* Poses are between the views' frames. */
+tp_status tp_refine_coarsely(tp_pose *T_target_source, const tp_view *source, const tp_view *target,
+                             tp_refinement how, tp_context *ctx);
+/* `points` are those that the two views were prepared from. */
+tp_status tp_refine_finely(tp_pose *T_target_source, const tp_view *source, const tp_view *target,
+                           const tp_points points[2], tp_context *ctx);
+
+#endif

@@ -1,0 +1,125 @@
+/* The constants of the shared stages, one struct a stage. Lengths are in voxels, and a score is the
+ * log odds that a pose is right. What a config may change is in layers/model_settings.h. */
+#ifndef TP_REGISTRATION_PIPELINE_SETTINGS_H
+#define TP_REGISTRATION_PIPELINE_SETTINGS_H
+
+#include <stddef.h>
+
+static const struct {
+    size_t fewest_points; /* below this, a cloud is rejected at once */
+    size_t many_points;   /* a larger cloud is first thinned, */
+    float thinned_voxels; /* to this spacing, which is finer than any later step needs */
+    /* Points of a view's sample, which ICP and verification use. Level ground says little. */
+    size_t upright_sample, level_sample;
+    size_t sample_growth;    /* voxels: the sample grows by its size for every so many */
+    size_t fewest_keypoints; /* that an attempt describes, whatever its share */
+} TP_PREPARE = {.fewest_points = 100,
+                .many_points = 150000,
+                .thinned_voxels = 0.2f,
+                .upright_sample = 2500,
+                .level_sample = 600,
+                .sample_growth = 20000,
+                .fewest_keypoints = 300};
+
+static const struct {
+    double first_share;  /* of the keypoints, in the first attempt: enough for most pairs */
+    float scale_step;    /* the factor between the voxel sizes that later attempts try */
+    float inlier_voxels; /* a match agrees with a pose that brings its ends this close */
+    float most_lean;     /* radians between two levelled scans, by which matches differ in height */
+    size_t fewest_draws; /* of RANSAC, so that runners-up turn up too */
+    /* The hypothesis of this rank is taken to be wrong, and shows how many places agree by chance.
+     */
+    size_t chance_rank;
+    double chance_places; /* that count, where there are fewer hypotheses */
+} TP_PROPOSE = {.first_share = 0.25,
+                .scale_step = 1.5f,
+                .inlier_voxels = 3,
+                .most_lean = 0.12f,
+                .fewest_draws = 2000,
+                .chance_rank = 5,
+                .chance_places = 3};
+
+static const struct {
+    size_t hypotheses,
+        last_hypotheses;   /* refined in an attempt with some keypoints, and with all */
+    float basin_voxels;    /* ICP would take a hypothesis this near a refined pose to that pose */
+    double hopeless_score; /* no further refinement would get such a pose accepted */
+    float fine_voxels;     /* the spacing of the points for the last ICP */
+    size_t fine_sample;    /* points in it */
+} TP_REFINE = {.hypotheses = 3,
+               .last_hypotheses = 6,
+               .basin_voxels = 4,
+               .hopeless_score = -7,
+               .fine_voxels = 0.25f,
+               .fine_sample = 6000};
+
+static const struct {
+    float touching_voxels;     /* a point this near the other scan overlaps it, */
+    float on_surface_voxels;   /* and agrees if it is this near its flat surface */
+    float nearby_voxels;       /* up to here, a point beside the other's surface is a near miss */
+    float free_voxels;         /* a point this deep in the other's free space is a conflict */
+    double loose_conflict;     /* its weight if it is not flat: people and leaves come and go */
+    float place_voxels;        /* matches nearer than this cover one place */
+    float solid_voxels;        /* a surface has no gaps if a point's neighbours lie within this */
+    float parallel_cosine;     /* of the normals of surfaces that agree */
+    float irregular_thickness; /* which the edges of walls seldom reach */
+    /* A direction is degenerate below this share of the information matrix's largest eigenvalue. */
+    double degenerate_share;
+    /* Scans that overlap by more than the first share may have only their patterns of rays in
+     * common, so only solid surfaces count. Simulated bare corridors then reach 0.0006 of the
+     * largest eigenvalue, and real scans start at 0.004. */
+    double same_pattern_overlap, degenerate_solid_share;
+    double beyond_chance; /* times the places of chance, at which matches fix a weak direction */
+} TP_VERIFY = {.touching_voxels = 1.5f,
+               .on_surface_voxels = 0.5f,
+               .nearby_voxels = 4,
+               .free_voxels = 2,
+               .loose_conflict = 0.4,
+               .place_voxels = 8,
+               .solid_voxels = 3.5f,
+               .parallel_cosine = 0.85f,
+               .irregular_thickness = 0.4f,
+               .degenerate_share = 0.004,
+               .same_pattern_overlap = 0.75,
+               .degenerate_solid_share = 0.0015,
+               .beyond_chance = 2};
+
+static const struct {
+    double same_pose_voxels; /* poses this close are one answer */
+    /* So are poses within the first distance, if one misfits or is constrained this many times
+     * worse: ICP has stuck short of the other. */
+    double stuck_voxels, plainly_worse;
+    /* With few keypoints a runner-up may still be unfound, so stopping takes this confidence. */
+    double sure_confidence;
+    /* Scores were fitted to single poses. Among poses that would each pass alone, as in a row of
+     * equal houses, a lead in score counts only by this factor. */
+    double lead_factor;
+    double least_telling_score; /* below it a pose is plainly wrong, whatever its degeneracy */
+    double tolerance_m,
+        tolerance_voxels;   /* of the uncertainty, by default: the larger of the two */
+    double vouched_voxels;  /* the user's pose decides between places for a result this near it */
+    double astray_voxels;   /* the verification holds for a final pose this near the verified one */
+    float elsewhere_voxels; /* a symmetry moves a scan's structure at least this far, */
+    double least_symmetry_support,
+        most_symmetry_conflicts; /* with these shares on and against itself */
+    /* An alias has at most this many times the pose's share of conflicts, plus what a few parked
+     * cars add, and this share of its weakest constraint. One that slid along a wall has less. */
+    double alias_conflict_factor, alias_added_conflicts, least_alias_constraint;
+} TP_DECIDE = {.same_pose_voxels = 3,
+               .stuck_voxels = 15,
+               .plainly_worse = 2,
+               .sure_confidence = 0.97,
+               .lead_factor = 0.6,
+               .least_telling_score = -3,
+               .tolerance_m = 1,
+               .tolerance_voxels = 3,
+               .vouched_voxels = 10,
+               .astray_voxels = 2,
+               .elsewhere_voxels = 8,
+               .least_symmetry_support = 0.4,
+               .most_symmetry_conflicts = 0.06,
+               .alias_conflict_factor = 2,
+               .alias_added_conflicts = 0.015,
+               .least_alias_constraint = 0.4};
+
+#endif

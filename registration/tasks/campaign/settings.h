@@ -1,0 +1,35 @@
+/* The constants by which a campaign's links are kept or removed. */
+#ifndef TP_REGISTRATION_TASKS_CAMPAIGN_SETTINGS_H
+#define TP_REGISTRATION_TASKS_CAMPAIGN_SETTINGS_H
+
+static const struct {
+    /* A loop closes if its gap is within this many voxels and this share of its length. */
+    double loop_voxels, loop_drift;
+    /* An edge is removed when the votes against it reach this share of those for it. So where two
+     * claims are about as strong, both go. */
+    double contested_share;
+    double most_strain_voxels; /* a link that the pose graph leaves this far off is removed */
+    /* A link's weight halves at this many times the median residual, within these limits. */
+    double robust_medians, least_robust_voxels, most_robust_voxels;
+    double first_widening; /* the factor on that at first, while a chain has all its error in one
+                              link */
+    /* The share of conflicts, among the voxels that conflict or agree across an edge, that refutes
+     * it. The added voxels keep a few passers-by from doing so. */
+    double most_conflicts, added_voxels;
+    double stale_voxels, stale_radians; /* a pair is verified again once it has moved this much */
+    double least_shared; /* of the smaller scan's upright structure, for a link to be tried */
+} TP_CAMPAIGN = {.loop_voxels = 2,
+                 .loop_drift = 0.02,
+                 .contested_share = 0.6,
+                 .most_strain_voxels = 1.5,
+                 .robust_medians = 3,
+                 .least_robust_voxels = 0.02,
+                 .most_robust_voxels = 0.3,
+                 .first_widening = 16,
+                 .most_conflicts = 0.15,
+                 .added_voxels = 200,
+                 .stale_voxels = 0.5,
+                 .stale_radians = 0.005,
+                 .least_shared = 0.1};
+
+#endif

@@ -1,0 +1,141 @@
+#include "registration/tasks/correct/correct.h"
+
+#include "datasets/timed.h"
+#include "registration/tasks/correct/assess.h"
+#include "registration/tasks/correct/gather.h"
+
+const char *const tp_correct_method_names[] = {"auto", "bsc", NULL};
+const char *const tp_overlap_outcome_names[] = {"matched", "partly", "unmatched", "worse", "empty"};
+
+tp_correct_options tp_correct_defaults(void)
+{
+    return (tp_correct_options){.segment_m = 20, .max_shift_m = 5, .most_open_bytes = 600 << 20};
+}
+
+static tp_status trace(tp_correction *c, const char *const *paths, size_t count,
+                       const tp_correct_options *options, tp_context *ctx)
+{
+    const char *trajectory = options->trajectory;
+    TP_TRY(tp_check_timed_files(&c->metres, paths, count, &options->reading, ctx));
+    if (trajectory)
+        TP_TRY(tp_trajectory_read(&c->trajectory, trajectory, c->metres, ctx));
+    TP_TRY(tp_take_first_pass(&c->first_pass, &c->arena, paths, count, &options->reading, ctx));
+    TP_TRY(tp_route_trace(&c->route, &c->first_pass, trajectory ? &c->trajectory : NULL, trajectory,
+                          ctx));
+    /* One spare, for a progress that rounding puts beyond the last. */
+    c->curve.count = tp_curve_span_at(c->route.moments[c->route.count - 1].progress_m).first +
+                     TP_CURVE_ORDER + 1;
+    c->curve.controls = tp_arena_zeroed(&c->arena, c->curve.count, sizeof *c->curve.controls);
+    if (!c->curve.controls)
+        return TP_FAIL_MEMORY(ctx);
+    return tp_partition_route(&c->partition, &c->arena, &c->route, options->segment_m, ctx);
+}
+
+static size_t count_kept(const tp_survey *survey)
+{
+    size_t kept = 0;
+    for (size_t i = 0; i < survey->partition.revisit_count; i++)
+        kept += survey->matches[i].kept;
+    return kept;
+}
+
+static void match_by_peaks(tp_survey *survey)
+{
+    for (size_t i = 0; i < survey->partition.revisit_count; i++) {
+        const tp_shift_peak *e = &survey->peaks[i];
+        bool held = tp_support_count(&e->support, TP_DIRECTION_HELD) > 0;
+        survey->matches[i] =
+            (tp_rough_match){held && e->doubt == TP_DOUBT_NONE, e->shift, .support = e->support};
+    }
+}
+
+static void keep_pairwise(tp_correction *c, const tp_survey *survey)
+{
+    for (size_t i = 0; i < survey->partition.revisit_count; i++) {
+        const tp_rough_match *m = &survey->matches[i];
+        const tp_vec3d origin = tp_revisit_source(survey, i)->origin;
+        c->pairwise[i] = (tp_pairwise_match){
+            m->kept && survey->states[i] == TP_REVISIT_USED,
+            tp_pose_compose(tp_pose_from_vector(m->turn, tp_addd(origin, m->shift)),
+                            tp_pose_translation(tp_scaled(origin, -1)))};
+    }
+}
+
+/* The peaks also check the paper's matching. */
+static tp_status match(tp_correction *c, tp_survey *survey, tp_arena *scratch, tp_context *ctx)
+{
+    const double started = tp_seconds();
+    tp_set_other_levels_apart(survey);
+    TP_TRY(tp_survey_move(survey, &survey->curve, ctx));
+    TP_TRY(tp_elect_shifts(survey, ctx));
+    if (survey->by_keypoints)
+        TP_TRY(tp_match_by_keypoints(survey, scratch, ctx));
+    else
+        match_by_peaks(survey);
+    size_t kept = count_kept(survey);
+    tp_remove_mismatches(survey);
+    c->removed_matches = kept - count_kept(survey);
+    keep_pairwise(c, survey);
+    c->matching_seconds = tp_seconds() - started;
+    return TP_OK;
+}
+
+static tp_status adjust(tp_correction *c, tp_survey *survey, tp_arena *scratch,
+                        const tp_correct_options *options, tp_context *ctx)
+{
+    tp_gathering gathering = {&c->first_pass, &c->route, &c->partition, survey->by_keypoints,
+                              options->most_open_bytes};
+    TP_TRY(tp_gather_submaps(survey->submaps, &gathering, ctx));
+    TP_TRY(match(c, survey, scratch, ctx));
+    do {
+        const double started = tp_seconds();
+        TP_TRY(tp_adjust_segments(survey, ctx));
+        TP_TRY(tp_adjust_curve(survey, ctx));
+        c->adjusting_seconds += tp_seconds() - started;
+        TP_TRY(tp_measure_overlaps(c->overlaps, survey, ctx));
+    } while (tp_withdraw_failed_stretches(survey, c->overlaps));
+    return TP_OK;
+}
+
+static tp_status fit_curve(tp_correction *c, const tp_correct_options *options, tp_context *ctx)
+{
+    tp_arena scratch = {0};
+    size_t revisits = c->partition.revisit_count;
+    tp_survey survey = {.route = &c->route,
+                        .partition = c->partition,
+                        .submaps = TP_NEW_ZEROED(&scratch, tp_submap, c->partition.segment_count),
+                        .states = TP_NEW_ZEROED(&scratch, tp_revisit_state, revisits),
+                        .peaks = TP_NEW_ZEROED(&scratch, tp_shift_peak, revisits),
+                        .matches = TP_NEW_ZEROED(&scratch, tp_rough_match, revisits),
+                        .curve = c->curve,
+                        .by_keypoints = options->method == TP_CORRECT_BSC,
+                        .max_shift_m = options->max_shift_m,
+                        .random = tp_random_seeded(options->seed)};
+    c->overlaps = TP_NEW(&c->arena, tp_overlap, revisits);
+    c->pairwise = TP_NEW(&c->arena, tp_pairwise_match, revisits);
+    tp_status status = !scratch.failed && !c->arena.failed
+                           ? adjust(c, &survey, &scratch, options, ctx)
+                           : TP_FAIL_MEMORY(ctx);
+    for (size_t i = 0; survey.submaps && i < c->partition.segment_count; i++)
+        tp_submap_free(&survey.submaps[i]);
+    tp_arena_free(&scratch);
+    return status;
+}
+
+tp_status tp_correct(tp_correction *correction, const char *const *paths, size_t count,
+                     const tp_correct_options *options, tp_context *ctx)
+{
+    *correction = (tp_correction){0};
+    TP_TRY(trace(correction, paths, count, options, ctx));
+    if (correction->partition.revisit_count)
+        TP_TRY(fit_curve(correction, options, ctx));
+    tp_judge_correction(correction, options->max_shift_m, ctx);
+    return correction->arena.failed ? TP_FAIL_MEMORY(ctx) : TP_OK;
+}
+
+void tp_correction_free(tp_correction *correction)
+{
+    tp_trajectory_free(&correction->trajectory);
+    tp_arena_free(&correction->arena);
+    *correction = (tp_correction){0};
+}

@@ -1,0 +1,12 @@
+/* The task of `register`: one pair of clouds. */
+#ifndef TP_REGISTRATION_TASKS_PAIR_REGISTER_H
+#define TP_REGISTRATION_TASKS_PAIR_REGISTER_H
+
+#include "registration/methods/table.h"
+#include "registration/pipeline/pipeline.h"
+
+/* A rejection is a result, not an error. */
+tp_status tp_register(tp_registration *result, const tp_cloud *source, const tp_cloud *target,
+                      const tp_register_options *options, tp_context *ctx);
+
+#endif
