@@ -29,6 +29,11 @@ void tp_note(const tp_call *c, const char *format, ...)
         c->request.on_note(c->request.user, line);
 }
 
+void tp_note_line(void *call, const char *line)
+{
+    tp_note(call, "%s", line);
+}
+
 void tp_set(tp_call *c, const char *key, json_t *value)
 {
     c->answer.text.failed |= json_object_set_new(c->answer.fields, key, value) != 0;

@@ -24,11 +24,11 @@ typedef struct {
 } tp_command_row;
 
 /* Command X is `tp_X_command`, in commands/X.c. */
-#define TP_COMMANDS(X)                                                                        \
-    X(register)                                                                               \
-    X(align)                                                                                  \
-    X(index) X(locate) X(correct) X(train) X(eval) X(ablate) X(reproduce) X(simulate) X(info) \
-        X(convert)
+#define TP_COMMANDS(X) \
+    X(register)        \
+    X(align)           \
+    X(index)           \
+    X(locate) X(correct) X(train) X(eval) X(ablate) X(reproduce) X(simulate) X(info) X(convert)
 #define TP_DECLARE_COMMAND(name) extern const tp_command_row tp_##name##_command;
 TP_COMMANDS(TP_DECLARE_COMMAND)
 
@@ -112,6 +112,7 @@ tp_status tp_run_evaluation(tp_call *c, bool trains);
 void tp_say(tp_call *c, const char *format, ...) TP_PRINTF(2, 3);
 /* A line for the request's listener. */
 void tp_note(const tp_call *c, const char *format, ...) TP_PRINTF(2, 3);
+void tp_note_line(void *call, const char *line);
 /* Fields of the answer. A value's reference is taken, and a list's is lent. */
 void tp_set(tp_call *c, const char *key, json_t *value);
 json_t *tp_set_list(tp_call *c, const char *key);

@@ -1,5 +1,5 @@
 # GACM as published: Zou et al., Remote Sensing 13(22), 4497, 2021. 26.4 million parameters.
-# docs/gacm.md says what we settled where the paper is silent.
+# docs/reference/methods.md says what we settled where the paper is silent.
 network:
   frame: xyz
   shapes: false

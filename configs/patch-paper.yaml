@@ -1,5 +1,5 @@
 # The patch network as published, with the ranges for TU Delft and the loss of network A:
-# Zang et al., Remote Sensing 13(2), 219, 2021. docs/patch.md says what we settled where the paper
+# Zang et al., Remote Sensing 13(2), 219, 2021. docs/reference/methods.md says what we settled where the paper
 # is silent.
 architecture: patch
 network:

@@ -1,4 +1,4 @@
-# A voxel 3D CNN in the manner of 3DMatch, as a baseline: see docs/learned-baselines.md.
+# A voxel 3D CNN in the manner of 3DMatch, as a baseline: see docs/reference/methods.md.
 # It trains on the balls of `gacm`, with its loss and schedule.
 network:
   kind: voxel

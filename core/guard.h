@@ -1,4 +1,4 @@
-/* The one guard on a command's outputs. docs/outputs.md gives its rules.
+/* The one guard on a command's outputs. docs/reference/files.md gives its rules.
  *
  * A command plans its outputs here before its work. Every file that is then read or written with
  * the context passes the guard, so an output that was not planned is still held to the rules.

@@ -1,5 +1,5 @@
 /* The hidden file in an output folder that lists what each command wrote there. Whoever holds it
- * open is the folder's one writer. docs/stored-files.md gives the format. */
+ * open is the folder's one writer. docs/reference/files.md gives the format. */
 #ifndef TP_CORE_MARK_H
 #define TP_CORE_MARK_H
 

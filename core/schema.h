@@ -1,5 +1,5 @@
 /* Typed settings. A module keeps its settings in a struct, with one table row per key; the rows
- * drive defaults, checking, saving and the reference in docs/config.md. */
+ * drive defaults, checking, saving and the reference in docs/reference/config.md. */
 #ifndef TP_CORE_SCHEMA_H
 #define TP_CORE_SCHEMA_H
 

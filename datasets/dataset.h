@@ -1,5 +1,5 @@
-/* A collection of scans with their poses, and the pairs to score. docs/datasets.md describes the
- * layouts. */
+/* A collection of scans with their poses, and the pairs to score. docs/reference/files.md describes
+ * the layouts. */
 #ifndef TP_DATASETS_DATASET_H
 #define TP_DATASETS_DATASET_H
 

@@ -4,7 +4,7 @@
 set -euo pipefail
 program=$1
 cd "$(dirname "$0")/.."
-pages=(README.md docs/*.md models/README.md)
+pages=(README.md docs/*/*.md models/README.md)
 links=0 commands=0 failed=0
 complain() { echo "$*" && failed=1; }
 

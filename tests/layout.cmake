@@ -1,4 +1,4 @@
-# Holds the layout of docs/architecture.md: a folder includes only itself and those before it, has
+# Holds the layout of docs/reference/architecture.md: a folder includes only itself and those before it, has
 # at most 40 files, and defines no public type under a name that another header has taken.
 cmake_minimum_required(VERSION 3.20)
 set(layers core autograd geometry layers datasets registration/pipeline registration/methods

@@ -3,16 +3,6 @@
 #include "api/call.h"
 #include "eval/ablation/measures.h"
 
-static void note_run(const tp_ablation *a, const tp_ablation_run *run, size_t before)
-{
-    const tp_variant *v = run->variant;
-    char work[32] = "scoring only";
-    if (tp_variant_trains(&a->design, v))
-        snprintf(work, sizeof work, "%zu steps", v->settings.train.steps);
-    tp_note(a->user, "run %zu of %zu: %s, seed %zu, %s", before + 1, a->run_count, v->name,
-            run->seed, work);
-}
-
 static json_t *json_of_run(const tp_ablation_run *run)
 {
     json_t *item = json_pack("{sosossso}", "name", tp_json_text(run->variant->name), "seed",
@@ -113,7 +103,7 @@ static tp_status run(tp_call *c)
                                        tp_given(c, "seed") ? &seed : NULL};
     if (tp_given(c, "list"))
         return list(c, &request);
-    tp_ablation ablation = {tp_given(c, "output"), note_run, c, .team = c->team};
+    tp_ablation ablation = {{tp_given(c, "output"), tp_note_line, c, .count = 0}, .team = c->team};
     tp_status status = tp_ablate(&ablation, &request, c->ctx);
     if (status == TP_OK)
         answer(c, &ablation);
@@ -144,7 +134,8 @@ const tp_command_row tp_ablate_command = {
          "gacm-z-k,\n"
          "gacm-routing, gacm-loss, gacm-frame, patch-loss, patch-refinement. Without data, cities "
          "are\n"
-         "simulated. The exit code is 3 if some runs failed. docs/ablations.md has the keys.\n",
+         "simulated. The exit code is 3 if some runs failed. docs/tasks/evaluate.md has the "
+         "keys.\n",
      .min_operands = 1,
      .max_operands = SIZE_MAX,
      .options = options,

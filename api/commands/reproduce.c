@@ -11,11 +11,6 @@ static void note_schedule(const tp_call *c, const tp_plan *plan)
             plan->full_minutes / (hours ? 60 : 1), hours ? "hours" : "minutes", scaled);
 }
 
-static void note_run(void *call, const tp_plan *plan, size_t index)
-{
-    tp_note(call, "run %zu of %zu: %s", index + 1, plan->run_count, plan->runs[index].name);
-}
-
 static void answer(tp_call *c, const tp_plan *plan, const tp_reproduction *result)
 {
     for (size_t i = 0; i < json_array_size(result->tables); i++) {
@@ -36,7 +31,7 @@ static tp_status run(tp_call *c)
     minutes = tp_given_number(c, "minutes", minutes);
     TP_TRY(tp_read_assignments(c));
     const tp_reproduce_options options = {tp_given(c, "output"), tp_given(c, "data"), c->seed,
-                                          note_run, c};
+                                          tp_note_line, c};
     tp_plan plan = {0};
     tp_reproduction result = {0};
     tp_status status =

@@ -25,7 +25,7 @@ const tp_command_row tp_train_command = {
          "  trigpoint train gacm-paper -o paper data.train=eth data.train_scans=0-19\n"
          "  trigpoint train patch -o run data.train=stations data.train_map=tiles train.minutes=3\n"
          "CONFIG is a YAML file, or a built-in one: gacm, gacm-paper, patch, patch-paper,\n"
-         "patch-paper-shanghai, pointnet, voxel. docs/config.md lists the keys.\n",
+         "patch-paper-shanghai, pointnet, voxel. docs/reference/config.md lists the keys.\n",
      .min_operands = 1,
      .max_operands = SIZE_MAX,
      .options = options,

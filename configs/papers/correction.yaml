@@ -1,4 +1,4 @@
-# docs/reproduce-correction.md describes these experiments.
+# docs/tasks/reproduce.md describes these experiments.
 title: Marker-free correction of mobile surveys
 citation: >-
   B. Yang, Y. Li, X. Zou and Z. Dong, A marker-free calibration method for mobile laser scanning

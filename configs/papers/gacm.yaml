@@ -1,4 +1,4 @@
-# Section 4 of the GACM paper. docs/reproduce.md says how ours departs from it.
+# Section 4 of the GACM paper. docs/tasks/reproduce.md says how ours departs from it.
 title: "GACM: graph attention and capsules for registration"
 citation: Zou et al., Remote Sensing 13(22), 4497, 2021
 

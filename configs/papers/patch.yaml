@@ -1,4 +1,4 @@
-# The experiments of the patch network's paper. docs/reproduce-patch.md explains them.
+# The experiments of the patch network's paper. docs/tasks/reproduce.md explains them.
 title: Deep localization of static scans in mobile mapping point clouds
 citation: Zang, Meng, Lindenbergh, Truong-Hong and Li, Remote Sensing 13(2), 219, 2021
 sizes:

@@ -1,4 +1,4 @@
-# The experiments of the semantic feature points paper. docs/reproduce-semantic.md explains them.
+# The experiments of the semantic feature points paper. docs/tasks/reproduce.md explains them.
 title: Semantic feature points
 citation: Yang, Dong, Liang and Liu, ISPRS Journal of Photogrammetry and Remote Sensing, 2016
 sizes:

@@ -1,4 +1,4 @@
-# docs/reproduce-viewpoint.md describes these experiments.
+# docs/tasks/reproduce.md describes these experiments.
 title: The viewpoint dictionary
 citation: >-
   D. Avidar, D. Malah and M. Barzohar, Local-to-Global Point Cloud Registration using a Dictionary

@@ -1,4 +1,5 @@
-/* Takes points from one coordinate system to another. docs/coordinates.md says what becomes of z.
+/* Takes points from one coordinate system to another. docs/reference/formats.md says what becomes
+ * of z.
  */
 #ifndef TP_DATASETS_CRS_REPROJECT_H
 #define TP_DATASETS_CRS_REPROJECT_H

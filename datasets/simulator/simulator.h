@@ -1,4 +1,4 @@
-/* Simulated laser scans of seeded scenes, with exact poses. See docs/simulator.md.
+/* Simulated laser scans of seeded scenes, with exact poses. See docs/tasks/simulate.md.
  *
  *     tp_simulation_options options = tp_simulation_defaults(TP_TERRESTRIAL, TP_SCENE_CITY);
  *     tp_simulation *simulation;

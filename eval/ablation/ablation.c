@@ -1,10 +1,8 @@
 #include "eval/ablation/ablation.h"
 
-#include <stdlib.h>
-
 #include "eval/ablation/report.h"
 #include "eval/answers.h"
-#include "eval/experiments/job.h"
+#include "eval/experiments/learning.h"
 #include "report/output_folders.h"
 
 static bool holds(const char *folder, const char *name)
@@ -20,14 +18,15 @@ static tp_status list_runs(tp_ablation *a, tp_context *ctx)
     a->runs = TP_NEW_ZEROED(&a->arena, tp_ablation_run, d->count * d->seeds.count);
     if (!a->runs)
         return TP_FAIL_MEMORY(ctx);
-    a->run_count = d->count * d->seeds.count;
+    a->runner.count = a->run_count = d->count * d->seeds.count;
     for (size_t i = 0; i < a->run_count && !a->arena.failed; i++) {
         tp_ablation_run *run = &a->runs[i];
         run->variant = &d->variants[i / d->seeds.count];
         run->seed = d->seeds.items[i % d->seeds.count];
-        run->folder = tp_arena_printf(&a->arena, "%s/runs/%s-seed-%zu", a->folder,
-                                      run->variant->slug, run->seed);
-        run->name = run->folder ? tp_path_name(run->folder) : NULL;
+        run->name = tp_arena_printf(&a->arena, "%s-seed-%zu", run->variant->slug, run->seed);
+        tp_path folder;
+        TP_TRY(tp_runner_folder(&folder, &a->runner, run->name ? run->name : "", ctx));
+        run->folder = tp_arena_printf(&a->arena, "%s", folder.text);
     }
     return a->arena.failed ? TP_FAIL_MEMORY(ctx) : TP_OK;
 }
@@ -76,23 +75,10 @@ typedef struct {
     const tp_ablation *ablation;
     const tp_ablation_run *run;
     const char *model; /* to score; NULL to train one */
-    size_t before;
 } run_job;
 
-static tp_status measure(tp_evaluation *x, run_job *r, tp_context *ctx)
+static tp_status take_metrics(tp_job *job, const tp_evaluation *x, tp_context *ctx)
 {
-    tp_job *job = &r->job;
-    const tp_run_settings settings = settings_of(r->run);
-    tp_path config;
-    TP_TRY(tp_ablation_save_request(&config, job->folder, &settings, ctx));
-    const tp_run_request request = {config.text,
-                                    .folder = job->folder,
-                                    .model = r->model,
-                                    .seed = &r->run->seed,
-                                    .resume = holds(job->folder, TP_CHECKPOINT_FILE),
-                                    .keys = &r->run->variant->overrides,
-                                    .team = r->ablation->team};
-    TP_TRY(r->model ? tp_evaluate(x, &request, ctx) : tp_train_and_evaluate(x, &request, ctx));
     tp_job_set(job, "summary", json_object());
     tp_job_set(job, "details", json_object());
     json_t *summary = json_object_get(job->metrics, "summary");
@@ -111,29 +97,27 @@ static tp_status measure(tp_evaluation *x, run_job *r, tp_context *ctx)
 
 static tp_status work(tp_job *job, tp_context *ctx)
 {
-    run_job *r = (run_job *)job;
-    if (r->ablation->on_run)
-        r->ablation->on_run(r->ablation, r->run, r->before);
-    tp_evaluation *x = tp_alloc_zeroed(1, sizeof *x);
-    if (!x)
-        return TP_FAIL_MEMORY(ctx);
-    tp_status status = measure(x, r, ctx);
-    tp_evaluation_free(x);
-    free(x);
-    return status;
+    const run_job *r = (const run_job *)job;
+    const tp_run_settings settings = settings_of(r->run);
+    tp_path config;
+    TP_TRY(tp_ablation_save_request(&config, job->folder, &settings, ctx));
+    const tp_run_request request = {config.text,
+                                    .folder = job->folder,
+                                    .model = r->model,
+                                    .seed = &r->run->seed,
+                                    .keys = &r->run->variant->overrides,
+                                    .team = r->ablation->team};
+    return tp_job_learn(job, request, !r->model, take_metrics, ctx);
 }
 
 /* A trainer that failed only in its scoring still has its model. */
-static tp_status do_run(const tp_ablation *a, tp_ablation_run *run, const tp_ablation_run *trainer,
-                        size_t before, tp_context *ctx)
+static tp_status do_run(tp_ablation *a, tp_ablation_run *run, const tp_ablation_run *trainer,
+                        tp_context *ctx)
 {
     tp_path model;
     tp_config_entry source = {"model_of", "ablation", .value = {1, {trainer->name}}};
     run_job r = {
-        {run->name, run->folder, .config = &(tp_config){.first = &source}, .seed = run->seed},
-        a,
-        run,
-        .before = before};
+        {run->name, .config = &(tp_config){.first = &source}, .seed = run->seed}, a, run, NULL};
     if (!tp_variant_is_trained(run->variant))
         r.model = run->variant->settings.eval.model;
     if (trainer != run) {
@@ -143,7 +127,11 @@ static tp_status do_run(const tp_ablation *a, tp_ablation_run *run, const tp_abl
                                  trainer->variant->name);
         r.model = model.text;
     }
-    tp_status status = tp_job_run(&r.job, work, ctx);
+    char label[TP_MESSAGE_SIZE], length[32] = "scoring only";
+    if (!r.model)
+        snprintf(length, sizeof length, "%zu steps", run->variant->settings.train.steps);
+    snprintf(label, sizeof label, "%s, seed %zu, %s", run->variant->name, run->seed, length);
+    tp_status status = tp_runner_run(&a->runner, &r.job, work, label, ctx);
     json_t *summary = json_object_get(r.job.metrics, "summary"),
            *details = json_object_get(r.job.metrics, "details");
     if (status == TP_OK && (!json_is_object(summary) || !json_is_object(details)))
@@ -168,15 +156,15 @@ static tp_status inherit_training(tp_ablation_run *run, const tp_ablation_run *t
     return TP_OK;
 }
 
-static tp_status try_run(tp_ablation *a, size_t variant, size_t seed, size_t before,
-                         tp_context *ctx)
+static tp_status try_run(tp_ablation *a, size_t variant, size_t seed, tp_context *ctx)
 {
     tp_ablation_run *run = &tp_runs_of(a, variant)[seed];
     const tp_ablation_run *trainer = &tp_runs_of(a, run->variant->trainer)[seed];
-    tp_status status = do_run(a, run, trainer, before, ctx);
+    tp_status status = do_run(a, run, trainer, ctx);
     if (status == TP_OK)
         return trainer == run ? TP_OK : inherit_training(run, trainer, ctx);
-    TP_TRY(tp_check_cancelled(ctx));
+    if (status == TP_ERROR_CANCELLED)
+        return status;
     run->error = tp_arena_printf(&a->arena, "%s", ctx->message);
     if (!run->error)
         return TP_FAIL_MEMORY(ctx);
@@ -193,12 +181,11 @@ static tp_status run_all(tp_ablation *a, tp_context *ctx)
     TP_TRY(list_runs(a, ctx));
     for (size_t i = 0; i < a->run_count; i++)
         TP_TRY(check_earlier_work(&a->runs[i], ctx));
-    size_t before = 0;
     for (size_t seed = 0; seed < d->seeds.count; seed++)
         for (size_t pass = 0; pass < 2; pass++)
             for (size_t i = 0; i < d->count; i++)
                 if ((d->variants[i].trainer == i) == (pass == 0))
-                    TP_TRY(try_run(a, i, seed, before++, ctx));
+                    TP_TRY(try_run(a, i, seed, ctx));
     return TP_OK;
 }
 
@@ -206,13 +193,10 @@ tp_status tp_ablate(tp_ablation *ablation, const tp_design_request *request, tp_
 {
     tp_ablation *a = ablation;
     TP_TRY(tp_design_read(&a->design, request, ctx));
-    if (!a->folder[0])
+    if (!a->runner.folder[0])
         return TP_FAIL_INPUT(ctx, "the output folder has no name");
-    TP_TRY(tp_claim_folder(a->folder, TP_FOLDER_ABLATE, ctx));
-    tp_status status = run_all(a, ctx);
-    if (status == TP_ERROR_CANCELLED)
-        tp_set_message(ctx, "interrupted; the same command goes on from here");
-    TP_TRY(status);
+    TP_TRY(tp_claim_folder(a->runner.folder, TP_FOLDER_ABLATE, ctx));
+    TP_TRY(run_all(a, ctx));
     if (a->failed == a->run_count)
         return TP_FAIL_INPUT(ctx, "every run failed; the first with: %s", a->runs[0].error);
     return tp_ablation_report(a, ctx);

@@ -2,9 +2,8 @@
 #ifndef TP_EVAL_ABLATION_ABLATION_H
 #define TP_EVAL_ABLATION_ABLATION_H
 
-#include "core/files.h"
-#include "core/json.h"
 #include "eval/ablation/design.h"
+#include "eval/experiments/runner.h"
 
 typedef struct {
     const tp_variant *variant;
@@ -15,13 +14,9 @@ typedef struct {
     json_t *metrics, *details;
 } tp_ablation_run;
 
-/* Set the first four fields and zero the rest. It must not move; free it whatever happens. */
-typedef struct tp_ablation tp_ablation;
-struct tp_ablation {
-    const char *folder;
-    /* May be NULL. Is told of each run that has work to do, and of how many came before it. */
-    void (*on_run)(const tp_ablation *ablation, const tp_ablation_run *run, size_t before);
-    void *user;
+/* Set the first two fields and zero the rest. It must not move; free it whatever happens. */
+typedef struct {
+    tp_runner runner;
     tp_team *team; /* that takes part in every run; may be NULL */
 
     tp_design design;
@@ -31,7 +26,7 @@ struct tp_ablation {
     double minutes;    /* of training for each run, if the steps were taken from that; else 0 */
     tp_path report;
     tp_arena arena;
-};
+} tp_ablation;
 
 /* Goes on from whatever the same request has left in the folder. A run that fails is counted and
  * keeps its error; only if all do is that an error here. */

@@ -1,5 +1,5 @@
 /* An ablation file, expanded into variants whose settings have been checked. The file is a run's
- * config with a few more keys, which docs/ablations.md describes. */
+ * config with a few more keys, which docs/tasks/evaluate.md describes. */
 #ifndef TP_EVAL_ABLATION_DESIGN_H
 #define TP_EVAL_ABLATION_DESIGN_H
 

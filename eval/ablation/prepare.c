@@ -36,7 +36,8 @@ static tp_status provide_side(tp_ablation *a, size_t side, const tp_config *all,
                               tp_context *ctx)
 {
     const char *prefix = tp_arena_printf(&a->arena, "%s.", SIDES[side]);
-    const char *folder = tp_arena_printf(&a->arena, "%s/simulated-%s", a->folder, SIDES[side]);
+    const char *folder =
+        tp_arena_printf(&a->arena, "%s/simulated-%s", a->runner.folder, SIDES[side]);
     if (!prefix || !folder)
         return TP_FAIL_MEMORY(ctx);
     TP_TRY(tp_config_add_part(keys, all, prefix, ctx));
@@ -125,7 +126,7 @@ static tp_status time_steps(tp_job *job, tp_context *ctx)
 static tp_status steps_from_minutes(size_t *steps, tp_ablation *a, tp_context *ctx)
 {
     tp_path folder;
-    TP_TRY(tp_path_join(&folder, a->folder, "timing", ctx));
+    TP_TRY(tp_path_join(&folder, a->runner.folder, "timing", ctx));
     tp_config no_keys = {0};
     timing_job timing = {
         {"timing", folder.text, .config = &no_keys}, a->design.variants[0].settings, a->team};

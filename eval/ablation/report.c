@@ -180,7 +180,7 @@ tp_status tp_ablation_report(tp_ablation *ablation, tp_context *ctx)
 {
     const tp_ablation *a = ablation;
     tp_report report;
-    tp_report_open(&report, a->folder, a->design.title, ctx);
+    tp_report_open(&report, a->runner.folder, a->design.title, ctx);
     const char *provenance = describe(&report, a);
     tabulate_summary(&report, a, provenance);
     tabulate_variants(&report, a);

@@ -1,5 +1,5 @@
 /* One run of an experiment: a kind of work with its keys, which gives named metrics. `reproduce`
- * and `ablate` are made of jobs. docs/experiments.md describes their files. */
+ * and `ablate` are made of jobs. docs/tasks/reproduce.md describes their files. */
 #ifndef TP_EVAL_EXPERIMENTS_JOB_H
 #define TP_EVAL_EXPERIMENTS_JOB_H
 

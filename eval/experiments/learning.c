@@ -42,8 +42,28 @@ static tp_status take_metrics(tp_job *job, const tp_evaluation *x, tp_context *c
     return tp_evaluation_details(job->metrics, x, ctx);
 }
 
-static tp_status train(tp_evaluation *x, tp_job *job, tp_run_request request, tp_context *ctx)
+tp_status tp_job_learn(tp_job *job, tp_run_request request, bool trains, tp_job_scoring *take,
+                       tp_context *ctx)
 {
+    tp_path checkpoint;
+    TP_TRY(tp_path_join(&checkpoint, job->folder, TP_CHECKPOINT_FILE, ctx));
+    request.resume = trains && tp_is_file(checkpoint.text);
+    tp_evaluation *x = tp_alloc_zeroed(1, sizeof *x);
+    if (!x)
+        return TP_FAIL_MEMORY(ctx);
+    tp_status status = (trains ? tp_train_and_evaluate : tp_evaluate)(x, &request, ctx);
+    if (status == TP_OK)
+        status = take(job, x, ctx);
+    tp_evaluation_free(x);
+    free(x);
+    return status;
+}
+
+tp_status tp_job_train(tp_job *job, tp_context *ctx)
+{
+    tp_job_request made;
+    TP_TRY(tp_job_make_request(&made, job, ctx));
+    tp_run_request request = made.request;
     tp_loop_settings full;
     TP_TRY(read_schedule(&full, &request, ctx));
     char steps[64], minutes[64];
@@ -52,45 +72,18 @@ static tp_status train(tp_evaluation *x, tp_job *job, tp_run_request request, tp
              fmin(TRAINING_SHARE * job->seconds / 60, full.minutes > 0 ? full.minutes : INFINITY));
     request.overrides = (char *[]){steps, minutes};
     request.override_count = isinf(job->seconds) ? 0 : 2;
-    tp_path checkpoint;
-    TP_TRY(tp_path_join(&checkpoint, job->folder, TP_CHECKPOINT_FILE, ctx));
-    request.resume = tp_is_file(checkpoint.text);
-    TP_TRY(tp_train_and_evaluate(x, &request, ctx));
-    const size_t done = x->run.history.count - 1;
+    TP_TRY(tp_job_learn(job, request, true, take_metrics, ctx));
+    const size_t done = (size_t)json_number_value(json_object_get(job->metrics, "steps"));
     if (done < full.steps)
         tp_job_depart(job, "The model %s had %zu of its %zu steps.", job->name, done, full.steps);
     else
         tp_job_note(job, "The model %s had %zu steps.", job->name, done);
-    return take_metrics(job, x, ctx);
-}
-
-static tp_status evaluate(tp_evaluation *x, tp_job *job, tp_run_request request, tp_context *ctx)
-{
-    TP_TRY(tp_evaluate(x, &request, ctx));
-    return take_metrics(job, x, ctx);
-}
-
-static tp_status run(tp_job *job,
-                     tp_status (*action)(tp_evaluation *, tp_job *, tp_run_request, tp_context *),
-                     tp_context *ctx)
-{
-    tp_job_request made;
-    TP_TRY(tp_job_make_request(&made, job, ctx));
-    tp_evaluation *x = tp_alloc_zeroed(1, sizeof *x);
-    if (!x)
-        return TP_FAIL_MEMORY(ctx);
-    tp_status status = action(x, job, made.request, ctx);
-    tp_evaluation_free(x);
-    free(x);
-    return status;
-}
-
-tp_status tp_job_train(tp_job *job, tp_context *ctx)
-{
-    return run(job, train, ctx);
+    return TP_OK;
 }
 
 tp_status tp_job_eval(tp_job *job, tp_context *ctx)
 {
-    return run(job, evaluate, ctx);
+    tp_job_request made;
+    TP_TRY(tp_job_make_request(&made, job, ctx));
+    return tp_job_learn(job, made.request, false, take_metrics, ctx);
 }

@@ -3,6 +3,7 @@
 #include <stdlib.h>
 
 #include "eval/experiments/display_items.h"
+#include "eval/experiments/runner.h"
 #include "report/output_folders.h"
 
 #define REQUEST_FILE "study.json"
@@ -13,7 +14,7 @@ typedef struct {
     tp_plan *plan;
     const tp_reproduce_options *options;
     tp_path folder, data; /* absolute, as the paths in the runs' figures must be */
-    double seconds;
+    tp_runner runner;
 } experiment;
 
 tp_status tp_check_plan(tp_plan *plan, tp_context *ctx)
@@ -80,26 +81,19 @@ static double seconds_for(const experiment *s, size_t index)
     double shares = 0;
     for (size_t i = index; i < plan->run_count; i++)
         shares += plan->runs[i].share;
-    return fmax((60 * plan->minutes - s->seconds) * plan->runs[index].share / fmax(shares, 1e-9),
+    return fmax((60 * plan->minutes - s->runner.seconds) * plan->runs[index].share /
+                    fmax(shares, 1e-9),
                 LEAST_SECONDS);
 }
 
 static tp_status do_job(experiment *s, size_t index, tp_config *keys, tp_context *ctx)
 {
     tp_planned_run *run = &s->plan->runs[index];
-    tp_job job = {run->name,
-                  tp_arena_printf(&keys->arena, "%s/runs/%s", s->folder.text, run->name),
-                  s->options->data ? s->data.text : NULL,
-                  keys,
-                  seconds_for(s, index),
-                  .seed = s->options->seed};
-    if (!job.folder)
-        return TP_FAIL_MEMORY(ctx);
-    if (s->options->on_run)
-        s->options->on_run(s->options->user, s->plan, index);
-    tp_status status = tp_job_run(&job, run->work, ctx);
+    tp_job job = {run->name, .data = s->options->data ? s->data.text : NULL, keys,
+                  seconds_for(s, index), s->options->seed};
+    s->runner.started = index; /* an excused run keeps its number */
+    tp_status status = tp_runner_run(&s->runner, &job, run->work, run->name, ctx);
     run->metrics = job.metrics;
-    s->seconds += json_number_value(json_object_get(job.metrics, TP_JOB_SECONDS));
     tp_provenance_add_metrics(&run->provenance, job.metrics);
     return status;
 }
@@ -114,10 +108,7 @@ static tp_status do_run(experiment *s, size_t index, tp_context *ctx)
     else if (status == TP_OK)
         status = do_job(s, index, &keys, ctx);
     tp_config_free(&keys);
-    if (status == TP_ERROR_CANCELLED)
-        tp_set_message(ctx, "stopped in the run '%s'; the same command goes on from there",
-                       run->name);
-    else if (status != TP_OK)
+    if (status != TP_OK && status != TP_ERROR_CANCELLED)
         tp_prefix_message(ctx, "run '%s'", run->name);
     return status;
 }
@@ -154,7 +145,7 @@ static tp_status write_report(tp_reproduction *result, const experiment *s, tp_c
         "Measured by trigpoint %s on %s, in %.1f minutes. Each caption says which data and how "
         "much training lie behind its figures. A cell says \"none\" where a run gave nothing to "
         "measure, such as the error of no accepted pose.",
-        TP_VERSION, s->options->data ? s->data.text : "simulated data", s->seconds / 60);
+        TP_VERSION, s->options->data ? s->data.text : "simulated data", s->runner.seconds / 60);
     result->tables = json_array();
     tp_report_try(&report, report.status == TP_OK
                                ? tp_report_display_items(&report, result->tables, plan, ctx)
@@ -169,11 +160,12 @@ tp_status tp_reproduce(tp_reproduction *result, tp_plan *plan, const tp_reproduc
                        tp_context *ctx)
 {
     experiment s = {.plan = plan, .options = options};
+    s.runner = (tp_runner){s.folder.text, options->on_run, options->user, .count = plan->run_count};
     *result = (tp_reproduction){0};
     plan->has_data = options->data != NULL;
     TP_TRY(open_folders(&s, ctx));
     for (size_t i = 0; i < plan->run_count; i++)
         TP_TRY(do_run(&s, i, ctx));
-    result->seconds = s.seconds;
+    result->seconds = s.runner.seconds;
     return write_report(result, &s, ctx);
 }

@@ -9,8 +9,7 @@ typedef struct {
     const char *folder;
     const char *data; /* NULL simulates */
     uint64_t seed;
-    /* May be NULL. Is told of each run before it starts. */
-    void (*on_run)(void *user, const tp_plan *plan, size_t index);
+    void (*on_run)(void *user, const char *line); /* as in runner.h */
     void *user;
 } tp_reproduce_options;
 

@@ -149,7 +149,7 @@ static tp_status find(survey *s, tp_job *job)
     if (!s->stations.path && !s->map.path)
         return TP_FAIL_INPUT(
             s->ctx,
-            "%s: holds neither scans with poses nor a map's tiles; see docs/reproduce-patch.md",
+            "%s: holds neither scans with poses nor a map's tiles; see docs/tasks/reproduce.md",
             root);
     const bool whole = s->map.path && s->stations.count == wanted->paper_stations;
     if (!wanted->paper_stations) /* posed scans serve as tiles */

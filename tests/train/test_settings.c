@@ -15,37 +15,37 @@ static const char *range_of(const tp_key *key)
     return test_format(" One of %s.", list);
 }
 
-/* On a difference it prints the reference as it should stand in the page. */
-static void check_manual(const char *name, const tp_section *schema)
+static void describe(tp_buffer *tables, const tp_section *schema)
 {
-    tp_buffer tables = {0};
     for (const tp_section *section = schema; section->keys; section++) {
-        tp_buffer_printf(&tables, "\n### %s\n\n| Key | Default | Meaning |\n|---|---|---|\n",
+        tp_buffer_printf(tables, "\n### %s\n\n| Key | Default | Meaning |\n|---|---|---|\n",
                          section->name[0] ? section->name : "Top level");
         for (const tp_key *key = section->keys; key->name; key++)
-            tp_buffer_printf(&tables, "| `%s%s%s` | %s | %s%s |\n", section->name,
+            tp_buffer_printf(tables, "| `%s%s%s` | %s | %s%s |\n", section->name,
                              section->name[0] ? "." : "", key->name,
                              key->fallback[0] ? test_format("`%s`", key->fallback) : "empty",
                              key->help, range_of(key));
     }
-    const char *page = test_read(test_format(TP_SOURCE_DIR "/%s", name), NULL),
-               *keys = strstr(page, "\n### ");
-    require(tables.data, "out of memory");
-    bool same = keys && strcmp(keys, tables.data) == 0;
-    if (!same)
-        fputs(tables.data, stdout);
-    tp_buffer_free(&tables);
-    require(same, "%s should end in the tables above", name);
 }
 
+/* Generates the page: its prose, with each run of tables made anew from a schema. */
 TEST(the_manual_lists_every_key_as_the_code_has_it)
 {
-    check_manual("docs/config.md", tp_run_schema);
-}
-
-TEST(so_does_that_of_the_patch_network)
-{
-    check_manual("docs/patch-config.md", tp_patch_run_schema);
+    const char *path = TP_SOURCE_DIR "/docs/reference/config.md", *page = test_read(path, NULL);
+    const char *first = strstr(page, "\n### "), *between = first ? strstr(first, "\n## ") : NULL,
+               *second = between ? strstr(between, "\n### ") : NULL;
+    require(second, "%s has no two runs of tables", path);
+    tp_buffer made = {0};
+    tp_buffer_append(&made, page, (size_t)(first - page));
+    describe(&made, tp_run_schema);
+    tp_buffer_append(&made, between, (size_t)(second - between));
+    describe(&made, tp_patch_run_schema);
+    const bool same = !made.failed && strcmp(page, made.data) == 0;
+    tp_context ctx = {0};
+    if (getenv("TP_UPDATE"))
+        assert_ok(tp_write_file(path, &made, &ctx), &ctx);
+    tp_buffer_free(&made);
+    require(same || getenv("TP_UPDATE"), "%s is out of date; run this test with TP_UPDATE=1", path);
 }
 
 TEST(a_config_as_windows_or_a_browser_saves_it_changes_its_base)
@@ -69,7 +69,6 @@ int main(void)
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(a_config_as_windows_or_a_browser_saves_it_changes_its_base),
         cmocka_unit_test(the_manual_lists_every_key_as_the_code_has_it),
-        cmocka_unit_test(so_does_that_of_the_patch_network),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }

@@ -107,12 +107,18 @@ tp_bsc tp_bsc_describe(const tp_bsc_tests *tests, const tp_vec3 *points, const u
     return descriptor;
 }
 
-TP_CLONED unsigned tp_bsc_distance(const tp_bsc *a, const tp_bsc *b)
+/* Static, since the library would export a cloned function that is not. */
+TP_CLONED static unsigned bits_apart(const tp_bsc *a, const tp_bsc *b)
 {
     unsigned distance = 0;
     for (size_t i = 0; i < TP_COUNT(a->bits); i++)
         distance += (unsigned)__builtin_popcountll(a->bits[i] ^ b->bits[i]);
     return distance;
+}
+
+unsigned tp_bsc_distance(const tp_bsc *a, const tp_bsc *b)
+{
+    return bits_apart(a, b);
 }
 
 uint64_t tp_bsc_vocabulary_nearest(const tp_bsc_vocabulary *vocabulary, const tp_bsc *descriptor,

@@ -1,5 +1,5 @@
 /* Coarse registration by semantic feature points (Yang, Dong, Liang and Liu, 2016). See
- * docs/semantic.md. */
+ * docs/reference/methods.md. */
 #ifndef TP_REGISTRATION_METHODS_SEMANTIC_SEMANTIC_H
 #define TP_REGISTRATION_METHODS_SEMANTIC_SEMANTIC_H
 

@@ -1,5 +1,5 @@
 /* Aligns a campaign of scans that come in any order, and says which of them to believe.
- * docs/align.md describes the method. */
+ * docs/tasks/align.md describes the method. */
 #ifndef TP_REGISTRATION_TASKS_CAMPAIGN_ALIGN_H
 #define TP_REGISTRATION_TASKS_CAMPAIGN_ALIGN_H
 

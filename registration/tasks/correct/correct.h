@@ -1,4 +1,4 @@
-/* Removes the mismatch between the passes of a mobile survey. See docs/correct.md.
+/* Removes the mismatch between the passes of a mobile survey. See docs/tasks/correct.md.
  *
  *     tp_correction correction;
  *     tp_status status = tp_correct(&correction, paths, count, &options, ctx);

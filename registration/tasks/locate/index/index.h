@@ -1,4 +1,4 @@
-/* The index file: named arrays, mapped into memory. docs/locate.md gives the layout.
+/* The index file: named arrays, mapped into memory. docs/tasks/locate.md gives the layout.
  *
  * Every block of the file has a checksum, which is tested when the block is first asked for. So
  * opening costs the same for any map, and damage is an error wherever it would have mattered. */
