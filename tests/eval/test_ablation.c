@@ -127,7 +127,7 @@ TEST(mistakes_are_named_with_their_line)
 
 TEST(the_summary_has_means_deviations_and_differences)
 {
-    tp_ablation a = {test_path("made-up"), .simulated = {true, true}};
+    tp_ablation a = {.runner.folder = test_path("made-up"), .simulated = {true, true}};
     assert_ok(read_design(&a.design, "gacm-modules", NULL), &ctx);
     const double ratios[] = {0.02, 0.04, 0.09, 0.01, NAN, 0.03, NAN, NAN, NAN};
     tp_ablation_run runs[TP_COUNT(ratios)];
