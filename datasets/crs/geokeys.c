@@ -21,10 +21,10 @@ enum {
     PROJECTION = 3074,
     METHOD = 3075,
     PROJECTED_UNIT = 3076,
-    PROJECTED_UNIT_SIZE = 3077,
     VERTICAL_SYSTEM = 4096,
     VERTICAL_UNIT = 4099
 };
+enum { UNIT_SIZE = 1 }; /* the key of a user-defined unit's length follows that of its code */
 enum { PROJECTED = 1, GEOGRAPHIC = 2, GEOCENTRIC = 3, USER_DEFINED = 32767 };
 enum { METRE = 9001, MERCATOR = 7, CONIC_2 = 8, CONIC_1 = 9, MOST_KEYS = 32 };
 
@@ -102,7 +102,7 @@ static tp_unit unit_key(tp_proj *p, const tp_geokeys *keys, unsigned id, const c
                         tp_context *ctx)
 {
     const unsigned code = short_key(keys, id);
-    const double metres = id == PROJECTED_UNIT ? real_key(keys, PROJECTED_UNIT_SIZE) : NAN;
+    const double metres = id == VERTICAL_UNIT ? NAN : real_key(keys, id + UNIT_SIZE);
     if (code == USER_DEFINED && isnormal(metres) && metres > 0)
         return tp_unit_of_length("", metres);
     const tp_unit unit = code ? unit_of_code(p, code) : (tp_unit){0};
@@ -362,16 +362,18 @@ bool tp_geokeys_write(tp_geokeys *keys, const tp_coordinate_system *system, tp_a
     const tp_crs_parts parts = tp_proj_resolve(&p, system);
     const double unit_m = system->unit.metres;
     bool whole = !system->crs;
-    if (tp_proj_is_on_earth(&p, parts.horizontal))
+    const bool on_earth = tp_proj_is_on_earth(&p, parts.horizontal);
+    if (on_earth)
         whole = put_horizontal(list, &p, parts.horizontal, unit_m != 0 ? unit_m : 1);
     else if (tp_unit_is_angle(&system->unit))
         put_key(list, MODEL, 0, GEOGRAPHIC);
     const unsigned unit = code_of_unit(&p, &system->unit);
-    const bool geocentric = PROJ(proj_get_type)(parts.horizontal) == PJ_TYPE_GEOCENTRIC_CRS;
-    put_key(list, geocentric ? GEOCENTRIC_UNIT : PROJECTED_UNIT, 0,
-            unit || unit_m == 0 ? unit : USER_DEFINED);
+    const bool geocentric =
+        on_earth && PROJ(proj_get_type)(parts.horizontal) == PJ_TYPE_GEOCENTRIC_CRS;
+    const unsigned unit_id = geocentric ? GEOCENTRIC_UNIT : PROJECTED_UNIT;
+    put_key(list, unit_id, 0, unit || unit_m == 0 ? unit : USER_DEFINED);
     if (!unit && unit_m != 0)
-        put_real(list, PROJECTED_UNIT_SIZE, unit_m);
+        put_real(list, unit_id + UNIT_SIZE, unit_m);
     tp_unit height = system->vertical_unit;
     if (tp_proj_is_on_earth(&p, parts.vertical)) {
         const unsigned code = short_code(&p, parts.vertical);

@@ -1,6 +1,7 @@
 #include "registration/pipeline/kmeans.h"
 
-tp_status tp_kmeans_round(float *words, size_t count, tp_described samples, tp_context *ctx)
+tp_status tp_kmeans_round(float *words, size_t count, tp_described samples, float own_weight,
+                          tp_context *ctx)
 {
     const size_t width = samples.width;
     tp_arena scratch = {0};
@@ -15,7 +16,7 @@ tp_status tp_kmeans_round(float *words, size_t count, tp_described samples, tp_c
             offsets[at] += samples.descriptors[i * width + k] - words[at];
     }
     for (size_t k = 0; done && k < count * width; k++)
-        words[k] += offsets[k] / fmaxf(members[k / width], 1);
+        words[k] += offsets[k] / fmaxf(members[k / width] + own_weight, 1);
     tp_arena_free(&scratch);
     return done ? tp_check_cancelled(ctx) : TP_FAIL_MEMORY(ctx);
 }
