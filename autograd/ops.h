@@ -6,6 +6,13 @@
 #include "autograd/tape.h"
 #include "trigpoint/ops.h"
 
+/* The shape that two broadcast to; false if there is none. */
+bool tp_broadcast(tp_shape *out, tp_shape a, tp_shape b);
+
+/* tp_batch_norm as in inference, on a tape of either kind. */
+tp_tensor *tp_frozen_batch_norm(tp_tape *tape, tp_tensor *x, tp_tensor *gain, tp_tensor *bias,
+                                const tp_tensor *running);
+
 /* `count` entries of the first axis, from `first` on. */
 tp_tensor *tp_rows_from(tp_tape *tape, tp_tensor *x, size_t first, size_t count);
 

@@ -83,6 +83,23 @@ static double cross_entropy(float *grad, const float *logits, size_t first, size
     return log_sum - logits[first + answer * step];
 }
 
+tp_tensor *tp_cross_entropy(tp_tape *tape, tp_tensor *logits, const uint32_t *labels)
+{
+    TP_EXPECT(tape, logits && labels, "cross_entropy: an input is missing");
+    const size_t rows = tp_rows(logits), width = tp_width(logits);
+    float *gradient = tp_tape_alloc(tape, rows * width, sizeof(float));
+    if (!gradient)
+        return NULL;
+    memset(gradient, 0, rows * width * sizeof(float));
+    double sum = 0;
+    for (size_t i = 0; i < rows; i++) {
+        TP_EXPECT(tape, labels[i] < width, "cross_entropy: there is no such label");
+        sum +=
+            cross_entropy(gradient, logits->data, i * width, 1, width, labels[i], 1 / (float)rows);
+    }
+    return finish(tape, logits, sum / (double)rows, gradient);
+}
+
 tp_tensor *tp_infonce_loss(tp_tape *tape, tp_tensor *descriptors, const bool *ignored,
                            float temperature)
 {

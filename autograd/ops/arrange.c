@@ -49,6 +49,54 @@ tp_tensor *tp_transpose(tp_tape *tape, tp_tensor *x)
     return tp_record(tape, (tp_node){transpose_backward, out, .in = {x}}, 0);
 }
 
+typedef struct {
+    size_t size[TP_MAX_RANK], step[TP_MAX_RANK]; /* of the output's axes, and through the input */
+} permutation;
+
+/* Copies the input into the output's order, or `back` from it. */
+static void permute(float *input, float *output, const permutation *p, bool back)
+{
+    for (size_t i = 0; i < p->size[0]; i++)
+        for (size_t j = 0; j < p->size[1]; j++)
+            for (size_t k = 0; k < p->size[2]; k++, output += p->size[3]) {
+                float *line = input + i * p->step[0] + j * p->step[1] + k * p->step[2];
+                for (size_t m = 0; m < p->size[3]; m++)
+                    if (back)
+                        line[m * p->step[3]] += output[m];
+                    else
+                        output[m] = line[m * p->step[3]];
+            }
+}
+
+static void permute_backward(tp_tape *tape, const tp_node *node)
+{
+    float *grad = tp_grad(tape, node->in[0]);
+    if (grad)
+        permute(grad, node->out->grad, node->saved, true);
+}
+
+tp_tensor *tp_permute(tp_tape *tape, tp_tensor *x, const size_t *axes)
+{
+    TP_EXPECT(tape, x && axes, "permute: an input is missing");
+    tp_shape shape = x->shape;
+    permutation p = {.size = {1, 1, 1, 1}};
+    unsigned seen = 0;
+    for (size_t i = 0, at = TP_MAX_RANK - shape.rank; i < shape.rank; i++, at++) {
+        TP_EXPECT(tape, axes[i] < shape.rank && !(seen >> axes[i] & 1),
+                  "permute: each axis must stand once");
+        seen |= 1U << axes[i];
+        p.size[at] = shape.size[i] = x->shape.size[axes[i]];
+        p.step[at] = 1;
+        for (size_t later = axes[i] + 1; later < shape.rank; later++)
+            p.step[at] *= x->shape.size[later];
+    }
+    tp_tensor *out = tp_tensor_new(tape, shape);
+    if (!out)
+        return NULL;
+    permute(x->data, out->data, &p, false);
+    return tp_record(tape, (tp_node){permute_backward, out, {x}, .saved = &p}, sizeof p);
+}
+
 static void concat_backward(tp_tape *tape, const tp_node *node)
 {
     size_t rows = tp_rows(node->out), stride = tp_width(node->out), first = 0;

@@ -31,6 +31,31 @@ tp_tensor *tp_layer_norm(tp_tape *tape, tp_tensor *x, tp_tensor *gain, tp_tensor
                      sizeof job);
 }
 
+static tp_tensor *filled(tp_tape *tape, size_t count, float value)
+{
+    tp_tensor *t = tp_tensor_new(tape, TP_SHAPE(count));
+    for (size_t i = 0; t && i < count; i++)
+        t->data[i] = value;
+    return t;
+}
+
+tp_tensor *tp_group_norm(tp_tape *tape, tp_tensor *x, tp_tensor *gain, tp_tensor *bias,
+                         size_t groups)
+{
+    TP_EXPECT(tape,
+              x && x->shape.rank > 1 && fits_columns(x, gain, bias) && groups > 0 &&
+                  tp_width(x) % groups == 0,
+              "group_norm: the gain, the bias or the groups do not fit");
+    static const size_t SWAP[] = {0, 2, 1, 3};
+    const size_t items = x->shape.size[0], rows = tp_rows(x) / items, width = tp_width(x) / groups;
+    tp_tensor *y =
+        tp_permute(tape, tp_reshape(tape, x, TP_SHAPE(items, rows, groups, width)), SWAP);
+    y = tp_layer_norm(tape, tp_reshape(tape, y, TP_SHAPE(items, groups, rows * width)),
+                      filled(tape, rows * width, 1), filled(tape, rows * width, 0));
+    y = tp_permute(tape, tp_reshape(tape, y, TP_SHAPE(items, groups, rows, width)), SWAP);
+    return tp_plus(tape, tp_times(tape, tp_reshape(tape, y, x->shape), gain), bias);
+}
+
 static void batch_norm_backward(tp_tape *tape, const tp_node *node)
 {
     const tp_tensor *x = node->in[0];
@@ -107,6 +132,20 @@ tp_tensor *tp_batch_norm(tp_tape *tape, tp_tensor *x, tp_tensor *gain, tp_tensor
             out->data[at + j] =
                 (x->data[at + j] - mean[j]) * scale[j] * gain->data[j] + bias->data[j];
     return tp_record(tape, (tp_node){batch_norm_backward, out, {x, gain, bias}, .saved = mean}, 0);
+}
+
+tp_tensor *tp_frozen_batch_norm(tp_tape *tape, tp_tensor *x, tp_tensor *gain, tp_tensor *bias,
+                                const tp_tensor *running)
+{
+    TP_EXPECT(tape, x && fits_columns(x, gain, bias) && tp_count(running) == 2 * tp_width(x),
+              "batch_norm: the gain, the bias or the running moments do not fit");
+    const size_t width = tp_width(x);
+    tp_tensor *scale = filled(tape, width, 1);
+    const bool unmeasured = is_unmeasured(running->data, width);
+    for (size_t j = 0; scale && !unmeasured && j < width; j++)
+        scale->data[j] = 1 / sqrtf(running->data[width + j] + BATCH_EPSILON);
+    x = tp_times(tape, tp_minus(tape, x, tp_constant(tape, TP_SHAPE(width), running->data)), scale);
+    return tp_plus(tape, tp_times(tape, x, gain), bias);
 }
 
 /* A row of length r becomes row * factor(r). `slope` is factor'(r) / r. */
