@@ -47,9 +47,16 @@ tp_status tp_read_method(const tp_method **method, tp_call *c)
     return TP_OK;
 }
 
-tp_status tp_read_model(tp_model *model, const tp_call *c, const tp_method *method)
+tp_status tp_read_model(tp_model *model, tp_call *c, const tp_method *method)
 {
     TP_TRY(tp_method_load_model(model, method, tp_given(c, "model"), c->ctx));
+    const unsigned appearance = method->descriptor ? 0 : model->blocks->appearance;
+    if (appearance && c->operand_count == 0)
+        return TP_FAIL_INPUT(c->ctx,
+                             "%s: the model reads intensity or colour, which scans in memory do "
+                             "not keep; give tp_run_command their files",
+                             tp_given(c, "model"));
+    c->readings[0].appearance = c->readings[1].appearance = appearance;
     tp_register_settings *settings = &model->settings.registration;
     settings->tolerance_m = tp_given_number(c, "tolerance", settings->tolerance_m);
     settings->time_limit_s = tp_given_number(c, "time-limit", settings->time_limit_s);

@@ -28,7 +28,9 @@ typedef struct {
     X(register)        \
     X(align)           \
     X(index)           \
-    X(locate) X(correct) X(train) X(eval) X(ablate) X(reproduce) X(simulate) X(info) X(convert)
+    X(locate)          \
+    X(correct)         \
+    X(describe) X(match) X(train) X(eval) X(ablate) X(reproduce) X(simulate) X(info) X(convert)
 #define TP_DECLARE_COMMAND(name) extern const tp_command_row tp_##name##_command;
 TP_COMMANDS(TP_DECLARE_COMMAND)
 
@@ -93,7 +95,7 @@ tp_status tp_refuse_unless(bool applies, tp_call *c, const char *options, const 
 /* arguments.c: options that several commands share. */
 tp_status tp_read_readings(tp_call *c);
 tp_status tp_read_method(const tp_method **method, tp_call *c);
-tp_status tp_read_model(tp_model *model, const tp_call *c, const tp_method *method);
+tp_status tp_read_model(tp_model *model, tp_call *c, const tp_method *method);
 /* Zeroed if the option is absent. */
 tp_status tp_given_system(tp_coordinate_system *system, tp_call *c, const char *option);
 /* Checks that a cloud can be written under this name, which may be NULL, and plans it. */
@@ -107,6 +109,10 @@ tp_status tp_read_assignments(tp_call *c);
 
 /* commands/evaluation.c: all of `train` or of `eval`. */
 tp_status tp_run_evaluation(tp_call *c, bool trains);
+
+/* commands/network_info.c: `info` on a config or a model. */
+bool tp_names_network(const char *operand);
+tp_status tp_run_network_info(tp_call *c);
 
 /* answer.c */
 void tp_say(tp_call *c, const char *format, ...) TP_PRINTF(2, 3);

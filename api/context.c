@@ -5,6 +5,7 @@
 
 #include "autograd/gemm.h"
 #include "core/memory.h"
+#include "layers/blocks/added.h"
 
 enum { MOST_THREADS = 1024 };
 
@@ -15,6 +16,8 @@ tp_context *tp_context_new(void)
 
 void tp_context_delete(tp_context *ctx)
 {
+    if (ctx)
+        tp_added_types_free(ctx);
     free(ctx);
 }
 

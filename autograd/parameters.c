@@ -3,6 +3,7 @@
 #include <math.h>
 
 #include "autograd/kernels.h"
+#include <string.h>
 
 tp_tensor *tp_parameters_declare(tp_parameters *set, const char *layer, const char *name,
                                  tp_shape shape, tp_parameter_role role, tp_start start)
@@ -12,7 +13,7 @@ tp_tensor *tp_parameters_declare(tp_parameters *set, const char *layer, const ch
         tp_arena_printf(&set->arena, "%s%s%s", layer ? layer : "", layer ? "." : "", name);
     if (!p || !full_name)
         return NULL;
-    *p = (tp_parameter){full_name, {.shape = shape}, role, start, NULL};
+    *p = (tp_parameter){full_name, {.shape = shape}, role, start, .next = NULL};
     *(set->last ? &set->last->next : &set->first) = p;
     set->last = p;
     return &p->tensor;
@@ -40,7 +41,7 @@ void tp_parameters_randomise(tp_parameters *set, const tp_random *random)
 tp_status tp_parameters_enable_grads(tp_parameters *set, tp_context *ctx)
 {
     for (tp_parameter *p = set->first; p; p = p->next)
-        if (p->role != TP_STATISTIC && !p->tensor.grad) {
+        if (p->role != TP_STATISTIC && !p->frozen && !p->tensor.grad) {
             p->tensor.grad = TP_NEW(&set->arena, float, tp_count(&p->tensor));
             p->tensor.needs_grad = true;
         }
@@ -51,6 +52,14 @@ void tp_parameters_clear_grads(tp_parameters *set)
 {
     for (tp_parameter *p = set->first; p; p = p->next)
         p->tensor.has_grad = false;
+}
+
+tp_parameter *tp_parameters_find(const tp_parameters *set, const char *name)
+{
+    tp_parameter *p = set->first;
+    while (p && strcmp(p->name, name) != 0)
+        p = p->next;
+    return p;
 }
 
 size_t tp_parameters_count(const tp_parameters *set)

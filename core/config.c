@@ -211,6 +211,13 @@ tp_status tp_config_add_part(tp_config *config, const tp_config *from, const cha
     return TP_OK;
 }
 
+tp_status tp_config_add_entry(tp_config *config, tp_config_entry entry, tp_context *ctx)
+{
+    config->layers++;
+    entry.next = NULL;
+    return add_entry(config, entry, ctx);
+}
+
 tp_status tp_config_take(tp_config *taken, tp_config *config, const char *key, tp_context *ctx)
 {
     config->last = NULL;
@@ -259,6 +266,14 @@ const tp_config_entry *tp_config_find(const tp_config *config, const char *key)
         if (strcmp(entry->key, key) == 0)
             found = entry;
     return found;
+}
+
+tp_texts tp_texts_copy(tp_arena *arena, const tp_texts *texts)
+{
+    tp_texts copy = {.count = texts->count};
+    for (size_t i = 0; i < texts->count; i++)
+        copy.items[i] = tp_arena_printf(arena, "%s", texts->items[i]);
+    return copy;
 }
 
 void tp_config_free(tp_config *config)

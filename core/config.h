@@ -12,6 +12,9 @@ typedef struct {
     const char *items[TP_LIST_LIMIT];
 } tp_texts;
 
+/* With its strings in the arena. */
+tp_texts tp_texts_copy(tp_arena *arena, const tp_texts *texts);
+
 typedef struct tp_config_entry tp_config_entry;
 struct tp_config_entry {
     const char *key;
@@ -38,6 +41,8 @@ tp_status tp_config_add_overrides(tp_config *config, char *const *assignments, s
  * its strings, and keep their places. */
 tp_status tp_config_add_part(tp_config *config, const tp_config *from, const char *prefix,
                              tp_context *ctx);
+/* Adds one key, and borrows its strings. */
+tp_status tp_config_add_entry(tp_config *config, tp_config_entry entry, tp_context *ctx);
 /* Moves the entries whose keys are `key` or lie under it to `taken`, which may be NULL. */
 tp_status tp_config_take(tp_config *taken, tp_config *config, const char *key, tp_context *ctx);
 /* The names directly under `prefix`, which ends in a dot, in the order of their first entries. */

@@ -30,7 +30,8 @@ struct tp_context {
     tp_warning_listener *on_warning;
     tp_progress_listener *on_progress;
     void *user;
-    tp_guard *guard; /* sees every file that is read or written; may be NULL */
+    struct tp_added_type *added_types; /* a program's own blocks and losses; may be NULL */
+    tp_guard *guard;                   /* sees every file that is read or written; may be NULL */
     /* Messages are written with flags. For a program, this gives the name of the option whose flag
      * is the first `length` characters after the dashes, or NULL if there is no such option. */
     const char *(*name_option)(const char *flag, size_t length);

@@ -6,6 +6,8 @@
 #include <stdlib.h>
 #include <string.h>
 #include <sys/mman.h>
+#include <sys/resource.h>
+#include <unistd.h>
 
 /* Under AddressSanitizer each allocation in an arena keeps a poisoned gap behind it. */
 #ifdef __SANITIZE_ADDRESS__
@@ -160,4 +162,19 @@ size_t tp_arena_capacity(const tp_arena *arena)
     for (const tp_arena_block *block = arena->first; block; block = block->next)
         bytes += block->size;
     return bytes;
+}
+
+double tp_memory_limit(void)
+{
+    double bytes = (double)sysconf(_SC_PHYS_PAGES) * (double)sysconf(_SC_PAGESIZE);
+    struct rlimit limit;
+    if (getrlimit(RLIMIT_AS, &limit) == 0 && limit.rlim_cur != RLIM_INFINITY)
+        bytes = TP_MIN(bytes, (double)limit.rlim_cur);
+    char text[32] = "";
+    FILE *container = fopen("/sys/fs/cgroup/memory.max", "re");
+    const double allowed =
+        container && fgets(text, sizeof text, container) ? (double)strtoull(text, NULL, 10) : 0;
+    if (container)
+        fclose(container);
+    return allowed > 0 ? TP_MIN(bytes, allowed) : bytes;
 }

@@ -15,6 +15,9 @@ void *tp_alloc_zeroed(size_t count, size_t size);
 tp_status tp_reserve(void *array_pointer, size_t *capacity, size_t needed, size_t size,
                      tp_context *ctx);
 
+/* The bytes that this process can have: the machine's, or fewer under a limit or in a container. */
+double tp_memory_limit(void);
+
 /* Many allocations with one lifetime. A zeroed arena is empty. Not for several threads at once. */
 typedef struct tp_arena_block tp_arena_block;
 typedef struct {

@@ -9,13 +9,9 @@
 #include "core/number.h"
 #include "core/spelling.h"
 
-typedef struct {
-    char text[128];
-} full_name;
-
-static full_name name_of(const tp_section *section, const tp_key *key)
+tp_key_name tp_name_of_key(const tp_section *section, const tp_key *key)
 {
-    full_name name;
+    tp_key_name name;
     snprintf(name.text, sizeof name.text, "%s%s%s", section->name, section->name[0] ? "." : "",
              key->name);
     return name;
@@ -30,8 +26,7 @@ tp_choices tp_choices_of(const tp_key *key)
     return all;
 }
 
-/* The start of choice `index`, or NULL. It ends at a bar. */
-static const char *choice_at(const char *choices, unsigned index)
+const char *tp_choice_at(const char *choices, unsigned index)
 {
     for (; choices && index > 0; index--) {
         choices = strchr(choices, '|');
@@ -43,7 +38,7 @@ static const char *choice_at(const char *choices, unsigned index)
 static bool parse_choice(unsigned *index, const char *choices, const char *text)
 {
     const char *choice;
-    for (*index = 0; (choice = choice_at(choices, *index)); ++*index)
+    for (*index = 0; (choice = tp_choice_at(choices, *index)); ++*index)
         if (strcspn(choice, "|") == strlen(text) && strncasecmp(choice, text, strlen(text)) == 0)
             return true;
     return false;
@@ -125,6 +120,28 @@ static tp_status refuse_value(const tp_config_entry *entry, const tp_key *key, t
     return TP_ERROR_INPUT;
 }
 
+const tp_key tp_any_keys[] = {{0}};
+
+static bool lies_under(const tp_config_entry *entry, const tp_section *section)
+{
+    const size_t length = strlen(section->name);
+    return strncmp(entry->key, section->name, length) == 0 && entry->key[length] == '.';
+}
+
+static tp_status gather_open(tp_open_keys *open, const tp_section *section, tp_config *config,
+                             tp_context *ctx)
+{
+    size_t count = 0;
+    for (const tp_config_entry *entry = config->first; entry; entry = entry->next)
+        count += lies_under(entry, section);
+    *open =
+        (tp_open_keys){count ? TP_NEW(&config->arena, const tp_config_entry *, count) : NULL, 0};
+    for (const tp_config_entry *entry = config->first; open->entries && entry; entry = entry->next)
+        if (lies_under(entry, section))
+            open->entries[open->count++] = entry;
+    return open->count == count ? TP_OK : TP_FAIL_MEMORY(ctx);
+}
+
 static tp_status apply(char *settings, const tp_section *schema, const tp_config_entry *entry,
                        tp_context *ctx)
 {
@@ -132,15 +149,17 @@ static tp_status apply(char *settings, const tp_section *schema, const tp_config
     for (const tp_section *section = schema; section->keys; section++) {
         if (entry->value.count == 0 && strcmp(entry->key, section->name) == 0)
             return TP_OK; /* a heading with nothing under it */
+        if (section->keys == tp_any_keys && lies_under(entry, section))
+            return TP_OK;
         for (const tp_key *key = section->keys; key->name; key++)
-            if (strcasecmp(name_of(section, key).text, entry->key) == 0)
+            if (strcasecmp(tp_name_of_key(section, key).text, entry->key) == 0)
                 return parse_value(settings + section->offset + key->offset, key, &entry->value)
                            ? TP_OK
                            : refuse_value(entry, key, ctx);
     }
     for (const tp_section *section = schema; section->keys; section++)
         for (const tp_key *key = section->keys; key->name; key++)
-            tp_spelling_offer(&spelling, name_of(section, key).text);
+            tp_spelling_offer(&spelling, tp_name_of_key(section, key).text);
     return TP_FAIL_INPUT(ctx, "%s: unknown key '%s'; the nearest valid key is '%s'", entry->place,
                          entry->key, spelling.nearest);
 }
@@ -157,124 +176,9 @@ tp_status tp_settings_read(void *settings, const tp_section *schema, tp_config *
         }
     for (const tp_config_entry *entry = config->first; entry; entry = entry->next)
         TP_TRY(apply(settings, schema, entry, ctx));
-    return TP_OK;
-}
-
-static void write_text(tp_buffer *out, const char *text)
-{
-    tp_buffer valid = {0};
-    tp_buffer_append_utf8(&valid, text);
-    out->failed |= valid.failed;
-    tp_buffer_printf(out, "\"");
-    for (size_t i = 0; i < valid.size; i++) {
-        unsigned char c = (unsigned char)valid.data[i];
-        if (c < 0x20 || c == 0x7f)
-            tp_buffer_printf(out, "\\x%02x", c);
-        else
-            tp_buffer_printf(out, "%s%c", c == '"' || c == '\\' ? "\\" : "", c);
-    }
-    tp_buffer_printf(out, "\"");
-    tp_buffer_free(&valid);
-}
-
-static void write_number(tp_buffer *out, double number)
-{
-    char text[32];
-    snprintf(text, sizeof text, "%.15g", number);
-    if (strtod(text, NULL) != number)
-        snprintf(text, sizeof text, "%.17g", number);
-    tp_buffer_printf(out, "%s", text);
-}
-
-static void write_list(tp_buffer *out, const tp_key *key, const void *field)
-{
-    const tp_counts *counts = field;
-    const tp_numbers *numbers = field;
-    const tp_texts *texts = field;
-    const bool of_texts = key->type == TP_KEY_TEXTS, of_numbers = key->type == TP_KEY_NUMBERS;
-    tp_buffer_printf(out, "[");
-    for (size_t i = 0; i < (of_texts     ? texts->count
-                            : of_numbers ? numbers->count
-                                         : counts->count);
-         i++) {
-        tp_buffer_printf(out, "%s", i ? ", " : "");
-        if (of_texts)
-            write_text(out, texts->items[i]);
-        else if (of_numbers)
-            write_number(out, numbers->items[i]);
-        else
-            tp_buffer_printf(out, "%zu", counts->items[i]);
-    }
-    tp_buffer_printf(out, "]");
-}
-
-static void write_value(tp_buffer *out, const void *settings, const tp_section *section,
-                        const tp_key *key)
-{
-    const void *field = (const char *)settings + section->offset + key->offset;
-    if (key->type == TP_KEY_FLAG) {
-        tp_buffer_printf(out, "%s", *(const bool *)field ? "true" : "false");
-    } else if (key->type == TP_KEY_COUNT) {
-        tp_buffer_printf(out, "%zu", *(const size_t *)field);
-    } else if (key->type == TP_KEY_NUMBER) {
-        write_number(out, *(const double *)field);
-    } else if (key->type == TP_KEY_CHOICE) {
-        const tp_choices choices = tp_choices_of(key);
-        const char *choice = choice_at(choices.text, *(const unsigned *)field);
-        tp_buffer_append(out, choice, choice ? strcspn(choice, "|") : 0);
-    } else if (key->type == TP_KEY_TEXT) {
-        write_text(out, *(const char *const *)field);
-    } else {
-        write_list(out, key, field);
-    }
-}
-
-void tp_settings_write(tp_buffer *yaml, const void *settings, const tp_section *schema)
-{
-    for (const tp_section *section = schema; section->keys; section++) {
-        if (section->name[0])
-            tp_buffer_printf(yaml, "%s:\n", section->name);
-        for (const tp_key *key = section->keys; key->name; key++) {
-            tp_buffer_printf(yaml, "%s%s: ", section->name[0] ? "  " : "", key->name);
-            write_value(yaml, settings, section, key);
-            tp_buffer_printf(yaml, "\n");
-        }
-    }
-}
-
-tp_status tp_config_add_settings(tp_config *config, const void *settings, const tp_section *schema,
-                                 const char *name, tp_context *ctx)
-{
-    tp_buffer yaml = {0};
-    tp_settings_write(&yaml, settings, schema);
-    tp_status status =
-        yaml.failed ? TP_FAIL_MEMORY(ctx) : tp_config_add_yaml(config, yaml.data, name, ctx);
-    tp_buffer_free(&yaml);
-    return status;
-}
-
-static bool begins_with_any(const char *name, const char *const *prefixes)
-{
-    for (; *prefixes; prefixes++)
-        if (strncmp(name, *prefixes, strlen(*prefixes)) == 0)
-            return true;
-    return false;
-}
-
-void tp_settings_compare(tp_buffer *keys, const void *a, const void *b, const tp_section *schema,
-                         const char *const *ignored)
-{
     for (const tp_section *section = schema; section->keys; section++)
-        for (const tp_key *key = section->keys; key->name; key++) {
-            full_name name = name_of(section, key);
-            tp_buffer left = {0}, right = {0};
-            write_value(&left, a, section, key);
-            write_value(&right, b, section, key);
-            if (left.failed || right.failed)
-                keys->failed = true;
-            else if (strcmp(left.data, right.data) != 0 && !begins_with_any(name.text, ignored))
-                tp_buffer_printf(keys, "%s%s", keys->size ? ", " : "", name.text);
-            tp_buffer_free(&left);
-            tp_buffer_free(&right);
-        }
+        if (section->keys == tp_any_keys)
+            TP_TRY(gather_open((tp_open_keys *)((char *)settings + section->offset), section,
+                               config, ctx));
+    return TP_OK;
 }

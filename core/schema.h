@@ -61,6 +61,22 @@ typedef struct {
 
 /* A key's choices as "a|b|c"; "" if it has none. */
 tp_choices tp_choices_of(const tp_key *key);
+/* The start of choice `index`, or NULL. It ends at a bar. */
+const char *tp_choice_at(const char *choices, unsigned index);
+
+/* A section whose `keys` are these takes any key under its name. Its struct is a tp_open_keys:
+ * those entries in their order, with the ones that later entries override. */
+extern const tp_key tp_any_keys[];
+typedef struct {
+    const tp_config_entry **entries;
+    size_t count;
+} tp_open_keys;
+/* The entry that decides `key`, or NULL. */
+const tp_config_entry *tp_open_find(tp_open_keys open, const char *key);
+/* Those of `a` and then of `b`, with all their strings, in the arena. */
+tp_open_keys tp_open_join(tp_arena *arena, tp_open_keys a, tp_open_keys b);
+/* Appends them as YAML, with a line for all the keys that differ only after their last dot. */
+void tp_open_write(tp_buffer *yaml, tp_open_keys open, const char *section);
 
 /* A schema is an array of sections that ends in a zeroed one. */
 typedef struct {
@@ -68,6 +84,12 @@ typedef struct {
     const tp_key *keys;
     size_t offset; /* of the section's struct within the whole settings */
 } tp_section;
+
+/* "section.key" */
+typedef struct {
+    char text[128];
+} tp_key_name;
+tp_key_name tp_name_of_key(const tp_section *section, const tp_key *key);
 
 /* Fills `settings` from the defaults and then the config. A key that the schema lacks is an error
  * that gives its place and the nearest valid key. */

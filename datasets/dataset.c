@@ -416,7 +416,9 @@ tp_status tp_dataset_load(tp_cloud *cloud, const tp_dataset *set, size_t scan, s
                           tp_context *ctx)
 {
     const tp_dataset_scan *s = &set->scans[scan];
-    const tp_read_options options = tp_dataset_read_options(s);
+    tp_read_options options = tp_dataset_read_options(s);
+    if (options.reading.appearance && atomic_exchange(&set->scans[scan].loaded, true))
+        options.reading.appearance |= TP_LACK_IS_KNOWN;
     tp_pose T_scan_world = tp_pose_inverse(s->T_world_scan);
     return tp_cloud_load_part(cloud, s->path, &options, s->in_world ? &T_scan_world : NULL,
                               max_points, ctx);

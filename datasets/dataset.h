@@ -20,7 +20,8 @@ typedef struct {
     tp_reading reading;
     tp_vec3d middle, size; /* of its points, or its first ones, if a pose has needed them */
     enum { TP_UNMEASURED, TP_GLIMPSED, TP_MEASURED } measured;
-    size_t number; /* its position in the set, before any range */
+    size_t number;      /* its position in the set, before any range */
+    atomic_bool loaded; /* before, so that what it lacks has been said */
 } tp_dataset_scan;
 
 typedef struct {

@@ -2,6 +2,7 @@
 
 #include <stdlib.h>
 
+#include "datasets/appearance.h"
 #include "datasets/formats/writer.h"
 #include "geometry/voxel_map.h"
 
@@ -15,6 +16,9 @@ typedef struct {
     size_t count, capacity, limit;
     double voxel_m; /* 0 until the limit is passed */
     tp_voxel_map occupied;
+    const tp_header *shaded; /* NULL unless intensity or colour is wanted */
+    int shade_columns[4];
+    tp_shades shades;
 } collection;
 
 /* Keeps, of the points from `first` on, those that are first in their voxel. */
@@ -60,7 +64,11 @@ static tp_status collect(collection *kept, const tp_chunk *chunk, tp_vec3d metre
         tp_vec3d p = chunk->points[i];
         p = (tp_vec3d){p.x * metres.x, p.y * metres.y, p.z * metres.z};
         kept->points[count] = p = T ? tp_pose_apply(T, p) : p;
-        count += tp_dotd(p, p) < FARTHEST_M * FARTHEST_M;
+        const bool valid = tp_dotd(p, p) < FARTHEST_M * FARTHEST_M;
+        count += valid;
+        if (kept->shaded && valid)
+            TP_TRY(
+                tp_shades_add(&kept->shades, p, chunk, i, kept->shaded, kept->shade_columns, ctx));
     }
     kept->count = count;
     return thin(kept, first, ctx);
@@ -85,7 +93,11 @@ static tp_status finish(tp_cloud *cloud, collection *kept, tp_status status, tp_
     tp_voxel_map_free(&kept->occupied);
     if (status == TP_OK)
         status = tp_cloud_from_doubles(cloud, kept->points, kept->count, ctx);
+    if (status == TP_OK && kept->shaded &&
+        (status = tp_shades_attach(cloud, &kept->shades, ctx)) != TP_OK)
+        tp_cloud_free(cloud);
     free(kept->points);
+    free(kept->shades.at);
     return status;
 }
 
@@ -98,8 +110,11 @@ static tp_status load(tp_cloud *cloud, tp_coordinate_system *system, tp_arena *a
     tp_reader reader;
     tp_read_options wanted = options ? *options : (tp_read_options){0};
     wanted.for_registration = true;
+    wanted.attributes |= wanted.reading.appearance != 0;
     TP_TRY(tp_reader_open(&reader, path, &wanted, ctx));
     collection kept = {.limit = max_points ? max_points : SIZE_MAX};
+    kept.shaded = wanted.reading.appearance ? &reader.header : NULL;
+    tp_find_shade_columns(kept.shade_columns, &reader.header, wanted.reading.appearance, path, ctx);
     tp_vec3d metres = {1, 1, 1};
     tp_status status = tp_system_metres(&metres, &reader.header.system, path, ctx);
     while (tp_reader_next(&status, &reader, ctx))

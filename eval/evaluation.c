@@ -4,6 +4,7 @@
 
 #include "eval/sections/sections.h"
 #include "report/align_report.h"
+#include "train/start.h"
 #include "train/workers.h"
 
 enum { MOST_HELD_BACK_PAIRS = 24 };

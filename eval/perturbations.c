@@ -1,6 +1,7 @@
 #include "eval/perturbations.h"
 
 #include "geometry/kdtree.h"
+#include "geometry/thin.h"
 #include "train/augment.h"
 
 static const float BESIDE_VOXELS = 1.5f;

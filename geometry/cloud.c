@@ -42,6 +42,7 @@ tp_status tp_cloud_copy(tp_cloud *copy, const tp_cloud *cloud, tp_context *ctx)
 
 void tp_cloud_move(tp_cloud *cloud, const tp_pose *T_a_b)
 {
+    tp_appearance_map_turn(cloud->appearance, T_a_b);
     cloud->origin = tp_pose_apply(T_a_b, cloud->origin);
     for (size_t i = 0; i < cloud->count; i++)
         cloud->points[i] = tp_pose_turn(T_a_b, cloud->points[i]);
@@ -50,6 +51,7 @@ void tp_cloud_move(tp_cloud *cloud, const tp_pose *T_a_b)
 void tp_cloud_free(tp_cloud *cloud)
 {
     free(cloud->points);
+    tp_appearance_map_delete(cloud->appearance);
     *cloud = (tp_cloud){0};
 }
 

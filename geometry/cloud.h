@@ -4,6 +4,7 @@
 #define TP_GEOMETRY_CLOUD_H
 
 #include "core/context.h"
+#include "geometry/appearance.h"
 #include "geometry/pose.h"
 
 /* Point i lies at origin + points[i] in the cloud's own frame, in metres. Every point is finite.
@@ -12,6 +13,8 @@ typedef struct {
     tp_vec3d origin;
     tp_vec3 *points;
     size_t count;
+    tp_appearance_map *appearance; /* about the origin; NULL unless it was asked for, and in a copy
+                                    */
 } tp_cloud;
 
 /* Copies finite points. The origin is about their median, which stray points cannot drag away. */

@@ -27,39 +27,20 @@ tp_dense tp_dense_declare(tp_parameters *set, const char *name, size_t inputs, s
     return dense;
 }
 
-tp_mlp tp_mlp_declare(tp_parameters *set, const char *name, tp_mlp_shape shape)
+tp_tensor *tp_activate(tp_tape *tape, tp_tensor *x, tp_activation activation)
 {
-    tp_mlp mlp = {.shape = shape};
-    for (size_t i = 0; i < shape.depth; i++)
-        mlp.layers[i] = tp_dense_declare(
-            set, tp_name_within(name, "%zu", i).text, i == 0 ? shape.inputs : shape.hidden,
-            i + 1 == shape.depth ? shape.outputs : shape.hidden, shape.gain);
-    return mlp;
+    static tp_tensor *(*const FUNCTIONS[])(tp_tape *, tp_tensor *) = {
+        [TP_RELU] = tp_relu, [TP_GELU] = tp_gelu, [TP_TANH] = tp_tanh, [TP_SIGMOID] = tp_sigmoid};
+    if (activation == TP_LEAKY_RELU)
+        return tp_leaky_relu(tape, x, 0.2f);
+    return activation == TP_PLAIN ? x : FUNCTIONS[activation](tape, x);
 }
 
-tp_mlp tp_mlp_declare_widths(tp_parameters *set, const char *name, size_t inputs,
-                             const size_t *widths, size_t depth, float gain)
+tp_tensor *tp_dense_forward(tp_tape *tape, tp_dense layer, tp_tensor *x, tp_tensor *side,
+                            tp_activation activation)
 {
-    tp_mlp mlp = {.shape = {inputs, 0, widths[depth - 1], depth, true, gain}};
-    for (size_t i = 0; i < depth; i++)
-        mlp.layers[i] = tp_dense_declare(set, tp_name_within(name, "%zu", i).text,
-                                         i == 0 ? inputs : widths[i - 1], widths[i], gain);
-    return mlp;
-}
-
-tp_tensor *tp_mlp_forward(tp_tape *tape, const tp_mlp *mlp, tp_tensor *x, tp_tensor *side)
-{
-    return tp_mlp_forward_keeping(&(tp_tensor *){NULL}, tape, mlp, x, side);
-}
-
-tp_tensor *tp_mlp_forward_keeping(tp_tensor **hidden, tp_tape *tape, const tp_mlp *mlp,
-                                  tp_tensor *x, tp_tensor *side)
-{
-    *hidden = x;
-    for (size_t i = 0; i < mlp->shape.depth; i++)
-        x = tp_linear(tape, *hidden = x, i == 0 ? side : NULL, mlp->layers[i].weight,
-                      mlp->layers[i].bias, i + 1 < mlp->shape.depth || mlp->shape.last_relu);
-    return x;
+    x = tp_linear(tape, x, side, layer.weight, layer.bias, activation == TP_RELU);
+    return activation == TP_RELU ? x : tp_activate(tape, x, activation);
 }
 
 tp_norm tp_norm_declare(tp_parameters *set, const char *name, tp_norm_kind kind, size_t width)
@@ -81,6 +62,10 @@ tp_tensor *tp_norm_forward(tp_tape *tape, const tp_norm *norm, tp_tensor *x)
 {
     if (norm->kind == TP_NORM_LAYER)
         return tp_layer_norm(tape, x, norm->gain, norm->bias);
+    if (norm->kind == TP_NORM_GROUP)
+        return tp_group_norm(tape, x, norm->gain, norm->bias, norm->groups);
+    if (norm->kind == TP_NORM_BATCH && tp_is_frozen(norm->running))
+        return tp_frozen_batch_norm(tape, x, norm->gain, norm->bias, norm->running);
     if (norm->kind == TP_NORM_BATCH)
         return tp_batch_norm(tape, x, norm->gain, norm->bias, norm->running);
     return x;

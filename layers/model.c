@@ -4,11 +4,12 @@
 #include <string.h>
 
 #include "core/embedded.h"
+#include "layers/forward.h"
 #include "layers/safetensors.h"
 
 static const tp_file_format FORMATS[] = {
-    [TP_ARCHITECTURE_GACM] = {"trigpoint-gacm", "model", 1},
-    [TP_ARCHITECTURE_PATCH] = {"trigpoint-patch", "patch model", 1}};
+    [TP_ARCHITECTURE_GACM] = {"trigpoint-gacm", "model", 2},
+    [TP_ARCHITECTURE_PATCH] = {"trigpoint-patch", "patch model", 2}};
 static const tp_file_format CUSTOM_FORMAT = {"trigpoint-network", "network", 1};
 
 static const tp_file_format *format_of(const tp_model *model)
@@ -18,56 +19,96 @@ static const tp_file_format *format_of(const tp_model *model)
 
 const char *tp_network_name(const tp_model_settings *settings)
 {
-    static const char *const names[TP_NET_KINDS] = {"gacm", "pointnet", "voxel"};
+    static const char *const names[TP_NET_KINDS] = {"gacm", "pointnet", "voxel", "blocks"};
     return settings->architecture == TP_ARCHITECTURE_PATCH ? "patch"
                                                            : names[settings->network.kind];
 }
 
-static tp_status declare(tp_model *model, tp_context *ctx)
+static tp_status write_preset(tp_buffer *yaml, const tp_model_settings *s, tp_context *ctx)
 {
-    const tp_model_settings *s = &model->settings;
+    if (s->architecture == TP_ARCHITECTURE_PATCH)
+        return tp_patchnet_blocks(yaml, &s->patchnet, ctx);
+    if (s->network.kind == TP_NET_POINTNET)
+        return tp_pointnet_blocks(yaml, &s->pointnet, ctx);
+    if (s->network.kind == TP_NET_VOXEL)
+        return tp_voxelnet_blocks(yaml, &s->voxel, ctx);
+    return s->network.kind == TP_NET_GACM
+               ? tp_gacm_blocks(yaml, &s->network, s->patches.points, ctx)
+               : TP_OK;
+}
+
+/* The built-in network's blocks, and the settings' own on top of them. */
+static tp_status gather_blocks(tp_block_settings *all, tp_model *model, tp_context *ctx)
+{
+    static const tp_section SCHEMA[] = {
+        {"blocks", tp_any_keys, offsetof(tp_block_settings, keys)}, {"", tp_output_keys, 0}, {0}};
+    const tp_block_settings *own = &model->settings.blocks;
+    tp_arena *arena = &model->parameters.arena;
+    tp_buffer yaml = {0};
+    tp_config config = {0};
+    tp_status status = write_preset(&yaml, &model->settings, ctx);
+    if (status == TP_OK)
+        status = yaml.failed ? TP_FAIL_MEMORY(ctx)
+                             : tp_config_add_yaml(&config, yaml.size ? yaml.data : "",
+                                                  "the built-in blocks", ctx);
+    if (status == TP_OK)
+        status = tp_settings_read(all, SCHEMA, &config, ctx);
+    if (status == TP_OK)
+        *all = (tp_block_settings){
+            tp_open_join(arena, all->keys, own->keys),
+            tp_texts_copy(arena, own->outputs.count ? &own->outputs : &all->outputs)};
+    tp_config_free(&config);
+    tp_buffer_free(&yaml);
+    return status == TP_OK && arena->failed ? TP_FAIL_MEMORY(ctx) : status;
+}
+
+static tp_status check_descriptor(const tp_block_net *net, tp_context *ctx)
+{
+    for (size_t i = 0; i < net->used; i++)
+        if (net->order[i]->of_pairs || tp_is_builtin(net->order[i], "summary"))
+            return tp_blame_block(TP_FAIL_INPUT(ctx, "only the patch network has that type"),
+                                  net->order[i], ctx);
+    const tp_block *first = net->outputs[0];
+    if (first->shape.rank == 1)
+        return TP_OK;
+    return tp_blame_block(
+        TP_FAIL_INPUT(
+            ctx, "a descriptor has one axis, and this gives %s; pool it with max, or flatten it",
+            tp_write_shape(first->shape).text),
+        first, ctx);
+}
+
+tp_status tp_model_declare(tp_model *model, const tp_model_settings *settings, tp_context *ctx)
+{
+    *model = (tp_model){.settings = *settings};
+    tp_model_settings *s = &model->settings;
     tp_parameters *set = &model->parameters;
-    if (s->architecture == TP_ARCHITECTURE_PATCH) {
-        TP_TRY(tp_patchnet_declare(&model->net, set, &s->patchnet, ctx));
-    } else if (s->network.kind == TP_NET_POINTNET) {
-        TP_TRY(tp_pointnet_declare(&model->pointnet, set, &s->pointnet, ctx));
-        model->width = s->pointnet.width;
-    } else if (s->network.kind == TP_NET_VOXEL) {
-        TP_TRY(tp_voxelnet_declare(&model->voxel, set, &s->voxel, ctx));
-        model->width = s->voxel.width;
-    } else {
-        TP_TRY(tp_gacm_declare(&model->gacm, set, &s->network, s->patches.points, ctx));
-        model->width = tp_gacm_width(&model->gacm);
-    }
-    return set->arena.failed ? TP_FAIL_MEMORY(ctx) : TP_OK;
+    const bool of_cells = s->architecture == TP_ARCHITECTURE_PATCH;
+    s->blocks = (tp_block_settings){tp_open_join(&set->arena, s->blocks.keys, (tp_open_keys){0}),
+                                    tp_texts_copy(&set->arena, &s->blocks.outputs)};
+    tp_block_net *net = TP_NEW(&set->arena, tp_block_net, 1);
+    if (set->arena.failed)
+        return TP_FAIL_MEMORY(ctx);
+    tp_block_settings all;
+    TP_TRY(gather_blocks(&all, model, ctx));
+    TP_TRY(tp_build_net(net, set, &all, of_cells ? s->cells.points : s->patches.points, ctx));
+    TP_TRY(of_cells ? tp_patchnet_declare(&model->net, set, net, &s->patchnet, ctx)
+                    : check_descriptor(net, ctx));
+    model->blocks = net;
+    model->width = of_cells ? tp_patchnet_match_width(&model->net) : net->outputs[0]->shape.size[0];
+    return set->arena.failed ? TP_FAIL_MEMORY(ctx) : tp_check_net_memory(net, 1, false, ctx);
 }
 
 tp_tensor *tp_model_forward(tp_tape *tape, const tp_model *model, tp_patches patches)
 {
-    const tp_model_settings *s = &model->settings;
-    TP_EXPECT(tape, patches.size == s->patches.points, "the patches have the wrong size");
-    if (s->network.kind == TP_NET_POINTNET)
-        return tp_pointnet_forward(tape, &model->pointnet, patches);
-    if (s->network.kind == TP_NET_VOXEL)
-        return tp_voxelnet_forward(tape, &model->voxel, patches);
-    return tp_gacm_forward(tape, &model->gacm, patches);
-}
-
-tp_status tp_model_adopt(tp_model *model, const tp_model_settings *settings, tp_context *ctx)
-{
-    if (settings->architecture == TP_ARCHITECTURE_GACM && settings->network.kind == TP_NET_GACM) {
-        TP_TRY(tp_gacm_check(&settings->network, settings->patches.points, ctx));
-        model->gacm.settings = settings->network;
-    }
-    model->settings = *settings;
-    return TP_OK;
+    tp_tensor *outputs[TP_LIST_LIMIT];
+    return tp_net_forward(outputs, tape, model->blocks, patches);
 }
 
 tp_status tp_model_create(tp_model *model, const tp_model_settings *settings, uint64_t seed,
                           tp_context *ctx)
 {
-    *model = (tp_model){.settings = *settings};
-    TP_TRY(declare(model, ctx));
+    TP_TRY(tp_model_declare(model, settings, ctx));
     TP_TRY(tp_parameters_allocate(&model->parameters, ctx));
     tp_random random = tp_random_seeded(seed);
     tp_parameters_randomise(&model->parameters, &random);
@@ -79,12 +120,12 @@ static tp_status read_with_settings(tp_model *model, const tp_safetensors *file,
     tp_config config = {0};
     tp_status status =
         tp_config_add_yaml(&config, tp_safetensors_text(file, "config"), "its config", ctx);
+    tp_model_settings settings = {.architecture = model->settings.architecture};
     if (status == TP_OK)
-        status = tp_settings_read(&model->settings, tp_model_schemas[model->settings.architecture],
-                                  &config, ctx);
+        status = tp_settings_read(&settings, tp_model_schemas[settings.architecture], &config, ctx);
+    if (status == TP_OK)
+        status = tp_model_declare(model, &settings, ctx);
     tp_config_free(&config);
-    if (status == TP_OK)
-        status = declare(model, ctx);
     if (status != TP_OK) {
         tp_prefix_message(ctx, "%s", file->name);
         return status;
@@ -138,6 +179,16 @@ tp_status tp_model_load(tp_model *model, const char *path, const char *network, 
     if (builtin && (!path || strcmp(path, "builtin") == 0))
         return read_model(model, "the built-in model", builtin->bytes, builtin->size, ctx);
     return read_model(model, path ? path : "builtin", NULL, 0, ctx);
+}
+
+tp_status tp_model_load_any(tp_model *model, const char *path, tp_context *ctx)
+{
+    tp_safetensors file;
+    tp_safetensors_open(&file, path, &FORMATS[TP_ARCHITECTURE_PATCH], ctx);
+    const bool of_cells =
+        strcmp(tp_safetensors_text(&file, "format"), FORMATS[TP_ARCHITECTURE_PATCH].name) == 0;
+    tp_safetensors_close(&file);
+    return tp_model_load(model, path, of_cells ? "patch" : "gacm", ctx);
 }
 
 tp_status tp_network_load(tp_network *network, const char *path, tp_context *ctx)

@@ -2,10 +2,17 @@
 
 #define TP_SETTINGS tp_patch_settings
 const tp_key tp_patch_keys[] = {
-    TP_CHOICE(kind, "ball", "ball|nearest",
-              "Thinned points within a radius, or the nearest points of the scan as it is."),
+    TP_CHOICE(kind, "ball", "ball|nearest|cylinder",
+              "Thinned points within a radius, the nearest points of the scan as it is, or thinned "
+              "points in an upright cylinder."),
     TP_WHOLE(points, "96", 2, TP_PATCH_LIMIT, "Points in a patch: the paper's k."),
-    TP_NUMBER(radius, "13", 2, 20, "Radius of a ball, in voxels."),
+    TP_NUMBER(radius, "13", 2, 20,
+              "Radius of a ball or a cylinder, in voxels. It is the unit of their patches; that of "
+              "`nearest` is the metre."),
+    TP_NUMBER(height, "13", 1, 40, "From a cylinder's centre to its top, in voxels."),
+    TP_CHOICE(frame, "scan", "scan|levelled|local",
+              "A patch's axes: the scan's as they are, with z upright on the scan's dominant "
+              "planes, or the patch's own principal axes."),
     TP_CHOICE(order, "farthest", "random|farthest",
               "How a patch is subsampled from level to level."),
     TP_CHOICE(keypoints, "salient", "salient|farthest",
@@ -15,6 +22,15 @@ const tp_key tp_patch_keys[] = {
              "extent."),
     TP_NUMBER(voxel_m, "0", 0, 1000,
               "Voxel size. 0 takes it from the extent and density of the scans."),
+    {0},
+};
+#undef TP_SETTINGS
+
+#define TP_SETTINGS tp_block_settings
+const tp_key tp_output_keys[] = {
+    TP_TEXTS(outputs, "",
+             "The [blocks](blocks.md) whose results the network gives. The first is the "
+             "descriptor. Empty is those of the built-in network, or else the last block."),
     {0},
 };
 #undef TP_SETTINGS

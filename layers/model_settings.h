@@ -3,19 +3,18 @@
 #ifndef TP_LAYERS_MODEL_SETTINGS_H
 #define TP_LAYERS_MODEL_SETTINGS_H
 
-#include "layers/gacm.h"
+#include "layers/builder.h"
 #include "layers/patchnet.h"
-#include "layers/pointnet.h"
-#include "layers/voxelnet.h"
 
 typedef struct {
-    enum { TP_PATCH_BALL, TP_PATCH_NEAREST } kind;
+    enum { TP_PATCH_BALL, TP_PATCH_NEAREST, TP_PATCH_CYLINDER } kind;
     size_t points;
     double radius;
     enum { TP_ORDER_RANDOM, TP_ORDER_FARTHEST } order;
     enum { TP_KEYPOINTS_SALIENT, TP_KEYPOINTS_FARTHEST } keypoints;
     size_t keypoint_count;
-    double voxel_m;
+    double voxel_m, height;
+    enum { TP_AXES_OF_SCAN, TP_AXES_LEVELLED, TP_AXES_LOCAL } frame;
 } tp_patch_settings;
 
 extern const tp_key tp_patch_keys[];
@@ -72,13 +71,22 @@ typedef struct {
     tp_cell_settings cells;
     tp_patch_match_settings match;
     tp_drift_settings refine;
+    tp_block_settings blocks; /* on top of those of the built-in network */
 } tp_model_settings;
+
+extern const tp_key tp_output_keys[];
+#define TP_BLOCK_SECTIONS(offset)                                                 \
+    {"blocks", tp_any_keys, (offset) + offsetof(tp_model_settings, blocks.keys)}, \
+    {                                                                             \
+        "", tp_output_keys, (offset) + offsetof(tp_model_settings, blocks)        \
+    }
 
 /* The sections that GACM has, for a struct that holds the settings at `offset`. */
 #define TP_MODEL_SECTIONS(offset)                                                          \
     {"network", tp_gacm_keys, (offset) + offsetof(tp_model_settings, network)},            \
         {"pointnet", tp_pointnet_keys, (offset) + offsetof(tp_model_settings, pointnet)},  \
         {"voxel", tp_voxelnet_keys, (offset) + offsetof(tp_model_settings, voxel)},        \
+        TP_BLOCK_SECTIONS(offset),                                                         \
         {"patches", tp_patch_keys, (offset) + offsetof(tp_model_settings, patches)},       \
     {                                                                                      \
         "register", tp_register_keys, (offset) + offsetof(tp_model_settings, registration) \
@@ -87,6 +95,7 @@ typedef struct {
 /* The sections that the patch network has. */
 #define TP_PATCH_MODEL_SECTIONS(offset)                                                \
     {"network", tp_patchnet_keys, (offset) + offsetof(tp_model_settings, patchnet)},   \
+        TP_BLOCK_SECTIONS(offset),                                                     \
         {"patches", tp_cell_keys, (offset) + offsetof(tp_model_settings, cells)},      \
         {"match", tp_patch_match_keys, (offset) + offsetof(tp_model_settings, match)}, \
     {                                                                                  \

@@ -4,14 +4,6 @@
 
 static const float UNIT_M = 1.5f; /* about a point's distance from the centre */
 
-tp_tensor *tp_point_positions(tp_tape *tape, tp_patches patches)
-{
-    tp_tensor *out = tp_tensor_new(tape, TP_SHAPE(patches.count, patches.size, 3));
-    for (size_t i = 0; out && i < patches.count * patches.size; i++)
-        memcpy(out->data + 3 * i, &patches.points[i].at, sizeof(tp_vec3));
-    return out;
-}
-
 /* A vector of the ground plane, as a complex number. */
 typedef struct {
     float x, y;
@@ -83,17 +75,12 @@ static void write_invariants(float *out, const tp_patch_point *point,
     }
 }
 
-tp_tensor *tp_point_invariants(tp_tape *tape, tp_patches patches)
+void tp_write_invariants(float *out, size_t width, tp_patches patch, size_t count)
 {
-    tp_tensor *out =
-        tp_tensor_new(tape, TP_SHAPE(patches.count, patches.size, TP_INVARIANT_INPUTS));
-    for (size_t first = 0; out && first < patches.count * patches.size; first += patches.size) {
-        planar bearings[BEARINGS];
-        find_bearings(bearings, patches.points + first, patches.size);
-        for (size_t i = first; i < first + patches.size; i++)
-            write_invariants(out->data + i * TP_INVARIANT_INPUTS, &patches.points[i], bearings);
-    }
-    return out;
+    planar bearings[BEARINGS];
+    find_bearings(bearings, patch.points, patch.size);
+    for (size_t i = 0; i < count; i++)
+        write_invariants(out + i * width, &patch.points[i], bearings);
 }
 
 tp_covariance tp_patch_scatter(tp_patches patches, size_t index)
@@ -111,8 +98,9 @@ tp_eigen tp_scatter_axes(tp_covariance scatter)
         (tp_small_matrix){{{c.xx, c.xy, c.xz}, {c.xy, c.yy, c.yz}, {c.xz, c.yz, c.zz}}}, 3);
 }
 
-tp_tensor *tp_patch_summaries(tp_tape *tape, tp_patches patches, const size_t *cell_counts)
+tp_tensor *tp_patch_summaries(tp_tape *tape, tp_patches patches)
 {
+    TP_EXPECT(tape, patches.cell_counts, "summary: the patches are not cells");
     /* Each is brought to about zero mean and unit spread. */
     const double TYPICAL_SPREADS_M[] = {0.3, 0.9, 1.4}, TYPICAL_COUNT = 200;
     tp_tensor *out = tp_tensor_new(tape, TP_SHAPE(patches.count, TP_SUMMARY_INPUTS));
@@ -121,7 +109,7 @@ tp_tensor *tp_patch_summaries(tp_tape *tape, tp_patches patches, const size_t *c
         tp_eigen axes = tp_scatter_axes(tp_patch_scatter(patches, i));
         for (size_t k = 0; k < 3; k++)
             row[k] = (float)(4 * (sqrt(fmax(axes.values[k], 0)) - TYPICAL_SPREADS_M[k]));
-        row[3] = (float)(2 * log((double)(cell_counts[i] + 1) / TYPICAL_COUNT));
+        row[3] = (float)(2 * log((double)(patches.cell_counts[i] + 1) / TYPICAL_COUNT));
     }
     return out;
 }

@@ -8,17 +8,15 @@
 
 enum { TP_INVARIANT_INPUTS = 16, TP_SUMMARY_INPUTS = 4 };
 
-/* -> [patches, points, 3] */
-tp_tensor *tp_point_positions(tp_tape *tape, tp_patches patches);
-/* Place and local shape, unchanged by a turn of the patch about z or by the sign of a normal.
- * -> [patches, points, TP_INVARIANT_INPUTS] */
-tp_tensor *tp_point_invariants(tp_tape *tape, tp_patches patches);
+/* Place and local shape, unchanged by a turn of the patch about z or by the sign of a normal. For
+ * the first `count` points of one patch, in rows of `width`. */
+void tp_write_invariants(float *out, size_t width, tp_patches patch, size_t count);
 
 /* The covariance of a patch's points about its centre, and its principal axes, thinnest first. */
 tp_covariance tp_patch_scatter(tp_patches patches, size_t index);
 tp_eigen tp_scatter_axes(tp_covariance scatter);
 /* How far a patch spreads along those axes, and how many points its cell holds.
  * -> [patches, TP_SUMMARY_INPUTS] */
-tp_tensor *tp_patch_summaries(tp_tape *tape, tp_patches patches, const size_t *cell_counts);
+tp_tensor *tp_patch_summaries(tp_tape *tape, tp_patches patches);
 
 #endif

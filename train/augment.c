@@ -1,4 +1,5 @@
 #include "train/augment.h"
+#include "registration/pipeline/patches.h"
 
 #define TP_SETTINGS tp_augment_settings
 const tp_key tp_augment_keys[] = {
@@ -78,8 +79,8 @@ void tp_augment_cloud(tp_cloud *cloud, const tp_augment_settings *settings, floa
     }
 }
 
-void tp_augment_patch(tp_patch_point *patch, size_t size, const tp_augment_settings *settings,
-                      bool positive, bool mirrored, tp_random *random)
+tp_pose tp_augment_patch(tp_patch_point *patch, size_t size, const tp_augment_settings *settings,
+                         bool positive, bool mirrored, tp_random *random)
 {
     bool turned = settings->yaw == TP_YAW_BOTH || (settings->yaw == TP_YAW_POSITIVES && positive);
     tp_vec3 tilt = tp_random_offset(random, settings->tilt_deg / TP_DEGREES);
@@ -87,8 +88,6 @@ void tp_augment_patch(tp_patch_point *patch, size_t size, const tp_augment_setti
     tp_pose T = tp_pose_from_euler(tilt.x, tilt.y, yaw, (tp_vec3d){0, 0, 0});
     for (size_t j = 0; mirrored && j < 3; j++)
         T.R[0][j] = -T.R[0][j];
-    for (size_t i = 0; i < size; i++) {
-        patch[i].at = tp_pose_turn(&T, patch[i].at);
-        patch[i].shape.normal = tp_pose_turn(&T, patch[i].shape.normal);
-    }
+    tp_turn_patch(patch, size, &T);
+    return T;
 }

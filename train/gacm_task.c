@@ -2,6 +2,7 @@
 
 #include <stdlib.h>
 
+#include "layers/forward.h"
 #include "layers/losses.h"
 #include "registration/pipeline/matching.h"
 
@@ -51,8 +52,13 @@ static tp_sampler sampler_of(const tp_gacm_task *task, const tp_linked_scans *so
 {
     const tp_run_settings *s = task->settings;
     tp_random root = tp_random_seeded(s->train.seed);
-    return (tp_sampler){sources,          task->set_count, s->samples,
-                        s->model.patches, s->augment,      .random = tp_random_fork(&root, stream)};
+    return (tp_sampler){sources,
+                        task->set_count,
+                        s->samples,
+                        s->model.patches,
+                        s->augment,
+                        .random = tp_random_fork(&root, stream),
+                        task->model->blocks->appearance != 0};
 }
 
 tp_status tp_gacm_task_open(tp_gacm_task *task, tp_model *model, const tp_run_settings *settings,
@@ -61,6 +67,7 @@ tp_status tp_gacm_task_open(tp_gacm_task *task, tp_model *model, const tp_run_se
     *task = (tp_gacm_task){
         .settings = settings, .model = model, .set_count = settings->data.train.count};
     tp_tape_init(&task->inference, false);
+    TP_TRY(tp_run_losses(&task->losses, &task->own_loss, settings, model, ctx));
     if (task->set_count == 0)
         return TP_FAIL_INPUT(ctx, "there is nothing to train on: add data.train=FOLDER");
     for (size_t i = 0; i < task->set_count; i++)
@@ -80,17 +87,18 @@ void tp_gacm_task_free(tp_gacm_task *task)
         tp_dataset_free(&task->sets[i]);
     }
     tp_dataset_free(&task->validation_set);
+    tp_config_free(&task->own_loss);
     tp_buffer_free(&task->state);
     tp_arena_free(&task->validation_memory);
     tp_tape_free(&task->inference);
 }
 
-tp_tensor *tp_gacm_loss(tp_tape *tape, tp_tensor *descriptors, const tp_batch *batch,
-                        const tp_loss_settings *settings)
+tp_tensor *tp_gacm_loss(tp_tensor **descriptors, tp_tape *tape, const tp_loss_list *losses,
+                        const tp_batch *batch)
 {
-    if (settings->kind == TP_LOSS_TRIPLET)
-        return tp_triplet_loss(tape, descriptors, batch->negatives, (float)settings->margin);
-    return tp_infonce_loss(tape, descriptors, batch->same_place, (float)settings->temperature);
+    tp_tensor *outputs[TP_LIST_LIMIT];
+    *descriptors = tp_net_forward(outputs, tape, losses->net, batch->patches);
+    return tp_add_losses(tape, NULL, losses, outputs, &batch->relations, batch->patches.seed);
 }
 
 static tp_status step_loss(tp_tensor **loss, void *user, tp_tape *tape, size_t step,
@@ -99,10 +107,9 @@ static tp_status step_loss(tp_tensor **loss, void *user, tp_tape *tape, size_t s
     tp_gacm_task *task = user;
     tp_batch batch;
     TP_TRY(tp_gacm_task_restore(task, ctx)); /* on a rank that was sent the state */
-    task->sampler.team = tape->team;
+    task->sampler.team = task->losses.needs_poses ? NULL : tape->team;
     TP_TRY(tp_sampler_draw(&batch, tape->arena, &task->sampler, step, ctx));
-    tp_tensor *descriptors = tp_model_forward(tape, task->model, batch.patches);
-    *loss = tp_gacm_loss(tape, descriptors, &batch, &task->settings->loss);
+    *loss = tp_gacm_loss(&(tp_tensor *){NULL}, tape, &task->losses, &batch);
     return TP_OK;
 }
 
@@ -127,7 +134,7 @@ static tp_status draw_validation(tp_gacm_task *task, tp_context *ctx)
 }
 
 /* The share of anchors whose nearest positive in the batch is from their own place. */
-static double accuracy(const tp_tensor *descriptors, const tp_batch *batch)
+static double accuracy(const tp_tensor *descriptors, const tp_pair_batch *batch)
 {
     size_t width = tp_width(descriptors), right = 0;
     for (size_t i = 0; i < batch->pairs; i++) {
@@ -157,12 +164,11 @@ static tp_status validate(tp_log_row *row, void *user, tp_context *ctx)
     for (size_t i = 0; i < task->validation_count; i++) {
         const tp_batch *batch = &task->validation[i];
         tp_tape_reset(&task->inference);
-        tp_tensor *descriptors = tp_model_forward(&task->inference, task->model, batch->patches);
-        const tp_tensor *value =
-            tp_gacm_loss(&task->inference, descriptors, batch, &task->settings->loss);
+        tp_tensor *descriptors;
+        const tp_tensor *value = tp_gacm_loss(&descriptors, &task->inference, &task->losses, batch);
         TP_TRY(tp_tape_check(&task->inference, ctx));
         loss += value->data[0];
-        right += accuracy(descriptors, batch);
+        right += accuracy(descriptors, &batch->relations);
     }
     if (count > 0) {
         row->validation_loss = (float)(loss / count);

@@ -2,6 +2,7 @@
 #ifndef TP_TRAIN_GACM_TASK_H
 #define TP_TRAIN_GACM_TASK_H
 
+#include "train/losses.h"
 #include "train/settings.h"
 
 enum { TP_VALIDATION_BATCHES = 8 };
@@ -12,6 +13,8 @@ typedef struct {
     size_t set_count;
     tp_dataset sets[TP_LIST_LIMIT], validation_set;
     tp_linked_scans training[TP_LIST_LIMIT], held_back[TP_LIST_LIMIT];
+    tp_config own_loss; /* holds the losses */
+    tp_loss_list losses;
     tp_sampler sampler;
 
     size_t rounds_done; /* of looking for links, in sets without poses */
@@ -32,7 +35,8 @@ bool tp_gacm_task_lacks_poses(const tp_gacm_task *task);
 tp_status tp_gacm_task_restore(tp_gacm_task *task, tp_context *ctx);
 void tp_gacm_task_free(tp_gacm_task *task);
 
-tp_tensor *tp_gacm_loss(tp_tape *tape, tp_tensor *descriptors, const tp_batch *batch,
-                        const tp_loss_settings *settings);
+/* Runs the network, and gives the batch's loss. */
+tp_tensor *tp_gacm_loss(tp_tensor **descriptors, tp_tape *tape, const tp_loss_list *losses,
+                        const tp_batch *batch);
 
 #endif

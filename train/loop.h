@@ -13,6 +13,7 @@ typedef struct {
     double minutes;
     size_t seed, validate_every;
     double checkpoint_minutes;
+    tp_texts freeze;
 } tp_loop_settings;
 
 extern const tp_key tp_loop_keys[];

@@ -24,6 +24,7 @@ static tp_status finish_gacm(tp_run *run, tp_context *ctx)
 static void impose_patch(tp_run_settings *wanted, const tp_run *run)
 {
     wanted->model.patchnet = run->model.settings.patchnet;
+    wanted->model.blocks = run->model.settings.blocks;
     wanted->model.cells = run->model.settings.cells;
 }
 
@@ -39,9 +40,11 @@ static tp_status finish_patch(tp_run *run, tp_context *ctx)
     return tp_patch_task_calibrate(&run->patch_task, ctx);
 }
 
-static const char *const FREE_OF_GACM[] = {"patches.", "register.", "network.neighbour",
-                                           "network.routing_iterations", NULL};
-static const char *const FREE_OF_PATCH[] = {"patches.", "match.", "refine.", NULL};
+static const char *const FREE_OF_GACM[] = {
+    "blocks", "outputs", "patches.", "register.", "network.neighbour", "network.routing_iterations",
+    NULL};
+static const char *const FREE_OF_PATCH[] = {"blocks", "outputs", "patches.",
+                                            "match.", "refine.", NULL};
 
 static const tp_network_kind NETWORKS[] = {
     [TP_ARCHITECTURE_GACM] = {tp_run_schema, FREE_OF_GACM, impose_gacm, open_gacm_task,
@@ -53,4 +56,11 @@ static const tp_network_kind NETWORKS[] = {
 const tp_network_kind *tp_network_of(tp_architecture architecture)
 {
     return &NETWORKS[architecture];
+}
+
+tp_status tp_open_task(tp_run *run, tp_context *ctx)
+{
+    run->settings.data.appearance = run->model.blocks->appearance;
+    TP_TRY(tp_model_freeze(&run->model, &run->settings.train.freeze, ctx));
+    return tp_network_of(run->settings.model.architecture)->open_task(&run->hooks, run, ctx);
 }

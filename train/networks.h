@@ -18,5 +18,7 @@ typedef struct {
 } tp_network_kind;
 
 const tp_network_kind *tp_network_of(tp_architecture architecture);
+/* Freezes the blocks that the settings name, and opens the data. */
+tp_status tp_open_task(tp_run *run, tp_context *ctx);
 
 #endif

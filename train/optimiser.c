@@ -42,7 +42,7 @@ tp_status tp_optimiser_init(tp_optimiser *optimiser, tp_parameters *parameters,
     if (!optimiser->pieces)
         return TP_FAIL_MEMORY(ctx);
     for (const tp_parameter *p = parameters->first; p; p = p->next) {
-        if (p->role == TP_STATISTIC)
+        if (p->role == TP_STATISTIC || p->frozen)
             continue;
         tp_tensor *pair[2];
         for (size_t i = 0; i < 2; i++)

@@ -228,7 +228,7 @@ tp_status tp_patch_batches_draw(tp_patch_batches *batches, tp_arena *arena,
     tp_patch_point *points = TP_NEW(arena, tp_patch_point, 2 * pairs * size);
     *batches = (tp_patch_batches){count,
                                   s->length,
-                                  {points, 2 * pairs, size},
+                                  {points, 2 * pairs, .size = size},
                                   TP_NEW(arena, size_t, 2 * pairs),
                                   TP_NEW(arena, tp_vec3, 2 * pairs),
                                   TP_NEW(arena, tp_cell_place, pairs),

@@ -23,15 +23,15 @@ const tp_key tp_patch_loss_keys[] = {
 };
 
 tp_status tp_patch_loss_check(const tp_patch_loss_settings *settings,
-                              const tp_patchnet_settings *network, tp_context *ctx)
+                              const tp_patchnet_settings *network, bool has_listed, tp_context *ctx)
 {
     const tp_patch_loss_settings *s = settings;
     if (s->labelling > 0 && s->labelling_kind == TP_LABELLING_INFONCE && network->temperature == 0)
         return TP_FAIL_INPUT(ctx,
                              "loss.labelling_kind=infonce needs a network.temperature above 0");
-    if (s->rotation + s->transformation + s->labelling +
-            (network->pose == TP_POSE_LANDMARKS ? s->drift : 0) ==
-        0)
+    if (!has_listed && s->rotation + s->transformation + s->labelling +
+                               (network->pose == TP_POSE_LANDMARKS ? s->drift : 0) ==
+                           0)
         return TP_FAIL_INPUT(
             ctx, "every term under loss has a weight of 0, so nothing would be learned");
     return TP_OK;
@@ -90,16 +90,41 @@ static tp_tensor *absolute_labelling(const pass *p, tp_tensor *distances)
         (float)length);
 }
 
-static tp_tensor *infonce_labelling(const pass *p, tp_tensor *features)
+static bool *same_cells(const pass *p)
 {
     const tp_cell_place *places = p->batches->places;
-    bool *ignored = tp_tape_alloc(p->tape, p->pairs * p->pairs, sizeof *ignored);
-    for (size_t i = 0; ignored && i < p->pairs; i++)
+    bool *same = tp_tape_alloc(p->tape, p->pairs * p->pairs, sizeof *same);
+    for (size_t i = 0; same && i < p->pairs; i++)
         for (size_t j = 0; j < p->pairs; j++)
-            ignored[i * p->pairs + j] =
+            same[i * p->pairs + j] =
                 tp_is_same_cell(places[i], places[j], &p->model->settings.cells);
-    return tp_infonce_loss(p->tape, features, ignored,
+    return same;
+}
+
+static tp_tensor *infonce_labelling(const pass *p, tp_tensor *features)
+{
+    return tp_infonce_loss(p->tape, features, same_cells(p),
                            (float)p->model->settings.patchnet.temperature);
+}
+
+/* For the listed losses: the sources are the anchors. */
+static tp_pair_batch relate(const pass *p)
+{
+    const size_t pairs = p->pairs, length = p->batches->length;
+    const tp_vec3 *centres = p->batches->centres;
+    bool *together = tp_tape_alloc(p->tape, pairs * pairs, sizeof *together);
+    uint32_t *negatives = tp_tape_alloc(p->tape, pairs, sizeof *negatives);
+    float *poses = tp_tape_alloc(p->tape, pairs * TP_POSE_ROWS, sizeof *poses);
+    tp_random random = tp_random_seeded(p->batches->patches.seed);
+    for (size_t i = 0; poses && i < pairs; i++) {
+        for (size_t j = 0; j < pairs; j++)
+            together[i * pairs + j] = i / length == j / length;
+        negatives[i] = (uint32_t)((i + 1 + tp_random_below(&random, pairs - 1)) % pairs);
+        tp_pose T = p->batches->truths[i / length];
+        T.t = tp_subd(tp_pose_apply(&T, tp_widen(centres[i])), tp_widen(centres[pairs + i]));
+        tp_pose_to_floats(poses + i * TP_POSE_ROWS, &T);
+    }
+    return (tp_pair_batch){pairs, same_cells(p), together, negatives, poses};
 }
 
 /* From each target's centre to its source's under the true pose. -> [batches, length, 3, 1] */
@@ -194,15 +219,17 @@ static tp_tensor *add_term(tp_tape *tape, tp_tensor *sum, double weight, tp_tens
 }
 
 tp_patch_pass tp_patch_loss(tp_tape *tape, const tp_model *model, const tp_patch_batches *batches,
-                            const tp_patch_loss_settings *settings)
+                            const tp_patch_loss_settings *settings, const tp_loss_list *listed)
 {
     const tp_patch_loss_settings *s = settings;
     const size_t width = tp_patchnet_match_width(&model->net), length = batches->length;
     pass p = {tape, model, batches, .pairs = batches->count * length};
     if (!begin(&p))
         return (tp_patch_pass){0};
-    tp_patch_pass out = {.features = tp_patchnet_describe(tape, &model->net, batches->patches,
-                                                          batches->cell_counts)};
+    tp_tensor *outputs[TP_LIST_LIMIT];
+    tp_patches patches = batches->patches;
+    patches.cell_counts = batches->cell_counts;
+    tp_patch_pass out = {.features = tp_patchnet_describe(outputs, tape, &model->net, patches)};
     tp_tensor *match = tp_columns(tape, out.features, 0, width);
     tp_tensor *distances = tp_distances(tape, as_lists(&p, match, p.rows, width),
                                         as_lists(&p, match, p.rows + p.pairs, width));
@@ -229,5 +256,9 @@ tp_patch_pass tp_patch_loss(tp_tape *tape, const tp_model *model, const tp_patch
             add_term(tape, out.loss, s->labelling,
                      s->labelling_kind == TP_LABELLING_INFONCE ? infonce_labelling(&p, match)
                                                                : absolute_labelling(&p, distances));
+    if (listed && listed->losses.count) {
+        const tp_pair_batch relations = relate(&p);
+        out.loss = tp_add_losses(tape, out.loss, listed, outputs, &relations, patches.seed);
+    }
     return out;
 }

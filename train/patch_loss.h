@@ -2,6 +2,7 @@
 #ifndef TP_TRAIN_PATCH_LOSS_H
 #define TP_TRAIN_PATCH_LOSS_H
 
+#include "layers/loss_list.h"
 #include "registration/methods/patch/features.h"
 #include "train/patch_batches.h"
 
@@ -14,7 +15,8 @@ typedef struct {
 extern const tp_key tp_patch_loss_keys[];
 
 tp_status tp_patch_loss_check(const tp_patch_loss_settings *settings,
-                              const tp_patchnet_settings *network, tp_context *ctx);
+                              const tp_patchnet_settings *network, bool has_listed,
+                              tp_context *ctx);
 
 /* The tensors are NULL if the tape has failed. */
 typedef struct {
@@ -23,7 +25,8 @@ typedef struct {
     double found_share; /* of the sources whose nearest target in the batch is their own */
 } tp_patch_pass;
 
+/* `listed` are more terms, and may be NULL. */
 tp_patch_pass tp_patch_loss(tp_tape *tape, const tp_model *model, const tp_patch_batches *batches,
-                            const tp_patch_loss_settings *settings);
+                            const tp_patch_loss_settings *settings, const tp_loss_list *listed);
 
 #endif

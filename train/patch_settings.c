@@ -67,6 +67,7 @@ const tp_section tp_patch_run_schema[] = {
     {"samples", tp_batch_keys, offsetof(tp_run_settings, patch.samples)},
     {"augment", tp_cell_augment_keys, offsetof(tp_run_settings, patch.augment)},
     {"loss", tp_patch_loss_keys, offsetof(tp_run_settings, patch.loss)},
+    {"losses", tp_any_keys, offsetof(tp_run_settings, losses)},
     {"optimiser", tp_optimiser_keys, offsetof(tp_run_settings, optimiser)},
     {"train", tp_loop_keys, offsetof(tp_run_settings, train)},
     {"threshold", threshold_keys, offsetof(tp_run_settings, patch.threshold)},

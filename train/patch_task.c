@@ -92,7 +92,9 @@ tp_status tp_patch_task_open(tp_patch_task *task, tp_model *model, const tp_run_
                             .site_count =
                                 TP_MAX(settings->data.train.count, settings->data.train_map.count)};
     tp_tape_init(&task->inference, false);
-    TP_TRY(tp_patch_loss_check(&settings->patch.loss, &model->settings.patchnet, ctx));
+    TP_TRY(tp_run_losses(&task->losses, &task->own_loss, settings, model, ctx));
+    TP_TRY(tp_patch_loss_check(&settings->patch.loss, &model->settings.patchnet,
+                               task->losses.losses.count > 0, ctx));
     TP_TRY(open_training(task, ctx));
     return open_validation(task, ctx);
 }
@@ -103,6 +105,7 @@ void tp_patch_task_free(tp_patch_task *task)
         tp_patch_site_free(&task->sites[i]);
     tp_patch_site_free(&task->validation_site);
     tp_buffer_free(&task->state);
+    tp_config_free(&task->own_loss);
     tp_tape_free(&task->inference);
 }
 
@@ -114,7 +117,8 @@ static tp_status step_loss(tp_tensor **loss, void *user, tp_tape *tape, size_t s
     tp_patch_batches batches;
     TP_TRY(tp_patch_batches_draw(&batches, tape->arena, &task->training, step * s->samples.batches,
                                  s->samples.batches, ctx));
-    *loss = tp_patch_loss(tape, task->model, &batches, &s->loss).loss;
+    batches.patches.seed = tp_mix(task->settings->train.seed) + step;
+    *loss = tp_patch_loss(tape, task->model, &batches, &s->loss, &task->losses).loss;
     return TP_OK;
 }
 
@@ -130,7 +134,8 @@ static tp_status validate(tp_log_row *row, void *user, tp_context *ctx)
         tp_tape_reset(&task->inference);
         TP_TRY(tp_patch_batches_draw(&batches, task->inference.arena, &task->validation, first,
                                      s->samples.batches, ctx));
-        tp_patch_pass pass = tp_patch_loss(&task->inference, task->model, &batches, &s->loss);
+        tp_patch_pass pass =
+            tp_patch_loss(&task->inference, task->model, &batches, &s->loss, &task->losses);
         TP_TRY(tp_tape_check(&task->inference, ctx));
         loss += pass.loss->data[0], found += pass.found_share, steps++;
     }

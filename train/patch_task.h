@@ -2,6 +2,7 @@
 #ifndef TP_TRAIN_PATCH_TASK_H
 #define TP_TRAIN_PATCH_TASK_H
 
+#include "train/losses.h"
 #include "train/settings.h"
 
 typedef struct {
@@ -11,7 +12,9 @@ typedef struct {
     size_t site_count;
     tp_batch_sampler training, validation;
     bool validates;
-    tp_buffer state; /* stays empty */
+    tp_buffer state;    /* stays empty */
+    tp_config own_loss; /* holds the losses */
+    tp_loss_list losses;
     tp_tape inference;
 } tp_patch_task;
 

@@ -7,14 +7,14 @@ enum { BATCHES_AT_ONCE = 16 };
 static tp_status add_batches(tp_patch_test_set *t, size_t first, const tp_patch_batches *batches,
                              tp_tape *tape, tp_context *ctx)
 {
-    const size_t pairs = batches->count * t->length, size = batches->patches.size;
+    const size_t pairs = batches->count * t->length;
     const tp_patch_features *sides[] = {&t->sources, &t->targets};
     double started = tp_seconds();
     for (size_t i = 0; i < 2; i++) {
         tp_patch_features part =
             tp_patch_features_part(sides[i], t->model, first * t->length, pairs);
         memcpy(part.centres, batches->centres + i * pairs, pairs * sizeof *part.centres);
-        tp_patches patches = {batches->patches.points + i * pairs * size, pairs, size};
+        tp_patches patches = tp_patches_part(batches->patches, i * pairs, pairs);
         TP_TRY(tp_patch_describe(part.rows, tape, t->model, patches,
                                  batches->cell_counts + i * pairs, ctx));
     }

@@ -3,7 +3,9 @@
 #include <string.h>
 
 #include "core/guard.h"
+#include "train/losses.h"
 #include "train/networks.h"
+#include "train/start.h"
 #include "train/workers.h"
 
 /* What may differ between a run and its continuation without changing what was learned so far. */
@@ -71,37 +73,47 @@ static tp_status check_weights(const tp_run *run, const tp_model_settings *train
     return TP_OK;
 }
 
-tp_status tp_run_starting_model(tp_model *model, const tp_run *run, tp_context *ctx)
+static tp_status check_method(const tp_run *run, const char *name, tp_context *ctx)
 {
-    const tp_run_settings *s = &run->settings;
-    if (!s->init[0])
-        return tp_model_create(model, &s->model, s->train.seed, ctx);
-    TP_TRY(tp_model_load(model, s->init, tp_network_name(&s->model), ctx));
-    TP_TRY(check_weights(run, &model->settings, s->init, ctx));
-    return tp_model_adopt(model, &s->model, ctx);
+    return tp_method_check_model(tp_method_at(run->settings.eval.method), &run->model, name, ctx);
 }
 
-static tp_status create_model(tp_run *run, uint64_t seed, tp_context *ctx)
+/* `start` may be NULL. */
+static tp_status create_model(tp_run *run, const tp_model *start, tp_context *ctx)
 {
-    TP_TRY(tp_model_create(&run->model, &run->settings.model, seed, ctx));
-    return tp_method_check_model(tp_method_at(run->settings.eval.method), &run->model,
-                                 "network.kind and eval.method differ", ctx);
+    TP_TRY(tp_check_network(&run->settings, ctx));
+    TP_TRY(tp_model_create(&run->model, &run->settings.model, run->settings.train.seed, ctx));
+    TP_TRY(
+        check_method(run, start ? run->settings.init : "network.kind and eval.method differ", ctx));
+    return start ? tp_take_starting_weights(run, start, ctx) : TP_OK;
 }
 
-/* The model's settings are the defaults of the config's. Its network and the make-up of its
- * patches stand whatever the config says: only overrides change those. `key` records the path. */
-static tp_status read_with_model(tp_run *run, const tp_run_request *request, const char *key,
-                                 const char *path, const char *builtin, tp_context *ctx)
+/* Begins the run's config anew: the model's settings are the defaults of CONFIG's. Where that or an
+ * override names a kind of network, the model's own blocks do not lie under it. */
+static tp_status read_over_model(tp_run *run, const tp_run_request *request, const tp_model *model,
+                                 const char *path, tp_context *ctx)
+{
+    tp_model_settings own = model->settings;
+    tp_config *config = &run->config;
+    if (tp_config_find(config, "network.kind"))
+        own.blocks = (tp_block_settings){0};
+    config->first = config->last = NULL;
+    TP_TRY(tp_config_add_settings(config, &own, tp_model_schemas[own.architecture], path, ctx));
+    return tp_config_add_named(config, request->config, ctx);
+}
+
+/* For scoring, the model's network and the make-up of its patches stand whatever the config says:
+ * only overrides change those. */
+static tp_status read_with_model(tp_run *run, const tp_run_request *request, const char *path,
+                                 const char *builtin, tp_context *ctx)
 {
     const tp_network_kind *network = network_of(run);
     const tp_model_settings *own = &run->model.settings;
     const tp_section *model_schema = tp_model_schemas[run->settings.model.architecture];
     tp_config *config = &run->config;
     TP_TRY(tp_model_load(&run->model, path, builtin, ctx));
-    TP_TRY(tp_method_check_model(tp_method_at(run->settings.eval.method), &run->model, path, ctx));
-    config->first = config->last = NULL;
-    TP_TRY(tp_config_add_settings(config, own, model_schema, path, ctx));
-    TP_TRY(tp_config_add_named(config, request->config, ctx));
+    TP_TRY(check_method(run, path, ctx));
+    TP_TRY(read_over_model(run, request, &run->model, path, ctx));
     TP_TRY(tp_run_settings_read(&run->settings, config, ctx));
     tp_run_settings wanted = run->settings;
     network->impose(&wanted, run);
@@ -113,12 +125,15 @@ static tp_status read_with_model(tp_run *run, const tp_run_request *request, con
     if (unused.keys[0] && !other_builtin)
         tp_warn(ctx, "the model '%s' is used as it is, though %s gives another %s", path,
                 request->config, unused.keys);
+    TP_TRY(tp_config_take(NULL, config, "blocks", ctx));
     TP_TRY(tp_config_add_settings(config, &wanted.model, model_schema, path, ctx));
     TP_TRY(add_overrides(config, request, ctx));
-    TP_TRY(set_key(config, key, path, ctx));
+    TP_TRY(set_key(config, "eval.model", path, ctx));
     TP_TRY(tp_run_settings_read(&run->settings, config, ctx));
     TP_TRY(check_weights(run, own, path, ctx));
-    return tp_model_adopt(&run->model, &run->settings.model, ctx);
+    TP_TRY(tp_model_adopt(&run->model, &run->settings.model, ctx));
+    run->settings.data.appearance = run->model.blocks->appearance;
+    return TP_OK;
 }
 
 static tp_status choose_model(tp_run *run, const tp_run_request *request, tp_context *ctx)
@@ -148,9 +163,26 @@ tp_status tp_run_load(tp_run *run, const tp_run_request *request, tp_context *ct
         return refuse_own_config(request, ctx);
     TP_TRY(tp_config_add_named(&run->config, request->config, ctx));
     TP_TRY(choose_model(run, request, ctx));
-    const char *named = tp_method_at(run->settings.eval.method)->network;
-    return read_with_model(run, request, "eval.model", run->model_path.text,
-                           named ? named : tp_network_name(&run->settings.model), ctx);
+    const tp_method *method = tp_method_at(run->settings.eval.method);
+    const char *builtin = method->network ? method->network : tp_builtin_for(&run->settings.model);
+    if (!method->network && !method->descriptor && tp_method_describes(method) &&
+        strcmp(run->model_path.text, "builtin") == 0 &&
+        strcmp(builtin, tp_network_name(&run->settings.model)) != 0)
+        return TP_FAIL_INPUT(ctx,
+                             "%s: its blocks have no built-in weights; train them, and score the "
+                             "run's config.yaml or give --model",
+                             request->config);
+    return read_with_model(run, request, run->model_path.text, builtin, ctx);
+}
+
+static tp_status start_from(tp_run *run, const tp_run_request *request, const tp_model *start,
+                            const char *path, tp_context *ctx)
+{
+    TP_TRY(read_over_model(run, request, start, path, ctx));
+    TP_TRY(add_overrides(&run->config, request, ctx));
+    TP_TRY(set_key(&run->config, "init", path, ctx));
+    TP_TRY(tp_run_settings_read(&run->settings, &run->config, ctx));
+    return create_model(run, start, ctx);
 }
 
 static tp_status start_afresh(tp_run *run, const tp_run_request *request, tp_context *ctx)
@@ -159,10 +191,14 @@ static tp_status start_afresh(tp_run *run, const tp_run_request *request, tp_con
     TP_TRY(add_overrides(&run->config, request, ctx));
     TP_TRY(tp_run_settings_read(&run->settings, &run->config, ctx));
     const char *init = request->model ? request->model : run->settings.init;
-    if (init[0])
-        return read_with_model(run, request, "init", init, tp_network_name(&run->settings.model),
-                               ctx);
-    return create_model(run, run->settings.train.seed, ctx);
+    if (!init[0])
+        return create_model(run, NULL, ctx);
+    tp_model start;
+    tp_status status = tp_model_load(&start, init, tp_builtin_for(&run->settings.model), ctx);
+    if (status == TP_OK)
+        status = start_from(run, request, &start, init, ctx);
+    tp_model_free(&start);
+    return status;
 }
 
 /* A run goes on with its own saved config, so the overrides need not be repeated. */
@@ -182,7 +218,7 @@ static tp_status take_up(tp_run *run, const tp_run_request *request, tp_context 
                              "%s: the run cannot go on with another %s. Start a new one, with "
                              "--init for this one's weights",
                              saved_path, changed.keys);
-    return create_model(run, 0, ctx);
+    return create_model(run, NULL, ctx);
 }
 
 /* CONFIG plays no part in a resumed run, which must not come as a surprise if it was edited. */
@@ -226,7 +262,8 @@ tp_status tp_run_open(tp_run *run, const tp_run_request *request, tp_context *ct
             tp_warn(ctx, "%s: no checkpoint to resume; starting afresh", run->folder);
         TP_TRY(start_afresh(run, request, ctx));
     }
-    return network_of(run)->open_task(&run->hooks, run, ctx);
+    tp_warn_of_unused_blocks(&run->model, ctx);
+    return tp_open_task(run, ctx);
 }
 
 tp_status tp_run_save_config(const tp_run *run, tp_context *ctx)
@@ -261,6 +298,7 @@ tp_status tp_run_train(tp_run *run, tp_context *ctx)
 
 void tp_run_free(tp_run *run)
 {
+    json_decref(run->taken);
     tp_history_free(&run->history);
     tp_gacm_task_free(&run->task);
     tp_model_free(&run->model);

@@ -3,6 +3,7 @@
 #define TP_TRAIN_RUN_H
 
 #include "core/files.h"
+#include "core/json.h"
 #include "train/gacm_task.h"
 #include "train/patch_task.h"
 
@@ -34,6 +35,7 @@ typedef struct {
     tp_path config_path, checkpoint_path, model_path;
 
     tp_model model;
+    json_t *taken; /* which weights `init` gave, and which it did not; NULL without one */
     /* Only the task of the settings' architecture is used. */
     tp_gacm_task task;
     tp_patch_task patch_task;
@@ -44,8 +46,6 @@ tp_status tp_run_load(tp_run *run, const tp_run_request *request, tp_context *ct
 
 /* The settings, the starting model and the data for training. Writes nothing. */
 tp_status tp_run_open(tp_run *run, const tp_run_request *request, tp_context *ctx);
-/* The starting GACM once more, as tp_run_open made it. */
-tp_status tp_run_starting_model(tp_model *model, const tp_run *run, tp_context *ctx);
 /* Writes the config, the checkpoints, the log, and at last the model. */
 tp_status tp_run_train(tp_run *run, tp_context *ctx);
 

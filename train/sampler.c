@@ -3,6 +3,7 @@
 #include <stdlib.h>
 
 #include "autograd/shares.h"
+#include "layers/poses.h"
 #include "registration/pipeline/scale.h"
 
 #define TP_SETTINGS tp_sampler_settings
@@ -48,7 +49,7 @@ static const tp_linked_scans *choose_source(const tp_sampler *s, tp_random *rand
 /* The points that keypoints are chosen from. */
 static const tp_surface *candidates(const tp_thinned_scan *scan, const tp_patch_settings *settings)
 {
-    return settings->kind == TP_PATCH_BALL ? &scan->surface : &scan->support;
+    return settings->kind != TP_PATCH_NEAREST ? &scan->surface : &scan->support;
 }
 
 static void find_anchors(tp_pool_pair *pair, const tp_sampler *s)
@@ -70,6 +71,7 @@ static tp_status prepare_pair(tp_pool_pair *pair, tp_cloud clouds[2], const tp_s
                               const tp_linked_scans *source, tp_link link, tp_random *random,
                               tp_context *ctx)
 {
+    const tp_pose as_it_lies = tp_pose_identity();
     tp_scan_scale scales[2];
     TP_TRY(tp_link_load(clouds, source, &link, ctx));
     for (size_t i = 0; i < 2; i++) {
@@ -84,6 +86,7 @@ static tp_status prepare_pair(tp_pool_pair *pair, tp_cloud clouds[2], const tp_s
         tp_augment_cloud(&clouds[i], &s->augment, voxel, random);
         TP_TRY(tp_thin_scan(&pair->scans[i], (tp_points){clouds[i].points, clouds[i].count}, voxel,
                             &s->patches, tp_random_fork(random, i), ctx));
+        TP_TRY(tp_paint_scan(&pair->scans[i], &clouds[i], &as_it_lies, ctx));
     }
     pair->T_second_first = tp_pose_to_local(link.T_target_source, &clouds[1], &clouds[0]);
     find_anchors(pair, s);
@@ -153,34 +156,57 @@ static void choose_places(place *places, const tp_sampler *s, tp_random *random)
     }
 }
 
-static void cut_pair(tp_patch_point *anchor, tp_patch_point *positive, const tp_sampler *s, place p,
+/* What a batch is written into. */
+typedef struct {
+    tp_patch_point *points;
+    tp_appearance *appearances; /* may be NULL */
+    bool *same_place, *same_scans;
+    uint32_t *negatives;
+    float *poses;
+} sheets;
+
+static void cut_pair(const sheets *out, size_t index, const tp_sampler *s, place p,
                      tp_random random)
 {
+    const size_t size = s->patches.points;
     float radius = tp_random_factor(&random, s->augment.radius_scale);
     bool mirrored = s->augment.mirror && tp_random_below(&random, 2);
+    tp_pose T_patch_scan[2];
     for (size_t i = 0; i < 2; i++) {
+        const size_t first = (i * s->settings.batch + index) * size;
         const tp_thinned_scan *scan = &p.pair->scans[i];
         const tp_surface *surface = candidates(scan, &s->patches);
         tp_vec3 wanted = tp_add(i ? tp_pose_move(&p.pair->T_second_first, p.at) : p.at,
                                 tp_random_offset(&random, s->augment.jitter * scan->voxel_m));
         tp_neighbour near = {0};
         tp_kdtree_nearest(&near, &surface->tree, wanted, 1, INFINITY);
-        tp_cut_patch(i ? positive : anchor, scan, &s->patches, surface->points.at[near.index],
-                     radius, &random);
-        tp_augment_patch(i ? positive : anchor, s->patches.points, &s->augment, i, mirrored,
-                         &random);
+        const tp_vec3 centre = surface->points.at[near.index];
+        tp_cut_patch(out->points + first, out->appearances ? out->appearances + first : NULL, scan,
+                     &s->patches, centre, radius, &random);
+        tp_pose *T = &T_patch_scan[i];
+        *T = tp_pose_compose(
+            tp_augment_patch(out->points + first, size, &s->augment, i, mirrored, &random),
+            scan->T_patch_scan);
+        *T = tp_pose_compose(tp_orient_patch(out->points + first, &s->patches), *T);
+        T->t = tp_scaled(tp_pose_rotate(T, tp_widen(centre)), -1);
     }
+    tp_pose T = tp_pose_compose(tp_pose_compose(T_patch_scan[1], p.pair->T_second_first),
+                                tp_pose_inverse(T_patch_scan[0]));
+    T.t = tp_scaled(T.t, 1 / tp_patch_unit(&p.pair->scans[0], &s->patches, radius));
+    tp_pose_to_floats(out->poses + index * TP_POSE_ROWS, &T);
 }
 
-static void relate(tp_batch *batch, const place *places, const tp_sampler *s, tp_random *random)
+static void relate(const sheets *batch, const place *places, const tp_sampler *s, tp_random *random)
 {
-    const size_t pairs = batch->pairs;
+    const size_t pairs = s->settings.batch;
     for (size_t i = 0; i < pairs; i++) {
         float reach = (float)s->settings.same_place * places[i].pair->scans[0].voxel_m;
         bool *same = batch->same_place + i * pairs;
-        for (size_t j = 0; j < pairs; j++)
-            same[j] = places[i].pair == places[j].pair &&
-                      tp_distance2(places[i].at, places[j].at) <= reach * reach;
+        for (size_t j = 0; j < pairs; j++) {
+            const bool together = batch->same_scans[i * pairs + j] =
+                places[i].pair == places[j].pair;
+            same[j] = together && tp_distance2(places[i].at, places[j].at) <= reach * reach;
+        }
         size_t negative = tp_random_below(random, pairs);
         for (size_t tries = 0; tries < pairs && same[negative]; tries++)
             negative = (negative + 1) % pairs;
@@ -195,24 +221,26 @@ tp_status tp_sampler_draw(tp_batch *batch, tp_arena *arena, tp_sampler *sampler,
     if (sampler->pool_number != number)
         TP_TRY(fill_pool(sampler, number, ctx));
     const size_t pairs = sampler->settings.batch, size = sampler->patches.points;
-    tp_patch_point *points = TP_NEW(arena, tp_patch_point, 2 * pairs * size);
-    place *places = TP_NEW(arena, place, pairs);
-    *batch = (tp_batch){pairs,
-                        {points, 2 * pairs, size},
+    const sheets out = {TP_NEW(arena, tp_patch_point, 2 * pairs * size),
+                        sampler->appearance ? TP_NEW(arena, tp_appearance, 2 * pairs * size) : NULL,
+                        TP_NEW(arena, bool, (pairs * pairs)),
+                        TP_NEW(arena, bool, (pairs * pairs)),
                         TP_NEW(arena, uint32_t, pairs),
-                        TP_NEW(arena, bool, pairs *pairs)};
+                        TP_NEW_ZEROED(arena, float, (pairs * TP_POSE_ROWS))};
+    place *places = TP_NEW(arena, place, pairs);
     if (arena->failed)
         return TP_FAIL_MEMORY(ctx);
     tp_random batches = tp_random_fork(&sampler->random, BATCH_STREAM),
               random = tp_random_fork(&batches, step);
     choose_places(places, sampler, &random);
-    relate(batch, places, sampler, &random);
+    *batch = (tp_batch){{out.points, 2 * pairs, size, out.appearances, .seed = random.state},
+                        {pairs, out.same_place, out.same_scans, out.negatives, out.poses}};
+    relate(&out, places, sampler, &random);
     const tp_stretch share = tp_share_of(sampler->team, 2 * pairs);
 #pragma omp parallel for schedule(dynamic, 4)
     for (size_t i = 0; i < pairs; i++)
         if (i - share.first < share.count || pairs + i - share.first < share.count)
-            cut_pair(points + i * size, points + (pairs + i) * size, sampler, places[i],
-                     tp_random_fork(&random, i));
+            cut_pair(&out, i, sampler, places[i], tp_random_fork(&random, i));
     return TP_OK;
 }
 

@@ -9,6 +9,7 @@
 #include "registration/pipeline/patches.h"
 #include "train/augment.h"
 #include "train/links.h"
+#include "trigpoint/blocks.h"
 
 typedef struct {
     size_t batch, per_scan_pair;
@@ -21,15 +22,13 @@ typedef struct {
 extern const tp_key tp_sampler_keys[];
 
 typedef struct {
-    size_t pairs;
-    tp_patches patches;  /* the anchors, then their positives */
-    uint32_t *negatives; /* [pairs]: another anchor's positive */
-    bool *same_place;    /* [pairs, pairs] */
+    tp_patches patches;      /* the anchors, then their positives */
+    tp_pair_batch relations; /* the poses are of the pairs that were cut */
 } tp_batch;
 
 typedef struct tp_pool_pair tp_pool_pair;
 
-/* Set the first six fields, and zero the rest. */
+/* Set the first six fields, and zero the rest but for `appearance`. */
 typedef struct {
     const tp_linked_scans *sources;
     size_t source_count;
@@ -38,6 +37,7 @@ typedef struct {
     tp_augment_settings augment;
     tp_random random;
 
+    bool appearance;     /* the patches get theirs */
     const tp_team *team; /* if not NULL, only this rank's share of the patches is cut */
     tp_pool_pair *pool;
     size_t pool_number; /* from 1; set it to 0 after changing the links */

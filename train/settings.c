@@ -13,7 +13,9 @@
 #define TP_SETTINGS tp_run_settings
 const tp_key tp_top_keys[] = {
     TP_TEXT(base, "", "A config, built in or a file, that this one only changes."),
-    TP_TEXT(init, "", "A model to start from, or `builtin`. `--init` sets it."),
+    TP_TEXT(init, "",
+            "A model to take the starting weights from, as far as they fit, or `builtin`. `--init` "
+            "sets it."),
     {"architecture", offsetof(tp_run_settings, model.architecture), TP_KEY_CHOICE, "gacm",
      "The network, which decides what other keys there are.", .choices = "gacm|patch"},
     {0},
@@ -45,7 +47,8 @@ static const tp_key data_keys[] = {
 #define TP_SETTINGS tp_loss_settings
 static const tp_key loss_keys[] = {
     TP_CHOICE(kind, "infonce", "infonce|triplet",
-              "Each pair against the whole batch, or against one negative."),
+              "Each pair against the whole batch, or against one negative. A list of "
+              "[losses](blocks.md#losses) takes the place of this section."),
     TP_NUMBER(temperature, "0.07", 1e-4, 100, "InfoNCE's temperature."),
     TP_NUMBER(margin, "0.2", 0, 100, "The triplet loss's margin."),
     {0},
@@ -83,6 +86,7 @@ const tp_section tp_run_schema[] = {
     {"samples", tp_sampler_keys, offsetof(tp_run_settings, samples)},
     {"augment", tp_augment_keys, offsetof(tp_run_settings, augment)},
     {"loss", loss_keys, offsetof(tp_run_settings, loss)},
+    {"losses", tp_any_keys, offsetof(tp_run_settings, losses)},
     {"optimiser", tp_optimiser_keys, offsetof(tp_run_settings, optimiser)},
     {"train", tp_loop_keys, offsetof(tp_run_settings, train)},
     {"discovery", tp_discovery_keys, offsetof(tp_run_settings, discovery)},
@@ -130,6 +134,20 @@ static tp_status read_named(tp_buffer *text, const char *name, const char *path,
 static tp_status add_named(tp_config *config, const char *name, const char *path, size_t depth,
                            tp_context *ctx);
 
+static bool has_only_own_blocks(const tp_config *file)
+{
+    const tp_config_entry *base = tp_config_find(file, "base"),
+                          *architecture = tp_config_find(file, "architecture");
+    if ((base && base->value.count && base->value.items[0][0]) ||
+        (architecture && architecture->value.count &&
+         strcasecmp(architecture->value.items[0], "gacm") != 0))
+        return false;
+    for (const tp_config_entry *entry = file->first; entry; entry = entry->next)
+        if (strncmp(entry->key, "blocks.", strlen("blocks.")) == 0)
+            return true;
+    return false;
+}
+
 /* A base's path is taken from the folder of the config that names it. */
 static tp_status add_base(tp_config *config, const tp_config_entry *base, const char *path,
                           size_t depth, tp_context *ctx)
@@ -156,6 +174,8 @@ static tp_status add_named(tp_config *config, const char *name, const char *path
         status = tp_config_add_yaml(&alone, text.size ? text.data : "", path, ctx);
     if (status == TP_OK)
         status = add_base(config, tp_config_find(&alone, "base"), path, depth, ctx);
+    if (status == TP_OK && has_only_own_blocks(&alone))
+        status = tp_config_add_yaml(config, "network.kind: blocks", path, ctx);
     if (status == TP_OK)
         status = tp_config_add_yaml(config, text.size ? text.data : "", path, ctx);
     tp_config_free(&alone);
@@ -231,6 +251,9 @@ tp_status tp_run_settings_read(tp_run_settings *settings, tp_config *config, tp_
                 ctx, "command line: %s belongs in a config file; name the base as CONFIG instead",
                 ONLY_IN_FILES[i]);
     }
+    TP_TRY(tp_drop_outdated_keys(&settings->model.blocks.keys, false, &config->arena, ctx));
+    TP_TRY(tp_drop_outdated_keys(&settings->losses, true, &config->arena, ctx));
+    settings->data.appearance = 0;
     settings->base = ""; /* its values are all here now */
 
     tp_loop_settings *train = &settings->train;
@@ -259,5 +282,6 @@ tp_status tp_open_data(tp_dataset *set, const char *folder, const char *range,
     tp_reading reading;
     *set = (tp_dataset){0};
     TP_TRY(tp_reading_parse(&reading, data->columns, data->units, data->range, ctx));
+    reading.appearance = data->appearance;
     return tp_dataset_open_as(set, folder, range, pairs_file, &reading, ctx);
 }

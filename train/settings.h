@@ -20,6 +20,7 @@ typedef struct {
     tp_texts train_map;
     const char *validation_map, *test_map;
     const char *columns, *units, *range;
+    unsigned appearance; /* no key: what the run's model reads of the scans */
 } tp_data_settings;
 
 /* Rows for a table of keys of these settings. */
@@ -55,6 +56,7 @@ typedef struct {
     tp_sampler_settings samples;
     tp_augment_settings augment;
     tp_loss_settings loss;
+    tp_open_keys losses;
     tp_optimiser_settings optimiser;
     tp_loop_settings train;
     tp_discovery_settings discovery;

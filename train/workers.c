@@ -39,12 +39,13 @@ tp_status tp_join_run(tp_run *run, tp_team *team, tp_context *ctx)
     TP_TRY(status);
     TP_TRY(tp_run_settings_read(&run->settings, &run->config, ctx));
     TP_TRY(tp_model_create(&run->model, &run->settings.model, 0, ctx));
+    run->settings.data.appearance = run->model.blocks->appearance;
     return tp_send_parameters(run->team, &run->model.parameters);
 }
 
 tp_status tp_help_train(tp_run *run, tp_context *ctx)
 {
-    TP_TRY(tp_network_of(run->settings.model.architecture)->open_task(&run->hooks, run, ctx));
+    TP_TRY(tp_open_task(run, ctx));
     tp_stepper stepper;
     tp_status status =
         tp_stepper_init(&stepper, &run->hooks, &run->settings.optimiser, run->team, ctx);

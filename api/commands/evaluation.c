@@ -70,6 +70,8 @@ tp_status tp_run_evaluation(tp_call *c, bool trains)
     tp_status status = (trains ? tp_train_and_evaluate : tp_evaluate)(x, &request, c->ctx);
     if (status == TP_OK)
         status = tp_evaluation_metrics(c->answer.fields, x, c->ctx);
+    if (status == TP_OK && x->run.taken)
+        tp_set(c, "init", json_incref(x->run.taken));
     if (status == TP_OK)
         say_result(c, x);
     tp_evaluation_free(x);

@@ -96,6 +96,11 @@ static void report(tp_call *c, const tp_reader *reader, const tp_summary *summar
 
 static tp_status run(tp_call *c)
 {
+    if (tp_names_network(c->operands[0]))
+        return tp_run_network_info(c);
+    if (c->operand_count > 1)
+        return TP_FAIL_USAGE(c, "info takes FILE; only a config takes KEY=VALUE");
+    TP_TRY(tp_refuse_unless(false, c, "blocks", "is for a config or a model"));
     tp_reader reader;
     tp_summary summary;
     TP_TRY(tp_reader_open(&reader, c->operands[0],
@@ -113,11 +118,15 @@ static tp_status run(tp_call *c)
 
 const tp_command_row tp_info_command = {
     {.name = "info",
-     .operands = "FILE",
-     .summary = "Say what a cloud holds: its points, bounds, units and attributes",
+     .operands = "FILE [KEY=VALUE...]",
+     .summary = "Say what a cloud holds, or list the blocks of a config or a model",
      .examples = "  trigpoint info scan.laz\n"
-                 "  trigpoint info export.csv.gz --json\n",
+                 "  trigpoint info export.csv.gz --json\n"
+                 "  trigpoint info run/model.safetensors\n"
+                 "  trigpoint info gacm network.lift=256 --blocks > mine.yaml\n",
      .min_operands = 1,
-     .max_operands = 1,
-     .options = (const tp_option[]){TP_READING_OPTIONS, {0}}},
+     .max_operands = SIZE_MAX,
+     .options = (const tp_option[]){{"blocks", .help = "print the network as a config of blocks"},
+                                    TP_READING_OPTIONS,
+                                    {0}}},
     .run = run};

@@ -10,6 +10,7 @@ typedef struct {
     const char *columns;         /* names between commas; borrowed */
     tp_unit unit, vertical_unit; /* for a file that states none */
     double nearest_m, farthest_m;
+    unsigned appearance; /* what a loaded cloud keeps for a network: see geometry/appearance.h */
 } tp_reading;
 
 /* Each text may be NULL or "". `units` is "ft", or "ft/m" with a second for z; `range` is

@@ -4,6 +4,7 @@
 
 #include "core/embedded.h"
 #include "core/files.h"
+#include "train/losses.h"
 
 static const char *const OWN_KEYS[] = {"title", "seeds", "variants", "grid", "simulate"};
 
@@ -86,6 +87,10 @@ static tp_status resolve(tp_design *d, tp_variant *v, const tp_loop_settings *le
     TP_TRY(tp_config_add_part(&v->resolved, &d->file, "", ctx));
     TP_TRY(tp_config_add_part(&v->resolved, &v->keys, "", ctx));
     tp_status status = tp_run_settings_read(&v->settings, &v->resolved, ctx);
+    const tp_run_settings *s = &v->settings;
+    if (status == TP_OK && tp_variant_is_trained(v) &&
+        s->model.blocks.keys.count + s->losses.count + s->train.freeze.count > 0)
+        status = tp_check_network(s, ctx);
     if (status != TP_OK)
         tp_prefix_message(ctx, "variant '%s'", v->name);
     v->settings.train.steps = length->steps;

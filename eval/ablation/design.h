@@ -44,8 +44,6 @@ void tp_design_free(tp_design *design);
 
 /* variants.c: gives the design the base, its named variants and its grid's, with their own keys. */
 tp_status tp_design_expand(tp_design *design, tp_context *ctx);
-/* Adds one key to a config, which borrows its strings. */
-tp_status tp_config_add_entry(tp_config *config, tp_config_entry entry, tp_context *ctx);
 
 /* With `eval.model`, it scores that model. */
 static inline bool tp_variant_is_trained(const tp_variant *variant)

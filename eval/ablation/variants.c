@@ -7,12 +7,6 @@
 
 enum { MOST_VARIANTS = 256, MOST_AXES = 16, LONGEST_SLUG = 100 };
 
-tp_status tp_config_add_entry(tp_config *config, tp_config_entry entry, tp_context *ctx)
-{
-    entry.next = NULL;
-    return tp_config_add_part(config, &(tp_config){.first = &entry}, "", ctx);
-}
-
 static const char *under(const tp_config_entry *entry, const char *prefix)
 {
     return strncmp(entry->key, prefix, strlen(prefix)) == 0 ? entry->key + strlen(prefix) : NULL;

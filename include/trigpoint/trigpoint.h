@@ -7,6 +7,7 @@
 #ifndef TRIGPOINT_TRIGPOINT_H
 #define TRIGPOINT_TRIGPOINT_H
 
+#include "trigpoint/blocks.h"
 #include "trigpoint/commands.h"
 #include "trigpoint/network.h"
 #include "trigpoint/registration.h"

@@ -3,9 +3,10 @@
 #include <string.h>
 
 #include "core/statistics.h"
+#include "geometry/level.h"
 
 static const float SUPPORT_VOXELS = 1.7f, KEYPOINT_VOXELS = 2.5f;
-enum { BALL_LIMIT = 8192, MOST_KEYPOINT_GROWTH = 8 };
+enum { MOST_KEYPOINT_GROWTH = 8 };
 
 static tp_status thin_support(tp_thinned_scan *scan, tp_context *ctx)
 {
@@ -73,16 +74,29 @@ static tp_status pick_salient(tp_thinned_scan *scan, size_t wanted, tp_random ra
     return keep_keypoints(scan, scan->surface.points.at, chosen, TP_MIN(wanted, count), ctx);
 }
 
+/* A scan that is about upright keeps its side up, even if it saw more wall than ground. */
+static tp_pose find_level(const tp_surface *surface)
+{
+    const tp_levelling levelling = tp_find_levelling(surface);
+    for (size_t i = 0; i < levelling.count; i++)
+        if (fabsf(levelling.ups[i].z) > TP_UPRIGHT_COSINE)
+            return tp_pose_levelling(tp_scale(levelling.ups[i], copysignf(1, levelling.ups[i].z)));
+    return tp_pose_levelling(levelling.ups[0]);
+}
+
 tp_status tp_thin_scan(tp_thinned_scan *scan, tp_points points, float voxel_m,
                        const tp_patch_settings *settings, tp_random random, tp_context *ctx)
 {
     tp_arena_reset(&scan->arena);
-    *scan = (tp_thinned_scan){.arena = scan->arena, .voxel_m = voxel_m};
+    *scan = (tp_thinned_scan){
+        .arena = scan->arena, .voxel_m = voxel_m, .T_patch_scan = tp_pose_identity()};
     tp_points thinned;
     TP_TRY(tp_thin(&thinned, &scan->arena, points, voxel_m, ctx));
     TP_TRY(tp_surface_build(&scan->surface, &scan->arena, thinned, ctx));
-    TP_TRY(settings->kind == TP_PATCH_BALL ? thin_support(scan, ctx)
-                                           : copy_support(scan, points, ctx));
+    TP_TRY(settings->kind != TP_PATCH_NEAREST ? thin_support(scan, ctx)
+                                              : copy_support(scan, points, ctx));
+    if (settings->frame == TP_AXES_LEVELLED)
+        scan->T_patch_scan = find_level(&scan->surface);
     if (settings->keypoints == TP_KEYPOINTS_SALIENT)
         return pick_salient(scan, settings->keypoint_count, random, ctx);
     tp_arena temporary = {0};
@@ -91,96 +105,24 @@ tp_status tp_thin_scan(tp_thinned_scan *scan, tp_points points, float voxel_m,
     return status;
 }
 
+tp_status tp_paint_scan(tp_thinned_scan *scan, const tp_cloud *cloud, const tp_pose *T_scan_cloud,
+                        tp_context *ctx)
+{
+    const tp_points points = scan->support.points;
+    if (!cloud->appearance)
+        return TP_OK;
+    if (!(scan->appearances = TP_NEW(&scan->arena, tp_appearance, points.count)))
+        return TP_FAIL_MEMORY(ctx);
+    const tp_pose T_cloud_scan = tp_pose_inverse(*T_scan_cloud);
+#pragma omp parallel for schedule(dynamic, 256)
+    for (size_t i = 0; i < points.count; i++)
+        scan->appearances[i] =
+            tp_appearance_at(cloud->appearance, tp_pose_turn(&T_cloud_scan, points.at[i]));
+    return TP_OK;
+}
+
 void tp_thinned_scan_free(tp_thinned_scan *scan)
 {
     tp_arena_free(&scan->arena);
     *scan = (tp_thinned_scan){0};
-}
-
-static size_t find_nearest(uint32_t *members, const tp_thinned_scan *scan, tp_vec3 centre,
-                           size_t wanted)
-{
-    tp_neighbour near[TP_PATCH_LIMIT];
-    size_t count = tp_kdtree_nearest(near, &scan->support.tree, centre, wanted, INFINITY);
-    for (size_t i = 0; i < count; i++)
-        members[i] = near[i].index;
-    return count;
-}
-
-/* From the centre outwards, which makes two scans of a place choose much the same points. */
-static void order_farthest(uint32_t *members, size_t count, size_t size, const tp_vec3 *points,
-                           tp_vec3 centre, tp_random *random)
-{
-    float scratch[4 * 2 * TP_PATCH_LIMIT];
-    for (size_t i = 1; i < count; i++)
-        if (tp_distance2(points[members[i]], centre) < tp_distance2(points[members[0]], centre)) {
-            uint32_t nearer = members[i];
-            members[i] = members[0];
-            members[0] = nearer;
-        }
-    if (count > 2 * size) /* a dense ball gains little from the rest */
-        tp_random_pick(random, members + 1, count - 1, 2 * size - 1);
-    tp_pick_farthest(members, TP_MIN(count, 2 * size), size, points, scratch);
-}
-
-static tp_local_shape shape_of(const tp_thinned_scan *scan, uint32_t member)
-{
-    if (scan->support.shapes)
-        return scan->support.shapes[member];
-    tp_neighbour near = {0};
-    tp_kdtree_nearest(&near, &scan->surface.tree, scan->support.points.at[member], 1, INFINITY);
-    return scan->surface.shapes[near.index];
-}
-
-void tp_cut_patch(tp_patch_point *patch, const tp_thinned_scan *scan,
-                  const tp_patch_settings *settings, tp_vec3 centre, float radius_factor,
-                  tp_random *random)
-{
-    const tp_surface *support = &scan->support;
-    const size_t size = settings->points;
-    const bool ball = settings->kind == TP_PATCH_BALL;
-    const float radius = ball ? radius_factor * (float)settings->radius * scan->voxel_m : 1;
-    uint32_t members[BALL_LIMIT];
-    size_t count = ball ? tp_kdtree_within(members, BALL_LIMIT, &support->tree, centre, radius)
-                        : find_nearest(members, scan, centre, size);
-    if (settings->order == TP_ORDER_RANDOM)
-        tp_random_pick(random, members, count, size);
-    else
-        order_farthest(members, count, size, support->points.at, centre, random);
-    count = TP_MIN(count, size);
-    for (size_t i = 0; i < count; i++)
-        patch[i] =
-            (tp_patch_point){tp_scale(tp_sub(support->points.at[members[i]], centre), 1 / radius),
-                             shape_of(scan, members[i])};
-    if (count == 0)
-        patch[count++] = (tp_patch_point){.shape = {{0, 0, 1}, 1, 1}};
-    for (size_t i = count; i < size; i++)
-        patch[i] = patch[i - count];
-}
-
-tp_status tp_model_describe(float *descriptors, tp_tape *tape, const tp_model *model,
-                            const tp_thinned_scan *scan, size_t first, size_t count,
-                            tp_random random, tp_context *ctx)
-{
-    enum { POINTS_PER_BATCH = 96 * 128 };
-    const tp_patch_settings *settings = &model->settings.patches;
-    const size_t size = settings->points, width = model->width;
-    for (size_t done = 0, batch; done < count; done += batch) {
-        TP_TRY(tp_check_cancelled(ctx));
-        batch = TP_MIN(POINTS_PER_BATCH / size, count - done);
-        tp_tape_reset(tape);
-        tp_patch_point *points = tp_tape_alloc(tape, batch * size, sizeof *points);
-        if (!points)
-            return TP_FAIL_MEMORY(ctx);
-#pragma omp parallel for schedule(dynamic, 4)
-        for (size_t i = 0; i < batch; i++) {
-            tp_random stream = tp_random_fork(&random, first + done + i);
-            tp_cut_patch(points + i * size, scan, settings, scan->keypoints.at[first + done + i], 1,
-                         &stream);
-        }
-        tp_tensor *out = tp_model_forward(tape, model, (tp_patches){points, batch, size});
-        TP_TRY(tp_tape_check(tape, ctx));
-        memcpy(descriptors + done * width, out->data, batch * width * sizeof(float));
-    }
-    return TP_OK;
 }

@@ -3,15 +3,17 @@
 #ifndef TP_REGISTRATION_PIPELINE_PATCHES_H
 #define TP_REGISTRATION_PIPELINE_PATCHES_H
 
-#include "layers/gacm.h"
+#include "geometry/cloud.h"
 #include "layers/model.h"
 
 typedef struct {
     tp_arena arena;
     float voxel_m;
-    tp_surface surface;  /* one point per voxel */
-    tp_surface support;  /* what patches are made of; has no shapes if it is the whole scan */
-    tp_points keypoints; /* best first, so that any leading part is a fair choice */
+    tp_surface surface; /* one point per voxel */
+    tp_surface support; /* what patches are made of; has no shapes if it is the whole scan */
+    tp_appearance *appearances; /* of the support; NULL until it is painted */
+    tp_pose T_patch_scan;       /* the rotation into a patch's axes */
+    tp_points keypoints;        /* best first, so that any leading part is a fair choice */
 } tp_thinned_scan;
 
 /* `scan` is zeroed or used before; its memory is reused. Free it whatever this returns. */
@@ -19,11 +21,26 @@ tp_status tp_thin_scan(tp_thinned_scan *scan, tp_points points, float voxel_m,
                        const tp_patch_settings *settings, tp_random random, tp_context *ctx);
 void tp_thinned_scan_free(tp_thinned_scan *scan);
 
-/* Writes settings->points points. A ball is scaled to radius one; nearest points stay in metres. */
-void tp_cut_patch(tp_patch_point *patch, const tp_thinned_scan *scan,
+/* Looks up the support's intensity and colour, if the cloud has them. The scan was made of the
+ * cloud's points, turned by `T_scan_cloud`. */
+tp_status tp_paint_scan(tp_thinned_scan *scan, const tp_cloud *cloud, const tp_pose *T_scan_cloud,
+                        tp_context *ctx);
+
+/* The length that is one in a patch: its radius, or a metre for the nearest points. */
+float tp_patch_unit(const tp_thinned_scan *scan, const tp_patch_settings *settings,
+                    float radius_factor);
+/* Writes settings->points points, and as many `appearances` unless that is NULL. */
+void tp_cut_patch(tp_patch_point *patch, tp_appearance *appearances, const tp_thinned_scan *scan,
                   const tp_patch_settings *settings, tp_vec3 centre, float radius_factor,
                   tp_random *random);
+void tp_turn_patch(tp_patch_point *patch, size_t size, const tp_pose *T);
+/* Turns a patch into its local reference frame, if the settings ask for that. Returns the turn. */
+tp_pose tp_orient_patch(tp_patch_point *patch, const tp_patch_settings *settings);
 
+/* The model's first `output_count` outputs, each [count, ...], as below. */
+tp_status tp_model_outputs(float *const *outputs, size_t output_count, tp_tape *tape,
+                           const tp_model *model, const tp_thinned_scan *scan, size_t first,
+                           size_t count, tp_random random, tp_context *ctx);
 /* Descriptors [count, width] of the scan's keypoints from `first` on. The tape is for inference. */
 tp_status tp_model_describe(float *descriptors, tp_tape *tape, const tp_model *model,
                             const tp_thinned_scan *scan, size_t first, size_t count,

@@ -53,7 +53,7 @@ tp_status tp_prepare_pair(tp_pair *pair, tp_registration *result, tp_prepared_sc
         pair->voxel_m =
             options->voxel_m > 0 ? options->voxel_m : tp_pair_voxel(source->scale, target->scale);
     result->voxel_m = pair->voxel_m;
-    for (size_t side = 0; side < 2 && tp_patches_of(&pair->describer)->kind == TP_PATCH_BALL;
+    for (size_t side = 0; side < 2 && tp_patches_of(&pair->describer)->kind != TP_PATCH_NEAREST;
          side++)
         TP_TRY(tp_prepared_thin(pair->prepared[side], pair->voxel_m, ctx));
     pair->verified = TP_NEW(&pair->arena, tp_pair_hypothesis, TP_MOST_VERIFIED);

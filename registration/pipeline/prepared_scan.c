@@ -74,6 +74,8 @@ tp_status tp_prepared_view(tp_view **view, tp_prepared_scan *prepared, const tp_
     *view = &prepared->views[prepared->view_count++];
     tp_status status =
         tp_view_prepare(*view, prepared->points, T_view_points, voxel_m, describer, ctx);
+    if (status == TP_OK)
+        status = tp_paint_scan(&(*view)->scan, prepared->cloud, T_view_points, ctx);
     if (status != TP_OK)
         tp_prepared_keep_views(prepared, prepared->view_count - 1);
     return status;

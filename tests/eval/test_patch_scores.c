@@ -76,8 +76,9 @@ static void set_up(exact_test_set *x)
     float *rows = TP_NEW(&x->arena, float, PAIRS *tp_patch_row_width(&x->model));
     tp_tape tape;
     tp_tape_init(&tape, false);
-    assert_ok(tp_patch_describe(rows, &tape, &x->model, (tp_patches){x->points, PAIRS, POINTS},
-                                (size_t[PAIRS]){0}, &ctx),
+    assert_ok(tp_patch_describe(rows, &tape, &x->model,
+                                (tp_patches){x->points, PAIRS, .size = POINTS}, (size_t[PAIRS]){0},
+                                &ctx),
               &ctx);
     tp_tape_free(&tape);
     x->test_set = (tp_patch_test_set){&x->model,

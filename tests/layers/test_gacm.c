@@ -1,7 +1,6 @@
 #include <omp.h>
 
 #include "layers/losses.h"
-#include "layers/patch_graph.h"
 #include "tests/support/networks.h"
 
 static tp_context ctx;

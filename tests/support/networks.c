@@ -28,7 +28,7 @@ tp_patches test_random_patches(tp_arena *arena, size_t size, double yaw)
         points[i] =
             (tp_patch_point){tp_pose_turn(&turn, at), {tp_pose_turn(&turn, normal), 0.1f, 0.7f}};
     }
-    return (tp_patches){points, PATCHES, size};
+    return (tp_patches){points, PATCHES, .size = size};
 }
 
 tp_tensor *test_descriptor_loss(tp_tape *tape, const tp_model *model, tp_patches patches)

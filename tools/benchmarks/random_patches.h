@@ -21,7 +21,7 @@ static inline tp_patches random_patches(tp_arena *arena, size_t count, size_t si
             (tp_patch_point){{on_grid(p.x), on_grid(p.y), on_grid(p.z)},
                              {tp_scale(n, 1 / tp_length(n)), fabsf(ratios.x), fabsf(ratios.y)}};
     }
-    return (tp_patches){points, count, size};
+    return (tp_patches){points, count, .size = size};
 }
 
 #endif

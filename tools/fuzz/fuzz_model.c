@@ -53,8 +53,8 @@ static void describe(const tp_model *model)
     tp_patch_point points[MOST_POINTS] = {{{0.1f, 0.2f, 0.3f}, {{0, 0, 1}, 0.1f, 0.5f}}};
     tp_tape tape;
     tp_tape_init(&tape, false);
-    const tp_tensor *out =
-        tp_model_forward(&tape, model, (tp_patches){points, 1, model->settings.patches.points});
+    const tp_tensor *out = tp_model_forward(
+        &tape, model, (tp_patches){points, 1, .size = model->settings.patches.points});
     fuzz_require(out && tp_count(out) == model->width, "a loaded model failed: %s", tape.failure);
     tp_tape_free(&tape);
 }

@@ -44,7 +44,8 @@ tp_status tp_patch_describe(float *rows, tp_tape *tape, const tp_model *model, t
 {
     TP_TRY(tp_check_cancelled(ctx));
     tp_tape_reset(tape);
-    const tp_tensor *out = tp_patchnet_describe(tape, &model->net, patches, cell_counts);
+    patches.cell_counts = cell_counts;
+    const tp_tensor *out = tp_patchnet_describe(NULL, tape, &model->net, patches);
     TP_TRY(tp_tape_check(tape, ctx));
     const size_t width = tp_width(out);
     for (size_t i = 0; i < patches.count; i++, rows += width + TP_SCATTER_WIDTH) {
@@ -76,7 +77,8 @@ tp_status tp_patch_describe_cells(tp_patch_features *features, tp_arena *arena,
                                           (tp_patch_cell){middles.at[first + i], 0}, &stream);
         }
         status = tp_patch_describe(part.rows, &tape, model,
-                                   (tp_patches){points, part.count, s->points}, cell_counts, ctx);
+                                   (tp_patches){points, part.count, .size = s->points}, cell_counts,
+                                   ctx);
     }
     tp_tape_free(&tape);
     free(points);

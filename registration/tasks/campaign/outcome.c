@@ -85,7 +85,7 @@ static void take_preview(tp_aligned_scan *scan, tp_arena *arena, const tp_member
     const size_t count = TP_MIN(tree->count, PREVIEW_POINTS);
     scan->station = tp_pose_apply(&T_scan_stored, tp_widen(m->view->visibility.scanner));
     scan->up = tp_pose_turn(&T_scan_stored, (tp_vec3){0, 0, 1});
-    scan->preview = (tp_cloud){T_scan_stored.t, TP_NEW(arena, tp_vec3, count), count};
+    scan->preview = (tp_cloud){T_scan_stored.t, TP_NEW(arena, tp_vec3, count), .count = count};
     for (size_t i = 0; scan->preview.points && i < count; i++) {
         const float *at = tree->points[i * tree->count / count].at;
         scan->preview.points[i] = tp_pose_turn(&T_scan_stored, (tp_vec3){at[0], at[1], at[2]});

@@ -43,7 +43,7 @@ static tp_status load(void *campaign, size_t scan, tp_context *ctx)
     const double fixed_m = c->options->model->settings.patches.voxel_m;
     m->voxel_m = fixed_m > 0 ? (float)fixed_m : tp_pair_voxel(m->prepared.scale, m->prepared.scale);
     const tp_describer describer = describer_of(c, NULL);
-    if (tp_patches_of(&describer)->kind == TP_PATCH_BALL)
+    if (tp_patches_of(&describer)->kind != TP_PATCH_NEAREST)
         TP_TRY(tp_prepared_thin(&m->prepared, m->voxel_m, ctx));
     if (m->prepared.points.at != m->cloud.points) { /* a hundred dense clouds would not fit */
         free(m->cloud.points);
@@ -98,6 +98,7 @@ static void level(tp_member *m)
     const tp_points points = m->prepared.points;
     for (size_t i = 0; i < points.count; i++)
         points.at[i] = tp_pose_turn(&T_level_stored, points.at[i]);
+    tp_appearance_map_turn(m->cloud.appearance, &T_level_stored);
     m->T_stored_scan = tp_pose_compose(T_level_stored, m->T_stored_scan);
 }
 

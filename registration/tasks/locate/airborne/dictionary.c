@@ -70,7 +70,7 @@ static tp_status write_block(tp_index_writer *writer, builder *b, tp_context *ct
 static tp_status write_blocks(tp_index_writer *writer, builder *b, tp_arena *arena,
                               const tp_map *map, tp_grid_settings grid, tp_context *ctx)
 {
-    tp_block *blocks;
+    tp_map_block *blocks;
     size_t count;
     TP_TRY(tp_list_blocks(&blocks, &count, arena, map, ctx));
     TP_TRY(tp_index_begin(writer, "airborne.phases", part_start(TP_IMAGE_PARTS, b->rows), ctx));

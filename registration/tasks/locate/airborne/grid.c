@@ -64,7 +64,7 @@ static tp_status place_viewpoints(tp_grid *grid, tp_arena *arena, const tp_terra
     return TP_OK;
 }
 
-tp_status tp_grid_build(tp_grid *grid, tp_arena *arena, const tp_map *map, tp_block block,
+tp_status tp_grid_build(tp_grid *grid, tp_arena *arena, const tp_map *map, tp_map_block block,
                         tp_grid_settings settings, tp_context *ctx)
 {
     const float half_m = TP_BLOCK_M / 2.0f + TP_PANORAMA_REACH_M;

@@ -19,7 +19,7 @@ typedef struct {
 } tp_grid;
 
 /* Everything is put in the arena. */
-tp_status tp_grid_build(tp_grid *grid, tp_arena *arena, const tp_map *map, tp_block block,
+tp_status tp_grid_build(tp_grid *grid, tp_arena *arena, const tp_map *map, tp_map_block block,
                         tp_grid_settings settings, tp_context *ctx);
 
 #endif

@@ -59,7 +59,7 @@ typedef struct {
     tp_arena arena; /* of one block */
 } builder;
 
-static tp_status write_layer(builder *b, layer *l, tp_surfel_level level, tp_block block,
+static tp_status write_layer(builder *b, layer *l, tp_surfel_level level, tp_map_block block,
                              tp_context *ctx)
 {
     enum { CELLS = TP_BLOCK_CELLS * TP_BLOCK_CELLS };
@@ -95,7 +95,7 @@ static tp_status write_layer(builder *b, layer *l, tp_surfel_level level, tp_blo
 }
 
 static tp_status write_coarsely(builder *b, const tp_walled_crop *crop, tp_surfel_level level,
-                                tp_block block, tp_context *ctx)
+                                tp_map_block block, tp_context *ctx)
 {
     const tp_points points = {
         crop->points.at, level == TP_SURFELS_COARSE_MEASURED ? crop->measured : crop->points.count};
@@ -111,7 +111,7 @@ static tp_status write_coarsely(builder *b, const tp_walled_crop *crop, tp_surfe
     return write_layer(b, &coarse, level, block, ctx);
 }
 
-static tp_status write_block(builder *b, tp_block block, tp_context *ctx)
+static tp_status write_block(builder *b, tp_map_block block, tp_context *ctx)
 {
     tp_walled_crop crop;
     tp_arena_free(&b->arena);
@@ -124,7 +124,7 @@ static tp_status write_block(builder *b, tp_block block, tp_context *ctx)
 
 static tp_status write_blocks(builder *b, tp_arena *arena, tp_context *ctx)
 {
-    tp_block *blocks;
+    tp_map_block *blocks;
     size_t count, range_count = b->map->cell_count * STORED_LEVELS;
     TP_TRY(tp_list_blocks(&blocks, &count, arena, b->map, ctx));
     if (!(b->ranges = TP_NEW_ZEROED(arena, tp_surfel_range, range_count)))

@@ -162,7 +162,12 @@ static tp_status load_model(builder *b, const char *path, tp_context *ctx)
         return TP_FAIL_MEMORY(ctx);
     TP_TRY(tp_model_parse(&b->model, path ? path : "the built-in model", b->model_file.data,
                           b->model_file.size, ctx));
-    TP_TRY(tp_method_check_model(tp_method_named("gacm"), &b->model, path ? path : "builtin", ctx));
+    if (b->model.blocks->appearance)
+        return TP_FAIL_INPUT(
+            ctx, "%s: the model reads intensity or colour, which an index does not keep", path);
+    if (b->model.settings.network.kind != TP_NET_BLOCKS)
+        TP_TRY(tp_method_check_model(tp_method_named("gacm"), &b->model, path ? path : "builtin",
+                                     ctx));
     const double fixed_m = b->model.settings.patches.voxel_m;
     b->voxel_m = fixed_m > 0 ? (float)fixed_m : fmaxf(STREET_VOXEL_M, (float)b->map->facts.voxel_m);
     return TP_OK;
