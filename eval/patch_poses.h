@@ -2,7 +2,7 @@
 #ifndef TP_EVAL_PATCH_POSES_H
 #define TP_EVAL_PATCH_POSES_H
 
-#include "train/patch_test_set.h"
+#include "train/patch/test_set.h"
 
 typedef struct {
     bool pose_block; /* if not, the predicted pose is the identity, and the pairs are as cut */

@@ -2,7 +2,7 @@
 
 #include "geometry/kdtree.h"
 #include "geometry/thin.h"
-#include "train/augment.h"
+#include "train/descriptor/augment.h"
 
 static const float BESIDE_VOXELS = 1.5f;
 enum { HALVINGS = 24 };

@@ -12,7 +12,7 @@ elseif(NOT TARGET trigpoint::trigpoint)
   find_package(trigpoint 0.1 REQUIRED)
 endif()
 
-foreach(source register_files.c new_layer.c align_arrays.cpp)
+foreach(source register_files.c new_layer.c own_block.c align_arrays.cpp)
   get_filename_component(name ${source} NAME_WE)
   add_executable(${name} ${source})
   target_link_libraries(${name} PRIVATE trigpoint::trigpoint m)

@@ -25,7 +25,7 @@ trigpoint register scans/scan_0001.laz scans/scan_0000.laz | grep '^ok'
 
 echo "the library exports what the headers declare, and what it always has"
 cat "$prefix"/include/trigpoint/*.h | grep -Ev '^(static|typedef|template)' |
-    sed -nE 's/^[a-z][a-z_ ]* \*?(tp_[a-z_]+)\(.*/\1/p' | sort >declared
+    sed -nE 's/^[a-z][a-z0-9_ ]* \*?(tp_[a-z_]+)\(.*/\1/p' | sort >declared
 nm -D --defined-only "$lib/libtrigpoint.so" | cut -d ' ' -f 3 | sort | diff declared -
 [ -z "$(sort "$root/tests/api/functions.txt" | comm -3 - declared)" ]
 
@@ -48,6 +48,13 @@ trigpoint convert scans/scan_0001.laz moved.xyz --transform pose.txt
 trigpoint convert scans/scan_0000.laz fixed.xyz
 sed -i '/^#/d' moved.xyz fixed.xyz
 user/align_arrays fixed.xyz moved.xyz 2>/dev/null | grep -E '^moved.xyz: at( -?0\.0[0-4]){3}$'
+
+echo "a block and a loss of a program's own"
+user/own_block "$examples/own_block.yaml" scans scans/scan_0001.laz scans/scan_0000.laz own >own.txt
+grep '^eval: 2 of 2 pairs right' own.txt
+grep '^register: ok' own.txt
+grep -qaF '"pool.power"' own/model.safetensors
+{ trigpoint info own/model.safetensors 2>&1 || true; } | grep power_mean
 
 echo "the man page and the completion know every option"
 # shellcheck source=/dev/null

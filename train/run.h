@@ -4,8 +4,8 @@
 
 #include "core/files.h"
 #include "core/json.h"
-#include "train/gacm_task.h"
-#include "train/patch_task.h"
+#include "train/descriptor/task.h"
+#include "train/patch/task.h"
 
 #define TP_CONFIG_FILE "config.yaml"
 #define TP_MODEL_FILE "model.safetensors"

@@ -4,10 +4,10 @@
 
 #include "datasets/dataset.h"
 #include "layers/model.h"
-#include "train/discovery.h"
+#include "train/descriptor/discovery.h"
+#include "train/descriptor/sampler.h"
 #include "train/loop.h"
-#include "train/patch_settings.h"
-#include "train/sampler.h"
+#include "train/patch/settings.h"
 
 typedef struct {
     tp_texts train;

@@ -4,7 +4,7 @@
 #define TP_EVAL_PAPERS_ADJACENCY_H
 
 #include "eval/experiments/job.h"
-#include "train/links.h"
+#include "train/descriptor/links.h"
 
 /* The keys of the kinds that score a campaign. */
 typedef struct {

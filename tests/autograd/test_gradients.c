@@ -6,6 +6,7 @@
 #include "layers/losses.h"
 #include "layers/poses.h"
 #include "tests/support/support.h"
+#include "trigpoint/point_ops.h"
 
 typedef tp_tensor *(*form)(tp_tape *t, tp_tensor **in);
 typedef struct {
@@ -99,6 +100,52 @@ static tp_tensor *batch_norm(tp_tape *t, tp_tensor **in)
     return tp_batch_norm(t, in[0], in[1], in[2], running);
 }
 
+static tp_tensor *frozen_batch_norm(tp_tape *t, tp_tensor **in)
+{
+    static const float RUNNING[] = {0.1f, -0.2f, 0.3f, 0.5f, 1, 2};
+    return tp_frozen_batch_norm(t, in[0], in[1], in[2], tp_constant(t, TP_SHAPE(2, 3), RUNNING));
+}
+
+static tp_tensor *positive(tp_tape *t, tp_tensor *x)
+{
+    return tp_plus_number(t, x, 1.5f);
+}
+
+static tp_tensor *plain_matmul(tp_tape *t, tp_tensor **in)
+{
+    const size_t *a = in[0]->shape.size, *b = in[1]->shape.size;
+    return tp_sum(t,
+                  tp_times(t, tp_reshape(t, in[0], TP_SHAPE(a[0], a[1], a[2], 1)),
+                           tp_reshape(t, in[1], TP_SHAPE(b[0], 1, b[1], b[2]))),
+                  2);
+}
+
+static tp_tensor *one_head(tp_tape *t, tp_tensor **in, size_t first)
+{
+    tp_tensor *scores = tp_matmul(t, tp_columns(t, in[0], first, 4),
+                                  tp_transpose(t, tp_columns(t, in[1], first, 4)));
+    return tp_matmul(t, tp_softmax(t, tp_times_number(t, scores, 0.5f), 2),
+                     tp_columns(t, in[2], first, 4));
+}
+
+static tp_tensor *plain_circle(tp_tape *t, tp_tensor **in)
+{
+    static const uint32_t WINDOWS[] = {3, 0, 1, 0, 1, 2, 1, 2, 3, 2, 3, 0,
+                                       7, 4, 5, 4, 5, 6, 5, 6, 7, 6, 7, 4};
+    tp_tensor *windows = tp_reshape(t, tp_gather(t, in[0], WINDOWS, 24), TP_SHAPE(8, 15));
+    return tp_relu(t, tp_plus(t, plain_product(t, windows, in[1]), in[2]));
+}
+
+static tp_tensor *kernel_points(tp_tape *t, tp_tensor **in)
+{
+    static const float KERNEL[] = {0, 0, 0, 0.5f, 0, 0.2f};
+    tp_tensor *offsets = tp_tensor_new(t, TP_SHAPE(2, 2, 3, 3));
+    for (size_t i = 0; i < tp_count(offsets); i++)
+        offsets->data[i] = 0.5f * sinf((float)i);
+    return tp_kernel_point_convolve(t, in[0], SHARED, offsets,
+                                    tp_constant(t, TP_SHAPE(2, 3), KERNEL), 0.9f, in[1]);
+}
+
 static tp_tensor *linear_shard(tp_tape *t, const void *user, size_t first, size_t count)
 {
     tp_tensor *const *in = user;
@@ -153,6 +200,38 @@ FORM(sharded, tp_sharded(t, TP_SHAPE(7, 9), 2, linear_shard, in))
 FORM(unsharded, tp_linear(t, in[0], NULL, in[1], in[2], true))
 FORM(triplet, tp_triplet_loss(t, in[0], NEGATIVES, 0.5f))
 FORM(infonce, tp_infonce_loss(t, in[0], IGNORED, 0.7f))
+FORM(divide, tp_divide(t, in[0], positive(t, in[1])))
+FORM(plus_number, tp_plus_number(t, in[0], 2))
+FORM(leaky_relu, tp_leaky_relu(t, in[0], 0.2f))
+FORM(exponential, tp_exp(t, in[0]))
+FORM(logarithm, tp_log(t, positive(t, in[0])))
+FORM(root, tp_sqrt(t, positive(t, in[0])))
+FORM(magnitude, tp_abs(t, in[0]))
+FORM(tangent, tp_tanh(t, in[0]))
+FORM(sigmoid, tp_sigmoid(t, in[0]))
+FORM(softplus, tp_softplus(t, in[0]))
+FORM(gelu, tp_gelu(t, in[0]))
+FORM(straight_through, tp_plus(t, tp_minus(t, in[0], tp_stop_gradient(t, in[0])), tp_stop_gradient(t, in[0])))
+FORM(unchanged, tp_times_number(t, in[0], 1))
+FORM(dropout, tp_dropout(t, in[0], 0.4f, 3, 5))
+FORM(mean, tp_mean(t, in[0], 1))
+FORM(logsumexp, tp_logsumexp(t, in[0], 1))
+FORM(plain_logsumexp, tp_log(t, tp_sum(t, tp_exp(t, in[0]), 1)))
+FORM(top_k, tp_top_k(t, in[0], 1, 2, NULL))
+FORM(masked_fill, tp_masked_fill(t, in[0], IGNORED, 3))
+FORM(masked_max, tp_masked_max(t, in[0], IGNORED, 1))
+FORM(plain_masked_max, tp_max(t, tp_masked_fill(t, in[0], IGNORED, -50), 1))
+FORM(masked_softmax, tp_masked_softmax(t, in[0], IGNORED, 1))
+FORM(plain_masked_softmax, tp_softmax(t, tp_masked_fill(t, in[0], IGNORED, -50), 1))
+FORM(segment_sum, tp_segment_sum(t, in[0], ROWS, 5))
+FORM(permute, tp_permute(t, in[0], (const size_t[]){2, 0, 3, 1}))
+FORM(matmul, tp_matmul(t, in[0], in[1]))
+FORM(heads, tp_multi_head_attention(t, in[0], in[1], in[2], 2))
+FORM(plain_heads, tp_concat(t, one_head(t, in, 0), one_head(t, in, 4)))
+FORM(circle, tp_convolve_circle(t, in[0], in[1], in[2], true))
+FORM(group_norm, tp_group_norm(t, in[0], in[1], in[2], 2))
+FORM(cross_entropy, tp_cross_entropy(t, in[0], ROWS))
+FORM(group, tp_group(t, in[0], SHARED))
 FORM(laplace, tp_laplace_loss(t, in[0], 0.1f))
 
 /* Sizes that are no multiple of any vector width, and some large enough for OpenBLAS. */
@@ -199,6 +278,35 @@ static const operator_case CASES[] = {
     {"tp_sharded", sharded, unsharded, {S(7, 5), S(5, 9), S(9)}},
     {"tp_triplet_loss", triplet, NULL, {S(6, 5)}},
     {"tp_infonce_loss", infonce, NULL, {S(6, 5)}},
+    {"tp_divide", divide, NULL, {S(2, 3, 4), S(3, 1)}},
+    {"tp_plus_number", plus_number, NULL, {S(3, 7)}},
+    {"tp_leaky_relu", leaky_relu, NULL, {S(3, 7)}},
+    {"tp_exp", exponential, NULL, {S(3, 7)}},
+    {"tp_log", logarithm, NULL, {S(3, 7)}},
+    {"tp_sqrt", root, NULL, {S(3, 7)}},
+    {"tp_abs", magnitude, NULL, {S(3, 7)}},
+    {"tp_tanh", tangent, NULL, {S(3, 7)}},
+    {"tp_sigmoid", sigmoid, NULL, {S(3, 7)}},
+    {"tp_softplus", softplus, NULL, {S(3, 7)}},
+    {"tp_gelu", gelu, NULL, {S(3, 7)}},
+    {"tp_stop_gradient", straight_through, unchanged, {S(3, 7)}},
+    {"tp_dropout", dropout, NULL, {S(3, 7)}},
+    {"tp_mean", mean, NULL, {S(2, 3, 4)}},
+    {"tp_logsumexp", logsumexp, plain_logsumexp, {S(2, 3, 4)}},
+    {"tp_top_k", top_k, NULL, {S(2, 4, 3)}},
+    {"tp_masked_fill", masked_fill, NULL, {S(3, 3)}},
+    {"tp_masked_max", masked_max, plain_masked_max, {S(3, 3)}},
+    {"tp_masked_softmax", masked_softmax, plain_masked_softmax, {S(3, 3)}},
+    {"tp_segment_sum", segment_sum, NULL, {S(4, 11)}},
+    {"tp_permute", permute, NULL, {S(2, 3, 4, 5)}},
+    {"tp_matmul", matmul, plain_matmul, {S(2, 5, 7), S(2, 7, 19)}},
+    {"tp_multi_head_attention", heads, plain_heads, {S(2, 3, 8), S(2, 5, 8), S(2, 5, 8)}},
+    {"tp_convolve_circle", circle, plain_circle, {S(2, 4, 5), S(15, 7), S(7)}},
+    {"tp_group_norm", group_norm, NULL, {S(2, 3, 6), S(6), S(6)}},
+    {"tp_frozen_batch_norm", frozen_batch_norm, NULL, {S(4, 3), S(3), S(3)}},
+    {"tp_cross_entropy", cross_entropy, NULL, {S(4, 5)}},
+    {"tp_group", group, NULL, {S(2, 5, 7)}},
+    {"tp_kernel_point_convolve", kernel_points, NULL, {S(2, 5, 3), S(6, 7)}},
     {"tp_laplace_loss", laplace, NULL, {S(5, 6)}},
 };
 /* clang-format on */
@@ -320,6 +428,7 @@ static size_t require_rows(const char *path)
 TEST(every_operator_has_a_row)
 {
     assert_true(require_rows(TP_SOURCE_DIR "/include/trigpoint/ops.h") > 20);
+    assert_true(require_rows(TP_SOURCE_DIR "/include/trigpoint/point_ops.h") > 0);
     assert_true(require_rows(TP_SOURCE_DIR "/autograd/ops.h") > 0);
 }
 

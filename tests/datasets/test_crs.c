@@ -26,6 +26,20 @@ static const char *refusal(const char *path, tp_conversion conversion)
     return test_format("%s", ctx->message);
 }
 
+TEST(a_geocentric_system_without_a_code_keeps_its_unit_in_geotiff_keys)
+{
+    tp_arena arena = {0};
+    tp_context *ctx = test_context();
+    tp_coordinate_system system, again = {0};
+    tp_geokeys keys = {0};
+    assert_ok(tp_system_parse(&system, "+proj=geocent +ellps=bessel +units=us-ft", &arena, ctx),
+              ctx);
+    tp_geokeys_write(&keys, &system, &arena);
+    tp_geokeys_read(&again, &keys, "keys", &arena, ctx);
+    assert_near(again.unit.metres, US_FOOT_M, 1e-9);
+    tp_arena_free(&arena);
+}
+
 TEST(projections_give_their_known_values_with_east_first)
 {
     static const struct {
@@ -224,6 +238,7 @@ int main(void)
 {
     setenv("PROJ_USER_WRITABLE_DIRECTORY", test_path("no-grids"), true);
     const struct CMUnitTest tests[] = {
+        cmocka_unit_test(a_geocentric_system_without_a_code_keeps_its_unit_in_geotiff_keys),
         cmocka_unit_test(projections_give_their_known_values_with_east_first),
         cmocka_unit_test(geocentric_points_and_their_normals_follow_the_ellipsoid),
         cmocka_unit_test(feet_in_plan_and_metres_in_height_stay_apart),

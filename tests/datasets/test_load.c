@@ -20,7 +20,7 @@ TEST(thinning_keeps_the_first_point_of_each_voxel)
     for (size_t i = 0; i < POINTS; i++) /* sweeping, so that the voxel grows more than once */
         points[i] = (tp_vec3){(float)i * SIDE / POINTS,
                               (float)tp_random_uniform(&random, 0, SIDE - 0.01), 0};
-    const tp_cloud whole = {{500000, -4685000, 7}, points, POINTS};
+    const tp_cloud whole = {{500000, -4685000, 7}, points, .count = POINTS};
     tp_context *ctx = test_context();
     assert_ok(tp_cloud_save(test_path("a.ply"), &whole, ctx), ctx);
 

@@ -3,7 +3,8 @@
 #include "eval/ablation/measures.h"
 #include "eval/ablation/report.h"
 #include "tests/support/support.h"
-#include "train/patch_loss.h"
+#include "train/losses.h"
+#include "train/patch/loss.h"
 
 static tp_context ctx;
 
@@ -23,9 +24,8 @@ static void check_shipped(const char *config)
     for (const tp_variant *v = d.variants; v < d.variants + d.count; v++) {
         const tp_run_settings *s = &v->settings;
         if (s->model.architecture == TP_ARCHITECTURE_PATCH)
-            assert_ok(tp_patch_loss_check(&s->patch.loss, &s->model.patchnet, &ctx), &ctx);
-        else
-            assert_ok(tp_gacm_check(&s->model.network, s->model.patches.points, &ctx), &ctx);
+            assert_ok(tp_patch_loss_check(&s->patch.loss, &s->model.patchnet, false, &ctx), &ctx);
+        assert_ok(tp_check_network(s, &ctx), &ctx);
         tp_buffer changed = {0};
         tp_settings_compare(&changed, s, &d.variants[0].settings, tp_run_schema_of(s),
                             (const char *[]){NULL});

@@ -6,7 +6,7 @@ static tp_context ctx;
 TEST(errors_of_a_known_pose)
 {
     tp_vec3 points[] = {{10, 0, 0}, {-10, 0, 0}};
-    tp_cloud cloud = {{0, 0, 0}, points, 2};
+    tp_cloud cloud = {{0, 0, 0}, points, .count = 2};
     tp_pose truth = tp_pose_from_euler(0.3, 0.2, 1, (tp_vec3d){5, 6, 7});
     tp_pose off = tp_pose_compose(
         truth, tp_pose_from_euler(3 / TP_DEGREES, 0, -4 / TP_DEGREES, (tp_vec3d){0, 0, 0.5}));
@@ -20,7 +20,7 @@ TEST(errors_of_a_known_pose)
 TEST(a_small_turn_in_a_national_grid_is_a_small_error)
 {
     tp_vec3 points[] = {{10, 0, 0}, {-10, 0, 0}};
-    tp_cloud cloud = {{276000, 4685000, 260}, points, 2};
+    tp_cloud cloud = {{276000, 4685000, 260}, points, .count = 2};
     tp_pose truth = tp_pose_identity();
     tp_pose off =
         tp_pose_from_local(tp_pose_from_euler(0, 0, 1e-4, (tp_vec3d){0.02, 0, 0}), &cloud, &cloud);

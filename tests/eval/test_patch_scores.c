@@ -2,7 +2,7 @@
 #include "eval/patch_matches.h"
 #include "eval/patch_poses.h"
 #include "tests/support/scenes.h"
-#include "train/augment.h"
+#include "train/descriptor/augment.h"
 
 static tp_context ctx;
 

@@ -61,9 +61,16 @@ TEST(a_cell_holds_its_truncated_distance_to_the_nearest_point)
     tp_arena arena = {0};
     tp_tape t;
     tp_tape_init(&t, false);
-    const tp_voxelnet_settings s = {.grid = 7, .extent = 0.6, .truncation = 1.7};
+    const tp_model_settings settings = test_model_settings(
+        test_write_text("grid.yaml",
+                        "patches.points: 9\nblocks:\n"
+                        "  grid: {type: distance_grid, side: 7, extent: 0.6, truncation: 1.7}\n"
+                        "  all: {type: flatten}\n"),
+        NULL, 0);
+    tp_model model;
+    assert_ok(tp_model_create(&model, &settings, 0, &ctx), &ctx);
     const tp_patches patches = test_random_patches(&arena, 9, 0); /* some lie outside */
-    const tp_tensor *grids = tp_distance_grids(&t, &s, patches);
+    const tp_tensor *grids = tp_model_forward(&t, &model, patches);
     const float cell = 1.2f / 7;
     for (size_t i = 0; i < patches.count * 343; i++) {
         const size_t x = i % 7, y = i / 7 % 7, z = i / 49 % 7;
@@ -74,34 +81,63 @@ TEST(a_cell_holds_its_truncated_distance_to_the_nearest_point)
                 fminf(least, tp_distance2(centre, patches.points[i / 343 * patches.size + k].at));
         assert_near(grids->data[i], fmax(1 - sqrtf(least) / cell / 1.7, 0), 1e-4);
     }
+    tp_model_free(&model);
     tp_tape_free(&t);
     tp_arena_free(&arena);
 }
 
-static tp_tensor *dense(tp_tape *t, tp_tensor *x, tp_dense layer)
+static tp_tensor *weights(const tp_model *model, const char *block, const char *name)
 {
-    return tp_linear(t, x, NULL, layer.weight, layer.bias, false);
+    tp_parameter *p = tp_parameters_find(&model->parameters, test_format("%s.%s", block, name));
+    require(p, "the model has no %s.%s", block, name);
+    return &p->tensor;
+}
+
+static tp_tensor *dense(tp_tape *t, tp_tensor *x, const tp_model *model, const char *name,
+                        bool relu)
+{
+    return tp_linear(t, x, NULL, weights(model, name, "weight"), weights(model, name, "bias"),
+                     relu);
+}
+
+static tp_tensor *norm(tp_tape *t, tp_tensor *x, const tp_model *model, const char *name)
+{
+    return tp_batch_norm(t, x, weights(model, name, "gain"), weights(model, name, "bias"),
+                         weights(model, name, "running"));
+}
+
+static tp_tensor *points_of(tp_tape *t, tp_patches patch, double heading)
+{
+    const tp_pose turn = tp_pose_from_euler(0, 0, -heading, (tp_vec3d){0, 0, 0});
+    tp_tensor *x = tp_tensor_new(t, TP_SHAPE(patch.size, 3));
+    for (size_t i = 0; i < patch.size; i++)
+        tp_put(x->data + 3 * i, tp_pose_turn(&turn, patch.points[i].at));
+    return x;
+}
+
+static double plain_heading(tp_tape *t, const tp_model *m, tp_patches patch)
+{
+    tp_tensor *x = dense(t, points_of(t, patch, 0), m, "heading.points.0", true);
+    x = dense(t, dense(t, x, m, "heading.points.1", true), m, "heading.pool", false);
+    x = dense(t, norm(t, tp_max(t, x, 0), m, "heading.pool.norm"), m, "heading.hidden.0", true);
+    x = norm(t, dense(t, x, m, "heading.out", false), m, "heading.out.norm");
+    return atan2f(x->data[1], x->data[0]);
 }
 
 /* As 3DFeat-Net draws it: the max-pool is joined to every point before the second pool. */
-static tp_tensor *plain_pointnet(tp_tape *t, const tp_pointnet *net, tp_patches patch)
+static tp_tensor *plain_pointnet(tp_tape *t, const tp_model *m, tp_patches patch)
 {
-    const float *heading = tp_pointnet_headings(t, net, patch)->data;
-    const tp_pose turn =
-        tp_pose_from_euler(0, 0, -atan2f(heading[1], heading[0]), (tp_vec3d){0, 0, 0});
-    tp_tensor *x = tp_tensor_new(t, TP_SHAPE(patch.size, 3));
-    for (size_t i = 0; i < patch.size; i++) {
-        const tp_vec3 p = tp_pose_turn(&turn, patch.points[i].at);
-        memcpy(x->data + 3 * i, &p, sizeof p);
-    }
-    x = tp_mlp_forward(t, &net->points, x, NULL);
+    tp_tensor *x = points_of(t, patch, plain_heading(t, m, patch));
+    x = dense(t, dense(t, x, m, "points.0", true), m, "points.1", true);
     tp_tensor *everywhere = tp_plus(t, tp_minus(t, x, x), tp_max(t, x, 0));
-    tp_tensor *weight = tp_transpose(
-        t, tp_concat(t, tp_transpose(t, net->own.weight), tp_transpose(t, net->shared.weight)));
-    x = dense(t, tp_concat(t, x, everywhere),
-              (tp_dense){weight, tp_plus(t, net->own.bias, net->shared.bias)});
-    x = tp_relu(t, tp_norm_forward(t, &net->norm, tp_max(t, x, 0)));
-    return tp_unit_length(t, dense(t, x, net->out));
+    tp_tensor *weight =
+        tp_transpose(t, tp_concat(t, tp_transpose(t, weights(m, "context.own", "weight")),
+                                  tp_transpose(t, weights(m, "context.shared", "weight"))));
+    x = tp_linear(
+        t, x, everywhere, weight,
+        tp_plus(t, weights(m, "context.own", "bias"), weights(m, "context.shared", "bias")), false);
+    x = tp_relu(t, norm(t, tp_max(t, x, 0), m, "context.norm"));
+    return tp_unit_length(t, dense(t, x, m, "out", false));
 }
 
 TEST(the_pointnet_joins_each_point_to_its_context)
@@ -114,7 +150,7 @@ TEST(the_pointnet_joins_each_point_to_its_context)
     const tp_patches patches = test_random_patches(&arena, model.settings.patches.points, 0);
     const tp_tensor *all = tp_model_forward(&t, &model, patches);
     for (size_t i = 0; i < patches.count; i += 3) {
-        const tp_tensor *one = plain_pointnet(&t, &model.pointnet, tp_patches_part(patches, i, 1));
+        const tp_tensor *one = plain_pointnet(&t, &model, tp_patches_part(patches, i, 1));
         assert_ok(tp_tape_check(&t, &ctx), &ctx);
         for (size_t k = 0; k < model.width; k++)
             assert_near(all->data[i * model.width + k], one->data[k], 1e-4);

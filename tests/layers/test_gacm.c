@@ -23,24 +23,23 @@ static tp_model_settings small_paper(char *last)
 TEST(the_paper_network_has_the_papers_size)
 {
     tp_model_settings s = test_model_settings("gacm-paper", NULL, 0);
-    tp_gacm net;
-    tp_parameters set = {0};
-    assert_ok(tp_gacm_declare(&net, &set, &s.network, s.patches.points, &ctx), &ctx);
-    assert_near(tp_parameters_count(&set), 26.4e6, 0.05e6);
-    assert_int_equal(tp_gacm_width(&net), 32 * 16);
-    assert_int_equal(tp_patch_nodes(&s.network, 512, 4), 512 / 8);
-    tp_parameters_free(&set);
+    tp_model model;
+    assert_ok(tp_model_declare(&model, &s, &ctx), &ctx);
+    assert_near(tp_parameters_count(&model.parameters), 26.4e6, 0.05e6);
+    assert_int_equal(model.width, 32 * 16);
+    assert_int_equal(tp_find_block(model.blocks->blocks, "level.3")->shape.size[0],
+                     s.patches.points / 8);
+    tp_model_free(&model);
 }
 
 static void check_size(const char *name, char *variant, size_t parameters, size_t width)
 {
     tp_model_settings s = test_model_settings(name, &variant, 1);
-    tp_gacm net;
-    tp_parameters set = {0};
-    assert_ok(tp_gacm_declare(&net, &set, &s.network, s.patches.points, &ctx), &ctx);
-    assert_int_equal(tp_parameters_count(&set), parameters);
-    assert_int_equal(tp_gacm_width(&net), width);
-    tp_parameters_free(&set);
+    tp_model model;
+    assert_ok(tp_model_declare(&model, &s, &ctx), &ctx);
+    assert_int_equal(tp_parameters_count(&model.parameters), parameters);
+    assert_int_equal(model.width, width);
+    tp_model_free(&model);
 }
 
 TEST(each_module_alone_has_only_its_own_weights)
@@ -92,11 +91,9 @@ TEST(graphs_hold_the_nearest_nodes_or_those_within_the_radius)
     tp_tape_init(&tape, false);
     tp_patches patches = test_random_patches(&arena, 32, 0);
     for (int by_radius = 0; by_radius < 2; by_radius++) {
-        tp_model_settings s =
-            small_paper(by_radius ? "network.neighbour_radius=0.2" : "network.neighbour_radius=0");
-        tp_patch_graph input;
-        assert_true(tp_patch_graph_build(&input, &tape, &s.network, patches));
-        const tp_graph g = input.graphs[1];
+        tp_neighbourhood near = {.stride = 2, .neighbours = 3, .radius = by_radius ? 0.4 : 0};
+        assert_ok(tp_neighbourhood_declare(&near, patches.size, &ctx), &ctx);
+        const tp_graph g = tp_link_patches(&tape, &near, patches);
         for (size_t edge = 0; edge < g.groups * g.centres * g.degree; edge++) {
             const tp_patch_point *points =
                 patches.points + edge / (g.centres * g.degree) * patches.size;

@@ -79,7 +79,7 @@ static tp_cloud scatter(uint64_t seed, const char *name)
 {
     tp_context ctx = {0};
     tp_random random = tp_random_seeded(seed);
-    tp_cloud cloud = {UTM, tp_alloc(POINTS, sizeof(tp_vec3)), POINTS};
+    tp_cloud cloud = {UTM, tp_alloc(POINTS, sizeof(tp_vec3)), .count = POINTS};
     require(cloud.points, "out of memory");
     for (size_t i = 0; i < POINTS; i++)
         cloud.points[i] = (tp_vec3){(float)tp_random_below(&random, 6400) / 64 - 50,

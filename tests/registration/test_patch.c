@@ -3,7 +3,7 @@
 #include "geometry/rigid_fit.h"
 #include "registration/methods/patch/search.h"
 #include "tests/support/scenes.h"
-#include "train/augment.h"
+#include "train/descriptor/augment.h"
 
 static tp_context ctx;
 static const tp_cell_settings CELLS = {5, 3, 64, 40, 0.25, TP_CENTRE_CELL};

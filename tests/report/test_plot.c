@@ -177,7 +177,7 @@ static tp_cloud random_sheet(tp_vec3 *points, size_t count)
         points[i] = (tp_vec3){(float)tp_random_uniform(&random, 0, 40),
                               (float)tp_random_uniform(&random, 0, 10),
                               (float)tp_random_uniform(&random, 0, 20)};
-    return (tp_cloud){{512000, 4685000, 0}, points, count};
+    return (tp_cloud){{512000, 4685000, 0}, points, .count = count};
 }
 
 TEST(clouds_have_equal_scales_and_show_through_each_other)

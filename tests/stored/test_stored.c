@@ -59,6 +59,17 @@ TEST(models_work)
     tp_network_delete(network);
 }
 
+TEST(a_model_of_blocks_works_and_its_run_goes_on)
+{
+    assert_exit(test_shell("cp -r '" TP_SOURCE_DIR "/tests/stored/2'/* ."), 0);
+    const test_result r =
+        test_shell("\"$TRIGPOINT\" eval blocks-run/config.yaml -o c data.test=scans --json");
+    assert_exit(r, 0);
+    assert_near(test_number(&r, "right"), 2, 0);
+    check_run("blocks-run", 60);
+    assert_contains(test_shell("\"$TRIGPOINT\" info patch.safetensors --blocks").out, "tanh");
+}
+
 static void check_located(const char *scan, const char *index, tp_vec3d truth)
 {
     const test_result r =
@@ -128,9 +139,9 @@ TEST(damaged_and_newer_files_are_refused_by_name_and_left_alone)
         const size_t length = strlen(READERS[i].version);
         while (memcmp(version, READERS[i].version, length) != 0)
             version++;
-        version[length]++;
+        version[length] ^= 8; /* from 1 to 9 */
         check_refused(i, bytes, size, "newer");
-        version[length]--;
+        version[length] ^= 8;
         check_refused(i, bytes, size / 2, "damaged");
         bytes[size - 2] ^= 0x10;
         check_refused(i, bytes, size, "damaged");
@@ -144,6 +155,7 @@ int main(void)
     const struct CMUnitTest tests[] = {
         cmocka_unit_test_setup(runs_go_on_from_their_checkpoints, copy_samples),
         cmocka_unit_test_setup(models_work, copy_samples),
+        cmocka_unit_test_setup(a_model_of_blocks_works_and_its_run_goes_on, copy_samples),
         cmocka_unit_test_setup(indexes_locate_scans_where_the_simulator_put_them, copy_samples),
         cmocka_unit_test_setup(a_folder_stands_for_its_clouds, copy_samples),
         cmocka_unit_test_setup(a_study_takes_up_its_results, copy_samples),

@@ -8,11 +8,15 @@ static tp_context ctx;
 
 tp_model_settings test_model_settings(const char *name, char *const *overrides, size_t count)
 {
+    static tp_arena kept; /* settings borrow from their config */
     tp_config config = {0};
     tp_run_settings settings = {0};
     assert_ok(tp_config_add_named(&config, name, &ctx), &ctx);
     assert_ok(tp_config_add_overrides(&config, overrides, count, &ctx), &ctx);
     assert_ok(tp_run_settings_read(&settings, &config, &ctx), &ctx);
+    tp_block_settings *blocks = &settings.model.blocks;
+    *blocks = (tp_block_settings){tp_open_join(&kept, blocks->keys, (tp_open_keys){0}),
+                                  tp_texts_copy(&kept, &blocks->outputs)};
     tp_config_free(&config);
     return settings.model;
 }

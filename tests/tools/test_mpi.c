@@ -88,6 +88,22 @@ TEST(the_job_ends_with_a_rank_and_three_ranks_resume_it)
     assert_curve_of_one_process("killed");
 }
 
+TEST(blocks_with_several_outputs_dropout_and_a_pose_loss_train_as_they_do_alone)
+{
+    const char *blocks = test_write_text(
+        "blocks.yaml", test_format("base: '%s'\nnetwork.kind: blocks\ntrain.steps: 6\nblocks:\n"
+                                   "  cells: {type: cells, sectors: 6}\n"
+                                   "  ring: {type: circle_conv, width: 8}\n"
+                                   "  drop: {type: dropout}\n  pool: {type: max}\n"
+                                   "  key: {type: norm, kind: batch}\noutputs: [key, ring]\n"
+                                   "losses: {a: {type: circle}, b: {type: heading, in: ring}}\n",
+                                   config()));
+    assert_exit(test_run("train", blocks, "-o", test_path("blocks-1")), 0);
+    assert_exit(run_ranks("2", "train", blocks, "-o", test_path("blocks-2")), 0);
+    for (int step = 1; step <= 6; step++)
+        assert_near(loss_at("blocks-2", step), loss_at("blocks-1", step), TOLERANCE);
+}
+
 TEST(a_mistake_is_reported_once)
 {
     test_result r = run_ranks("2", "train", "gacm", "-o", test_path("never"), "--json");
@@ -143,6 +159,8 @@ int main(void)
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(two_ranks_give_the_loss_curve_of_one_process_and_one_answer),
         cmocka_unit_test(the_job_ends_with_a_rank_and_three_ranks_resume_it),
+        cmocka_unit_test(
+            blocks_with_several_outputs_dropout_and_a_pose_loss_train_as_they_do_alone),
         cmocka_unit_test(a_mistake_is_reported_once),
         cmocka_unit_test(an_ablation_trains_without_poses_and_scores_on_all_ranks),
         cmocka_unit_test(patch_batches_and_sweeps_score_as_they_do_alone),

@@ -1,6 +1,6 @@
 /* Sites and batches, on rolling ground in a national grid whose height tells every place apart. */
 #include "tests/support/scenes.h"
-#include "train/patch_batches.h"
+#include "train/patch/batches.h"
 
 static tp_context ctx;
 static const tp_cell_settings CELLS = {5, 3, 32, 20, 0.25, TP_CENTRE_CELL};

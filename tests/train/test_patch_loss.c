@@ -62,9 +62,9 @@ static bench *set_up(const char *yaml)
         b->truths[i] = tp_pose_from_euler(0.1, 0.05, 0.3 + 0.2 * (double)i, (tp_vec3d){2, 1, 0.5});
     for (size_t i = 0; i < PAIRS; i++)
         fill_pair(b, i, &random);
-    b->batches = (tp_patch_batches){BATCHES,        LENGTH,     {b->points, 2 * PAIRS, POINTS},
-                                    b->cell_counts, b->centres, b->places,
-                                    b->truths};
+    b->batches = (tp_patch_batches){
+        BATCHES,   LENGTH,   {b->points, 2 * PAIRS, .size = POINTS}, b->cell_counts, b->centres,
+        b->places, b->truths};
     return b;
 }
 
@@ -79,7 +79,7 @@ static void tear_down(bench *b)
 static tp_patch_pass forward(bench *b, const tp_patch_loss_settings *loss)
 {
     tp_tape_reset(&b->tape);
-    tp_patch_pass pass = tp_patch_loss(&b->tape, &b->model, &b->batches, loss);
+    tp_patch_pass pass = tp_patch_loss(&b->tape, &b->model, &b->batches, loss, NULL);
     require(pass.loss && !tp_failed(&b->tape), "%s", b->tape.failure);
     return pass;
 }

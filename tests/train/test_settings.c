@@ -1,3 +1,4 @@
+#include "layers/blocks/block.h"
 #include "tests/support/support.h"
 #include "train/settings.h"
 
@@ -15,37 +16,75 @@ static const char *range_of(const tp_key *key)
     return test_format(" One of %s.", list);
 }
 
+static const char *default_of(const tp_key *key)
+{
+    return key->fallback[0] ? test_format("`%s`", key->fallback) : "empty";
+}
+
+static void describe_section(tp_buffer *tables, const tp_section *section)
+{
+    for (const tp_key *key = section->keys; key->name; key++)
+        tp_buffer_printf(tables, "| `%s%s%s` | %s | %s%s |\n", section->name,
+                         section->name[0] ? "." : "", key->name, default_of(key), key->help,
+                         range_of(key));
+}
+
 static void describe(tp_buffer *tables, const tp_section *schema)
 {
-    for (const tp_section *section = schema; section->keys; section++) {
-        tp_buffer_printf(tables, "\n### %s\n\n| Key | Default | Meaning |\n|---|---|---|\n",
-                         section->name[0] ? section->name : "Top level");
-        for (const tp_key *key = section->keys; key->name; key++)
-            tp_buffer_printf(tables, "| `%s%s%s` | %s | %s%s |\n", section->name,
-                             section->name[0] ? "." : "", key->name,
-                             key->fallback[0] ? test_format("`%s`", key->fallback) : "empty",
-                             key->help, range_of(key));
+    static const char HEAD[] = "\n\n| Key | Default | Meaning |\n|---|---|---|\n";
+    tp_buffer_printf(tables, "\n### Top level%s", HEAD);
+    for (const tp_section *section = schema; section->keys; section++)
+        if (!section->name[0])
+            describe_section(tables, section);
+    for (const tp_section *section = schema; section->keys; section++)
+        if (section->name[0] && section->keys != tp_any_keys) {
+            tp_buffer_printf(tables, "\n### %s%s", section->name, HEAD);
+            describe_section(tables, section);
+        }
+}
+
+static void describe_types(tp_buffer *tables, bool of_losses)
+{
+    tp_buffer_printf(tables, "\n| Type or key | Default | Meaning |\n|---|---|---|\n");
+    for (size_t i = 0; tp_block_kind_at(i, of_losses); i++) {
+        const tp_block_kind *kind = tp_block_kind_at(i, of_losses);
+        tp_buffer_printf(tables, "| **`%s`** | | %s |\n", kind->name, kind->help);
+        for (const tp_key *key = kind->keys; key && key->name; key++)
+            tp_buffer_printf(tables, "| `%s` | %s | %s%s |\n", key->name, default_of(key),
+                             key->help, key->type == TP_KEY_CHOICE ? range_of(key) : "");
     }
 }
 
-/* Generates the page: its prose, with each run of tables made anew from a schema. */
-TEST(the_manual_lists_every_key_as_the_code_has_it)
+static void describe_keys(tp_buffer *tables, bool of_cells)
 {
-    const char *path = TP_SOURCE_DIR "/docs/reference/config.md", *page = test_read(path, NULL);
-    const char *first = strstr(page, "\n### "), *between = first ? strstr(first, "\n## ") : NULL,
-               *second = between ? strstr(between, "\n### ") : NULL;
+    describe(tables, of_cells ? tp_patch_run_schema : tp_run_schema);
+}
+
+/* Generates a page: its prose, with each of its two runs of tables made anew. They begin with
+ * `mark`. */
+static void check_page(const char *path, const char *mark, void (*write)(tp_buffer *, bool second))
+{
+    const char *page = test_read(path, NULL);
+    const char *first = strstr(page, mark), *between = first ? strstr(first, "\n## ") : NULL,
+               *second = between ? strstr(between, mark) : NULL;
     require(second, "%s has no two runs of tables", path);
     tp_buffer made = {0};
     tp_buffer_append(&made, page, (size_t)(first - page));
-    describe(&made, tp_run_schema);
+    write(&made, false);
     tp_buffer_append(&made, between, (size_t)(second - between));
-    describe(&made, tp_patch_run_schema);
+    write(&made, true);
     const bool same = !made.failed && strcmp(page, made.data) == 0;
     tp_context ctx = {0};
     if (getenv("TP_UPDATE"))
         assert_ok(tp_write_file(path, &made, &ctx), &ctx);
     tp_buffer_free(&made);
     require(same || getenv("TP_UPDATE"), "%s is out of date; run this test with TP_UPDATE=1", path);
+}
+
+TEST(the_manual_lists_every_key_and_type_as_the_code_has_it)
+{
+    check_page(TP_SOURCE_DIR "/docs/reference/config.md", "\n### ", describe_keys);
+    check_page(TP_SOURCE_DIR "/docs/reference/blocks.md", "\n| Type or key |", describe_types);
 }
 
 TEST(a_config_as_windows_or_a_browser_saves_it_changes_its_base)
@@ -68,7 +107,7 @@ int main(void)
 {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(a_config_as_windows_or_a_browser_saves_it_changes_its_base),
-        cmocka_unit_test(the_manual_lists_every_key_as_the_code_has_it),
+        cmocka_unit_test(the_manual_lists_every_key_and_type_as_the_code_has_it),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }

@@ -8,12 +8,12 @@
 #include "layers/poses.h"
 #include "layers/safetensors.h"
 #include "tools/benchmarks/random_patches.h"
-#include "train/gacm_task.h"
+#include "train/descriptor/task.h"
 
 enum { PAIRS = 6 };
 
 typedef struct {
-    tp_config config;
+    tp_config config, loss_config;
     tp_run_settings settings;
     tp_model model;
     tp_model patch_model;
@@ -52,9 +52,10 @@ static tp_status forward_gacm(step *s, tp_context *ctx)
     static bool same_place[PAIRS * PAIRS];
     TP_TRY(tp_model_create(&s->model, &s->settings.model, 0, ctx));
     TP_TRY(prepare(s, &s->model.parameters, 2 * PAIRS, s->model.settings.patches.points, ctx));
-    tp_batch batch = {PAIRS, s->patches, negatives, same_place};
-    s->descriptors = tp_model_forward(&s->tape, &s->model, batch.patches);
-    s->loss = tp_gacm_loss(&s->tape, s->descriptors, &batch, &s->settings.loss);
+    const tp_batch batch = {s->patches, {PAIRS, same_place, .negatives = negatives}};
+    tp_loss_list losses;
+    TP_TRY(tp_run_losses(&losses, &s->loss_config, &s->settings, &s->model, ctx));
+    s->loss = tp_gacm_loss(&s->descriptors, &s->tape, &losses, &batch);
     return TP_OK;
 }
 
@@ -76,7 +77,7 @@ static tp_status forward_patch(step *s, tp_context *ctx)
         centres[length + i] = tp_pose_move(&truth, centres[i]);
     }
     tp_patch_batches batches = {1, length, s->patches, cell_counts, centres, places, &truth};
-    tp_patch_pass pass = tp_patch_loss(&s->tape, &s->patch_model, &batches, &p->loss);
+    tp_patch_pass pass = tp_patch_loss(&s->tape, &s->patch_model, &batches, &p->loss, NULL);
     s->descriptors = pass.features, s->loss = pass.loss;
     tp_pose_to_floats(truth_rows, &truth);
     keep(&s->results, "step", "centres", TP_SHAPE(2 * length, 3), (float *)centres);

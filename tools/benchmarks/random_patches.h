@@ -2,7 +2,7 @@
 #ifndef TP_TOOLS_BENCHMARKS_RANDOM_PATCHES_H
 #define TP_TOOLS_BENCHMARKS_RANDOM_PATCHES_H
 
-#include "train/augment.h"
+#include "train/descriptor/augment.h"
 
 /* On a grid, so that distances are exact and both programs find the same neighbours. */
 static inline float on_grid(float x)

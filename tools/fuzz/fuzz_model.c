@@ -10,7 +10,7 @@ static void seed(const char *name, const char *yaml)
 {
     tp_context ctx = {0};
     tp_config config = {0};
-    tp_model_settings settings;
+    tp_model_settings settings = {0};
     tp_model model = {0};
     tp_buffer bytes = {0};
     const char *path = fuzz_seed_path(name);
@@ -44,6 +44,15 @@ void fuzz_seed(void)
     seed("pointnet",
          "network: {kind: pointnet}\npointnet: {heading_channels: [2, 3], "
          "heading_hidden: [2], channels: [2], context: 3, width: 2}\npatches: {points: 6}");
+    seed("blocks", "network: {kind: blocks}\npatches: {points: 6}\nblocks:\n"
+                   "  p: {type: points, channels: [xyz, one]}\n"
+                   "  e: {type: edge_conv, neighbours: 2, width: 2}\n"
+                   "  k: {type: kpconv, stride: 2, points: 2, width: 2}\n"
+                   "  a: {type: attention, heads: 2}\n  s: {type: add, in: [k, a]}\n"
+                   "  g: {type: group, neighbours: 2}\n  t: {type: permute, axes: [1, 0, 2]}\n"
+                   "  f: {type: flatten}\n  c: {type: cells, sectors: 3, rings: 1, slabs: 1}\n"
+                   "  r: {type: circle_conv, width: 2}\n  m: {type: max}\n"
+                   "  d: {type: concat, in: [f, m]}");
     seed("voxel", "network: {kind: voxel}\nvoxel: {grid: 4, channels: [2, 2], kernels: [2, 2], "
                   "strides: [2, 1], width: 2}\npatches: {points: 6}");
 }

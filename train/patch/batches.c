@@ -1,4 +1,4 @@
-#include "train/patch_batches.h"
+#include "train/patch/batches.h"
 
 #define TP_SETTINGS tp_batch_settings
 const tp_key tp_batch_keys[] = {

@@ -1,6 +1,6 @@
 /* Changes to scans and patches that a descriptor should not notice. */
-#ifndef TP_TRAIN_AUGMENT_H
-#define TP_TRAIN_AUGMENT_H
+#ifndef TP_TRAIN_DESCRIPTOR_AUGMENT_H
+#define TP_TRAIN_DESCRIPTOR_AUGMENT_H
 
 #include "core/random.h"
 #include "core/schema.h"

@@ -1,4 +1,4 @@
-#include "train/discovery.h"
+#include "train/descriptor/discovery.h"
 
 #include "core/statistics.h"
 #include "registration/pipeline/scale.h"

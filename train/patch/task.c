@@ -1,7 +1,7 @@
-#include "train/patch_task.h"
+#include "train/patch/task.h"
 
 #include "core/statistics.h"
-#include "train/patch_test_set.h"
+#include "train/patch/test_set.h"
 
 enum { TRAINING_STREAM = 1 << 20, VALIDATION_STREAM, VALIDATION_BATCHES = 64 };
 

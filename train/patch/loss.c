@@ -1,4 +1,4 @@
-#include "train/patch_loss.h"
+#include "train/patch/loss.h"
 
 #include <string.h>
 

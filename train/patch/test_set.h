@@ -4,7 +4,7 @@
 #define TP_TRAIN_PATCH_TEST_SET_H
 
 #include "registration/methods/patch/search.h"
-#include "train/patch_batches.h"
+#include "train/patch/batches.h"
 
 typedef struct {
     const tp_model *model;

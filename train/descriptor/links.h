@@ -1,6 +1,6 @@
 /* Links: pairs of scans whose relative pose is known, which is all that training needs. */
-#ifndef TP_TRAIN_LINKS_H
-#define TP_TRAIN_LINKS_H
+#ifndef TP_TRAIN_DESCRIPTOR_LINKS_H
+#define TP_TRAIN_DESCRIPTOR_LINKS_H
 
 #include "core/buffer.h"
 #include "datasets/dataset.h"

@@ -1,6 +1,6 @@
 /* GACM's side of training: its data, its loss and its validation. */
-#ifndef TP_TRAIN_GACM_TASK_H
-#define TP_TRAIN_GACM_TASK_H
+#ifndef TP_TRAIN_DESCRIPTOR_TASK_H
+#define TP_TRAIN_DESCRIPTOR_TASK_H
 
 #include "train/losses.h"
 #include "train/settings.h"

@@ -1,4 +1,4 @@
-#include "train/patch_test_set.h"
+#include "train/patch/test_set.h"
 
 #include <string.h>
 

@@ -2,13 +2,13 @@
  *
  * Only a pool of prepared scan pairs is in memory, however large the data are. Each pool is drawn
  * and augmented afresh from the number of its steps, so a batch depends on its step alone. */
-#ifndef TP_TRAIN_SAMPLER_H
-#define TP_TRAIN_SAMPLER_H
+#ifndef TP_TRAIN_DESCRIPTOR_SAMPLER_H
+#define TP_TRAIN_DESCRIPTOR_SAMPLER_H
 
 #include "core/team.h"
 #include "registration/pipeline/patches.h"
-#include "train/augment.h"
-#include "train/links.h"
+#include "train/descriptor/augment.h"
+#include "train/descriptor/links.h"
 #include "trigpoint/blocks.h"
 
 typedef struct {

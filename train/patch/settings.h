@@ -2,7 +2,7 @@
 #ifndef TP_TRAIN_PATCH_SETTINGS_H
 #define TP_TRAIN_PATCH_SETTINGS_H
 
-#include "train/patch_loss.h"
+#include "train/patch/loss.h"
 
 typedef struct {
     size_t batches;

@@ -1,4 +1,4 @@
-#include "train/links.h"
+#include "train/descriptor/links.h"
 
 #include <stdlib.h>
 

@@ -4,7 +4,7 @@
 #define TP_TRAIN_PATCH_BATCHES_H
 
 #include "geometry/pose.h"
-#include "train/patch_site.h"
+#include "train/patch/site.h"
 
 enum { TP_LONGEST_LIST = 64 };
 

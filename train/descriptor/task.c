@@ -1,4 +1,4 @@
-#include "train/gacm_task.h"
+#include "train/descriptor/task.h"
 
 #include <stdlib.h>
 

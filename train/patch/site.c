@@ -1,4 +1,4 @@
-#include "train/patch_site.h"
+#include "train/patch/site.h"
 
 #include <stdlib.h>
 #include <string.h>

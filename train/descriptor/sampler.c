@@ -1,4 +1,4 @@
-#include "train/sampler.h"
+#include "train/descriptor/sampler.h"
 
 #include <stdlib.h>
 

@@ -2,11 +2,11 @@
  *
  * Scans that look alike are registered from nothing. Chains of those links then give first guesses
  * for pairs too far apart for that, and these hard pairs teach the most. */
-#ifndef TP_TRAIN_DISCOVERY_H
-#define TP_TRAIN_DISCOVERY_H
+#ifndef TP_TRAIN_DESCRIPTOR_DISCOVERY_H
+#define TP_TRAIN_DESCRIPTOR_DISCOVERY_H
 
 #include "registration/tasks/pair/register.h"
-#include "train/links.h"
+#include "train/descriptor/links.h"
 
 typedef struct {
     size_t rounds, partners, most_scans;

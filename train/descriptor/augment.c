@@ -1,4 +1,4 @@
-#include "train/augment.h"
+#include "train/descriptor/augment.h"
 #include "registration/pipeline/patches.h"
 
 #define TP_SETTINGS tp_augment_settings

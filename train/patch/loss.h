@@ -4,7 +4,7 @@
 
 #include "layers/loss_list.h"
 #include "registration/methods/patch/features.h"
-#include "train/patch_batches.h"
+#include "train/patch/batches.h"
 
 typedef struct {
     double rotation, transformation, labelling, drift;
