@@ -190,3 +190,42 @@ size_t tp_kdtree_within(uint32_t *found, size_t room, const tp_kdtree *tree, tp_
                          .within = found},
                tree);
 }
+
+typedef struct {
+    const tp_kd_split *splits;
+    float centre[3], reach[3];
+    uint32_t *found;
+    size_t count, room;
+} cylinder_search;
+
+/* It is meant for hundreds of points, so it prunes by the cylinder's box and scans long runs. */
+static void visit_cylinder(cylinder_search *s, size_t node, const tp_kd_point *points, size_t count)
+{
+    if (count > 2 * (size_t)LEAF) {
+        const tp_kd_split at = s->splits[node];
+        if (s->centre[at.axis] - s->reach[at.axis] <= at.left_max)
+            visit_cylinder(s, 2 * node, points, count / 2);
+        if (s->centre[at.axis] + s->reach[at.axis] >= at.right_min)
+            visit_cylinder(s, 2 * node + 1, points + count / 2, count - count / 2);
+        return;
+    }
+    const float radius2 = s->reach[0] * s->reach[0];
+    size_t found = s->count;
+    for (size_t i = 0; i < count && found < s->room; i++) {
+        const float x = points[i].at[0] - s->centre[0], y = points[i].at[1] - s->centre[1];
+        s->found[found] = points[i].index;
+        found += (size_t)((x * x + y * y < radius2) &
+                          (fabsf(points[i].at[2] - s->centre[2]) < s->reach[2]));
+    }
+    s->count = found;
+}
+
+size_t tp_kdtree_in_cylinder(uint32_t *found, size_t room, const tp_kdtree *tree, tp_vec3 centre,
+                             float radius, float height)
+{
+    cylinder_search s = {
+        tree->splits, {centre.x, centre.y, centre.z}, {radius, radius, height}, .room = room};
+    s.found = found;
+    visit_cylinder(&s, 1, tree->points, tree->count);
+    return s.count;
+}

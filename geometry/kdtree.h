@@ -38,5 +38,8 @@ size_t tp_kdtree_nearest(tp_neighbour *found, const tp_kdtree *tree, tp_vec3 que
 /* The points closer than `reach`, in no useful order, until `room` is full. Returns how many. */
 size_t tp_kdtree_within(uint32_t *found, size_t room, const tp_kdtree *tree, tp_vec3 query,
                         float reach);
+/* The same for an upright cylinder, which reaches `height` up and down. */
+size_t tp_kdtree_in_cylinder(uint32_t *found, size_t room, const tp_kdtree *tree, tp_vec3 centre,
+                             float radius, float height);
 
 #endif

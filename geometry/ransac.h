@@ -8,6 +8,9 @@
 typedef struct {
     tp_vec3 source, target;
     float distance; /* between their descriptors */
+    /* The cosine and sine of the turn about z from the source's place to the target's. Both zero if
+     * the descriptors do not tell. */
+    float heading[2];
 } tp_match;
 
 typedef struct {
@@ -15,11 +18,27 @@ typedef struct {
     size_t count;
 } tp_matches;
 
+/* A heading agrees with a turn about z within this cosine, which is 32 degrees. */
+#define TP_HEADING_COSINE 0.85f
+
+static inline bool tp_has_heading(const tp_match *match)
+{
+    return match->heading[0] != 0 || match->heading[1] != 0;
+}
+
 static inline bool tp_is_inlier(const tp_pose *T_target_source, const tp_match *match,
                                 float inlier_m)
 {
     return tp_distance2(tp_pose_move(T_target_source, match->source), match->target) <
-           inlier_m * inlier_m;
+               inlier_m * inlier_m &&
+           (!tp_has_heading(match) || match->heading[0] * T_target_source->R[0][0] +
+                                              match->heading[1] * T_target_source->R[1][0] >
+                                          TP_HEADING_COSINE);
+}
+
+static inline bool tp_have_headings(tp_matches matches)
+{
+    return matches.count > 0 && tp_has_heading(matches.at);
 }
 
 size_t tp_count_inliers(const tp_pose *T_target_source, tp_matches matches, float inlier_m);

@@ -19,7 +19,7 @@ static const tp_file_format *format_of(const tp_model *model)
 
 const char *tp_network_name(const tp_model_settings *settings)
 {
-    static const char *const names[TP_NET_KINDS] = {"gacm", "pointnet", "voxel", "blocks"};
+    static const char *const names[TP_NET_KINDS] = {"gacm", "pointnet", "voxel", "blocks", "ring"};
     return settings->architecture == TP_ARCHITECTURE_PATCH ? "patch"
                                                            : names[settings->network.kind];
 }
@@ -95,6 +95,12 @@ tp_status tp_model_declare(tp_model *model, const tp_model_settings *settings, t
     TP_TRY(of_cells ? tp_patchnet_declare(&model->net, set, net, &s->patchnet, ctx)
                     : check_descriptor(net, ctx));
     model->blocks = net;
+    for (size_t i = net->output_count; !of_cells && i-- > 1;)
+        if (tp_is_builtin(net->outputs[i], "score"))
+            model->score_output = i;
+        else if (tp_is_builtin(net->outputs[i], "ring"))
+            model->ring = (tp_ring_layout){i, net->outputs[i]->shape.size[0],
+                                           tp_shape_count(net->outputs[i]->shape)};
     model->width = of_cells ? tp_patchnet_match_width(&model->net) : net->outputs[0]->shape.size[0];
     return set->arena.failed ? TP_FAIL_MEMORY(ctx) : tp_check_net_memory(net, 1, false, ctx);
 }

@@ -6,6 +6,11 @@
 #include "layers/model_settings.h"
 #include "trigpoint/network.h"
 
+/* Of an output that turns with its patch. All zero if there is none. */
+typedef struct {
+    size_t output, sectors, width; /* the last is of all its sectors together */
+} tp_ring_layout;
+
 /* The public API knows it as tp_network. A zeroed model is empty. */
 typedef struct tp_network {
     tp_parameters parameters;
@@ -15,11 +20,13 @@ typedef struct tp_network {
     uint64_t added;   /* by the number of the call that adds them */
     tp_model_settings settings;
     size_t width; /* of a descriptor */
+    tp_ring_layout ring;
+    size_t score_output; /* that tells how well a place will match; 0 for none */
     const tp_block_net *blocks;
     tp_patchnet net; /* of the patch architecture */
 } tp_model;
 
-/* "gacm", "pointnet", "voxel" or "patch", which each have a built-in model; or "blocks". */
+/* "ring", "gacm", "pointnet", "voxel" or "patch", which each have a built-in model; or "blocks". */
 const char *tp_network_name(const tp_model_settings *settings);
 
 /* Free the model whatever these return. It keeps its own copy of the settings. The first checks and

@@ -6,10 +6,11 @@ const tp_key tp_patch_keys[] = {
               "Thinned points within a radius, the nearest points of the scan as it is, or thinned "
               "points in an upright cylinder."),
     TP_WHOLE(points, "96", 2, TP_PATCH_LIMIT, "Points in a patch: the paper's k."),
-    TP_NUMBER(radius, "13", 2, 20,
+    TP_NUMBER(radius, "13", 2, 40,
               "Radius of a ball or a cylinder, in voxels. It is the unit of their patches; that of "
               "`nearest` is the metre."),
     TP_NUMBER(height, "13", 1, 40, "From a cylinder's centre to its top, in voxels."),
+    TP_NUMBER(spacing, "1.7", 1, 10, "Between the points of a ball or a cylinder, in voxels."),
     TP_CHOICE(frame, "scan", "scan|levelled|local",
               "A patch's axes: the scan's as they are, with z upright on the scan's dominant "
               "planes, or the patch's own principal axes."),
@@ -20,6 +21,9 @@ const tp_key tp_patch_keys[] = {
     TP_WHOLE(keypoint_count, "2000", 3, 100000,
              "Keypoints per scan: the paper's z. Salient ones grow with a scan of more than usual "
              "extent."),
+    TP_WHOLE(candidates, "1", 1, 64,
+             "For a network with a `score`: describe this many times the keypoints, and keep the "
+             "best."),
     TP_NUMBER(voxel_m, "0", 0, 1000,
               "Voxel size. 0 takes it from the extent and density of the scans."),
     {0},

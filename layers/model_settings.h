@@ -12,8 +12,8 @@ typedef struct {
     double radius;
     enum { TP_ORDER_RANDOM, TP_ORDER_FARTHEST } order;
     enum { TP_KEYPOINTS_SALIENT, TP_KEYPOINTS_FARTHEST } keypoints;
-    size_t keypoint_count;
-    double voxel_m, height;
+    size_t keypoint_count, candidates;
+    double voxel_m, height, spacing;
     enum { TP_AXES_OF_SCAN, TP_AXES_LEVELLED, TP_AXES_LOCAL } frame;
 } tp_patch_settings;
 

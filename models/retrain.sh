@@ -24,5 +24,5 @@ cmake --build "$root/build" --target trigpoint calibrate
 
 # The real scans are named four times, to give them that much weight.
 rm -f cases.csv
-"$root/build/calibrate" 66 cases.csv nclt-train drive-32 rooms nclt-train street-thinned \
+"$root/build/calibrate" gacm 66 cases.csv nclt-train drive-32 rooms nclt-train street-thinned \
     drive-park nclt-train rooms-thinned street nclt-train drive-64

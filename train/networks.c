@@ -6,6 +6,7 @@ static void impose_gacm(tp_run_settings *wanted, const tp_run *run)
     wanted->model = run->model.settings;
     wanted->model.registration = given->registration;
     wanted->model.patches.keypoint_count = given->patches.keypoint_count;
+    wanted->model.patches.candidates = given->patches.candidates;
     wanted->model.patches.voxel_m = given->patches.voxel_m;
 }
 

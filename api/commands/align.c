@@ -82,7 +82,7 @@ static tp_status read_options(tp_align_options *options, tp_model *model, tp_cal
     if (method->solve)
         return TP_FAIL_USAGE(c,
                              "--method %s is a baseline for pairs: use it with register or eval, "
-                             "and align with auto, gacm, fpfh or semantic",
+                             "and align with auto, ring, gacm, fpfh or semantic",
                              method->name);
     *options = (tp_align_options){method, model, c->seed};
     return tp_read_model(model, c, method);
@@ -180,7 +180,7 @@ static tp_status run(tp_call *c)
 }
 
 static const tp_option options[] = {
-    {"method", 0, "M", .help = "auto (default), gacm, fpfh, semantic, pointnet or voxel"},
+    {"method", 0, "M", .help = "auto (default), ring, gacm, fpfh, semantic, pointnet or voxel"},
     {"model", 0, "FILE", .help = "a trained model (default: the built-in one)"},
     {"voxel", 0, "M", "voxel size in metres (default: from the scans)", TP_BETWEEN(1e-4, 1000)},
     {"tolerance", 0, "M", "reject a link that is less certain than this (default: 1 m)",

@@ -24,11 +24,11 @@ static inline tp_named_array tp_keypoint_array(const char *name, const tp_descri
     return (tp_named_array){name, "<f8", 2, {d->count, 3}, d->keypoints};
 }
 
-#define TP_DESCRIPTOR_OPTIONS                                                                \
-    {"method", 0, "M", .help = "auto (default), gacm, pointnet, voxel, patch, fpfh or bsc"}, \
-        {"model", 0, "FILE", .help = "a trained model (default: the built-in one)"},         \
-        {"voxel", 0, "M", "voxel size in metres (default: from the scans)",                  \
-         TP_BETWEEN(1e-4, 1000)},                                                            \
+#define TP_DESCRIPTOR_OPTIONS                                                                      \
+    {"method", 0, "M", .help = "auto (default), ring, gacm, pointnet, voxel, patch, fpfh or bsc"}, \
+        {"model", 0, "FILE", .help = "a trained model (default: the built-in one)"},               \
+        {"voxel", 0, "M", "voxel size in metres (default: from the scans)",                        \
+         TP_BETWEEN(1e-4, 1000)},                                                                  \
         TP_READING_OPTIONS, TP_FORCE_OPTION
 
 #endif

@@ -179,7 +179,8 @@ static tp_status run(tp_call *c)
 
 static const tp_option options[] = {
     {"index", 0, "INDEX", "the map, as `index` prepared it", .required = true},
-    {"method", 0, "M", .help = "auto (default); viewpoint if airborne; gacm or patch if mobile"},
+    {"method", 0, "M",
+     .help = "auto (default); viewpoint if airborne; ring, gacm or patch if mobile"},
     {"near", 0, "X,Y", .help = "roughly where the scanner stood, in the map"},
     {"within", 0, "M", "how far off --near may be, in metres (default: 30)", TP_BETWEEN(0.1, 1e6)},
     {"output", 'o', "DIR", .help = "write poses.txt and a report"},

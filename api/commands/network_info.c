@@ -47,8 +47,9 @@ static void say_block(tp_call *c, const tp_block *b, const tp_block *before, int
     tp_say(c, "\n");
 }
 
-/* A config that gives the same network: its patches, its blocks and its outputs. */
-static void write_config(tp_buffer *yaml, const tp_model *model)
+/* A config that gives the same network: its patches, its blocks and its outputs; and from a run's
+ * settings, which may be NULL, how it is trained. */
+static void write_config(tp_buffer *yaml, const tp_model *model, const tp_run_settings *run)
 {
     const tp_block_net *net = model->blocks;
     const tp_model_settings *s = &model->settings;
@@ -65,9 +66,19 @@ static void write_config(tp_buffer *yaml, const tp_model *model)
     for (size_t i = 0; i < net->output_count; i++)
         tp_buffer_printf(yaml, "%s%s%s", i ? ", " : "outputs: [", net->outputs[i]->name,
                          i + 1 < net->output_count ? "" : "]\n");
+    if (!of_cells && s->network.kind == TP_NET_RING)
+        tp_buffer_printf(yaml, "network: {kind: ring}\n");
+    if (run && run->losses.count)
+        tp_open_write(yaml, run->losses, "losses");
+    if (run && !of_cells)
+        tp_settings_write(
+            yaml, run,
+            (const tp_section[]){{"samples", tp_sampler_keys, offsetof(tp_run_settings, samples)},
+                                 {"augment", tp_augment_keys, offsetof(tp_run_settings, augment)},
+                                 {0}});
 }
 
-static void answer(tp_call *c, const tp_model *model)
+static void answer(tp_call *c, const tp_model *model, const tp_run_settings *run)
 {
     const tp_block_net *net = model->blocks;
     json_t *blocks = tp_set_list(c, "blocks"), *outputs = tp_set_list(c, "outputs");
@@ -86,7 +97,7 @@ static void answer(tp_call *c, const tp_model *model)
     tp_set(c, "multiply_adds", tp_json_number(multiply_adds));
     tp_set(c, "width", tp_json_count(model->width));
     tp_buffer yaml = {0};
-    write_config(&yaml, model);
+    write_config(&yaml, model, run);
     tp_set(c, "config", yaml.failed ? NULL : tp_json_text(yaml.data));
     if (tp_given(c, "blocks")) {
         tp_say(c, "%s", yaml.failed ? "" : yaml.data);
@@ -103,15 +114,15 @@ static void answer(tp_call *c, const tp_model *model)
     tp_buffer_free(&yaml);
 }
 
-static tp_status declare_from_config(tp_model *model, tp_config *config, tp_call *c)
+static tp_status declare_from_config(tp_model *model, tp_run_settings *settings, tp_config *config,
+                                     tp_call *c)
 {
-    tp_run_settings settings;
     TP_TRY(tp_read_assignments(c));
     TP_TRY(tp_config_add_named(config, c->operands[0], c->ctx));
     TP_TRY(tp_config_add_overrides(config, c->operands + 1, c->operand_count - 1, c->ctx));
-    TP_TRY(tp_run_settings_read(&settings, config, c->ctx));
-    TP_TRY(tp_check_network(&settings, c->ctx));
-    return tp_model_declare(model, &settings.model, c->ctx);
+    TP_TRY(tp_run_settings_read(settings, config, c->ctx));
+    TP_TRY(tp_check_network(settings, c->ctx));
+    return tp_model_declare(model, &settings->model, c->ctx);
 }
 
 tp_status tp_run_network_info(tp_call *c)
@@ -121,11 +132,12 @@ tp_status tp_run_network_info(tp_call *c)
         return TP_FAIL_USAGE(c, "info takes FILE; only a config takes KEY=VALUE");
     tp_model model = {0};
     tp_config config = {0};
+    tp_run_settings settings;
     const tp_status status = of_model ? tp_model_load_any(&model, c->operands[0], c->ctx)
-                                      : declare_from_config(&model, &config, c);
+                                      : declare_from_config(&model, &settings, &config, c);
     if (status == TP_OK) {
         tp_warn_of_unused_blocks(&model, c->ctx);
-        answer(c, &model);
+        answer(c, &model, of_model ? NULL : &settings);
     }
     tp_config_free(&config);
     tp_model_free(&model);

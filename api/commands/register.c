@@ -150,7 +150,8 @@ static tp_status run(tp_call *c)
 }
 
 static const tp_option options[] = {
-    {"method", 0, "M", .help = "auto (default), gacm, fpfh, semantic, or a baseline such as fgr"},
+    {"method", 0, "M",
+     .help = "auto (default), ring, gacm, fpfh, semantic, or a baseline such as fgr"},
     {"model", 0, "FILE", .help = "a trained model (default: the built-in one)"},
     {"init", 0, "FILE", .help = "refine and check this pose instead of searching"},
     {"voxel", 0, "M", "voxel size in metres (default: from the scans)", TP_BETWEEN(1e-4, 1000)},

@@ -17,6 +17,13 @@ static tp_status read_drive(tp_simulation_options *options, tp_call *c)
     TP_TRY(refuse_both(c, "scans", "loops"));
     TP_TRY(refuse_both(c, "scans", "crossing"));
     TP_TRY(refuse_both(c, "beams", "profilers"));
+    size_t sensor = TP_SPINNING;
+    TP_TRY(tp_given_choice(&sensor, c, "--sensor", tp_given(c, "sensor"), tp_sensor_names));
+    TP_TRY(tp_refuse_unless(sensor == TP_SPINNING, c, "beams", "is for the spinning sensor"));
+    options->sensor = (tp_sensor_kind)sensor;
+    if (sensor == TP_DEPTH_CAMERA)
+        options->noise_m = 0.003, options->spacing_m = 0.4;
+    options->traffic = tp_given_count(c, "traffic", 0);
     options->crossing = tp_given(c, "crossing");
     options->loops = options->crossing;
     if (options->crossing && options->scene == TP_SCENE_CITY)
@@ -37,7 +44,7 @@ static tp_status read_options(tp_simulation_options *options, tp_call *c)
     snprintf(why, sizeof why, "does not apply to %s scans", c->operands[0]);
     TP_TRY(tp_refuse_unless(scanner != TP_AIRBORNE, c, "scans", why));
     TP_TRY(tp_refuse_unless(scanner == TP_MOBILE, c,
-                            "beams merged drift loops crossing stops profilers", why));
+                            "beams merged drift loops crossing stops profilers sensor", why));
     *options = tp_simulation_defaults((tp_scanner_kind)scanner, (tp_scene_kind)scene);
     options->seed = c->seed;
     TP_TRY(read_drive(options, c));
@@ -120,7 +127,8 @@ const tp_command_row tp_simulate_command = {
      .options =
          (const tp_option[]){
              {"output", 'o', "DIR", "the data set's folder", .required = true},
-             {"scene", 0, "NAME", .help = "city (default), park, rooms or terrace"},
+             {"scene", 0, "NAME",
+              .help = "city (default), park, rooms, terrace, car-park, hall, corridors or forest"},
              {"visit", 0, "N", "another day: cars, people and stations move (default: 0)",
               TP_WHOLE_BETWEEN(0, 10000)},
              {"scans", 0, "N", "stations (default: 16) or mobile frames (60)",
@@ -136,6 +144,10 @@ const tp_command_row tp_simulate_command = {
               TP_BETWEEN(0, 10)},
              {"beams", 0, "N", "of the mobile scanner: 16, 32 (default) or 64",
               TP_WHOLE_BETWEEN(16, 64)},
+             {"sensor", 0, "NAME",
+              .help = "mobile: spinning (default), solid-state, hand-held or depth-camera"},
+             {"traffic", 0, "N", "vehicles or people that move along the route",
+              TP_WHOLE_BETWEEN(0, 100)},
              {"merged", .help = "also write the mobile run as world-frame tiles in DIR/map"},
              {"drift", 0, "M", "largest error of the trajectory and the tiles; implies --merged",
               TP_BETWEEN(0, 50)},

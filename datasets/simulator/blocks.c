@@ -334,3 +334,24 @@ void tp_build_park_block(tp_simulated_site site, const tp_quad *outline)
     add_undergrowth(&b, site);
     scatter(&b, site, (planting){tp_site_draw(site, 4, 18), 9, 1.5, 0.7});
 }
+
+/* A stand of two species, with undergrowth and fallen trunks. */
+void tp_build_forest_block(tp_simulated_site site, const tp_quad *outline)
+{
+    const uint64_t species = tp_random_bits(site.random);
+    const double height_m = tp_site_draw(site, 9, 22), bushes = tp_site_draw(site, 0.1, 0.6);
+    for (int i = tp_site_count(site, 25, 70); i > 0; i--) {
+        const double u = tp_site_draw(site, 0.04, 0.96), v = tp_site_draw(site, 0.04, 0.96);
+        const tp_vec3d place = tp_quad_point(outline, u, v);
+        const tp_simulated_site at =
+            tp_site_on_ground(site, place.x, place.y, tp_site_draw(site, 0, 2 * M_PI));
+        const double size = tp_site_draw(site, 0.5, 1.2);
+        if (tp_site_chance(site, bushes))
+            tp_build_bush(at, size);
+        else if (tp_site_chance(site, 0.08))
+            tp_site_rod(at, (tp_vec3d){-2 * size, 0, 0.1}, (tp_vec3d){2 * size, 0, 0.3}, size / 4,
+                        0.7);
+        else
+            tp_build_tree(at, species + (uint64_t)(i % 2), size * height_m);
+    }
+}

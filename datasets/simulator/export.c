@@ -52,11 +52,15 @@ static tp_status write_record(const char *path, const tp_simulation_options *opt
         tp_buffer_printf(&text, "scans: %zu\n", options->scans);
     if (options->profilers)
         tp_buffer_printf(&text, "profilers: %zu\n", options->profilers);
+    else if (options->sensor != TP_SPINNING)
+        tp_buffer_printf(&text, "sensor: %s\n", tp_sensor_names[options->sensor]);
     else if (options->scanner == TP_MOBILE)
         tp_buffer_printf(&text, "beams: %zu\n", options->beams);
     if (options->loops)
         tp_buffer_printf(&text, "loops: %zu\ncrossing: %s\n", options->loops,
                          options->crossing ? "true" : "false");
+    if (options->traffic)
+        tp_buffer_printf(&text, "traffic: %zu\n", options->traffic);
     if (options->stops)
         tp_buffer_printf(&text, "stops: %zu\n", options->stops);
     if (options->drift_m > 0)

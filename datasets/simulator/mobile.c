@@ -7,17 +7,10 @@
 static const double turn_seconds = 0.1, profiles_per_second = 100;
 static const double stop_seconds = 20, braking_seconds = 2;
 
-static const struct {
-    double height_m, speed_m_per_s, weave_m;
-} carriers[] = {[TP_SCENE_CITY] = {1.9, 8, 0.5},
-                [TP_SCENE_PARK] = {1.3, 2, 0.4},
-                [TP_SCENE_ROOMS] = {1.4, 1, 0.04},
-                [TP_SCENE_TERRACE] = {1.9, 8, 0.2}};
-
 /* Frames cannot overlap in time, so closer ones mean a slower drive. */
 static double frame_seconds(const tp_simulation_options *options)
 {
-    return fmax(options->spacing_m / carriers[options->scene].speed_m_per_s, turn_seconds);
+    return fmax(options->spacing_m / tp_scene_of(options)->speed_m_per_s, turn_seconds);
 }
 
 static double recording_seconds(const tp_simulation_options *options)
@@ -66,7 +59,7 @@ tp_pose tp_mobile_pose(const tp_simulation *simulation, double seconds)
            phase = tp_random_uniform(&random, 0, 2 * M_PI);
     double distance_m = (seconds / frame_seconds(options) + head_start) * options->spacing_m;
     tp_tour_point point = tp_tour_at(&simulation->tour, distance_m);
-    double aside_m = carriers[options->scene].weave_m * sin(distance_m / 17 + phase);
+    double aside_m = tp_scene_of(options)->weave_m * sin(distance_m / 17 + phase);
     tp_pose T_world_carrier =
         tp_terrain_pose(&simulation->world.terrain, point.place.x - aside_m * sin(point.yaw),
                         point.place.y + aside_m * cos(point.yaw), point.yaw);
@@ -74,7 +67,7 @@ tp_pose tp_mobile_pose(const tp_simulation *simulation, double seconds)
            pitch = 0.4 / TP_DEGREES * sin(3.7 * seconds - phase);
     return tp_pose_compose(
         T_world_carrier,
-        tp_pose_from_euler(roll, pitch, 0, (tp_vec3d){0, 0, carriers[options->scene].height_m}));
+        tp_pose_from_euler(roll, pitch, 0, (tp_vec3d){0, 0, tp_scene_of(options)->height_m}));
 }
 
 double tp_mobile_seconds(const tp_simulation *simulation)
@@ -141,6 +134,12 @@ static tp_status aim_beams(tp_sweep *sweep, const tp_simulation *simulation, siz
 static tp_status aim(tp_sweep *sweep, const tp_simulation *simulation, size_t index,
                      tp_context *ctx)
 {
+    if (simulation->options.sensor != TP_SPINNING)
+        return tp_aim_sensor(sweep, simulation, index,
+                             simulation->start_time +
+                                 (double)index * frame_seconds(&simulation->options) +
+                                 turn_seconds / 2,
+                             ctx);
     sweep->near_m = 0.5;
     sweep->reach_m = 100;
     return (simulation->options.profilers ? aim_profiles : aim_beams)(sweep, simulation, index,

@@ -23,7 +23,7 @@ struct tp_paired_scan {
 
 static bool is_indoors(const tp_scan_overlap *pairing)
 {
-    return pairing->simulation->options.scene == TP_SCENE_ROOMS;
+    return tp_scene_of(&pairing->simulation->options)->indoors;
 }
 
 static bool is_candidate(const tp_paired_scan *scan, size_t target)
@@ -39,6 +39,8 @@ static void choose_candidates(tp_scan_overlap *pairing, size_t index)
 {
     const tp_pose *poses = pairing->simulation->poses;
     double step_m = fmax(pairing->simulation->options.spacing_m, is_indoors(pairing) ? 1.5 : 6);
+    if (pairing->simulation->options.sensor == TP_DEPTH_CAMERA)
+        step_m = pairing->simulation->options.spacing_m;
     tp_paired_scan *scan = &pairing->scans[index];
     scan->last_use = index;
     while (scan->candidate_count < TP_MIN(index, TP_PARTNERS)) {

@@ -14,6 +14,16 @@ typedef struct {
     double scale_m;
 } tp_drift;
 
+/* How a kind of scene is built and scanned. */
+typedef struct {
+    void (*build)(tp_simulated_site site, double size_m);
+    double size_m, least_size_m, most_size_m;
+    double station_spacing_m, frame_spacing_m, rounding_m;
+    double height_m, speed_m_per_s, weave_m; /* of the mobile scanner's carrier */
+    bool indoors, has_roads;
+} tp_scene_type;
+const tp_scene_type *tp_scene_of(const tp_simulation_options *options);
+
 struct tp_simulation {
     tp_simulation_options options;
     tp_world world;
@@ -44,6 +54,9 @@ typedef struct {
     tp_cuboid keep;
     double near_m, reach_m; /* echoes fade out towards the reach */
     size_t most_returns;
+    double
+        noise_doubles_m; /* above 0, noise grows with the square of the range, and doubles here */
+    tp_bvh traffic;      /* has no nodes if there is none */
 } tp_sweep;
 
 typedef struct {
@@ -53,6 +66,13 @@ typedef struct {
 } tp_scanner;
 
 extern const tp_scanner tp_terrestrial_scanner, tp_mobile_scanner, tp_airborne_scanner;
+
+/* sensors.c: the fans of a frame, for all but the spinning sensor. */
+tp_status tp_aim_sensor(tp_sweep *sweep, const tp_simulation *simulation, size_t index, double time,
+                        tp_context *ctx);
+/* traffic.c: what moves near a scan. Free the world, and the sweep's hierarchy, in any case. */
+tp_status tp_add_traffic(tp_sweep *sweep, tp_world *moving, const tp_simulation *simulation,
+                         size_t index, tp_context *ctx);
 
 tp_status tp_sweep_add(tp_sweep *sweep, const tp_fan *fan, tp_context *ctx);
 tp_status tp_sweep_fire(tp_echoes *echoes, const tp_sweep *sweep, const tp_simulation *simulation,

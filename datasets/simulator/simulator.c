@@ -5,19 +5,28 @@
 #include "datasets/simulator/scenery.h"
 
 const char *const tp_scanner_names[] = {"terrestrial", "mobile", "airborne", NULL};
-const char *const tp_scene_names[] = {"city", "park", "rooms", "terrace", NULL};
+const char *const tp_scene_names[] = {"city", "park",      "rooms",  "terrace", "car-park",
+                                      "hall", "corridors", "forest", NULL};
+const char *const tp_sensor_names[] = {"spinning", "solid-state", "hand-held", "depth-camera",
+                                       NULL};
 
 static const tp_scanner *const scanners[] = {&tp_terrestrial_scanner, &tp_mobile_scanner,
                                              &tp_airborne_scanner};
 
-static const struct {
-    void (*build)(tp_simulated_site site, double size_m);
-    double size_m, least_size_m, most_size_m;
-    double station_spacing_m, frame_spacing_m, rounding_m;
-} scenes[] = {[TP_SCENE_CITY] = {tp_build_city, 300, 150, 2000, 12, 3, 5},
-              [TP_SCENE_PARK] = {tp_build_park, 240, 100, 2000, 9, 3, 2.5},
-              [TP_SCENE_ROOMS] = {tp_build_rooms, 34, 15, 150, 2.5, 1, 0.4},
-              [TP_SCENE_TERRACE] = {tp_build_terrace, 300, 60, 2000, 12, 3, 3}};
+static const tp_scene_type scenes[] = {
+    [TP_SCENE_CITY] = {tp_build_city, 300, 150, 2000, 12, 3, 5, 1.9, 8, 0.5, false, true},
+    [TP_SCENE_PARK] = {tp_build_park, 240, 100, 2000, 9, 3, 2.5, 1.3, 2, 0.4, false, false},
+    [TP_SCENE_ROOMS] = {tp_build_rooms, 34, 15, 150, 2.5, 1, 0.4, 1.4, 1, 0.04, true, false},
+    [TP_SCENE_TERRACE] = {tp_build_terrace, 300, 60, 2000, 12, 3, 3, 1.9, 8, 0.2, false, true},
+    [TP_SCENE_CAR_PARK] = {tp_build_car_park, 70, 40, 300, 6, 2, 1.5, 1.6, 2, 0.3, true, false},
+    [TP_SCENE_HALL] = {tp_build_hall, 70, 40, 300, 6, 2, 1, 1.4, 1, 0.2, true, false},
+    [TP_SCENE_CORRIDORS] = {tp_build_corridors, 60, 30, 300, 3, 1, 0.4, 1.4, 1, 0.04, true, false},
+    [TP_SCENE_FOREST] = {tp_build_forest, 140, 100, 500, 6, 2, 2, 1.3, 1.5, 0.2, false, false}};
+
+const tp_scene_type *tp_scene_of(const tp_simulation_options *options)
+{
+    return &scenes[options->scene];
+}
 
 enum { WORLD_STREAM, TOUR_STREAM, VISIT_STREAM, FIRST_SCANNER_STREAM };
 enum { MOST_SCANS = 10000 }; /* their files have four digits */
@@ -31,7 +40,7 @@ tp_simulation_options tp_simulation_defaults(tp_scanner_kind scanner, tp_scene_k
                                      .size_m = scenes[scene].size_m,
                                      .rays = 60000,
                                      .beams = 32};
-    bool sky = scene != TP_SCENE_ROOMS; /* which takes its share of the rays */
+    bool sky = !scenes[scene].indoors; /* which takes its share of the rays */
     if (scanner == TP_TERRESTRIAL) {
         options.scans = 16;
         options.spacing_m = scenes[scene].station_spacing_m;
@@ -70,8 +79,12 @@ static tp_status check_drive(const tp_simulation_options *options, tp_context *c
 tp_status tp_simulation_check(const tp_simulation_options *options, tp_context *ctx)
 {
     bool airborne = options->scanner == TP_AIRBORNE;
-    if (airborne && options->scene == TP_SCENE_ROOMS)
+    if (airborne && tp_scene_of(options)->indoors)
         return TP_FAIL_INPUT(ctx, "an airborne scanner cannot see into rooms");
+    if (options->sensor != TP_SPINNING && (options->scanner != TP_MOBILE || options->profilers))
+        return TP_FAIL_INPUT(ctx, "a %s sensor needs a mobile scanner without profilers",
+                             tp_sensor_names[options->sensor]);
+    TP_TRY(check_range("traffic", (double)options->traffic, 0, airborne ? 0 : 100, ctx));
     if (options->scanner == TP_MOBILE && options->beams != 16 && options->beams != 32 &&
         options->beams != 64)
         return TP_FAIL_INPUT(ctx, "beams must be 16, 32 or 64, not %zu", options->beams);
@@ -191,12 +204,17 @@ tp_status tp_simulate_echoes(tp_echoes *echoes, const tp_simulation *simulation,
                              simulation->count);
     tp_sweep sweep = {.keep = {-INFINITY, INFINITY, -INFINITY, INFINITY, 0, 0}, .most_returns = 1};
     tp_status status = scanners[simulation->options.scanner]->aim(&sweep, simulation, index, ctx);
+    tp_world moving = {0};
+    if (status == TP_OK)
+        status = tp_add_traffic(&sweep, &moving, simulation, index, ctx);
     if (status == TP_OK)
         status = tp_sweep_fire(echoes, &sweep, simulation,
                                tp_pose_inverse(simulation->poses[index]), ctx);
     if (status == TP_OK && simulation->options.voxel_m > 0)
         status = tp_echoes_thin(echoes, simulation->options.voxel_m, ctx);
     free(sweep.fans);
+    tp_bvh_free(&sweep.traffic);
+    tp_world_free(&moving);
     if (status != TP_OK) {
         free(echoes->items);
         *echoes = (tp_echoes){0};

@@ -13,10 +13,21 @@
 #include "geometry/cloud.h"
 
 typedef enum { TP_TERRESTRIAL, TP_MOBILE, TP_AIRBORNE } tp_scanner_kind;
-typedef enum { TP_SCENE_CITY, TP_SCENE_PARK, TP_SCENE_ROOMS, TP_SCENE_TERRACE } tp_scene_kind;
+typedef enum {
+    TP_SCENE_CITY,
+    TP_SCENE_PARK,
+    TP_SCENE_ROOMS,
+    TP_SCENE_TERRACE,
+    TP_SCENE_CAR_PARK,
+    TP_SCENE_HALL,
+    TP_SCENE_CORRIDORS,
+    TP_SCENE_FOREST
+} tp_scene_kind;
+/* What a mobile scanner carries. */
+typedef enum { TP_SPINNING, TP_SOLID_STATE, TP_HAND_HELD, TP_DEPTH_CAMERA } tp_sensor_kind;
 
 /* In the order of their enums, each ending in NULL. */
-extern const char *const tp_scanner_names[], *const tp_scene_names[];
+extern const char *const tp_scanner_names[], *const tp_scene_names[], *const tp_sensor_names[];
 
 typedef struct {
     tp_scanner_kind scanner;
@@ -39,6 +50,9 @@ typedef struct {
     size_t stops;     /* halts along the route, which add scans */
     size_t profilers; /* 1 or 2 profile scanners that never pause, in place of the spinning one */
     double drift_m;   /* the largest error of the recorded position */
+    tp_sensor_kind sensor;
+
+    size_t traffic; /* vehicles, or people where none drive, that move on from scan to scan */
 } tp_simulation_options;
 
 tp_simulation_options tp_simulation_defaults(tp_scanner_kind scanner, tp_scene_kind scene);

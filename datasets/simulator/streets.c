@@ -230,3 +230,9 @@ void tp_build_park(tp_simulated_site site, double size_m)
     static const plan park = {48, 2.5, {1.3, 2.4}, {0, 0}, 0.05, 0.028, false, tp_build_park_block};
     build_network(site, size_m, &park);
 }
+
+void tp_build_forest(tp_simulated_site site, double size_m)
+{
+    static const plan wood = {36, 2, {1, 1.8}, {0, 0}, 0.09, 0.06, false, tp_build_forest_block};
+    build_network(site, size_m, &wood);
+}

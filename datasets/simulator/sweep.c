@@ -40,9 +40,15 @@ static void fire_ray(tp_echo *slots, const tp_sweep *sweep, const tp_fan *fan, s
     for (bool going = true; going && returns < sweep->most_returns;) {
         ray.key = tp_random_bits(&random);
         tp_ray_hit hit = tp_bvh_cast(&simulation->bvh, ray);
+        const tp_ray_hit passing =
+            sweep->traffic.nodes ? tp_bvh_cast(&sweep->traffic, ray) : (tp_ray_hit){0};
+        if (passing.solid && (!hit.solid || passing.range_m < hit.range_m))
+            hit = passing;
         if (!hit.solid)
             break;
-        double range_m = hit.range_m + simulation->options.noise_m * tp_random_normal(&random);
+        const double far = sweep->noise_doubles_m > 0 ? hit.range_m / sweep->noise_doubles_m : 0;
+        double range_m =
+            hit.range_m + simulation->options.noise_m * (1 + far * far) * tp_random_normal(&random);
         /* What is too near, or too soon after the last return, only stops the pulse. */
         bool heard = tp_random_uniform(&random, 0, 1) < echo_chance(sweep, &ray, hit) &&
                      hit.range_m >= fmax(sweep->near_m, ray.leaves_from_m);

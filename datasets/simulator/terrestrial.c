@@ -24,7 +24,7 @@ static tp_pose station_pose(const tp_simulation *simulation, size_t index)
 {
     const tp_simulation_options *options = &simulation->options;
     tp_random random = tp_random_fork(&simulation->random, 2 * index);
-    double clearance_m = options->scene == TP_SCENE_ROOMS ? 0.55 : 1.3;
+    double clearance_m = tp_scene_of(options)->indoors ? 0.55 : 1.3;
     tp_vec3d head = {0};
     /* Each attempt stays nearer to the middle of the way, and the last is on it. */
     for (int attempt = 1; attempt <= ATTEMPTS; attempt++) {
@@ -48,7 +48,7 @@ static tp_pose station_pose(const tp_simulation *simulation, size_t index)
 static tp_status aim(tp_sweep *sweep, const tp_simulation *simulation, size_t index,
                      tp_context *ctx)
 {
-    bool indoors = simulation->options.scene == TP_SCENE_ROOMS;
+    bool indoors = tp_scene_of(&simulation->options)->indoors;
     double lowest = (indoors ? -60 : -40) / TP_DEGREES, highest = (indoors ? 90 : 60) / TP_DEGREES;
     double rays = (double)simulation->options.rays;
     size_t rows = (size_t)round(sqrt(rays * (highest - lowest) / (2 * M_PI)));

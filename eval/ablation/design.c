@@ -10,8 +10,8 @@ static const char *const OWN_KEYS[] = {"title", "seeds", "variants", "grid", "si
 
 /* What only scoring reads. A model also trains on keypoints, but on a few of them at a time. */
 static const char *const SCORING_KEYS[] = {
-    "data.test", "eval.",           "register.", "patches.keypoint_count",
-    "refine.",   "match.threshold", NULL};
+    "data.test",          "eval.",   "register.",       "patches.keypoint_count",
+    "patches.candidates", "refine.", "match.threshold", NULL};
 
 #define TP_SETTINGS tp_design
 static const tp_key HEAD_KEYS[] = {

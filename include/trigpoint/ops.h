@@ -75,10 +75,10 @@ tp_tensor *tp_matmul(tp_tape *tape, tp_tensor *a, tp_tensor *b);
 tp_tensor *tp_multi_head_attention(tp_tape *tape, tp_tensor *queries, tp_tensor *keys,
                                    tp_tensor *values, size_t heads);
 
-/* A convolution that wraps round, with an odd number of taps about each sector. `bias` may be NULL.
- * x [items, sectors, in] and weight [taps * in, out] -> [items, sectors, out] */
+/* A convolution that wraps round, with an odd number of taps, `dilation` sectors apart. `bias` may
+ * be NULL. x [items, sectors, in] and weight [taps * in, out] -> [items, sectors, out] */
 tp_tensor *tp_convolve_circle(tp_tape *tape, tp_tensor *x, tp_tensor *weight, tp_tensor *bias,
-                              bool relu);
+                              size_t dilation, bool relu);
 
 /* The max over rows of x weight + bias. [items, rows, in] -> [items, out] */
 tp_tensor *tp_linear_max(tp_tape *tape, tp_tensor *x, tp_tensor *weight, tp_tensor *bias);

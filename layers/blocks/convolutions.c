@@ -5,7 +5,7 @@
 #include "layers/mlp.h"
 
 typedef struct {
-    size_t width, kernel, stride, side;
+    size_t width, kernel, stride, dilation, side;
     tp_activation activation;
     double gain;
     tp_dense layer;
@@ -52,7 +52,7 @@ static tp_tensor *forward(tp_tape *tape, const tp_block *b, const tp_block_feed 
     tp_tensor *x = feed->call.in[0];
     x = s->side ? tp_convolve(tape, x, s->layer.weight, s->layer.bias,
                               (tp_windows){s->side, s->kernel, s->stride}, relu)
-                : tp_convolve_circle(tape, x, s->layer.weight, s->layer.bias, relu);
+                : tp_convolve_circle(tape, x, s->layer.weight, s->layer.bias, s->dilation, relu);
     return relu ? x : tp_activate(tape, x, s->activation);
 }
 
@@ -66,6 +66,7 @@ static const tp_key CUBE_KEYS[] = {TP_WIDTH_KEY("32"),
 static const tp_key CIRCLE_KEYS[] = {
     TP_WIDTH_KEY("64"),
     TP_WHOLE(kernel, "3", 1, 63, "Sectors in a window; an odd number."),
+    TP_WHOLE(dilation, "1", 1, 360, "How far apart they lie."),
     TP_ACTIVATION_KEY("relu"),
     TP_GAIN_KEY("2.45"),
     {0}};

@@ -175,6 +175,36 @@ static tp_tensor *cross_entropy(tp_tape *tape, const tp_block *b, const tp_block
     return tp_cross_entropy(tape, tp_masked_fill(tape, logits, m.ignored, -FLT_MAX), m.chosen);
 }
 
+static tp_status declare_matchability(tp_block *b, tp_context *ctx)
+{
+    TP_TRY(tp_expect_axes(b, 1, 1, 1, "a descriptor", ctx));
+    return tp_shape_equal(b->in[0]->shape, TP_SHAPE(1))
+               ? TP_OK
+               : tp_refuse_shapes(b, 0, 1, "are not a score and a descriptor", ctx);
+}
+
+/* The target is a constant, so the descriptor does not learn to be easy to foretell. */
+static tp_tensor *matchability(tp_tape *tape, const tp_block *b, const tp_block_feed *feed)
+{
+    const state *s = b->state;
+    const size_t pairs = feed->call.batch->pairs;
+    const tp_block_call descriptors = {{tp_stop_gradient(tape, feed->call.in[1])},
+                                       .batch = feed->call.batch};
+    mined m;
+    if (tp_failed(tape) || !mine(&m, tape, s, &descriptors, true))
+        return NULL;
+    for (size_t i = 0; i < pairs; i++)
+        m.ignored[i * (pairs + 1)] = false;
+    tp_tensor *logits = tp_times_number(tape, tp_times(tape, m.distances, m.distances),
+                                        (float)(-0.5 / s->temperature));
+    const tp_tensor *shares[] = {tp_masked_softmax(tape, logits, m.ignored, 1),
+                                 tp_masked_softmax(tape, logits, m.ignored, 0)};
+    tp_tensor *target = tp_tensor_new(tape, TP_SHAPE(2 * pairs, 1));
+    for (size_t i = 0; target && i < 2 * pairs; i++)
+        target->data[i] = shares[i / pairs]->data[i % pairs * (pairs + 1)];
+    return mean_square(tape, tp_minus(tape, feed->call.in[0], target));
+}
+
 #define TP_SETTINGS state
 #define NEGATIVES(fallback)                                                                        \
     TP_CHOICE(negatives, fallback, "all|random|hardest|semi_hard",                                 \
@@ -212,5 +242,9 @@ const tp_block_kind tp_metric_losses_types[] = {
     LOSS(circle, CIRCLE_KEYS, "The circle loss on distances, both ways."),
     LOSS(cross_entropy, ENTROPY_KEYS,
          "Cross-entropy of finding each anchor's positive, with minus the distances as logits."),
+    {"matchability",
+     "For a `score` and a descriptor: the squared error of the score, against the probability "
+     "that InfoNCE gives the right partner.",
+     2, 2, declare_matchability, matchability, TP_WITH_KEYS(INFONCE_KEYS, state)},
     {0},
 };

@@ -1,6 +1,7 @@
 /* Losses on outputs that should turn and shift with their patch. They use the true pose from each
  * anchor's patch into its positive's. */
 #include <math.h>
+#include <string.h>
 
 #include "layers/blocks/block.h"
 
@@ -58,6 +59,13 @@ static tp_status declare_heading(tp_block *b, tp_context *ctx)
     return tp_expect_axes(b, 0, 2, 2, "[sectors, channels]", ctx);
 }
 
+/* By how many sectors a pair's positive is turned from its anchor: from 0 to twice their number. */
+static double true_turn(const tp_pair_batch *batch, size_t pair, size_t sectors)
+{
+    const float *T = batch->poses + 12 * pair;
+    return (atan2f(T[4] - T[1], T[0] + T[5]) / (2 * M_PI) + 1) * (double)sectors;
+}
+
 /* The logit of a turn is the mean dot product of each anchor's sector with the positive's sector
  * that lies that much further round. */
 static tp_tensor *heading(tp_tape *tape, const tp_block *b, const tp_block_feed *feed)
@@ -72,12 +80,8 @@ static tp_tensor *heading(tp_tape *tape, const tp_block *b, const tp_block_feed 
     for (size_t at = 0; at < rows * sectors; at++)
         turn_of[at] = (uint32_t)(at / (sectors * sectors) * sectors +
                                  (at % sectors + sectors - at / sectors % sectors) % sectors);
-    for (size_t i = 0; i < pairs; i++) {
-        const float *T = batch->poses + 12 * i;
-        labels[i] = (uint32_t)((size_t)lround((atan2f(T[4] - T[1], T[0] + T[5]) / (2 * M_PI) + 1) *
-                                              (double)sectors) %
-                               sectors);
-    }
+    for (size_t i = 0; i < pairs; i++)
+        labels[i] = (uint32_t)((size_t)lround(true_turn(batch, i, sectors)) % sectors);
     const tp_shape side = TP_SHAPE(pairs, sectors, tp_width(x));
     tp_tensor *anchors = tp_reshape(tape, tp_rows_from(tape, x, 0, rows), side);
     tp_tensor *products =
@@ -90,6 +94,54 @@ static tp_tensor *heading(tp_tape *tape, const tp_block *b, const tp_block_feed 
         tape,
         tp_times_number(tape, tp_reshape(tape, sums, TP_SHAPE(pairs, sectors)), (float)factor),
         labels);
+}
+
+/* -> [pairs, pairs, sectors]: each anchor against each positive, turned back by each count of
+ * sectors */
+static tp_tensor *at_every_turn(tp_tape *tape, tp_tensor *x, size_t pairs)
+{
+    const size_t sectors = x->shape.size[1], rows = pairs * sectors, width = sectors * tp_width(x);
+    uint32_t *rolled = tp_tape_alloc(tape, rows * sectors, sizeof *rolled);
+    for (size_t row = 0; rolled && row < rows; row++)
+        for (size_t k = 0, turn = row % sectors; k < sectors; k++)
+            rolled[row * sectors + k] =
+                (uint32_t)(rows + row - turn +
+                           (k + turn < sectors ? k + turn : k + turn - sectors));
+    tp_tensor *positives =
+        tp_reshape(tape, tp_gather(tape, x, rolled, rows * sectors), TP_SHAPE(rows, width));
+    tp_tensor *anchors = tp_transpose(tape, tp_rows_from(tape, tp_flatten(tape, x), 0, pairs));
+    return tp_reshape(tape,
+                      tp_transpose(tape, tp_linear(tape, positives, NULL, anchors, NULL, false)),
+                      TP_SHAPE(pairs, pairs, sectors));
+}
+
+/* The true turn lies between two whole ones. The nearer is the label, and the other is ignored. */
+static tp_tensor *ring_infonce(tp_tape *tape, const tp_block *b, const tp_block_feed *feed)
+{
+    const tp_pair_batch *batch = feed->call.batch;
+    const size_t pairs = batch->pairs, sectors = feed->call.in[0]->shape.size[1];
+    bool *ignored = tp_tape_alloc(tape, pairs * pairs * sectors, sizeof *ignored);
+    uint32_t *labels = tp_tape_alloc(tape, pairs, sizeof *labels);
+    if (!labels)
+        return NULL;
+    for (size_t at = 0; at < pairs * pairs; at++)
+        memset(ignored + at * sectors, batch->same_place[at] && at % (pairs + 1), sectors);
+    for (size_t i = 0; i < pairs; i++) {
+        const double turn = true_turn(batch, i, sectors);
+        const size_t nearer = (size_t)lround(turn), other = 2 * (size_t)turn + 1 - nearer;
+        labels[i] = (uint32_t)(i * sectors + nearer % sectors);
+        ignored[i * (pairs + 1) * sectors + other % sectors] = sectors > 1;
+    }
+    tp_tensor *logits =
+        tp_masked_fill(tape,
+                       tp_times_number(tape, at_every_turn(tape, feed->call.in[0], pairs),
+                                       (float)(1 / ((const state *)b->state)->temperature)),
+                       ignored, -1e9f);
+    tp_tensor *back = tp_permute(tape, logits, (const size_t[]){1, 0, 2});
+    return tp_times_number(tape,
+                           tp_plus(tape, tp_cross_entropy(tape, tp_flatten(tape, logits), labels),
+                                   tp_cross_entropy(tape, tp_flatten(tape, back), labels)),
+                           0.5f);
 }
 
 #define TP_SETTINGS state
@@ -107,5 +159,9 @@ const tp_block_kind tp_pose_losses_types[] = {
      "For [sectors, c]: cross-entropy of finding the true turn about z, to the nearest sector, by "
      "correlation round the circle.",
      1, 1, declare_heading, heading, TP_WITH_KEYS(HEADING_KEYS, state)},
+    {"ring_infonce",
+     "For a `ring`: cross-entropy of finding each partner at its true turn, among every turn of "
+     "every negative, both ways.",
+     1, 1, declare_heading, ring_infonce, TP_WITH_KEYS(HEADING_KEYS, state)},
     {0},
 };

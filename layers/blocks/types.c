@@ -8,9 +8,10 @@
 #define BLOCK_FILES(ROW)                                                                           \
     ROW(inputs)                                                                                    \
     ROW(grids)                                                                                     \
+    ROW(ring_cells)                                                                                \
     ROW(dense)                                                                                     \
     ROW(norms) ROW(neighbours) ROW(graph_attention) ROW(attention) ROW(convolutions) ROW(capsules) \
-        ROW(pooling) ROW(arithmetic) ROW(arrange)
+        ROW(pooling) ROW(arithmetic) ROW(arrange) ROW(roles)
 #define LOSS_FILES(ROW) ROW(metric_losses) ROW(pose_losses)
 
 #define DECLARE(name) extern const tp_block_kind tp_##name##_types[];

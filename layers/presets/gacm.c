@@ -5,9 +5,10 @@ enum { MOST_LEVELS = 6 };
 
 #define TP_SETTINGS tp_gacm_settings
 const tp_key tp_gacm_keys[] = {
-    TP_CHOICE(kind, "gacm", "gacm|pointnet|voxel|blocks",
+    TP_CHOICE(kind, "gacm", "gacm|pointnet|voxel|blocks|ring",
               "GACM, one of its baselines, or only the config's own blocks. A file that has blocks "
-              "and no base is of that last kind. The other keys of this section are GACM's alone."),
+              "and no base is of that kind. `ring` is the same under the ring network's name. The "
+              "other keys of this section are GACM's alone."),
     TP_CHOICE(frame, "cylindrical", "cylindrical|xyz",
               "Frame of the inputs. In the cylindrical one, heading cannot matter."),
     TP_FLAG(shapes, "true", "Add each point's normal and two shape ratios to the inputs."),

@@ -12,6 +12,7 @@ typedef enum {
     TP_NET_POINTNET,
     TP_NET_VOXEL,
     TP_NET_BLOCKS,
+    TP_NET_RING, /* its blocks are those of configs/ring.yaml */
     TP_NET_KINDS
 } tp_net_kind;
 

@@ -15,7 +15,8 @@
     ROW(fgr)         \
     ROW(super4pcs)   \
     ROW(pointnet)    \
-    ROW(voxel)
+    ROW(voxel)       \
+    ROW(ring)
 
 #define DECLARE(name) extern const tp_method tp_##name##_method;
 #define ADDRESS(name) &tp_##name##_method,
@@ -25,7 +26,8 @@ static const tp_method *const TABLE[] = {METHODS(ADDRESS) NULL};
 /* These need no code beyond their networks. */
 const tp_method tp_auto_method = {.name = "auto"}, tp_gacm_method = {"gacm", .network = "gacm"},
                 tp_pointnet_method = {"pointnet", .network = "pointnet"},
-                tp_voxel_method = {"voxel", .network = "voxel"};
+                tp_voxel_method = {"voxel", .network = "voxel"},
+                tp_ring_method = {"ring", .network = "ring"};
 
 const tp_method *tp_method_at(size_t index)
 {
@@ -58,6 +60,8 @@ tp_status tp_method_check_model(const tp_method *method, const tp_model *model, 
 tp_status tp_method_load_model(tp_model *model, const tp_method *method, const char *path,
                                tp_context *ctx)
 {
-    TP_TRY(tp_model_load(model, path, method->network ? method->network : "gacm", ctx));
+    /* The methods that only verify by descriptors do so by GACM's. */
+    const char *usual = method == &tp_auto_method ? "ring" : "gacm";
+    TP_TRY(tp_model_load(model, path, method->network ? method->network : usual, ctx));
     return tp_method_check_model(method, model, path ? path : "builtin", ctx);
 }

@@ -93,6 +93,28 @@ TP_CLONED static void fill_row(uint64_t *row, const float *columns, size_t words
     }
 }
 
+/* A match with a heading is a whole levelled pose. Another votes for it only if it has that heading
+ * too, and the line between the two turns by it. */
+static void keep_votes(uint64_t *row, size_t words, tp_matches matches, size_t i, float tolerance)
+{
+    const float SLACK = 0.27f; /* the sine of the error that the mean of two headings may have */
+    const tp_match *own = &matches.at[i];
+    for (size_t word = 0; word < words; word++)
+        for (uint64_t left = row[word]; left; left &= left - 1) {
+            const int bit = __builtin_ctzll(left);
+            const tp_match *other = &matches.at[64 * word + (size_t)bit];
+            const tp_vec3 a = tp_sub(other->source, own->source),
+                          b = tp_sub(other->target, own->target);
+            const float c = (own->heading[0] + other->heading[0]) / 2,
+                        s = (own->heading[1] + other->heading[1]) / 2, x = c * a.x - s * a.y - b.x,
+                        y = s * a.x + c * a.y - b.y;
+            const bool votes =
+                (2 * (c * c + s * s) - 1 > TP_HEADING_COSINE) &
+                (x * x + y * y < tolerance * tolerance + SLACK * SLACK * (b.x * b.x + b.y * b.y));
+            row[word] &= ~((uint64_t)!votes << bit);
+        }
+}
+
 /* For each match compatible with i, how many are compatible with both. Returns their sum. */
 TP_CLONED static float second_order(tp_ranked *companions, size_t *count, bit_matrix m, size_t i)
 {
@@ -144,8 +166,11 @@ static void find_compatible(bit_matrix m, float *columns, tp_matches matches, fl
                 i < matches.count ? tp_axis(matches.at[i].target, axis) : NAN;
         }
 #pragma omp parallel for schedule(static)
-    for (size_t i = 0; i < matches.count; i++)
+    for (size_t i = 0; i < matches.count; i++) {
         fill_row(m.bits + i * m.words, columns, m.words, i, tolerance);
+        if (tp_have_headings(matches))
+            keep_votes(m.bits + i * m.words, m.words, matches, i, tolerance);
+    }
 }
 
 /* The strongest match of each neighbourhood, so that one large wall does not take every seed. */

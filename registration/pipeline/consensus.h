@@ -20,7 +20,8 @@ typedef struct {
 } tp_hypotheses;
 
 /* For levelled scans. Two matches are compatible if they keep their distance and about their
- * difference in height; poses are seeded from those that share most compatible matches. */
+ * difference in height, and agree with each other's headings if they have those; poses are seeded
+ * from those that share most compatible matches. */
 tp_status tp_compatible_poses(tp_hypotheses *found, tp_arena *arena, tp_matches matches,
                               float inlier_m, tp_context *ctx);
 

@@ -45,6 +45,9 @@ static tp_local_shape shape_of(const tp_thinned_scan *scan, uint32_t member)
 static size_t find_in_cylinder(uint32_t *members, const tp_thinned_scan *scan, tp_vec3 centre,
                                float radius, float height)
 {
+    if (scan->T_patch_scan.R[2][2] == 1)
+        return tp_kdtree_in_cylinder(members, BALL_LIMIT, &scan->support.tree, centre, radius,
+                                     height);
     const size_t near =
         tp_kdtree_within(members, BALL_LIMIT, &scan->support.tree, centre, hypotf(radius, height));
     size_t count = 0;
@@ -133,12 +136,14 @@ tp_status tp_model_outputs(float *const *outputs, size_t output_count, tp_tape *
                            const tp_model *model, const tp_thinned_scan *scan, size_t first,
                            size_t count, tp_random random, tp_context *ctx)
 {
-    enum { POINTS_PER_BATCH = 96 * 128 };
+    enum { POINTS_PER_BATCH = 96 * 128, FEWEST_CYLINDERS = 64 };
     const tp_patch_settings *settings = &model->settings.patches;
-    const size_t size = settings->points;
+    const size_t size = settings->points,
+                 most = TP_MAX(POINTS_PER_BATCH / size,
+                               settings->kind == TP_PATCH_CYLINDER ? FEWEST_CYLINDERS : 1);
     for (size_t done = 0, batch; done < count; done += batch) {
         TP_TRY(tp_check_cancelled(ctx));
-        batch = TP_MIN(POINTS_PER_BATCH / size, count - done);
+        batch = TP_MIN(most, count - done);
         tp_tape_reset(tape);
         tp_patch_point *points = tp_tape_alloc(tape, batch * size, sizeof *points);
         tp_appearance *seen =
@@ -156,15 +161,20 @@ tp_status tp_model_outputs(float *const *outputs, size_t output_count, tp_tape *
                        (tp_patches){points, batch, size, .appearances = seen});
         TP_TRY(tp_tape_check(tape, ctx));
         for (size_t k = 0; k < output_count; k++)
-            memcpy(outputs[k] + done * (tp_count(results[k]) / batch), results[k]->data,
-                   tp_count(results[k]) * sizeof(float));
+            if (outputs[k])
+                memcpy(outputs[k] + done * (tp_count(results[k]) / batch), results[k]->data,
+                       tp_count(results[k]) * sizeof(float));
     }
     return TP_OK;
 }
 
-tp_status tp_model_describe(float *descriptors, tp_tape *tape, const tp_model *model,
+tp_status tp_model_describe(float *descriptors, float *rings, tp_tape *tape, const tp_model *model,
                             const tp_thinned_scan *scan, size_t first, size_t count,
                             tp_random random, tp_context *ctx)
 {
-    return tp_model_outputs(&descriptors, 1, tape, model, scan, first, count, random, ctx);
+    float *outputs[TP_LIST_LIMIT] = {0};
+    outputs[model->ring.output] = rings;
+    outputs[0] = descriptors;
+    return tp_model_outputs(outputs, model->ring.output + 1, tape, model, scan, first, count,
+                            random, ctx);
 }

@@ -7,8 +7,8 @@ tp_status tp_kmeans_round(float *words, size_t count, tp_described samples, floa
     tp_arena scratch = {0};
     float *offsets = TP_NEW_ZEROED(&scratch, float, (count * width)),
           *members = TP_NEW_ZEROED(&scratch, float, count);
-    const uint32_t *nearest =
-        tp_nearest_descriptors(&scratch, samples, (tp_described){{NULL, count}, words, width});
+    const uint32_t *nearest = tp_nearest_descriptors(
+        &scratch, samples, (tp_described){{NULL, count}, words, .width = width});
     const bool done = offsets && members && nearest;
     for (size_t i = 0; done && i < samples.keypoints.count; i++) {
         members[nearest[i]]++;

@@ -35,11 +35,27 @@ uint32_t *tp_nearest_descriptors(tp_arena *arena, tp_described queries, tp_descr
     return nearest;
 }
 
-static tp_match match_of(tp_described source, size_t i, tp_described target, size_t j)
+tp_correspondence *tp_find_correspondences(tp_arena *arena, tp_described queries,
+                                           tp_described candidates)
 {
-    float distance2 = tp_squared_gap(source.descriptors + i * source.width,
-                                     target.descriptors + j * target.width, source.width);
-    return (tp_match){source.keypoints.at[i], target.keypoints.at[j], sqrtf(distance2)};
+    const size_t width = queries.width;
+    tp_correspondence *found = TP_NEW(arena, tp_correspondence, queries.keypoints.count);
+    if (found && queries.rings && candidates.rings)
+        return tp_correspond_by_rings(found, arena, queries, candidates) ? found : NULL;
+    const uint32_t *nearest = found ? tp_nearest_descriptors(arena, queries, candidates) : NULL;
+    for (size_t i = 0; nearest && i < queries.keypoints.count; i++)
+        found[i] = (tp_correspondence){
+            nearest[i],
+            sqrtf(tp_squared_gap(queries.descriptors + i * width,
+                                 candidates.descriptors + nearest[i] * width, width)),
+            NAN};
+    return nearest ? found : NULL;
+}
+
+tp_match tp_match_of(tp_vec3 source, tp_vec3 target, float distance, float turn)
+{
+    return isnan(turn) ? (tp_match){source, target, .distance = distance}
+                       : (tp_match){source, target, distance, {cosf(turn), sinf(turn)}};
 }
 
 tp_status tp_match_keypoints(tp_matches *matches, tp_arena *arena, tp_described source,
@@ -51,23 +67,28 @@ tp_status tp_match_keypoints(tp_matches *matches, tp_arena *arena, tp_described 
         return TP_OK;
     tp_match *found = TP_NEW(arena, tp_match, most);
     tp_ranked *ranked = TP_NEW(arena, tp_ranked, most);
-    const uint32_t *forward = tp_nearest_descriptors(arena, source, target);
-    const uint32_t *backward = both_ways ? tp_nearest_descriptors(arena, target, source) : NULL;
+    const tp_correspondence *forward = tp_find_correspondences(arena, source, target),
+                            *backward =
+                                both_ways ? tp_find_correspondences(arena, target, source) : NULL;
     if (arena->failed || !forward)
         return TP_FAIL_MEMORY(ctx);
     uint32_t count = 0;
     for (size_t i = 0; i < source.keypoints.count; i++, count++) {
-        found[count] = match_of(source, i, target, forward[i]);
-        bool mutual = backward && backward[forward[i]] == i;
-        ranked[count] =
-            (tp_ranked){mutual ? -1 / (1 + found[count].distance) : found[count].distance, count};
+        const tp_correspondence c = forward[i];
+        found[count] =
+            tp_match_of(source.keypoints.at[i], target.keypoints.at[c.index], c.distance, c.turn);
+        const bool mutual = backward && backward[c.index].index == i;
+        ranked[count] = (tp_ranked){mutual ? -1 / (1 + c.distance) : c.distance, count};
     }
-    for (size_t j = 0; backward && j < target.keypoints.count; j++)
-        if (forward[backward[j]] != j) {
-            found[count] = match_of(source, backward[j], target, j);
-            ranked[count] = (tp_ranked){found[count].distance, count};
-            count++;
-        }
+    for (size_t j = 0; backward && j < target.keypoints.count; j++) {
+        const tp_correspondence c = backward[j];
+        if (forward[c.index].index == j)
+            continue;
+        found[count] =
+            tp_match_of(source.keypoints.at[c.index], target.keypoints.at[j], c.distance, -c.turn);
+        ranked[count] = (tp_ranked){c.distance, count};
+        count++;
+    }
     tp_sort_ranked(ranked, count);
     for (; matches->count < count; matches->count++)
         matches->at[matches->count] = found[ranked[matches->count].item];

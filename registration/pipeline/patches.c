@@ -8,12 +8,17 @@
 static const float SUPPORT_VOXELS = 1.7f, KEYPOINT_VOXELS = 2.5f;
 enum { MOST_KEYPOINT_GROWTH = 8 };
 
-static tp_status thin_support(tp_thinned_scan *scan, tp_context *ctx)
+static tp_status thin_support(tp_thinned_scan *scan, double spacing, tp_context *ctx)
 {
+    if (spacing == 1) {
+        scan->support = scan->surface;
+        return TP_OK;
+    }
     uint32_t *chosen;
     size_t count;
     TP_TRY(tp_thin_to_indices(&chosen, &count, &scan->arena, scan->surface.points,
-                              SUPPORT_VOXELS * scan->voxel_m, ctx));
+                              (spacing > 0 ? (float)spacing : SUPPORT_VOXELS) * scan->voxel_m,
+                              ctx));
     return tp_surface_pick(&scan->support, &scan->arena, &scan->surface, chosen, count, ctx);
 }
 
@@ -93,7 +98,7 @@ tp_status tp_thin_scan(tp_thinned_scan *scan, tp_points points, float voxel_m,
     tp_points thinned;
     TP_TRY(tp_thin(&thinned, &scan->arena, points, voxel_m, ctx));
     TP_TRY(tp_surface_build(&scan->surface, &scan->arena, thinned, ctx));
-    TP_TRY(settings->kind != TP_PATCH_NEAREST ? thin_support(scan, ctx)
+    TP_TRY(settings->kind != TP_PATCH_NEAREST ? thin_support(scan, settings->spacing, ctx)
                                               : copy_support(scan, points, ctx));
     if (settings->frame == TP_AXES_LEVELLED)
         scan->T_patch_scan = find_level(&scan->surface);

@@ -37,12 +37,13 @@ void tp_turn_patch(tp_patch_point *patch, size_t size, const tp_pose *T);
 /* Turns a patch into its local reference frame, if the settings ask for that. Returns the turn. */
 tp_pose tp_orient_patch(tp_patch_point *patch, const tp_patch_settings *settings);
 
-/* The model's first `output_count` outputs, each [count, ...], as below. */
+/* The model's first `output_count` outputs, each [count, ...] or NULL, as below. */
 tp_status tp_model_outputs(float *const *outputs, size_t output_count, tp_tape *tape,
                            const tp_model *model, const tp_thinned_scan *scan, size_t first,
                            size_t count, tp_random random, tp_context *ctx);
-/* Descriptors [count, width] of the scan's keypoints from `first` on. The tape is for inference. */
-tp_status tp_model_describe(float *descriptors, tp_tape *tape, const tp_model *model,
+/* Descriptors [count, width] of the scan's keypoints from `first` on, and their rings if the model
+ * has those. The tape is for inference. */
+tp_status tp_model_describe(float *descriptors, float *rings, tp_tape *tape, const tp_model *model,
                             const tp_thinned_scan *scan, size_t first, size_t count,
                             tp_random random, tp_context *ctx);
 

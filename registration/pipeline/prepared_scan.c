@@ -72,10 +72,8 @@ tp_status tp_prepared_view(tp_view **view, tp_prepared_scan *prepared, const tp_
     if (prepared->view_count == TP_MOST_VIEWS)
         return TP_FAIL_MEMORY(ctx);
     *view = &prepared->views[prepared->view_count++];
-    tp_status status =
-        tp_view_prepare(*view, prepared->points, T_view_points, voxel_m, describer, ctx);
-    if (status == TP_OK)
-        status = tp_paint_scan(&(*view)->scan, prepared->cloud, T_view_points, ctx);
+    tp_status status = tp_view_prepare(*view, prepared->points, prepared->cloud, T_view_points,
+                                       voxel_m, describer, ctx);
     if (status != TP_OK)
         tp_prepared_keep_views(prepared, prepared->view_count - 1);
     return status;

@@ -68,10 +68,10 @@ static tp_status adopt(tp_proposed *p, tp_pair *pair, const tp_proposals *given)
     if (!p->matches.at)
         return TP_FAIL_MEMORY(pair->ctx);
     for (size_t i = 0; i < p->matches.count; i++) {
-        tp_match m = given->matches.at[i];
-        p->matches.at[i] =
-            (tp_match){tp_pose_turn(&p->views[TP_SOURCE]->T_view_points, m.source),
-                       tp_pose_turn(&p->views[TP_TARGET]->T_view_points, m.target), m.distance};
+        tp_match *m = &p->matches.at[i];
+        *m = given->matches.at[i];
+        m->source = tp_pose_turn(&p->views[TP_SOURCE]->T_view_points, m->source);
+        m->target = tp_pose_turn(&p->views[TP_TARGET]->T_view_points, m->target);
     }
     p->chance_places = count_chance_places(p);
     return TP_OK;

@@ -129,7 +129,7 @@ tp_verification_features tp_verify_pose(const tp_view *source, const tp_view *ta
     tp_verification_features e = {
         .voxel_m = voxel,
         .upright = 2 * (double)TP_MIN(source->sample.upright_total, target->sample.upright_total),
-
+        .by_rings = tp_have_headings(matches),
         .inliers = tp_count_inliers(T_target_source, matches, TP_PROPOSE.inlier_voxels * voxel),
         .possible = count_possible(views, poses, matches),
         .places = tp_count_places(T_target_source, matches, voxel)};

@@ -23,6 +23,7 @@ typedef struct {
 
     tp_information information; /* of those surfaces, a voxel weighing 1; in the target's frame */
 
+    bool by_rings;        /* the matches have headings */
     size_t inliers;       /* matches that agree */
     double possible;      /* matches that lie where the scans overlap */
     double places;        /* separate places that those cover */

@@ -2,6 +2,8 @@
 
 #include <stdlib.h>
 
+#include "core/statistics.h"
+
 /* Evenly through the leaves of the tree, and so evenly through space. */
 static void extend_sample(tp_view *view, bool level, size_t total, size_t wanted)
 {
@@ -37,21 +39,69 @@ static tp_status draw_sample(tp_view *view, tp_context *ctx)
     return TP_OK;
 }
 
-static tp_status prepare_turned(tp_view *view, tp_points turned, float voxel_m,
-                                const tp_describer *describer, tp_context *ctx)
+/* Of scan->keypoints, keeps those that the model scores best, in that order. */
+static tp_status keep_best_scored(tp_thinned_scan *scan, size_t wanted,
+                                  const tp_describer *describer, tp_context *ctx)
+{
+    const tp_model *model = describer->model;
+    const tp_points all = scan->keypoints;
+    float *outputs[TP_LIST_LIMIT] = {0}, *scores = TP_NEW(&scan->arena, float, all.count);
+    tp_ranked *ranked = TP_NEW(&scan->arena, tp_ranked, all.count);
+    tp_vec3 *best = TP_NEW(&scan->arena, tp_vec3, all.count);
+    if (scan->arena.failed)
+        return TP_FAIL_MEMORY(ctx);
+    outputs[model->score_output] = scores;
+    tp_tape tape;
+    tp_tape_init(&tape, false);
+    const tp_status status = tp_model_outputs(outputs, model->score_output + 1, &tape, model, scan,
+                                              0, all.count, tp_random_seeded(describer->seed), ctx);
+    tp_tape_free(&tape);
+    TP_TRY(status);
+    for (uint32_t i = 0; i < all.count; i++)
+        ranked[i] = (tp_ranked){-scores[i], i};
+    tp_sort_ranked(ranked, all.count);
+    for (size_t i = 0; i < all.count; i++)
+        best[i] = all.at[ranked[i].item];
+    scan->keypoints = (tp_points){best, TP_MIN(wanted, all.count)};
+    return TP_OK;
+}
+
+static tp_status thin(tp_view *view, tp_points turned, const tp_cloud *cloud, float voxel_m,
+                      const tp_describer *describer, tp_context *ctx)
 {
     tp_thinned_scan *scan = &view->scan;
-    TP_TRY(tp_thin_scan(scan, turned, voxel_m, tp_patches_of(describer),
-                        tp_random_seeded(describer->seed), ctx));
+    tp_patch_settings patches = *tp_patches_of(describer);
+    const size_t wanted = patches.keypoint_count;
+    const bool scored = patches.candidates > 1 && describer->model->score_output;
+    patches.keypoint_count *= scored ? patches.candidates : 1;
+    TP_TRY(tp_thin_scan(scan, turned, voxel_m, &patches, tp_random_seeded(describer->seed), ctx));
+    if (cloud)
+        TP_TRY(tp_paint_scan(scan, cloud, &view->T_view_points, ctx));
+    return scored
+               ? keep_best_scored(scan, TP_MAX(wanted, scan->keypoints.count / patches.candidates),
+                                  describer, ctx)
+               : TP_OK;
+}
+
+static tp_status prepare_turned(tp_view *view, tp_points turned, const tp_cloud *cloud,
+                                float voxel_m, const tp_describer *describer, tp_context *ctx)
+{
+    tp_thinned_scan *scan = &view->scan;
+    TP_TRY(thin(view, turned, cloud, voxel_m, describer, ctx));
     TP_TRY(
         tp_visibility_build(&view->visibility, &scan->arena, turned, &scan->surface, voxel_m, ctx));
     view->width = describer->descriptor ? describer->descriptor->width : describer->model->width;
     view->descriptors = TP_NEW(&scan->arena, float, scan->keypoints.count * view->width);
+    if (!describer->descriptor && describer->model->ring.width) {
+        view->ring = describer->model->ring;
+        view->rings = TP_NEW(&scan->arena, float, scan->keypoints.count * view->ring.width);
+    }
     return draw_sample(view, ctx);
 }
 
-tp_status tp_view_prepare(tp_view *view, tp_points points, const tp_pose *T_view_points,
-                          float voxel_m, const tp_describer *describer, tp_context *ctx)
+tp_status tp_view_prepare(tp_view *view, tp_points points, const tp_cloud *cloud,
+                          const tp_pose *T_view_points, float voxel_m,
+                          const tp_describer *describer, tp_context *ctx)
 {
     *view = (tp_view){*T_view_points, .scan = view->scan};
     tp_points turned = {tp_alloc(points.count, sizeof(tp_vec3)), points.count};
@@ -59,7 +109,7 @@ tp_status tp_view_prepare(tp_view *view, tp_points points, const tp_pose *T_view
         return TP_FAIL_MEMORY(ctx);
     for (size_t i = 0; i < points.count; i++)
         turned.at[i] = tp_pose_turn(T_view_points, points.at[i]);
-    tp_status status = prepare_turned(view, turned, voxel_m, describer, ctx);
+    tp_status status = prepare_turned(view, turned, cloud, voxel_m, describer, ctx);
     free(turned.at);
     return status;
 }
@@ -71,7 +121,8 @@ tp_described tp_view_described(const tp_view *view, double share, const tp_descr
         keypoints.count =
             TP_MIN(TP_MAX((size_t)(share * (double)keypoints.count), TP_PREPARE.fewest_keypoints),
                    keypoints.count);
-    return (tp_described){keypoints, view->descriptors, view->width};
+    return (tp_described){keypoints,   view->descriptors, view->width,
+                          view->rings, view->ring.width,  view->ring.sectors};
 }
 
 tp_status tp_view_describe(tp_view *view, double share, const tp_describer *describer,
@@ -85,8 +136,9 @@ tp_status tp_view_describe(tp_view *view, double share, const tp_describer *desc
     if (describer->descriptor)
         return describer->descriptor->describe(view->descriptors, &view->scan,
                                                view->visibility.scanner, ctx);
-    return tp_model_describe(view->descriptors + first * view->width, describer->tape,
-                             describer->model, &view->scan, first, wanted - first,
+    return tp_model_describe(view->descriptors + first * view->width,
+                             view->rings ? view->rings + first * view->ring.width : NULL,
+                             describer->tape, describer->model, &view->scan, first, wanted - first,
                              tp_random_seeded(describer->seed), ctx);
 }
 

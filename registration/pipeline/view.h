@@ -45,12 +45,15 @@ typedef struct {
     tp_thinned_scan scan;
     tp_visibility_map visibility;
     tp_sample sample; /* of the surface */
-    float *descriptors;
+    float *descriptors, *rings;
+    tp_ring_layout ring;
     size_t width, described; /* the first keypoints */
 } tp_view;
 
-tp_status tp_view_prepare(tp_view *view, tp_points points, const tp_pose *T_view_points,
-                          float voxel_m, const tp_describer *describer, tp_context *ctx);
+/* `cloud` has the points' intensity and colour, and may be NULL. */
+tp_status tp_view_prepare(tp_view *view, tp_points points, const tp_cloud *cloud,
+                          const tp_pose *T_view_points, float voxel_m,
+                          const tp_describer *describer, tp_context *ctx);
 /* Describes at least this share of the keypoints. */
 tp_status tp_view_describe(tp_view *view, double share, const tp_describer *describer,
                            tp_context *ctx);

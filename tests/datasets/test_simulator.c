@@ -6,7 +6,7 @@ static tp_context ctx;
 static tp_simulation_options small(tp_scanner_kind scanner, tp_scene_kind scene)
 {
     tp_simulation_options options = tp_simulation_defaults(scanner, scene);
-    options.size_m /= 2;
+    options.size_m = fmax(options.size_m / 2, tp_scene_of(&options)->least_size_m);
     options.rays = 16000;
     options.noise_m = 0;
     return options;
@@ -118,9 +118,9 @@ TEST(a_mobile_frame_has_its_beams)
 
 TEST(scanners_keep_clear_of_everything_in_any_scene)
 {
-    for (size_t trial = 0; trial < 40; trial++) {
+    for (size_t trial = 0; trial < 64; trial++) {
         tp_simulation_options options =
-            small(trial % 2 ? TP_MOBILE : TP_TERRESTRIAL, (tp_scene_kind)(trial / 2 % 4));
+            small(trial % 2 ? TP_MOBILE : TP_TERRESTRIAL, (tp_scene_kind)(trial / 2 % 8));
         options.seed = options.visit = trial;
         options.scans = trial % 2 ? 600 : 60;
         options.spacing_m /= trial % 2 ? 3 : 1;
@@ -128,7 +128,8 @@ TEST(scanners_keep_clear_of_everything_in_any_scene)
         for (size_t i = 0; i < s->count; i++) {
             const tp_pose *T = &s->poses[i];
             assert_true(tp_pose_is_rigid(T, 1e-9));
-            assert_true(acos(T->R[2][2]) * TP_DEGREES < (trial % 2 ? 15 : 1.5));
+            assert_true(acos(T->R[2][2]) * TP_DEGREES <
+                        (trial % 2 ? options.scene == TP_SCENE_FOREST ? 25 : 15 : 1.5));
             assert_near(T->t.z - tp_terrain_height(&s->world.terrain, T->t.x, T->t.y), 1.6, 0.35);
             for (int probe = 0; probe < 8; probe++) {
                 tp_ray ray = {.origin = T->t,
@@ -140,6 +141,56 @@ TEST(scanners_keep_clear_of_everything_in_any_scene)
         }
         tp_simulation_free(s);
     }
+}
+
+TEST(each_sensor_has_its_field_of_view_and_sees_the_first_surface)
+{
+    /* The widest angle from ahead, at least and at most, and the farthest range. */
+    static const double LIMITS[][3] = {[TP_SOLID_STATE] = {33, 46, 150},
+                                       [TP_HAND_HELD] = {130, 180, 60},
+                                       [TP_DEPTH_CAMERA] = {35, 80, 6}};
+    for (size_t sensor = TP_SOLID_STATE; sensor <= TP_DEPTH_CAMERA; sensor++) {
+        tp_simulation_options options = small(TP_MOBILE, TP_SCENE_CORRIDORS);
+        options.sensor = (tp_sensor_kind)sensor;
+        tp_simulation *s = create(options);
+        tp_echoes echoes = echoes_of(s, 3);
+        double widest = 0;
+        for (size_t i = 0; i < echoes.count; i += 11) {
+            const tp_vec3d p = tp_widen(echoes.items[i].point);
+            widest = fmax(widest, acos(p.x / tp_lengthd(p)) * TP_DEGREES);
+            assert_true(tp_lengthd(p) <= LIMITS[sensor][2]);
+            assert_true(first_opaque_range(&s->world, s->poses[3].t,
+                                           tp_pose_apply(&s->poses[3], p)) > tp_lengthd(p) - 1e-3);
+        }
+        require(widest > LIMITS[sensor][0] && widest < LIMITS[sensor][1], "%s sees %g degrees",
+                tp_sensor_names[sensor], widest);
+        free(echoes.items);
+        tp_simulation_free(s);
+    }
+}
+
+TEST(traffic_stands_in_front_of_the_scene_and_moves_on)
+{
+    tp_simulation_options options = small(TP_MOBILE, TP_SCENE_TERRACE);
+    tp_vec3d middles[2] = {{0, 0, 0}};
+    options.traffic = 12;
+    tp_simulation *s = create(options);
+    for (size_t k = 0; k < 2; k++) {
+        tp_echoes echoes = echoes_of(s, 10 * k);
+        double count = 0;
+        for (size_t i = 0; i < echoes.count; i += 23) {
+            const tp_vec3d from = tp_mobile_pose(s, echoes.items[i].gps_time - s->start_time).t,
+                           p = tp_pose_apply(&s->poses[10 * k], tp_widen(echoes.items[i].point));
+            if (p.z < 4 && fabs(p.y) < 4 &&
+                first_opaque_range(&s->world, from, p) > tp_lengthd(tp_subd(p, from)) + 0.1)
+                middles[k] = tp_addd(middles[k], p), count++;
+        }
+        assert_true(count > 5);
+        middles[k] = tp_scaled(middles[k], 1 / count);
+        free(echoes.items);
+    }
+    assert_true(tp_lengthd(tp_subd(middles[0], middles[1])) > 10);
+    tp_simulation_free(s);
 }
 
 /* A sum that any change would alter, over the solids of TP_CLASS_OTHER or over the rest. */
@@ -243,6 +294,8 @@ int main(void)
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(every_point_is_the_first_surface_seen_from_the_scanner_at_its_time),
         cmocka_unit_test(noise_runs_along_the_ray_at_the_level_asked_for),
+        cmocka_unit_test(each_sensor_has_its_field_of_view_and_sees_the_first_surface),
+        cmocka_unit_test(traffic_stands_in_front_of_the_scene_and_moves_on),
         cmocka_unit_test(a_mobile_frame_has_its_beams),
         cmocka_unit_test(scanners_keep_clear_of_everything_in_any_scene),
         cmocka_unit_test(a_seed_is_one_city_for_all_scanners_and_a_visit_moves_only_loose_things),

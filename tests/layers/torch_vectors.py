@@ -120,6 +120,24 @@ def cells(x, p):
     return sums / (sums[..., :1] + 0.5)
 
 
+def ring_cells(x, p):
+    def shares(at, count):
+        return F.relu(1 - (at.clamp(0, count - 1) - torch.arange(count)).abs())
+
+    px, py, pz = (p.at / 0.7).split(1, -1)
+    rho, (thickness, breadth) = px.hypot(py), p.shape.split(1, -1)
+    out, along, up = in_frame(p.normal, p.at).split(1, -1)
+    facing = [up**2, out**2 - along**2, 2 * out * along, 2 * out * up, 2 * along * up]
+    facing = [value * (1 - thickness) for value in facing]
+    values = torch.cat([px**0, *facing[:3], 2 * thickness, *facing[3:], 2 * (1 - breadth)], -1)
+    values = values * (4 * (1 - rho.maximum(pz.abs()))).clamp(0, 1) / (rho + 0.15)
+    apart = (py.atan2(px) * 3 / math.tau - torch.arange(3) + 1.5) % 3 - 1.5
+    rings = shares(rho.sqrt() * 3.6 - 1.1, 3)
+    slabs = shares(pz / (pz.abs() + 0.02).sqrt() + 0.5, 2)
+    sums = torch.einsum("bns,bnr,bnh,bnc->bsrhc", F.relu(1 - apart.abs()), rings, slabs, values)
+    return sums / (sums[..., :1] + 0.7)
+
+
 def group(x, p, graph):
     return torch.cat([3 * p.offsets(graph), take(x, graph)], -1)
 
@@ -167,7 +185,9 @@ def conv3d(x, p):
 
 def circle_conv(x, p):
     kernel = weight("b.weight", 12, 3).view(3, 4, 3).permute(2, 1, 0)
-    return F.conv1d(F.pad(x.mT, (1, 1), "circular"), kernel, weight("b.bias", 3)).mT.relu()
+    return F.conv1d(
+        F.pad(x.mT, (3, 3), "circular"), kernel, weight("b.bias", 3), dilation=3
+    ).mT.relu()
 
 
 def capsules(x, p):
@@ -218,7 +238,15 @@ BLOCKS = {
     "b: {type: graph_attention, stride: 2, neighbours: 3, hidden: 3, width: 4}": graph_attention,
     "b: {type: attention, heads: 2}": attention,
     "b: {type: conv3d, kernel: 2, width: 3, activation: tanh}": conv3d,
-    "b: {type: circle_conv, width: 3}": circle_conv,
+    "b: {type: circle_conv, width: 3, dilation: 3}": circle_conv,
+    "b: {type: ring_cells, sectors: 3, rings: 3, slabs: 2, channels: 8, radius: 0.7, height: 0.7}": (
+        ring_cells
+    ),
+    "b: {type: ring_cells, sectors: 3, rings: 3, slabs: 2, radius: 0.7, height: 0.7}": (
+        lambda x, p: ring_cells(x, p)[..., :5]
+    ),
+    "b: {type: ring}": lambda x, p: F.normalize(x.flatten(1)),
+    MEAN + "c: {type: columns}\nb: {type: score}": lambda x, p: x.mean(1)[:, 0].sigmoid(),
     MEAN + "b: {type: capsules, primary_width: 2, capsules: 2, width: 3}": capsules,
     "b: {type: max, axis: -1}": lambda x, p: x.amax(-1),
     "b: {type: mean}": lambda x, p: x.mean(1),
@@ -309,9 +337,28 @@ def heading(x):
     return F.cross_entropy(torch.stack(logits, 1), (YAWS * 8 / math.tau).round().long() % 8)
 
 
-# Their network gives `d`, of unit length, and also `x` and its first three columns `v`.
+def ring_infonce(x):
+    anchors, positives = x.chunk(2)
+    turned = torch.stack([positives.roll(-k, 1).flatten(1) for k in range(POINTS)], 1)
+    logits = torch.einsum("aw,pkw->apk", anchors.flatten(1), turned) / 3
+    turns, own = YAWS * POINTS / math.tau, torch.arange(PAIRS)
+    ignored = ~(NEGATIVE | OWN)[..., None].repeat(1, 1, POINTS)
+    ignored[own, own, (turns.floor() + turns.ceil() - turns.round()).long() % POINTS] = True
+    logits, labels = logits.masked_fill(ignored, -math.inf), own * POINTS + turns.round().long() % 8
+    ways = (logits, logits.transpose(0, 1))
+    return sum(F.cross_entropy(way.flatten(1), labels) for way in ways) / 2
+
+
+def matchability(d, x):
+    logits = (d[:PAIRS] @ d[PAIRS:].T / 0.3).masked_fill(~(NEGATIVE | OWN), -math.inf).detach()
+    target = torch.cat([logits.softmax(1).diag(), logits.softmax(0).diag()])
+    return F.mse_loss(x[:, 0, 0].sigmoid(), target)
+
+
+# Their network gives `d`, of unit length; `x`, and its first three columns `v`; and a score `s`.
 LOSS_START = (
-    "v: {type: columns, count: 3}\nf: {type: flatten, in: x}\nh: {type: linear, width: 3}\n"
+    "v: {type: columns, count: 3}\nf: {type: flatten, in: x}\nc: {type: columns}\n"
+    "s: {type: score}\nh: {type: linear, in: f, width: 3}\n"
     "n: {type: norm, kind: batch}\nd: {type: unit_length}"
 )
 LOSSES = {
@@ -337,6 +384,8 @@ LOSSES = {
         2 * moved(x, SHIFTS) + circle(d) / 2
     ),
     "l: {type: heading, in: x}": lambda d, x: heading(x),
+    "l: {type: ring_infonce, in: x, temperature: 3}": lambda d, x: ring_infonce(x),
+    "l: {type: matchability, in: [s, d], temperature: 0.3}": matchability,
 }
 
 
@@ -364,7 +413,7 @@ def cases():
         x = dense(Patches(2 * PAIRS).at, "x", 4)
         d = F.batch_norm(dense(x.flatten(1), "h", 3), None, None, *affine("n", 3), training=True)
         config = section("blocks", START + LOSS_START) + section("losses", losses)
-        yield record(config + "outputs: [d, x, v]\n", compute(F.normalize(d), x))
+        yield record(config + "outputs: [d, x, v, s]\n", compute(F.normalize(d), x))
 
 
 if __name__ == "__main__":

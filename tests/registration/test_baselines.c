@@ -99,7 +99,7 @@ TEST(fgr_bears_four_wrong_matches_in_five)
             const tp_vec3 at = random_point(&random, 40),
                           seen = i % 5 ? random_point(&random, 40)
                                        : tp_add(at, random_point(&random, 0.05));
-            matches[i] = (tp_match){at, tp_pose_move(&truth, seen), 0};
+            matches[i] = (tp_match){at, tp_pose_move(&truth, seen), .distance = 0};
         }
         tp_arena arena = {0};
         tp_hypothesis answer = {0};

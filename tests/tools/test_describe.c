@@ -62,6 +62,39 @@ TEST(every_descriptor_finds_its_keypoints_in_a_moved_copy)
     }
 }
 
+TEST(the_ring_networks_matches_carry_the_turn_between_the_scans)
+{
+    const test_result r = program(
+        "match a.csv b.csv --source-keypoints a-keys.csv --target-keypoints b-keys.csv --json", 0);
+    assert_string_equal(test_text(&r, "method"), "ring");
+    for (size_t way = 0; way < 2; way++) {
+        const json_t *list = json_object_get(r.json, way ? "heading_back_deg" : "heading_deg");
+        size_t right = 0;
+        for (size_t i = 0; i < KEYPOINTS; i++)
+            right += fabs(json_number_value(json_array_get(list, i)) - (way ? -90 : 90)) < 10;
+        assert_true(right > KEYPOINTS * 8 / 10);
+    }
+}
+
+TEST(learned_keypoints_are_the_best_scored_of_the_candidates)
+{
+    for (int candidates = 1; candidates <= 4; candidates += 3) {
+        program(test_format("train ring -o few --force --init builtin data.train='" TP_SOURCE_DIR
+                            "/tests/stored/1/scans' samples.pool=1 train.steps=1 "
+                            "optimiser.learning_rate=1e-9 patches.keypoint_count=%d "
+                            "patches.candidates=%d",
+                            400 / candidates, candidates),
+                0);
+        program(test_format("describe a.csv -o %d.npz --model few/model.safetensors", candidates),
+                0);
+    }
+    assert_exit(test_shell("/usr/bin/python3 -c \"import numpy as n; "
+                           "a, b = (n.load(f + '.npz')['score'][:, 0] for f in '14'); "
+                           "assert len(b) == len(a) // 4; "
+                           "assert n.allclose(n.sort(a)[::-1][:len(b)], b, atol=1e-3)\""),
+                0);
+}
+
 TEST(numpy_reads_the_given_keypoints_and_every_output)
 {
     program("train examples/cylinder -o run data.train='" TP_SOURCE_DIR "/tests/stored/1/scans' "
@@ -106,6 +139,8 @@ int main(void)
 {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(every_descriptor_finds_its_keypoints_in_a_moved_copy),
+        cmocka_unit_test(the_ring_networks_matches_carry_the_turn_between_the_scans),
+        cmocka_unit_test(learned_keypoints_are_the_best_scored_of_the_candidates),
         cmocka_unit_test(numpy_reads_the_given_keypoints_and_every_output),
         cmocka_unit_test(intensity_reaches_a_network_that_asks_for_it_and_no_other),
         cmocka_unit_test(misplaced_keypoints_and_wrong_outputs_are_named),

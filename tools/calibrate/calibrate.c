@@ -1,11 +1,12 @@
 /* Fits the verdict's constants on training data, and prints them for
  * registration/pipeline/verdict.c.
  *
- *     calibrate PAIRS CASES.csv REAL_SET [DATA_SET...]
+ *     calibrate MODEL PAIRS CASES.csv REAL_SET [DATA_SET...]
  *
- * Registers PAIRS pairs per data set: scans near each other, scans so far apart that little or
- * nothing overlaps, and scans of two different sets. Every pose that the search weighs is a case,
- * right or wrong by the true poses. Cases are appended to CASES.csv, and all of it is fitted. */
+ * MODEL is a file, or the name of a built-in network. Registers PAIRS pairs per data set: scans
+ * near each other, scans so far apart that little or nothing overlaps, and scans of two different
+ * sets. Every pose that the search weighs is a case, right or wrong by the true poses. Cases are
+ * appended to CASES.csv, and all of it is fitted. */
 #include <stdio.h>
 #include <stdlib.h>
 
@@ -103,16 +104,16 @@ static tp_status register_pair(calibration *c, tp_cloud clouds[2], size_t set, s
     tp_model_settings *settings = &c->model.settings;
     settings->registration.any_rotation = settings->registration.adaptive = whole_search;
     settings->patches.keypoint_count = whole_search ? 2000 : 500U << tp_random_below(&random, 3);
-    tp_register_options options = {pair % 7 == 3 ? tp_method_named("fpfh")
-                                                 : tp_method_named("gacm"),
+    tp_register_options options = {pair % 7 == 3 && !c->model.ring.width ? tp_method_named("fpfh")
+                                                                         : NULL,
                                    &c->model, .seed = pair, .on_hypothesis = record, .user = &r};
     tp_registration result;
     return tp_register(&result, &clouds[0], &clouds[1], &options, c->ctx);
 }
 
-static tp_status collect(calibration *c, size_t pairs)
+static tp_status collect(calibration *c, const char *model, size_t pairs)
 {
-    TP_TRY(tp_model_load(&c->model, NULL, "gacm", c->ctx));
+    TP_TRY(tp_model_load(&c->model, tp_is_file(model) ? model : NULL, model, c->ctx));
     for (size_t set = 0; set < c->count; set++)
         TP_TRY(tp_dataset_open(&c->sets[set], c->folders[set], NULL, NULL, c->ctx));
     for (size_t pair = 0; pair < pairs; pair++)
@@ -129,8 +130,9 @@ static tp_status collect(calibration *c, size_t pairs)
 
 int main(int argc, char **argv)
 {
+    argc--, argv++;
     if (argc < 4 || argc > 3 + TP_LIST_LIMIT) {
-        fputs("usage: calibrate PAIRS CASES.csv REAL_SET [DATA_SET...]\n", stderr);
+        fputs("usage: calibrate MODEL PAIRS CASES.csv REAL_SET [DATA_SET...]\n", stderr);
         return 2;
     }
     static tp_context ctx;
@@ -138,8 +140,8 @@ int main(int argc, char **argv)
     c.folders = argv + 3;
     c.count = (size_t)argc - 3;
     c.cases = fopen(argv[2], "a+");
-    tp_status status =
-        c.cases ? collect(&c, strtoul(argv[1], NULL, 10)) : TP_FAIL_SYSTEM(&ctx, argv[2], "open");
+    tp_status status = c.cases ? collect(&c, argv[0], strtoul(argv[1], NULL, 10))
+                               : TP_FAIL_SYSTEM(&ctx, argv[2], "open");
     if (status == TP_OK)
         status = fit_and_print(c.cases, tp_path_name(argv[3]), &ctx);
     if (status != TP_OK)

@@ -53,6 +53,8 @@ static void add_values(tp_buffer *script, const tp_command *command, const char 
         add_words(script, tp_map_kind_names);
     if (strcmp(option, "scene") == 0)
         add_words(script, tp_scene_names);
+    if (strcmp(option, "sensor") == 0)
+        add_words(script, tp_sensor_names);
 }
 
 static void add_names(tp_buffer *script, const tp_option *option)

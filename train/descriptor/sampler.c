@@ -19,6 +19,11 @@ const tp_key tp_sampler_keys[] = {
     TP_NUMBER(match_voxels, "1.5", 0, 20, "The same distance in voxels."),
     TP_NUMBER(same_place, "3.3", 0, 100,
               "Patches within this many voxels are not each other's negatives."),
+    TP_NUMBER(decoys, "0", 0, 0.5,
+              "The share of the pairs that lie where another would, had the scanner not moved. As "
+              "negatives, they keep a network from learning the scanner's pattern."),
+    TP_NUMBER(neighbours, "0", 0, 0.5,
+              "The share that lie just beyond another's `same_place`, which teaches precision."),
     TP_WHOLE(pool, "24", 1, 4096, "Pairs of scans held in memory."),
     TP_WHOLE(pool_steps, "150", 1, 1e9, "Steps until they are replaced."),
     {0},
@@ -30,6 +35,7 @@ enum { POOL_STREAM, BATCH_STREAM };
 struct tp_pool_pair {
     tp_thinned_scan scans[2];
     tp_pose T_second_first; /* between their local coordinates */
+    tp_vec3 stride;         /* from the first scanner to the second, in the first's coordinates */
     tp_points anchors;      /* keypoints of the first that the second sees too */
 };
 
@@ -89,6 +95,7 @@ static tp_status prepare_pair(tp_pool_pair *pair, tp_cloud clouds[2], const tp_s
         TP_TRY(tp_paint_scan(&pair->scans[i], &clouds[i], &as_it_lies, ctx));
     }
     pair->T_second_first = tp_pose_to_local(link.T_target_source, &clouds[1], &clouds[0]);
+    pair->stride = tp_narrow(tp_pose_inverse(link.T_target_source).t);
     find_anchors(pair, s);
     return TP_OK;
 }
@@ -141,6 +148,33 @@ typedef struct {
     tp_vec3 at;
 } place;
 
+/* The anchor nearest to `wanted`, of those that are not of the place `from`. */
+static tp_vec3 other_anchor(const tp_pool_pair *pair, tp_vec3 from, tp_vec3 wanted,
+                            const tp_sampler *s)
+{
+    const float reach = (float)s->settings.same_place * pair->scans[0].voxel_m;
+    tp_vec3 best = from;
+    float least = INFINITY;
+    for (const tp_vec3 *p = pair->anchors.at; p < pair->anchors.at + pair->anchors.count; p++)
+        if (tp_distance2(*p, wanted) < least && tp_distance2(*p, from) > reach * reach)
+            best = *p, least = tp_distance2(*p, wanted);
+    return best;
+}
+
+/* Makes some of the odd places hard negatives of those before them. */
+static void harden(place *places, size_t count, const tp_sampler *s, tp_random *random)
+{
+    const double decoys = s->settings.decoys, both = decoys + s->settings.neighbours;
+    for (size_t i = 1; both > 0 && i < count; i += 2) {
+        const double draw = tp_random_uniform(random, 0, fmax(both, 0.5));
+        const tp_vec3 from = places[i - 1].at;
+        if (draw < both)
+            places[i].at =
+                other_anchor(places[i].pair, from,
+                             draw < decoys ? tp_add(from, places[i].pair->stride) : from, s);
+    }
+}
+
 /* One anchor from each equal part of the list, so that none comes twice. */
 static void choose_places(place *places, const tp_sampler *s, tp_random *random)
 {
@@ -153,6 +187,7 @@ static void choose_places(place *places, const tp_sampler *s, tp_random *random)
             places[first + i] =
                 (place){pair, pair->anchors.at[low + tp_random_below(random, high - low)]};
         }
+        harden(places + first, count, s, random);
     }
 }
 

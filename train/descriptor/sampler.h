@@ -15,7 +15,7 @@ typedef struct {
     size_t batch, per_scan_pair;
     enum { TP_PARTNERS_NEAREST, TP_PARTNERS_NEXT } partners;
     size_t partner_count;
-    double match_m, match_voxels, same_place;
+    double match_m, match_voxels, same_place, decoys, neighbours;
     size_t pool, pool_steps;
 } tp_sampler_settings;
 

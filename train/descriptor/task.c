@@ -61,6 +61,19 @@ static tp_sampler sampler_of(const tp_gacm_task *task, const tp_linked_scans *so
                         task->model->blocks->appearance != 0};
 }
 
+/* Registration relies on these, so untrained they would spoil it. */
+static void warn_if_untrained(const tp_gacm_task *task, size_t output, tp_context *ctx)
+{
+    const tp_block_list losses = task->losses.losses;
+    const tp_block *block = task->model->blocks->outputs[output];
+    for (const tp_block *loss = losses.at; loss < losses.at + losses.count; loss++)
+        if (loss->in[0] == block)
+            return;
+    if (output > 0)
+        tp_warn(ctx, "%s: no loss trains the output '%s', which registration uses", block->place,
+                block->name);
+}
+
 tp_status tp_gacm_task_open(tp_gacm_task *task, tp_model *model, const tp_run_settings *settings,
                             tp_context *ctx)
 {
@@ -68,6 +81,8 @@ tp_status tp_gacm_task_open(tp_gacm_task *task, tp_model *model, const tp_run_se
         .settings = settings, .model = model, .set_count = settings->data.train.count};
     tp_tape_init(&task->inference, false);
     TP_TRY(tp_run_losses(&task->losses, &task->own_loss, settings, model, ctx));
+    warn_if_untrained(task, model->ring.output, ctx);
+    warn_if_untrained(task, model->score_output, ctx);
     if (task->set_count == 0)
         return TP_FAIL_INPUT(ctx, "there is nothing to train on: add data.train=FOLDER");
     for (size_t i = 0; i < task->set_count; i++)

@@ -29,7 +29,7 @@ static tp_status describe(tp_described *described, const tp_view *view,
     float *descriptors = TP_NEW(task->arena, float, scan.keypoints.count *TP_FPFH_WIDTH);
     if (!descriptors)
         return TP_FAIL_MEMORY(ctx);
-    *described = (tp_described){scan.keypoints, descriptors, TP_FPFH_WIDTH};
+    *described = (tp_described){scan.keypoints, descriptors, .width = TP_FPFH_WIDTH};
     return tp_fpfh_describe(descriptors, &scan, view->visibility.scanner, ctx);
 }
 

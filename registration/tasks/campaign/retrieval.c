@@ -50,8 +50,9 @@ static tp_status train(vocabulary v, float *samples, const tp_described *scans, 
     for (size_t round = 0; round < TRAINING_ROUNDS; round++) {
         for (size_t i = 0; i < TRAINING_SAMPLE; i++)
             memcpy(samples + i * v.width, draw(scans, count, &random), v.width * sizeof *samples);
-        TP_TRY(tp_kmeans_round(
-            v.words, WORDS, (tp_described){{NULL, TRAINING_SAMPLE}, samples, v.width}, 0, c->ctx));
+        TP_TRY(tp_kmeans_round(v.words, WORDS,
+                               (tp_described){{NULL, TRAINING_SAMPLE}, samples, .width = v.width},
+                               0, c->ctx));
     }
     return TP_OK;
 }

@@ -57,7 +57,8 @@ static bool find_similar(tp_match *match, tp_keypoint_pair *pair, const tp_surve
             if (distance >= best)
                 continue;
             best = distance;
-            *match = (tp_match){own->seen.at, tp_sub(other->seen.at, offset), (float)distance};
+            *match = (tp_match){own->seen.at, tp_sub(other->seen.at, offset),
+                                .distance = (float)distance};
             *pair = (tp_keypoint_pair){&own->seen, &other->seen, target};
         }
     }
@@ -115,8 +116,9 @@ static tp_status match_large(tp_hypothesis *large, const matcher *m, size_t inde
             tp_submap_offset(tp_revisit_source(m->survey, index), tp_revisit_source(m->survey, i));
         for (size_t k = 0; k < m->by_words[i].count; k++) {
             tp_match match = m->by_words[i].at[k];
-            pooled.at[pooled.count++] = (tp_match){tp_add(match.source, offset),
-                                                   tp_add(match.target, offset), match.distance};
+            pooled.at[pooled.count++] =
+                (tp_match){tp_add(match.source, offset), tp_add(match.target, offset),
+                           .distance = match.distance};
         }
     }
     *large = best_pose(pooled, LARGE_INLIER_M, m->survey, index);

@@ -70,6 +70,7 @@ static tp_status run_blocks(tp_description *d, const tp_thinned_scan *scan,
     float *outputs[TP_LIST_LIMIT];
     for (size_t i = 0; i < net->output_count; i++)
         outputs[i] = add_output(d, net->outputs[i]->name, net->outputs[i]->shape);
+    d->ring = describer->model->ring;
     if (d->arena.failed)
         return TP_FAIL_MEMORY(ctx);
     tp_tape tape;
@@ -129,13 +130,12 @@ tp_status tp_describe_scan(tp_description *description, tp_prepared_scan *scan, 
                   : TP_FAIL_MEMORY(ctx);
 }
 
-static tp_described described_of(const tp_description *d)
+tp_described tp_as_described(const tp_description *d)
 {
-    return (tp_described){{NULL, d->count}, d->outputs[0].values, d->outputs[0].shape.size[0]};
-}
-
-uint32_t *tp_nearest_described(tp_arena *arena, const tp_description *queries,
-                               const tp_description *candidates)
-{
-    return tp_nearest_descriptors(arena, described_of(queries), described_of(candidates));
+    return (tp_described){{NULL, d->count},
+                          d->outputs[0].values,
+                          d->outputs[0].shape.size[0],
+                          d->ring.width ? d->outputs[d->ring.output].values : NULL,
+                          d->ring.width,
+                          d->ring.sectors};
 }

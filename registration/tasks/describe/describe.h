@@ -20,6 +20,7 @@ typedef struct {
         float *values;
     } outputs[TP_LIST_LIMIT];
     size_t output_count;
+    tp_ring_layout ring;
 } tp_description;
 
 /* Describes the description's keypoints, or with none those that it chooses. The model may be of
@@ -27,9 +28,7 @@ typedef struct {
 tp_status tp_describe_scan(tp_description *description, tp_prepared_scan *scan, float voxel_m,
                            const tp_describer *describer, tp_context *ctx);
 
-/* For each keypoint of `queries`, the one of `candidates` with the nearest descriptor; NULL if
- * memory is short. */
-uint32_t *tp_nearest_described(tp_arena *arena, const tp_description *queries,
-                               const tp_description *candidates);
+/* For matching. It has the count of the keypoints, and not their places. */
+tp_described tp_as_described(const tp_description *description);
 
 #endif

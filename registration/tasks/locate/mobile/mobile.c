@@ -7,8 +7,9 @@
 #include "registration/tasks/locate/mobile/chain.h"
 #include "registration/tasks/locate/mobile/decide.h"
 
-enum { AUTO, GACM, PATCH };
-static const char *const METHODS[] = {[AUTO] = "auto", [GACM] = "gacm", [PATCH] = "patch", NULL};
+enum { AUTO, GACM, PATCH, RING };
+static const char *const METHODS[] = {
+    [AUTO] = "auto", [GACM] = "gacm", [PATCH] = "patch", [RING] = "ring", NULL};
 
 enum { MOST_POINTS_READ = 2000000 }; /* leaves a dense scan some 6 cm between its points */
 enum { DECIDED_TOGETHER = 32 };      /* scans; they wait in memory, with up to 30 MB each */
@@ -38,7 +39,8 @@ static void keep_better(tp_location *location, const tp_location *found)
 
 static tp_status try_descriptors(tp_location *location, tp_site_search *sites, tp_context *ctx)
 {
-    tp_location found = {.T_map_scan = tp_pose_identity(), .method = METHODS[GACM]};
+    tp_location found = {.T_map_scan = tp_pose_identity(),
+                         .method = tp_network_name(&sites->query->database->model.settings)};
     snprintf(found.verdict.reason, TP_REASON_SIZE, "nothing in the map%s looks like the scan",
              tp_query_has_hint(sites->query) ? " around --near" : "");
     TP_TRY(tp_verify_shortlist(sites, ctx));
@@ -120,7 +122,7 @@ static tp_status search(open_scan *scan, const locator *l, const tp_scan *file, 
         return TP_OK;
     if (method != PATCH)
         TP_TRY(try_levelled(scan, l, file, ctx));
-    return location->ok || method == GACM ? TP_OK : try_cylinders(scan, l, ctx);
+    return location->ok || method == GACM || method == RING ? TP_OK : try_cylinders(scan, l, ctx);
 }
 
 static tp_status begin_scan(locator *l, tp_location *location, const tp_scan_list *scans, size_t i,
@@ -223,12 +225,18 @@ static tp_status finish_waiting(locator *l, tp_context *ctx)
 static tp_status locate_all(tp_location *locations, locator *l, const tp_map *map,
                             const tp_scan_list *scans, tp_context *ctx)
 {
-    if (l->options->method == GACM && l->options->model)
+    const size_t method = l->options->method;
+    const bool only_descriptors = method == GACM || method == RING;
+    if (only_descriptors && l->options->model)
         return TP_FAIL_INPUT(
-            ctx, "%s: --method gacm uses the model in the index; give another to `index --model`",
-            l->options->model);
-    TP_TRY(tp_database_open(&l->database, map, ctx));
-    if (l->options->method != GACM)
+            ctx, "%s: --method %s uses the model in the index; give another to `index --model`",
+            l->options->model, METHODS[method]);
+    TP_TRY(tp_database_open(&l->database, map, method == GACM, ctx));
+    if (method == RING && l->database.model.settings.network.kind != TP_NET_RING)
+        return TP_FAIL_INPUT(ctx,
+                             "%s: it holds no descriptors of the ring network; index the map again",
+                             map->index->path);
+    if (!only_descriptors)
         TP_TRY(tp_model_load(&l->patch_model, l->options->model, "patch", ctx));
     for (size_t i = 0; i < scans->count; i++) {
         TP_TRY(tp_report_fraction(ctx, "locating", (double)i / (double)scans->count));

@@ -1,5 +1,7 @@
 #include "registration/tasks/locate/mobile/shortlist.h"
 
+#include <omp.h>
+
 #include "core/statistics.h"
 
 enum { NEIGHBOURS = 6, HEADINGS = 90 };
@@ -12,6 +14,49 @@ static bool is_within_reach(const void *user, uint32_t keypoint)
            query->prior.allowed.radius_m + query->reach_m;
 }
 
+/* Each keypoint's nearest descriptors in the map, with room for TP_SHORTLIST. */
+typedef struct {
+    tp_neighbour *at;
+    size_t *counts;
+} neighbours;
+
+/* One match for each keypoint: the neighbour whose ring fits best. */
+static tp_status choose_by_rings(tp_matches *matches, tp_arena *arena, neighbours found,
+                                 const tp_query *query, tp_context *ctx)
+{
+    const tp_descriptor_database *database = query->database;
+    const tp_described scan = query->described;
+    const size_t count = scan.keypoints.count,
+                 room = TP_SHORTLIST * (scan.width + scan.ring_width) + tp_ring_scratch(scan);
+    float *scratch = TP_NEW(arena, float, (size_t)omp_get_max_threads() * room);
+    if (!scratch)
+        return TP_FAIL_MEMORY(ctx);
+    for (size_t i = 0; i < count; i++)
+        for (size_t k = 0; k < found.counts[i]; k++)
+            TP_TRY(
+                tp_database_verify_rings(database, found.at[i * TP_SHORTLIST + k].index, 1, ctx));
+#pragma omp parallel for schedule(dynamic, 16)
+    for (size_t i = 0; i < count; i++) {
+        if (found.counts[i] == 0)
+            continue;
+        const tp_neighbour *near = found.at + i * TP_SHORTLIST;
+        float *descriptors = scratch + (size_t)omp_get_thread_num() * room,
+              *rings = descriptors + TP_SHORTLIST * scan.width;
+        for (size_t k = 0; k < found.counts[i]; k++)
+            tp_database_decode(descriptors, rings, k, database, near[k].index);
+        const tp_correspondence best = tp_choose_by_rings(
+            scan, i, (tp_described){{NULL, found.counts[i]}, descriptors, .rings = rings},
+            rings + TP_SHORTLIST * scan.ring_width);
+        matches->at[i] =
+            tp_match_of(scan.keypoints.at[i], database->keypoints[near[best.index].index],
+                        best.distance, best.turn);
+    }
+    for (size_t i = 0; i < count; i++)
+        if (found.counts[i])
+            matches->at[matches->count++] = matches->at[i];
+    return TP_OK;
+}
+
 static tp_status match_everywhere(tp_matches *matches, tp_arena *arena, const tp_query *query,
                                   tp_context *ctx)
 {
@@ -20,33 +65,38 @@ static tp_status match_everywhere(tp_matches *matches, tp_arena *arena, const tp
     const size_t count = scan.keypoints.count;
     const tp_code_filter filter = {tp_query_has_hint(query) ? is_within_reach : NULL, query};
     int8_t *codes = TP_NEW(arena, int8_t, count * scan.width);
-    tp_neighbour *found = TP_NEW(arena, tp_neighbour, count * NEIGHBOURS);
-    size_t *counts = TP_NEW(arena, size_t, count);
+    const neighbours found = {TP_NEW(arena, tp_neighbour, count * TP_SHORTLIST),
+                              TP_NEW(arena, size_t, count)};
     *matches = (tp_matches){TP_NEW(arena, tp_match, count * NEIGHBOURS), 0};
-    if (!codes || !found || !counts || !matches->at)
+    if (!codes || !found.at || !found.counts || !matches->at)
         return TP_FAIL_MEMORY(ctx);
 #pragma omp parallel for schedule(dynamic, 16)
     for (size_t i = 0; i < count; i++) {
         int8_t *code = codes + i * scan.width;
         tp_encode_descriptor(code, scan.descriptors + i * scan.width, scan.width);
-        counts[i] = tp_vocabulary_nearest(found + i * NEIGHBOURS, NEIGHBOURS, &database->vocabulary,
-                                          database->codes, code, filter);
+        found.counts[i] = tp_vocabulary_nearest(
+            found.at + i * TP_SHORTLIST, scan.rings ? TP_SHORTLIST : NEIGHBOURS,
+            &database->vocabulary, database->codes, code, filter);
     }
+    if (scan.rings)
+        return choose_by_rings(matches, arena, found, query, ctx);
     for (size_t i = 0; i < count; i++)
-        for (size_t k = 0; k < counts[i]; k++)
+        for (size_t k = 0; k < found.counts[i]; k++)
             matches->at[matches->count++] =
                 (tp_match){scan.keypoints.at[i],
-                           .target = database->keypoints[found[i * NEIGHBOURS + k].index]};
+                           .target = database->keypoints[found.at[i * TP_SHORTLIST + k].index]};
     return TP_OK;
 }
 
-/* Descriptors do not depend on heading, so every match votes at every one. */
+/* A match without a heading votes at every one. */
 static void cast(tp_pose_accumulator *accumulator, const void *voters, size_t heading)
 {
-    (void)heading;
     const tp_matches *matches = voters;
-    for (size_t i = 0; i < matches->count; i++)
-        tp_vote(accumulator, matches->at[i].source, matches->at[i].target, 1);
+    const float angle = (float)(2 * M_PI * (double)heading / HEADINGS), c = cosf(angle),
+                s = sinf(angle);
+    for (const tp_match *m = matches->at; m < matches->at + matches->count; m++)
+        if (!tp_has_heading(m) || m->heading[0] * c + m->heading[1] * s > TP_HEADING_COSINE)
+            tp_vote(accumulator, m->source, m->target, 1);
 }
 
 static tp_status find(tp_voted_poses *starts, tp_arena *arena, const tp_query *query,

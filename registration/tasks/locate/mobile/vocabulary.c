@@ -90,8 +90,8 @@ static tp_status learn_words(tp_codes *words, tp_arena *arena, tp_codes codes, t
         tp_decode_descriptor(decoded + i * width, spread_code(codes, i, samples), width);
     for (size_t round = 0; round < ROUNDS; round++) { /* encoding keeps the words of unit length */
         tp_decode_descriptor(means, centres, count * width);
-        TP_TRY(
-            tp_kmeans_round(means, count, (tp_described){{NULL, samples}, decoded, width}, 1, ctx));
+        TP_TRY(tp_kmeans_round(means, count,
+                               (tp_described){{NULL, samples}, decoded, .width = width}, 1, ctx));
         for (size_t word = 0; word < count; word++)
             tp_encode_descriptor(centres + word * width, means + word * width, width);
     }

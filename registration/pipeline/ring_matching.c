@@ -1,0 +1,133 @@
+/* Correspondences by rings. The nearest descriptors are a shortlist. Each is compared with the
+ * query's ring at every turn, and the best sum of the two similarities wins. */
+#include <omp.h>
+#include <string.h>
+
+#include "autograd/gemm.h"
+#include "registration/pipeline/matching.h"
+
+enum { QUERIES = 32, SHORTLIST = TP_SHORTLIST, RUN = 16 };
+
+typedef struct {
+    float scores[SHORTLIST]; /* falling */
+    uint32_t items[SHORTLIST];
+    size_t count;
+} shortlist;
+
+static void insert(shortlist *list, float score, uint32_t item)
+{
+    size_t place = list->count < SHORTLIST ? list->count++ : SHORTLIST - 1;
+    for (; place > 0 && list->scores[place - 1] < score; place--)
+        list->scores[place] = list->scores[place - 1], list->items[place] = list->items[place - 1];
+    list->scores[place] = score, list->items[place] = item;
+}
+
+/* Most runs hold nothing good enough, and are passed over at once. */
+static void keep_best(shortlist *list, const float *scores, size_t count)
+{
+    list->count = 0;
+    for (size_t first = 0; first < count; first += RUN) {
+        if (list->count == SHORTLIST && first + RUN <= count) {
+            int better = 0;
+#pragma omp simd reduction(| : better)
+            for (size_t i = 0; i < RUN; i++)
+                better |= scores[first + i] > list->scores[SHORTLIST - 1];
+            if (!better)
+                continue;
+        }
+        for (size_t i = first; i < TP_MIN(first + RUN, count); i++)
+            if (list->count < SHORTLIST || scores[i] > list->scores[SHORTLIST - 1])
+                insert(list, scores[i], (uint32_t)i);
+    }
+}
+
+/* The peak of the parabola through the best turn and its two neighbours. */
+static float find_peak(float *turn, const float *products, size_t stride, size_t sectors)
+{
+    size_t best = 0;
+    for (size_t k = 1; k < sectors; k++)
+        best = products[k * stride] > products[best * stride] ? k : best;
+    const float top = products[best * stride],
+                before = products[(best ? best - 1 : sectors - 1) * stride],
+                after = products[(best + 1 < sectors ? best + 1 : 0) * stride];
+    const float offset = (after - before) / (2 * (2 * top - before - after) + 1e-9f);
+    *turn = (float)best + offset;
+    return top + (after - before) * offset / 4;
+}
+
+/* The query's ring stands twice in a row, so that each turn of it is one stretch. */
+static tp_correspondence rank(const shortlist *list, tp_described queries, size_t query,
+                              tp_described candidates, const tp_kernels *kernels, float *scratch)
+{
+    const size_t width = queries.ring_width, sectors = queries.sectors, count = list->count;
+    float *twice = scratch, *columns = twice + 2 * width, *products = columns + SHORTLIST * width;
+    float *rows = products + SHORTLIST * sectors;
+    for (size_t k = 0; k < 2; k++)
+        memcpy(twice + k * width, queries.rings + query * width, width * sizeof(float));
+    for (size_t k = 0; k < count; k++)
+        memcpy(rows + k * width, candidates.rings + list->items[k] * width, width * sizeof(float));
+    kernels->transpose(columns, count, rows, width, count, width);
+    kernels->product(&(tp_product){sectors, count, width, tp_by_rows(twice, width / sectors),
+                                   tp_by_rows(columns, count), products, .c_row = count});
+    tp_correspondence best = {list->items[0], INFINITY, 0};
+    for (size_t k = 0; k < count; k++) {
+        float turn;
+        const float alike = find_peak(&turn, products + k, count, sectors);
+        const float distance2 =
+            2 - 2 * alike +
+            tp_squared_gap(queries.descriptors + query * queries.width,
+                           candidates.descriptors + list->items[k] * queries.width, queries.width) /
+                4;
+        if (distance2 < best.distance)
+            best = (tp_correspondence){list->items[k], distance2, turn};
+    }
+    best.distance = sqrtf(fmaxf(best.distance, 0));
+    best.turn = remainderf(-best.turn * (float)(2 * M_PI) / (float)sectors, (float)(2 * M_PI));
+    return best;
+}
+
+size_t tp_ring_scratch(tp_described queries)
+{
+    return (2 + 2 * SHORTLIST) * queries.ring_width + SHORTLIST * queries.sectors;
+}
+
+tp_correspondence tp_choose_by_rings(tp_described queries, size_t query, tp_described candidates,
+                                     float *scratch)
+{
+    shortlist list = {.count = candidates.keypoints.count};
+    for (uint32_t i = 0; i < list.count; i++)
+        list.items[i] = i;
+    return rank(&list, queries, query, candidates, tp_kernels_best(), scratch);
+}
+
+/* The nearest descriptors have the largest q.c - |c|^2 / 2. */
+bool tp_correspond_by_rings(tp_correspondence *found, tp_arena *arena, tp_described queries,
+                            tp_described candidates)
+{
+    const tp_kernels *kernels = tp_kernels_best();
+    const size_t width = queries.width, count = candidates.keypoints.count;
+    const size_t room = QUERIES * count + tp_ring_scratch(queries);
+    float *columns = TP_NEW(arena, float, (width + 1) * count);
+    float *scratch = TP_NEW(arena, float, (size_t)omp_get_max_threads() * room);
+    if (arena->failed)
+        return false;
+    float *halves = columns + width * count;
+    kernels->transpose(columns, count, candidates.descriptors, width, count, width);
+    for (size_t i = 0; i < count; i++)
+        halves[i] = (float)(-kernels->sum_squares(candidates.descriptors + i * width, width) / 2);
+#pragma omp parallel for schedule(dynamic)
+    for (size_t first = 0; first < queries.keypoints.count; first += QUERIES) {
+        const size_t n = TP_MIN(QUERIES, queries.keypoints.count - first);
+        float *scores = scratch + (size_t)omp_get_thread_num() * room;
+        kernels->product(&(tp_product){n, count, width,
+                                       tp_by_rows(queries.descriptors + first * width, width),
+                                       tp_by_rows(columns, count), scores, count, .bias = halves});
+        for (size_t i = 0; i < n; i++) {
+            shortlist list = {0};
+            keep_best(&list, scores + i * count, count);
+            found[first + i] =
+                rank(&list, queries, first + i, candidates, kernels, scores + QUERIES * count);
+        }
+    }
+    return true;
+}
