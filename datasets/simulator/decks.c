@@ -88,7 +88,7 @@ static void build_deck(tp_simulated_site site, deck d, double size_m, plot_build
                  depth_m = d.rows * d.pitch_y + d.aisle_m, half_m = d.aisle_m / 2;
     site = tp_site_at(site, -width_m / 2, -depth_m / 2, 0, 0);
     site.classification = TP_CLASS_GROUND;
-    tp_site_box(site, -1, width_m + 1, -1, depth_m + 1, -1, 0);
+    tp_site_box(site, -size_m / 2, width_m + size_m / 2, -size_m / 2, depth_m + size_m / 2, -1, 0);
     site.classification = TP_CLASS_BUILDING;
     add_roof(site, &d, width_m, depth_m);
     for (int k = 0; k < 4; k++) {

@@ -6,6 +6,7 @@
 #include "registration/pipeline/settings.h"
 
 enum { MOST_MATCHES = 4096, SEEDS = 160, COMPANIONS = 30, CORE = 12 };
+
 static tp_hypothesis refit(tp_pose T, tp_matches matches, float inlier_m)
 {
     tp_hypothesis h = {T, 0};
@@ -22,7 +23,8 @@ static tp_hypothesis refit(tp_pose T, tp_matches matches, float inlier_m)
 /* Keeps `h` in its place in the list, unless a better one shares most of its inliers. */
 static void offer(tp_hypotheses *found, tp_hypothesis h, tp_matches matches, float inlier_m)
 {
-    size_t shared[TP_HYPOTHESES] = {0}, kept = 0;
+    const size_t most = tp_most_hypotheses(matches);
+    size_t shared[TP_RING_HYPOTHESES] = {0}, kept = 0;
     for (size_t i = 0; i < matches.count; i++)
         for (size_t k = 0, count = tp_is_inlier(&h.T_target_source, &matches.at[i], inlier_m)
                                        ? found->count
@@ -37,11 +39,11 @@ static void offer(tp_hypotheses *found, tp_hypothesis h, tp_matches matches, flo
             found->at[kept++] = found->at[k];
     size_t place = kept;
     for (; place > 0 && found->at[place - 1].inliers < h.inliers; place--)
-        if (place < TP_HYPOTHESES)
+        if (place < most)
             found->at[place] = found->at[place - 1];
-    if (place < TP_HYPOTHESES)
+    if (place < most)
         found->at[place] = h;
-    found->count = TP_MIN(kept + 1, TP_HYPOTHESES);
+    found->count = TP_MIN(kept + 1, most);
 }
 
 /* Row i has bit j set if matches i and j are compatible. */

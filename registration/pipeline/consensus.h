@@ -6,7 +6,9 @@
 #include "geometry/pose.h"
 #include "registration/pipeline/matching.h"
 
-enum { TP_HYPOTHESES = 32 };
+/* The wrong matches of rings agree with each other, as along a street's walls. So they keep more
+ * poses than others do, for geometry to choose from. */
+enum { TP_HYPOTHESES = 32, TP_RING_HYPOTHESES = 64 };
 
 typedef struct {
     tp_pose T_target_source;
@@ -15,9 +17,14 @@ typedef struct {
 
 /* Different poses, by falling inliers. */
 typedef struct {
-    tp_hypothesis at[TP_HYPOTHESES];
+    tp_hypothesis at[TP_RING_HYPOTHESES];
     size_t count;
 } tp_hypotheses;
+
+static inline size_t tp_most_hypotheses(tp_matches matches)
+{
+    return tp_have_headings(matches) ? TP_RING_HYPOTHESES : TP_HYPOTHESES;
+}
 
 /* For levelled scans. Two matches are compatible if they keep their distance and about their
  * difference in height, and agree with each other's headings if they have those; poses are seeded

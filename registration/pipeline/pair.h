@@ -25,7 +25,7 @@ typedef struct {
     tp_matches matches;
     tp_hypotheses hypotheses;
     double chance_places;
-    tp_ranked order[TP_HYPOTHESES]; /* the most promising first */
+    tp_ranked order[TP_RING_HYPOTHESES]; /* the most promising first */
     size_t next, first_verified, most_verified;
 } tp_proposed;
 

@@ -28,7 +28,7 @@ tp_status tp_show_matches(tp_pair *pair)
 
 static double count_chance_places(const tp_proposed *p)
 {
-    double places[TP_HYPOTHESES];
+    double places[TP_RING_HYPOTHESES];
     size_t count = p->hypotheses.count;
     for (size_t i = 0; i < count; i++)
         places[i] = tp_count_places(&p->hypotheses.at[i].T_target_source, p->matches,
@@ -77,6 +77,19 @@ static tp_status adopt(tp_proposed *p, tp_pair *pair, const tp_proposals *given)
     return TP_OK;
 }
 
+/* Among the poses of rings, the one that overlaps most or has most votes is often wrong. What tells
+ * the right one is that little of it conflicts. */
+static double promise_of(const tp_hypothesis *h, const tp_proposed *p)
+{
+    const double votes = sqrt((double)TP_MAX(h->inliers, 1));
+    if (!tp_have_headings(p->matches))
+        return votes *
+               fmax(tp_rough_support(p->views[0], p->views[1], &h->T_target_source) + 20, 1);
+    return (double)h->inliers < TP_PROPOSE.least_vote_share * (double)p->hypotheses.at[0].inliers
+               ? 0
+               : votes * tp_rough_agreement(p->views[0], p->views[1], &h->T_target_source);
+}
+
 tp_status tp_propose(tp_proposed *proposed, tp_pair *pair, tp_view *const views[2],
                      const tp_attempt *attempt)
 {
@@ -90,12 +103,8 @@ tp_status tp_propose(tp_proposed *proposed, tp_pair *pair, tp_view *const views[
     if (given)
         TP_TRY(adopt(p, pair, given));
 #pragma omp parallel for schedule(dynamic)
-    for (size_t i = 0; i < p->hypotheses.count; i++) {
-        const tp_hypothesis *h = &p->hypotheses.at[i];
-        double support = tp_rough_support(views[0], views[1], &h->T_target_source);
-        p->order[i] = (tp_ranked){
-            (float)(-fmax(support + 20, 1) * sqrt((double)TP_MAX(h->inliers, 1))), (uint32_t)i};
-    }
+    for (size_t i = 0; i < p->hypotheses.count; i++)
+        p->order[i] = (tp_ranked){(float)-promise_of(&p->hypotheses.at[i], p), (uint32_t)i};
     if (given || pair->settings->solver == TP_SOLVER_RANSAC)
         p->order[0].key = -INFINITY; /* a published method's own answer comes first */
     tp_sort_ranked(p->order, p->hypotheses.count);

@@ -30,14 +30,16 @@ static const struct {
     /* The hypothesis of this rank is taken to be wrong, and shows how many places agree by chance.
      */
     size_t chance_rank;
-    double chance_places; /* that count, where there are fewer hypotheses */
+    double chance_places;    /* that count, where there are fewer hypotheses */
+    double least_vote_share; /* of the most votes of rings, below which a pose is not weighed */
 } TP_PROPOSE = {.first_share = 0.25,
                 .scale_step = 1.5f,
                 .inlier_voxels = 3,
                 .most_lean = 0.12f,
                 .fewest_draws = 2000,
                 .chance_rank = 5,
-                .chance_places = 3};
+                .chance_places = 3,
+                .least_vote_share = 0.08};
 
 static const struct {
     size_t hypotheses,

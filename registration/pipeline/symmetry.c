@@ -57,7 +57,7 @@ static tp_status keep_fitting(tp_symmetries *found, const tp_hypotheses *motions
     const tp_pose identity = tp_pose_identity();
     const double least =
         TP_DECIDE.least_symmetry_support * tp_rough_support(found->view, found->view, &identity);
-    tp_ranked ranked[TP_HYPOTHESES];
+    tp_ranked ranked[TP_RING_HYPOTHESES];
     for (uint32_t i = 0; i < motions->count; i++)
         ranked[i] = (tp_ranked){
             (float)-tp_rough_support(found->view, found->view, &motions->at[i].T_target_source), i};

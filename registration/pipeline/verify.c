@@ -198,3 +198,22 @@ double tp_rough_support(const tp_view *source, const tp_view *target,
     }
     return support;
 }
+
+double tp_rough_agreement(const tp_view *source, const tp_view *target,
+                          const tp_pose *T_target_source)
+{
+    const tp_view *views[2] = {source, target};
+    const tp_pose poses[2] = {*T_target_source, tp_pose_inverse(*T_target_source)};
+    tally t = {0};
+    for (size_t side = 0; side < 2; side++) {
+        const tp_sample *sample = &views[side]->sample;
+        const size_t stride = 1 + sample->upright / ROUGH_SAMPLE;
+        t.scanner = tp_pose_move(&poses[side], views[side]->visibility.scanner);
+        for (size_t i = 0; i < sample->upright; i += stride) {
+            tp_sample_point p = tp_sample_point_at(sample, i, &poses[side]);
+            p.weight *= (double)stride;
+            tp_count_contact(&t.counts, meet(&t, views[1 - side], &p), false, p.weight);
+        }
+    }
+    return (t.counts.agreeing + 20) / (t.counts.conflicts + 20);
+}

@@ -86,5 +86,8 @@ double tp_count_places(const tp_pose *T_target_source, tp_matches matches, float
 /* A quick stand-in for the evidence, to choose the poses worth refining. */
 double tp_rough_support(const tp_view *source, const tp_view *target,
                         const tp_pose *T_target_source);
+/* Likewise: the upright structure of both scans that agrees, over that which conflicts. */
+double tp_rough_agreement(const tp_view *source, const tp_view *target,
+                          const tp_pose *T_target_source);
 
 #endif

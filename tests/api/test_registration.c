@@ -73,7 +73,7 @@ TEST(a_pair_gives_what_the_program_gives_and_can_be_refined)
     tp_result result;
     assert_ok(tp_register_scans(&result, scans[1], scans[0], NULL, ctx), ctx);
     check_result(&result, between(0, 1));
-    assert_string_equal(result.method, "gacm");
+    assert_string_equal(result.method, "ring");
     const test_result r =
         test_run("register", STORED "scans/scan_0001.laz", STORED "scans/scan_0000.laz", "--json");
     assert_near(result.rmse_m, test_number(&r, "rmse"), 0);

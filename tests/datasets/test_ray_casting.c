@@ -92,7 +92,7 @@ TEST(leaves_thin_a_beam_out_exponentially)
 static tp_simulation *small_world(tp_scene_kind scene)
 {
     tp_simulation_options options = tp_simulation_defaults(TP_TERRESTRIAL, scene);
-    options.size_m /= 2;
+    options.size_m = fmax(options.size_m / 2, tp_scene_of(&options)->least_size_m);
     tp_simulation *simulation;
     assert_ok(tp_simulation_create(&simulation, &options, &ctx), &ctx);
     return simulation;

@@ -62,6 +62,9 @@ typedef struct {
 static void set_up(exact_test_set *x)
 {
     assert_ok(tp_model_load(&x->model, "builtin", "patch", &ctx), &ctx);
+    tp_model_settings fewer = x->model.settings;
+    fewer.cells.points = POINTS;
+    assert_ok(tp_model_adopt(&x->model, &fewer, &ctx), &ctx);
     tp_random random = tp_random_seeded(5);
     for (size_t i = 0; i < PAIRS * POINTS; i++)
         x->points[i].at =

@@ -79,12 +79,13 @@ TEST(the_ring_networks_matches_carry_the_turn_between_the_scans)
 TEST(learned_keypoints_are_the_best_scored_of_the_candidates)
 {
     for (int candidates = 1; candidates <= 4; candidates += 3) {
-        program(test_format("train ring -o few --force --init builtin data.train='" TP_SOURCE_DIR
-                            "/tests/stored/1/scans' samples.pool=1 train.steps=1 "
-                            "optimiser.learning_rate=1e-9 patches.keypoint_count=%d "
-                            "patches.candidates=%d",
-                            400 / candidates, candidates),
-                0);
+        program(
+            test_format("train ring -o few --force --init builtin data.train='" TP_SOURCE_DIR
+                        "/tests/stored/1/scans' samples.pool=1 train.steps=1 "
+                        "train.freeze=norm optimiser.learning_rate=1e-9 patches.keypoint_count=%d "
+                        "patches.candidates=%d",
+                        400 / candidates, candidates),
+            0);
         program(test_format("describe a.csv -o %d.npz --model few/model.safetensors", candidates),
                 0);
     }

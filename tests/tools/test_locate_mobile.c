@@ -112,7 +112,7 @@ TEST(a_scan_is_located_and_one_from_another_city_is_not)
     test_result r = test_run("locate", stranger, stations[0], "--index", city, "-o",
                              test_path("located"), "--json");
     check_rejected(&r, 0, "no place in the map stands out");
-    check_located(&r, 1, "gacm", truths[0]);
+    check_located(&r, 1, "ring", truths[0]);
     assert_near(json_number_value(json_array_get(field(&r, 1, "station"), 0)), truths[0].t.x, 0.05);
     tp_pose_list written = {0};
     assert_ok(tp_poses_read(&written, test_text(&r, "poses"), &ctx), &ctx);
@@ -141,7 +141,21 @@ TEST(a_scan_on_its_side_and_far_from_its_origin_is_located)
     tp_cloud_move(&cloud, &T_file_scan);
     test_result r = test_run("locate", test_save("tilted.ply", cloud), "--index", city, "--near",
                              hint(truths[1], 4), "--within", "5", "--json");
-    check_located(&r, 0, "gacm", tp_pose_compose(truths[1], tp_pose_inverse(T_file_scan)));
+    check_located(&r, 0, "ring", tp_pose_compose(truths[1], tp_pose_inverse(T_file_scan)));
+}
+
+TEST(an_index_serves_either_descriptor_alone)
+{
+    for (size_t i = 0; i < 2; i++) {
+        const char *method = i ? "ring" : "gacm";
+        const test_result r =
+            test_run("locate", stations[1], "--index", city, "--method", method, "--json");
+        check_located(&r, 0, method, truths[1]);
+    }
+    const test_result r = test_run("locate", stations[1], "--method", "ring", "--index",
+                                   TP_SOURCE_DIR "/tests/stored/1/mobile.index");
+    assert_exit(r, 1);
+    assert_contains(r.err, "mobile.index: it holds no descriptors of the ring network");
 }
 
 TEST(a_wrong_hint_gives_no_pose)
@@ -158,9 +172,11 @@ TEST(equal_houses_need_a_hint)
     const char *scan = save_station(&truth, TP_SCENE_TERRACE, CITY, 2);
     test_result r = test_run("locate", scan, "--index", terrace, "--method", "gacm", "--json");
     check_rejected(&r, 0, "give --near");
+    r = test_run("locate", scan, "--index", terrace, "--method", "ring", "--json");
+    check_rejected(&r, 0, "give --near");
     r = test_run("locate", scan, "--index", terrace, "--near", hint(truth, 0.5), "--within", "1",
                  "--json");
-    check_located(&r, 0, "gacm", truth);
+    check_located(&r, 0, "ring", truth);
 }
 
 TEST(poor_scans_and_maps_are_told_why)
@@ -182,6 +198,7 @@ int main(void)
         cmocka_unit_test(a_scan_is_located_and_one_from_another_city_is_not),
         cmocka_unit_test(the_papers_chain_locates_several_scans_together),
         cmocka_unit_test(a_scan_on_its_side_and_far_from_its_origin_is_located),
+        cmocka_unit_test(an_index_serves_either_descriptor_alone),
         cmocka_unit_test(a_wrong_hint_gives_no_pose),
         cmocka_unit_test(equal_houses_need_a_hint),
         cmocka_unit_test(poor_scans_and_maps_are_told_why),

@@ -21,7 +21,7 @@ TEST(a_scan_is_moved_into_a_national_grid)
                              test_path("check.png"), "--json");
     assert_exit(r, 0);
     assert_string_equal(test_text(&r, "status"), "ok");
-    assert_string_equal(test_text(&r, "method"), "gacm");
+    assert_string_equal(test_text(&r, "method"), "ring");
     assert_true(test_number(&r, "overlap") > 0.1 && test_number(&r, "rmse") < 0.5 &&
                 test_number(&r, "inliers") > 5);
     tp_pose found = test_answered_pose(&r);

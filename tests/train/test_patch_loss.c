@@ -50,6 +50,7 @@ static bench *set_up(const char *yaml)
     require(b, "out of memory");
     assert_ok(tp_config_add_named(&b->config, test_write_text("c.yaml", yaml), &ctx), &ctx);
     assert_ok(tp_run_settings_read(&b->settings, &b->config, &ctx), &ctx);
+    b->settings.model.cells.points = POINTS;
     assert_ok(tp_model_create(&b->model, &b->settings.model, 0, &ctx), &ctx);
     tp_parameters *weights = &b->model.parameters;
     for (tp_parameter *p = weights->first; p; p = p->next) /* nothing starts at or near zero */

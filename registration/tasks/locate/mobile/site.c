@@ -59,7 +59,7 @@ static tp_status propose(workspace *w, const tp_pose *start, float radius_m, tp_
     for (size_t i = 0; i < found.count; i++)
         if (is_allowed(w, &found.at[i]))
             most_allowed = TP_MAX(most_allowed, found.at[i].inliers);
-    for (size_t i = 0; i < found.count && kept->count < TP_HYPOTHESES; i++)
+    for (size_t i = 0; i < found.count && kept->count < tp_most_hypotheses(*matches); i++)
         if (is_allowed(w, &found.at[i]) ||
             (double)found.at[i].inliers > PLAINLY_BETTER * (double)most_allowed)
             kept->at[kept->count++] = found.at[i];
