@@ -13,5 +13,5 @@ trigpoint=$root/build/trigpoint
 out=${1:-$(mktemp -d "$root/build/demo-XXXX")}
 "$trigpoint" simulate mobile -o "$out/city" --seed 1 --scans 60 --points 25000
 "$trigpoint" simulate mobile -o "$out/other-city" --seed 2 --scans 14 --spacing 6 --points 25000
-"$trigpoint" train gacm -o "$out/run" data.train="$out/city" data.test="$out/other-city" \
+"$trigpoint" train ring -o "$out/run" data.train="$out/city" data.test="$out/other-city" \
     train.minutes=1 train.validate_every=100

@@ -131,7 +131,7 @@ const tp_command_row tp_ablate_command = {
          "  trigpoint ablate gacm -o heat 'grid.loss.temperature=[0.03, 0.07, 0.2]' "
          "train.minutes=1\n"
          "CONFIG is a YAML file with variants or a grid, or a built-in one: gacm-modules, "
-         "gacm-z-k,\n"
+         "gacm-z-k, ring-design,\n"
          "gacm-routing, gacm-loss, gacm-frame, patch-loss, patch-refinement. Without data, cities "
          "are\n"
          "simulated. The exit code is 3 if some runs failed. docs/tasks/evaluate.md has the "

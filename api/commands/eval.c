@@ -17,7 +17,7 @@ const tp_command_row tp_eval_command = {
     {.name = "eval",
      .operands = "CONFIG [KEY=VALUE...]",
      .summary = "Score a pipeline on scans with known poses",
-     .examples = "  trigpoint eval gacm -o scores data.test=city\n"
+     .examples = "  trigpoint eval ring -o scores data.test=city\n"
                  "  trigpoint eval run/config.yaml -o far data.test_pairs=pairs-far.txt\n"
                  "  trigpoint eval gacm -o baseline data.test=city eval.method=fpfh\n"
                  "  trigpoint eval gacm -o campaign data.test=city eval.multi_view=true\n"

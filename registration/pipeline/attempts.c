@@ -69,7 +69,7 @@ static tp_status search_by_descriptors(search *s)
 {
     tp_pair *pair = s->pair;
     const tp_vec3 z = {0, 0, 1};
-    const double few = TP_PROPOSE.first_share, more = 2 * few;
+    const double few = tp_first_share(&pair->describer), more = 2 * TP_PROPOSE.first_share;
     const tp_search_effort effort = pair->options->effort;
     const tp_attempt first = tp_as_they_lie(pair);
     TP_TRY(tp_prepare_views(s->as_they_lie, pair, &first));
@@ -138,7 +138,7 @@ static tp_status try_proposals(search *s, const tp_proposals *given, bool needs_
         a.T_view_points[TP_SOURCE].t = (tp_vec3d){0, 0, 0};
     }
     /* Descriptors that only verify begin with few keypoints too. */
-    const double shares[] = {TP_PROPOSE.first_share, 1};
+    const double shares[] = {tp_first_share(&pair->describer), 1};
     for (size_t i = given->matches.count ? 1 : 0; i < TP_COUNT(shares) && !s->done; i++) {
         a.share = shares[i];
         pair->verified_count = 0;

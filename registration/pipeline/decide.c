@@ -92,9 +92,9 @@ static tp_status find_symmetries(void *user, size_t side, tp_context *ctx)
 {
     symmetry_search *s = user;
     const tp_view *view = s->pair->winner->views[side];
-    return tp_find_symmetries(&s->of[side], view,
-                              tp_view_described(view, TP_PROPOSE.first_share, &s->pair->describer),
-                              ctx);
+    return tp_find_symmetries(
+        &s->of[side], view,
+        tp_view_described(view, tp_first_share(&s->pair->describer), &s->pair->describer), ctx);
 }
 
 /* This check runs only if the runner-up would pass alone: a room's bare symmetry is no reason to

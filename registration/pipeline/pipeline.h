@@ -17,7 +17,7 @@ enum { TP_MOST_POINTS = 3000000 };
 typedef enum {
     TP_SEARCH_ALL,      /* other rotations and voxel sizes too */
     TP_SEARCH_LEVELLED, /* as the scans lie, up to all keypoints: one view of each */
-    TP_SEARCH_GLANCE    /* as they lie, with a quarter of the keypoints */
+    TP_SEARCH_GLANCE    /* as they lie, with few of the keypoints */
 } tp_search_effort;
 
 typedef struct {

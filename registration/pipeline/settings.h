@@ -22,9 +22,10 @@ static const struct {
                 .fewest_keypoints = 300};
 
 static const struct {
-    double first_share;  /* of the keypoints, in the first attempt: enough for most pairs */
-    float scale_step;    /* the factor between the voxel sizes that later attempts try */
-    float inlier_voxels; /* a match agrees with a pose that brings its ends this close */
+    double first_share;      /* of the keypoints, in the first attempt: enough for most pairs */
+    double first_ring_share; /* the same with rings, whose matches are right twice as often */
+    float scale_step;        /* the factor between the voxel sizes that later attempts try */
+    float inlier_voxels;     /* a match agrees with a pose that brings its ends this close */
     float most_lean;     /* radians between two levelled scans, by which matches differ in height */
     size_t fewest_draws; /* of RANSAC, so that runners-up turn up too */
     /* The hypothesis of this rank is taken to be wrong, and shows how many places agree by chance.
@@ -33,6 +34,7 @@ static const struct {
     double chance_places;    /* that count, where there are fewer hypotheses */
     double least_vote_share; /* of the most votes of rings, below which a pose is not weighed */
 } TP_PROPOSE = {.first_share = 0.25,
+                .first_ring_share = 0.15,
                 .scale_step = 1.5f,
                 .inlier_voxels = 3,
                 .most_lean = 0.12f,

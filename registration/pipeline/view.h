@@ -30,6 +30,13 @@ static inline const tp_patch_settings *tp_patches_of(const tp_describer *describ
                                  : &describer->model->settings.patches;
 }
 
+/* Of the keypoints, in a first attempt. */
+static inline double tp_first_share(const tp_describer *describer)
+{
+    return !describer->descriptor && describer->model->ring.width ? TP_PROPOSE.first_ring_share
+                                                                  : TP_PROPOSE.first_share;
+}
+
 /* Points that stand for a whole scan in ICP and verification. The upright ones come first, and
  * then those of level ground. */
 typedef struct {

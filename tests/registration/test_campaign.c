@@ -146,7 +146,7 @@ TEST(identical_houses_are_not_folded_even_if_the_verdict_would)
     add_scans(&s, TP_SCENE_TERRACE, 1, "09", 2 * RAYS); /* 100 m apart */
     tp_model gullible = model;
     gullible.settings.registration.confidence = 0.05;
-    const tp_method *methods[] = {tp_method_named("gacm"), tp_method_named("fpfh"),
+    const tp_method *methods[] = {tp_method_named("ring"), tp_method_named("fpfh"),
                                   tp_method_named("semantic")};
     for (size_t k = 0; k < TP_COUNT(methods); k++) {
         tp_alignment a = align(&s, methods[k], &gullible);
@@ -265,7 +265,7 @@ static int prepare(void **state)
     static tp_scan_source source = {.load = load, name, &street};
     const tp_align_options options = {tp_method_named("auto"), &model, 0};
     (void)state;
-    assert_ok(tp_model_load(&model, NULL, "gacm", &ctx), &ctx);
+    assert_ok(tp_model_load(&model, NULL, "ring", &ctx), &ctx);
     /* Few keypoints and one scale keep the vain searches short. */
     model.settings.patches.keypoint_count = 300;
     model.settings.patches.voxel_m = 0.45;

@@ -11,7 +11,9 @@ static tp_registration run(const tp_cloud *source, const tp_cloud *target,
                            tp_register_options options, bool full_search)
 {
     tp_model model;
-    assert_ok(tp_model_load(&model, NULL, "gacm", &ctx), &ctx);
+    assert_ok(tp_method_load_model(
+                  &model, options.method ? options.method : tp_method_named("auto"), NULL, &ctx),
+              &ctx);
     if (!full_search) {
         model.settings.registration.adaptive = model.settings.registration.any_rotation = false;
         model.settings.patches.keypoint_count = 500;
@@ -39,7 +41,7 @@ static void check_pair(test_pair pair, const tp_method *method, bool tilt, doubl
     tp_pose found =
         tp_pose_compose(tp_pose_inverse(moves[1]), tp_pose_compose(r.T_target_source, moves[0]));
     assert_same_pose(found, pair.T_target_source, within_m, 0.2);
-    assert_string_equal(r.method, method == tp_method_named("fpfh") ? "fpfh" : "gacm");
+    assert_string_equal(r.method, method == tp_method_named("auto") ? "ring" : method->name);
     test_pair_free(&pair);
 }
 
@@ -58,6 +60,8 @@ TEST(a_room_with_the_same_settings)
 TEST(scans_that_lie_any_way)
 {
     check_pair(test_simulate_pair(TP_TERRESTRIAL, TP_SCENE_CITY, 3, 20000), tp_method_named("gacm"),
+               true, 100, 0.05);
+    check_pair(test_simulate_pair(TP_TERRESTRIAL, TP_SCENE_CITY, 3, 20000), tp_method_named("ring"),
                true, 100, 0.05);
 }
 
@@ -197,7 +201,7 @@ TEST(a_lucky_pose_among_identical_houses_is_rejected_for_its_alias)
     tp_simulation_free(simulation);
     tp_model model;
     tp_registration r;
-    assert_ok(tp_model_load(&model, NULL, "gacm", &ctx), &ctx);
+    assert_ok(tp_model_load(&model, NULL, "ring", &ctx), &ctx);
     model.settings.registration.confidence = 0.05; /* so that some pose passes on any machine */
     model.settings.registration.adaptive = false;
     model.settings.patches.keypoint_count = 1000;
@@ -228,7 +232,7 @@ TEST(a_prepared_is_prepared_once_and_its_past_changes_no_result)
     for (size_t i = 0; i < 3; i++)
         assert_ok(tp_prepare_scan(&prepared[i], clouds[i], &ctx), &ctx);
     tp_model model;
-    assert_ok(tp_model_load(&model, NULL, "gacm", &ctx), &ctx);
+    assert_ok(tp_model_load(&model, NULL, "ring", &ctx), &ctx);
     tp_register_options options = {.model = &model, .effort = TP_SEARCH_LEVELLED, .voxel_m = 0.4f};
     tp_registration stranger, reused, fresh;
     assert_ok(tp_register_prepared(&stranger, &prepared[0], &prepared[2], &options, &ctx), &ctx);

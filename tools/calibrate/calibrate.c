@@ -103,7 +103,9 @@ static tp_status register_pair(calibration *c, tp_cloud clouds[2], size_t set, s
     bool whole_search = pair % 25 == 11;
     tp_model_settings *settings = &c->model.settings;
     settings->registration.any_rotation = settings->registration.adaptive = whole_search;
-    settings->patches.keypoint_count = whole_search ? 2000 : 500U << tp_random_below(&random, 3);
+    const size_t counts[] = {(size_t)(2000 * tp_first_share(&(tp_describer){.model = &c->model})),
+                             1000, 2000};
+    settings->patches.keypoint_count = counts[whole_search ? 2 : tp_random_below(&random, 3)];
     tp_register_options options = {pair % 7 == 3 && !c->model.ring.width ? tp_method_named("fpfh")
                                                                          : NULL,
                                    &c->model, .seed = pair, .on_hypothesis = record, .user = &r};

@@ -19,10 +19,10 @@ static tp_describer describer_of(const tp_campaign *c, tp_tape *tape)
 tp_status tp_member_describe(tp_described *described, const tp_campaign *c, size_t scan,
                              tp_stage stage, tp_context *ctx)
 {
-    const double share = stage == TP_STAGE_GLANCE ? TP_PROPOSE.first_share : 1;
     tp_tape tape;
     tp_tape_init(&tape, false);
     const tp_describer describer = describer_of(c, &tape);
+    const double share = stage == TP_STAGE_GLANCE ? tp_first_share(&describer) : 1;
     const tp_status status = tp_view_describe(c->members[scan].view, share, &describer, ctx);
     *described = tp_view_described(c->members[scan].view, share, &describer);
     tp_tape_free(&tape);
