@@ -74,7 +74,7 @@ static void find_levels(tp_appearance *levels, const tp_shades *shades)
             sorted[count++] = (tp_ranked){values[INTENSITY], 0};
     }
     tp_sort_ranked(sorted, count);
-    const float full = brightest <= 1 ? 1 : brightest <= UINT8_MAX ? UINT8_MAX : UINT16_MAX;
+    const float full = brightest <= 1 ? 1.0f : brightest <= 255 ? 255.0f : 65535.0f;
     for (size_t i = 0; i < shades->count; i++) {
         const float *values = shades->at[i].values, own = values[INTENSITY];
         const size_t twice_rank =

@@ -18,6 +18,8 @@ static void say_scores(tp_call *c, const tp_scores *scores, const tp_score_summa
            scores->wrong, scores->missed);
     if (scores->right)
         tp_say(c, "; median RTE %.3f m, RRE %.3f deg", summary->rte_m, summary->rre_deg);
+    if (isfinite(summary->inlier_ratio))
+        tp_say(c, "; inlier ratio %.1f %%", 100 * summary->inlier_ratio);
     tp_say(c, "\n");
 }
 

@@ -129,7 +129,7 @@ static tp_tensor *binary(tp_tape *tape, tp_tensor *a, tp_tensor *b, operation op
     if (!out)
         return NULL;
     const walk w = plan_walk(op, shape, a->shape, b->shape);
-    for (size_t line = 0, lines = tp_count(out) / w.size[0]; line < lines; line++)
+    for (size_t line = 0, count = tp_count(out); line * w.size[0] < count; line++)
         line_forward(out->data + line * w.size[0], &w, a->data + line_start(&w, 0, line),
                      b->data + line_start(&w, 1, line));
     return tp_record(tape, (tp_node){binary_backward, out, {a, b}, .saved = &w}, sizeof w);

@@ -200,8 +200,9 @@ static tp_tensor *matchability(tp_tape *tape, const tp_block *b, const tp_block_
     const tp_tensor *shares[] = {tp_masked_softmax(tape, logits, m.ignored, 1),
                                  tp_masked_softmax(tape, logits, m.ignored, 0)};
     tp_tensor *target = tp_tensor_new(tape, TP_SHAPE(2 * pairs, 1));
-    for (size_t i = 0; target && i < 2 * pairs; i++)
-        target->data[i] = shares[i / pairs]->data[i % pairs * (pairs + 1)];
+    for (size_t side = 0; target && side < 2; side++)
+        for (size_t i = 0; i < pairs; i++)
+            target->data[side * pairs + i] = shares[side]->data[i * (pairs + 1)];
     return mean_square(tape, tp_minus(tape, feed->call.in[0], target));
 }
 
