@@ -89,8 +89,9 @@ static void find_correspondence(correspondence *p, const tp_icp_clouds *c, size_
                   thinnest);
     }
     for (size_t k = 0; c->residual != TP_ICP_ROBUST && k < 3; k++)
-        p->axes[k] = c->residual == TP_ICP_POINT_TO_POINT ? (tp_vec3){(float)(k == 0), (float)(k == 1), (float)(k == 2)}
-                                                          : tp_scale(p->shape.normal, k == 0);
+        p->axes[k] = c->residual == TP_ICP_POINT_TO_POINT
+                         ? (tp_vec3){(float)(k == 0), (float)(k == 1), (float)(k == 2)}
+                         : tp_scale(p->shape.normal, (float)(k == 0));
     p->residual = tp_sub(p->moved, c->target.at[p->target]);
     bool back = c->scanners[0] &&
                 tp_seen_from_both_sides(p->moved, p->shape, tp_pose_move(T, *c->scanners[0]),
