@@ -333,12 +333,19 @@ static bool put_projection(key_list *list, tp_proj *p, const PJ *crs, double uni
     return true;
 }
 
+/* By its axes: PROJ gives another type to a geocentric system whose axes have unusual names. */
+static bool is_geocentric(tp_proj *p, const PJ *crs)
+{
+    return PROJ(proj_get_type)(crs) != PJ_TYPE_PROJECTED_CRS &&
+           tp_proj_axis_unit(p, crs, 0).metres != 0;
+}
+
 static bool put_horizontal(key_list *list, tp_proj *p, const PJ *crs, double unit_m)
 {
     const PJ_TYPE type = PROJ(proj_get_type)(crs);
     const unsigned code = short_code(p, crs);
     if (type != PJ_TYPE_PROJECTED_CRS) {
-        put_key(list, MODEL, 0, type == PJ_TYPE_GEOCENTRIC_CRS ? GEOCENTRIC : GEOGRAPHIC);
+        put_key(list, MODEL, 0, is_geocentric(p, crs) ? GEOCENTRIC : GEOGRAPHIC);
         put_key(list, GEODETIC_SYSTEM, 0, code);
         return code;
     }
@@ -368,8 +375,7 @@ bool tp_geokeys_write(tp_geokeys *keys, const tp_coordinate_system *system, tp_a
     else if (tp_unit_is_angle(&system->unit))
         put_key(list, MODEL, 0, GEOGRAPHIC);
     const unsigned unit = code_of_unit(&p, &system->unit);
-    const bool geocentric =
-        on_earth && PROJ(proj_get_type)(parts.horizontal) == PJ_TYPE_GEOCENTRIC_CRS;
+    const bool geocentric = on_earth && is_geocentric(&p, parts.horizontal);
     const unsigned unit_id = geocentric ? GEOCENTRIC_UNIT : PROJECTED_UNIT;
     put_key(list, unit_id, 0, unit || unit_m == 0 ? unit : USER_DEFINED);
     if (!unit && unit_m != 0)

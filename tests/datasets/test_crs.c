@@ -30,13 +30,19 @@ TEST(a_geocentric_system_without_a_code_keeps_its_unit_in_geotiff_keys)
 {
     tp_arena arena = {0};
     tp_context *ctx = test_context();
-    tp_coordinate_system system, again = {0};
-    tp_geokeys keys = {0};
-    assert_ok(tp_system_parse(&system, "+proj=geocent +ellps=bessel +units=us-ft", &arena, ctx),
-              ctx);
-    tp_geokeys_write(&keys, &system, &arena);
-    tp_geokeys_read(&again, &keys, "keys", &arena, ctx);
-    assert_near(again.unit.metres, US_FOOT_M, 1e-9);
+    const char *const SYSTEMS[] = {
+        "+proj=geocent +ellps=bessel +units=us-ft",
+        ("GEOCCS[\"\",DATUM[\"\",SPHEROID[\"\",6378137,298.257223563]],PRIMEM[\"Greenwich\",0],"
+         "UNIT[\"US survey foot\",0.304800609601219],AXIS[\"A\",OTHER],AXIS[\"B\",OTHER],"
+         "AXIS[\"C\",NORTH]]")};
+    for (size_t i = 0; i < TP_COUNT(SYSTEMS); i++) {
+        tp_coordinate_system system, again = {0};
+        tp_geokeys keys = {0};
+        assert_ok(tp_system_parse(&system, SYSTEMS[i], &arena, ctx), ctx);
+        tp_geokeys_write(&keys, &system, &arena);
+        tp_geokeys_read(&again, &keys, "keys", &arena, ctx);
+        assert_near(again.unit.metres, US_FOOT_M, 1e-9);
+    }
     tp_arena_free(&arena);
 }
 
