@@ -5,8 +5,8 @@
 /* Far more of the matches of rings are right, and their wrong ones agree more too. So they have
  * constants of their own: the second row. */
 static const double WEIGHTS[2][TP_VERDICT_TERMS] = {{-3.97, 3.10, 0.70, 0.62, 2.44, 0.90, 1.25},
-                                                    {-1.19, 2.71, 1.00, 0.50, 2.08, 0.82, 1.81}};
-static const double SLOPES[2][TP_UNCERTAINTY_TERMS] = {{2.31, 0.77, -0.03}, {2.06, 0.61, -0.09}};
+                                                    {0.83, 2.49, 0.50, 0.64, 1.95, 0.80, 2.24}};
+static const double SLOPES[2][TP_UNCERTAINTY_TERMS] = {{2.31, 0.77, -0.03}, {1.95, 0.58, -0.08}};
 
 void tp_verdict_terms(double terms[TP_VERDICT_TERMS], const tp_verification_features *features)
 {
