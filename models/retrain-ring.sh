@@ -33,6 +33,8 @@ cmake --build "$root/build" --target trigpoint calibrate
 
 # The real scans are named more than once, to give them that much weight.
 rm -f cases.csv
-"$root/build/calibrate" ring 50 cases.csv nclt-train drive-32 rooms nclt-train street-thinned \
-    drive-park hall-walk nclt-train rooms-thinned car-park forest nclt-train drive-64 solid-city \
-    car-park-drive camera
+"$root/build/calibrate" ring 45 cases.csv nclt-train rooms nclt-train street-thinned hall-walk \
+    nclt-train car-park camera >/dev/null
+"$root/build/calibrate" ring 39 cases.csv drive-32 nclt-train drive-park nclt-train rooms-thinned \
+    forest nclt-train drive-64 solid-city car-park-drive >/dev/null
+"$root/build/calibrate" ring 0 cases.csv nclt-train

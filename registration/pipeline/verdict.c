@@ -4,9 +4,10 @@
 
 /* Far more of the matches of rings are right, and their wrong ones agree more too. So they have
  * constants of their own: the second row. */
-static const double WEIGHTS[2][TP_VERDICT_TERMS] = {{-3.97, 3.10, 0.70, 0.62, 2.44, 0.90, 1.25},
-                                                    {0.83, 2.49, 0.50, 0.64, 1.95, 0.80, 2.24}};
-static const double SLOPES[2][TP_UNCERTAINTY_TERMS] = {{2.31, 0.77, -0.03}, {1.95, 0.58, -0.08}};
+static const double WEIGHTS[2][TP_VERDICT_TERMS] = {
+    {-3.97, 3.10, 0.70, 0.62, 2.44, 0.90, 1.25, 0},
+    {-5.88, 3.35, 0.84, 0.50, 4.22, 0.50, 2.48, 1.53}};
+static const double SLOPES[2][TP_UNCERTAINTY_TERMS] = {{2.31, 0.77, -0.03}, {1.77, 0.67, -0.02}};
 
 void tp_verdict_terms(double terms[TP_VERDICT_TERMS], const tp_verification_features *features)
 {
@@ -21,6 +22,9 @@ void tp_verdict_terms(double terms[TP_VERDICT_TERMS], const tp_verification_feat
     terms[4] = log(fmin((e->places + 2) / (e->chance_places + 2), 5));
     terms[5] = log(0.02 + fmin(e->irregular / agreeing, 0.5));
     terms[6] = log((e->places + 1) / (e->possible + 100));
+    /* Among a pair's wrong poses, the search finds one that overlaps much, with many matches. A
+     * thin overlap that has as many owes less to chance. */
+    terms[7] = -log((e->agreeing + 50) / (e->upright + 50));
 }
 
 double tp_verdict_score(const tp_verification_features *features)

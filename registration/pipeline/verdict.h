@@ -4,7 +4,7 @@
 
 #include "registration/pipeline/verify.h"
 
-enum { TP_VERDICT_TERMS = 7, TP_UNCERTAINTY_TERMS = 3, TP_REASON_SIZE = 320 };
+enum { TP_VERDICT_TERMS = 8, TP_UNCERTAINTY_TERMS = 3, TP_REASON_SIZE = 320 };
 
 typedef struct {
     double confidence;           /* 0 to 1 */

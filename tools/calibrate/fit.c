@@ -7,7 +7,7 @@
 
 enum { N = TP_VERDICT_TERMS };
 /* Weights are drawn towards 1, so that evidence which the cases seldom show keeps its say. */
-static const double RIDGE = 4, LEAST_WEIGHT = 0.5;
+static const double RIDGE = 1, LEAST_WEIGHT = 0.5;
 static const double ACCEPTED = 0.8; /* the default confidence */
 /* A pose this near the truth is in the right place. If it is not right as well, it is left to the
  * uncertainty, and does not count against the score. */
@@ -104,13 +104,18 @@ static double probability(const double weights[N], const example *e)
     return 1 / (1 + exp(-dot(weights, e->terms, N)));
 }
 
-/* Logistic regression, by half steps of Newton's method. */
+/* Logistic regression, by half steps of Newton's method. A weight that stays below the least is
+ * held there, and the others are fitted around it. */
 static void fit_score(double weights[N], const example *examples, size_t count)
 {
+    bool held[N] = {false};
     for (int round = 0; round < 100; round++) {
         equations system = {N, {{1e-6}}};
-        for (size_t i = 1; i < N; i++)
-            system.at[i][i] = RIDGE, system.at[i][N] = RIDGE * (weights[i] - 1);
+        for (size_t i = 1; i < N; i++) {
+            held[i] |= round % 20 == 19 && round < 80 && weights[i] < LEAST_WEIGHT;
+            system.at[i][i] = held[i] ? 1e9 : RIDGE;
+            system.at[i][N] = system.at[i][i] * (weights[i] - (held[i] ? LEAST_WEIGHT : 1));
+        }
         for (const example *e = examples; e < examples + count; e++) {
             double p = probability(weights, e);
             if (is_right(e) || !is_in_place(e))
@@ -121,8 +126,6 @@ static void fit_score(double weights[N], const example *examples, size_t count)
         for (size_t i = 0; i < N; i++)
             weights[i] -= 0.5 * step[i];
     }
-    for (size_t i = 1; i < N; i++)
-        weights[i] = fmax(weights[i], LEAST_WEIGHT);
     print_constants("WEIGHTS", weights, N);
     static const double CONFIDENCES[] = {0, 0.5, 0.7, 0.8, 0.99};
     for (size_t k = 0; k < TP_COUNT(CONFIDENCES); k++) {
