@@ -80,6 +80,15 @@ static tp_status read_options(tp_register_options *options, tp_model *model, tp_
     return tp_read_model(model, c, method);
 }
 
+static tp_status find_pose(tp_registration *result, const tp_cloud *source, const tp_cloud *target,
+                           const tp_register_options *options, tp_call *c)
+{
+    TP_TRY(tp_register(result, source, target, options, c->ctx));
+    return options->method == tp_method_named("auto") && !tp_given(c, "model")
+               ? tp_seek_second_opinion(result, source, target, options, c->ctx)
+               : TP_OK;
+}
+
 static tp_status register_scans(tp_result *result, tp_call *c, tp_model *model,
                                 const tp_scan *source, const tp_scan *target, const double *init)
 {
@@ -90,7 +99,7 @@ static tp_status register_scans(tp_result *result, tp_call *c, tp_model *model,
     if (init)
         TP_TRY(tp_pose_from_numbers(&initial, init, 16, c->ctx));
     options.initial = init ? &initial : NULL;
-    TP_TRY(tp_register(&r, &source->cloud, &target->cloud, &options, c->ctx));
+    TP_TRY(find_pose(&r, &source->cloud, &target->cloud, &options, c));
     tp_result_set(result, c, r.ok, &r.T_target_source, r.method, r.verdict.reason);
     result->confidence = r.verdict.confidence, result->uncertainty_m = r.uncertainty_m;
     result->overlap = r.features.overlap, result->rmse_m = r.features.rmse_m;
@@ -132,7 +141,7 @@ static tp_status register_files(tp_call *c, tp_model *model, tp_cloud clouds[2])
                 "difference as far as that is rigid; `convert --to-crs` removes it",
                 c->operands[0], tp_system_name(&systems[0]).text, tp_system_name(&systems[1]).text);
     tp_registration result;
-    TP_TRY(tp_register(&result, &clouds[0], &clouds[1], &options, c->ctx));
+    TP_TRY(find_pose(&result, &clouds[0], &clouds[1], &options, c));
     TP_TRY(write_outputs(c, clouds, &systems[1], &result));
     answer(c, &result);
     return TP_OK;

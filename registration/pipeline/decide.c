@@ -2,7 +2,7 @@
 #include <stdio.h>
 
 #include "core/jobs.h"
-#include "registration/pipeline/pair.h"
+#include "registration/pipeline/rivals.h"
 #include "registration/pipeline/symmetry.h"
 
 void tp_verify(tp_pair_hypothesis *hypothesis, const tp_pose *T, const tp_proposed *proposed)
@@ -14,6 +14,9 @@ void tp_verify(tp_pair_hypothesis *hypothesis, const tp_pose *T, const tp_propos
     h->features.chance_places = proposed->chance_places;
     tp_settle_degeneracy(&h->features, source, target, T);
     h->score = tp_verdict_score(&h->features);
+    hypothesis->better_scale = h->features.by_rings && h->score > 0
+                                   ? tp_better_scale(T, proposed->matches, source->scan.voxel_m)
+                                   : 0;
 }
 
 static double distance_m(const void *pair, const tp_verified *winner, const tp_verified *other)
@@ -177,6 +180,8 @@ tp_status tp_conclude(tp_pair *pair)
                            pair->settings->tolerance_m);
     if (tp_is_confident(pair))
         TP_TRY(reject_if_aliased(pair));
+    if (tp_is_confident(pair))
+        TP_TRY(tp_reject_if_rivalled(pair));
     tp_pose T;
     TP_TRY(find_final_pose(&T, pair));
     result->ok = tp_is_confident(pair) && result->verdict.confidence >= 1e-9;

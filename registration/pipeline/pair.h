@@ -24,7 +24,7 @@ typedef struct {
     const tp_view *views[2];
     tp_matches matches;
     tp_hypotheses hypotheses;
-    double chance_places;
+    double share, chance_places;
     tp_ranked order[TP_RING_HYPOTHESES]; /* the most promising first */
     size_t next, first_verified, most_verified;
 } tp_proposed;
@@ -33,6 +33,8 @@ typedef struct {
     tp_verified refined; /* poses are between the clouds' stored points */
     tp_hypothesis unrefined;
     const tp_view *views[2];
+    double share;        /* of the keypoints that its attempt had */
+    double better_scale; /* see rivals.h */
 } tp_pair_hypothesis;
 
 typedef struct {

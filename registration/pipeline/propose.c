@@ -96,6 +96,7 @@ tp_status tp_propose(tp_proposed *proposed, tp_pair *pair, tp_view *const views[
     tp_proposed *p = proposed;
     const tp_proposals *given = attempt->given;
     *p = (tp_proposed){{views[0], views[1]},
+                       .share = attempt->share,
                        .first_verified = pair->verified_count,
                        attempt->share < 1 ? TP_REFINE.hypotheses : TP_REFINE.last_hypotheses};
     if (!given || given->matches.count == 0)
@@ -131,8 +132,8 @@ tp_pair_hypothesis *tp_next_hypothesis(tp_pose *T, tp_proposed *proposed, tp_pai
         if (is_known(&pose, p, pair))
             continue;
         *T = h->T_target_source;
-        pair->verified[pair->verified_count] =
-            (tp_pair_hypothesis){.unrefined = {pose, h->inliers}, {p->views[0], p->views[1]}};
+        pair->verified[pair->verified_count] = (tp_pair_hypothesis){
+            .unrefined = {pose, h->inliers}, .views = {p->views[0], p->views[1]}, p->share};
         return &pair->verified[pair->verified_count++];
     }
     return NULL;

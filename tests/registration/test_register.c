@@ -1,6 +1,7 @@
 #include <omp.h>
 
 #include "eval/perturbations.h"
+#include "registration/pipeline/rivals.h"
 #include "registration/tasks/pair/register.h"
 #include "tests/support/scenes.h"
 
@@ -131,6 +132,60 @@ TEST(less_overlap_is_less_certain_and_a_tolerance_rejects_it)
     tp_judge_precision(&verdicts[1], &cut.features, tolerance_m);
     assert_true(verdicts[0].confidence > 0.8 && verdicts[1].confidence == 0);
     assert_contains(verdicts[1].reason, "fixes the pose only to about");
+    test_pair_free(&pair);
+}
+
+TEST(a_second_opinion_stands_only_for_the_same_likely_pose)
+{
+    test_pair pair = test_simulate_pair(TP_TERRESTRIAL, TP_SCENE_CITY, 7, 15000);
+    const tp_pose elsewhere = tp_pose_translation((tp_vec3d){6, 0, 0});
+    tp_model model;
+    assert_ok(tp_model_load(&model, NULL, "ring", &ctx), &ctx);
+    for (int doubt = 0; doubt < 3; doubt++) {
+        tp_registration r = {.verdict.confidence = doubt == 1 ? 0.01 : 0.5,
+                             .has_pose = true,
+                             .T_target_source = doubt == 2 ? elsewhere : pair.T_target_source,
+                             .method = "ring"};
+        assert_ok(tp_seek_second_opinion(&r, &pair.clouds[0], &pair.clouds[1],
+                                         &(tp_register_options){.model = &model}, &ctx),
+                  &ctx);
+        assert_int_equal(r.ok, doubt == 0);
+        assert_string_equal(r.method, doubt ? "ring" : "gacm");
+    }
+    tp_model_free(&model);
+    test_pair_free(&pair);
+}
+
+TEST(a_scan_of_another_scale_is_rejected_with_its_factor)
+{
+    test_pair pair = test_simulate_pair(TP_TERRESTRIAL, TP_SCENE_CITY, 7, 15000);
+    tp_match all[200];
+    tp_random random = tp_random_seeded(0);
+    for (int scaled = 0; scaled < 2; scaled++) {
+        for (size_t i = 0; i < TP_COUNT(all); i++) {
+            const tp_vec3 p = tp_narrow(test_random_point(&random, 15));
+            const tp_vec3 moved =
+                tp_pose_move(&pair.T_target_source, tp_scale(p, scaled ? 1.08f : 1));
+            all[i] =
+                (tp_match){p, .target = tp_add(moved, tp_narrow(test_random_point(&random, 0.2)))};
+        }
+        assert_near(tp_better_scale(&pair.T_target_source, (tp_matches){all, TP_COUNT(all)}, 0.3f),
+                    scaled ? 1.08 : 0, 0.005);
+    }
+    for (size_t i = 0; i < pair.clouds[0].count; i++)
+        pair.clouds[0].points[i] = tp_scale(pair.clouds[0].points[i], 0.94f);
+    assert_false(run(&pair.clouds[0], &pair.clouds[1], (tp_register_options){0}, false).ok);
+    test_pair_free(&pair);
+}
+
+TEST(a_mirrored_room_is_not_accepted_upside_down)
+{
+    test_pair pair = test_simulate_pair(TP_TERRESTRIAL, TP_SCENE_CAR_PARK, 303, 20000);
+    for (size_t i = 0; i < pair.clouds[0].count; i++)
+        pair.clouds[0].points[i].x = -pair.clouds[0].points[i].x;
+    const tp_registration r = run(&pair.clouds[0], &pair.clouds[1], (tp_register_options){0}, true);
+    assert_false(r.ok);
+    assert_contains(r.verdict.reason, "mirror image");
     test_pair_free(&pair);
 }
 
@@ -277,6 +332,9 @@ int main(void)
         cmocka_unit_test(a_street_in_a_national_grid),
         cmocka_unit_test(a_room_with_the_same_settings),
         cmocka_unit_test(scans_that_lie_any_way),
+        cmocka_unit_test(a_scan_of_another_scale_is_rejected_with_its_factor),
+        cmocka_unit_test(a_mirrored_room_is_not_accepted_upside_down),
+        cmocka_unit_test(a_second_opinion_stands_only_for_the_same_likely_pose),
         cmocka_unit_test(fpfh_needs_no_training),
         cmocka_unit_test(a_sparse_scan_against_a_dense_one),
         cmocka_unit_test(a_cloud_against_itself_is_the_identity_at_any_thread_count),

@@ -8,5 +8,10 @@
 /* A rejection is a result, not an error. */
 tp_status tp_register(tp_registration *result, const tp_cloud *source, const tp_cloud *target,
                       const tp_register_options *options, tp_context *ctx);
+/* For `auto` with no model named. Where the ring network's best pose is likely but not accepted,
+ * the built-in GACM searches too. Its result stands if it accepts that same pose. */
+tp_status tp_seek_second_opinion(tp_registration *result, const tp_cloud *source,
+                                 const tp_cloud *target, const tp_register_options *options,
+                                 tp_context *ctx);
 
 #endif
