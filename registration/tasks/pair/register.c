@@ -44,7 +44,11 @@ tp_status tp_seek_second_opinion(tp_registration *result, const tp_cloud *source
                                  tp_context *ctx)
 {
     const double WORTH_ASKING = 0.1; /* confidence */
-    if (result->ok || !result->has_pose || result->verdict.confidence < WORTH_ASKING)
+    /* Rings match all along a wall, so theirs are the worse matches to fix a weak direction. */
+    const bool may_slide =
+        result->features.degeneracy == 1 && tp_verdict_score(&result->features) > 0;
+    if (result->ok || !result->has_pose ||
+        (result->verdict.confidence < WORTH_ASKING && !may_slide))
         return TP_OK;
     tp_model gacm;
     tp_registration second = {0};
