@@ -5,12 +5,13 @@
 #include "layers/blocks/block.h"
 
 /* Row X is the array `tp_X_types`, which X.c defines. */
-#define BLOCK_FILES(ROW)                                                                           \
-    ROW(inputs)                                                                                    \
-    ROW(grids)                                                                                     \
-    ROW(ring_cells)                                                                                \
-    ROW(dense)                                                                                     \
-    ROW(norms) ROW(neighbours) ROW(graph_attention) ROW(attention) ROW(convolutions) ROW(capsules) \
+#define BLOCK_FILES(ROW)                                                                \
+    ROW(inputs)                                                                         \
+    ROW(grids)                                                                          \
+    ROW(ring_cells)                                                                     \
+    ROW(dense)                                                                          \
+    ROW(norms)                                                                          \
+    ROW(neighbours) ROW(graph_attention) ROW(attention) ROW(convolutions) ROW(capsules) \
         ROW(pooling) ROW(arithmetic) ROW(arrange) ROW(roles)
 #define LOSS_FILES(ROW) ROW(metric_losses) ROW(pose_losses)
 

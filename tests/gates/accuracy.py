@@ -42,7 +42,7 @@ FULL = [
     "correct",
     *(
         f"pairs --every 8 -- --method {method}"
-        for method in ("fpfh", "semantic", "pointnet", "voxel", "fpfh-ransac", "fgr", "super4pcs")
+        for method in "gacm fpfh semantic pointnet voxel fpfh-ransac fgr super4pcs".split()
     ),
     *QUICK,
 ]

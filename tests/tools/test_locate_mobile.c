@@ -153,7 +153,7 @@ TEST(an_index_serves_either_descriptor_alone)
         check_located(&r, 0, method, truths[1]);
     }
     const char *released = TP_SOURCE_DIR "/tests/stored/1/mobile.index";
- const test_result r = test_run("locate", stations[1], "--method", "ring", "--index", released);
+    const test_result r = test_run("locate", stations[1], "--method", "ring", "--index", released);
     assert_exit(r, 1);
     assert_contains(r.err, "mobile.index: it holds no descriptors of the ring network");
 }
