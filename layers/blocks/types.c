@@ -5,14 +5,12 @@
 #include "layers/blocks/block.h"
 
 /* Row X is the array `tp_X_types`, which X.c defines. */
-#define BLOCK_FILES(ROW)                                                                \
-    ROW(inputs)                                                                         \
-    ROW(grids)                                                                          \
-    ROW(ring_cells)                                                                     \
-    ROW(dense)                                                                          \
-    ROW(norms)                                                                          \
-    ROW(neighbours) ROW(graph_attention) ROW(attention) ROW(convolutions) ROW(capsules) \
-        ROW(pooling) ROW(arithmetic) ROW(arrange) ROW(roles)
+/* clang-format off */
+#define BLOCK_FILES(ROW)                                                                   \
+    ROW(inputs) ROW(grids) ROW(ring_cells) ROW(dense) ROW(norms) ROW(neighbours)           \
+    ROW(graph_attention) ROW(attention) ROW(convolutions) ROW(capsules) ROW(pooling)       \
+    ROW(arithmetic) ROW(arrange) ROW(roles)
+/* clang-format on */
 #define LOSS_FILES(ROW) ROW(metric_losses) ROW(pose_losses)
 
 #define DECLARE(name) extern const tp_block_kind tp_##name##_types[];
@@ -22,9 +20,8 @@ LOSS_FILES(DECLARE)
 
 const tp_block_kind *tp_block_kind_at(size_t index, bool of_losses)
 {
-    static const tp_block_kind *const BLOCKS[] = {BLOCK_FILES(ARRAY) NULL}, *const LOSSES[] = {
-                                                                                LOSS_FILES(ARRAY)
-                                                                                    NULL};
+    static const tp_block_kind *const BLOCKS[] = {BLOCK_FILES(ARRAY) NULL};
+    static const tp_block_kind *const LOSSES[] = {LOSS_FILES(ARRAY) NULL};
     for (const tp_block_kind *const *array = of_losses ? LOSSES : BLOCKS; *array; array++)
         for (const tp_block_kind *kind = *array; kind->name; kind++)
             if (index-- == 0)
