@@ -5,7 +5,7 @@ if(TP_SANITIZE)
                          -fno-sanitize-address-use-after-scope)
   # Outside the kernels, these are where the tests spend their time.
   set_source_files_properties(
-    geometry/kdtree.c geometry/thin.c registration/pipeline/consensus.c registration/pipeline/symmetry.c
+    geometry/kdtree.c geometry/thin.c registration/pipeline/consensus.c registration/pipeline/verdict/symmetry.c
     registration/tasks/correct/equations.c registration/tasks/correct/accumulator.c
     registration/tasks/correct/peaks.c registration/tasks/locate/mobile/vocabulary.c
     registration/methods/viewpoint/panorama.c PROPERTIES COMPILE_OPTIONS "${inner_loop_options}")

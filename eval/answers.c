@@ -24,6 +24,18 @@ static json_t *json_of_training(const tp_evaluation *x, double seconds_per_step)
                      tp_json_text(x->run.model_path.text));
 }
 
+static json_t *json_of_refit(const tp_refit *r)
+{
+    if (!r->refitted)
+        return json_pack("{sbssso}", "refitted", false, "kept", "built-in", "reason",
+                         tp_json_text(r->why_not));
+    return json_pack("{sbsosososososo}", "refitted", true, "scans", tp_json_count(r->scans),
+                     "pairs", tp_json_count(r->pairs), "right_poses", tp_json_count(r->right),
+                     "wrong_poses", tp_json_count(r->count - r->right), "log_loss",
+                     tp_json_number(r->log_loss[TP_REFITTED_VERDICT]), "built_in_log_loss",
+                     tp_json_number(r->log_loss[TP_BUILT_IN_VERDICT]));
+}
+
 static json_t *json_of_outcomes(size_t cases, size_t right, size_t wrong)
 {
     return json_pack("{sosososo}", "cases", tp_json_count(cases), "right", tp_json_count(right),
@@ -106,9 +118,12 @@ static bool add_patch_scores(json_t *metrics, const tp_patch_scores *scores)
 
 tp_status tp_evaluation_metrics(json_t *metrics, const tp_evaluation *x, tp_context *ctx)
 {
+    const tp_refit *refit = &x->run.refit;
     double seconds_per_step;
     TP_TRY(tp_history_median_seconds(&seconds_per_step, &x->run.history, ctx));
     bool ok = (!x->run.history.count || merge(metrics, json_of_training(x, seconds_per_step))) &&
+              (!(refit->refitted || refit->why_not[0]) ||
+               set(metrics, "verdict", json_of_refit(refit))) &&
               (!x->scores.count || add_scores(metrics, &x->scores, &x->summary)) &&
               (!x->sweeps.count || add_sweeps(metrics, &x->sweeps)) &&
               (!x->patch_scores.count || add_patch_scores(metrics, &x->patch_scores)) &&

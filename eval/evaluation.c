@@ -64,6 +64,8 @@ static void report_gacm(tp_report *report, tp_evaluation *x)
         tp_report_sweeps(report, &x->sweeps);
     if (run->history.count)
         tp_report_gacm_training(report, run);
+    if (run->history.count && run->refits_verdict)
+        tp_report_refit(report, &run->refit);
     if (x->held_back[1].count)
         tp_report_comparison(
             report, x->held_back,

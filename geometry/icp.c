@@ -4,6 +4,7 @@
 #include <stdlib.h>
 
 #include "core/statistics.h"
+#include "geometry/voxel_map.h"
 
 enum { TILES = 16, SCALE_SAMPLE = 256 };
 static const float THINNEST = 0.02f, REACH_DECAY = 0.7f, KERNEL_MEDIANS = 2.5f;
@@ -259,6 +260,13 @@ tp_status tp_icp(tp_pose *T_target_source, tp_icp_clouds clouds, tp_icp_schedule
     return TP_OK;
 }
 
+static tp_local_shape turned_shape(const tp_icp_clouds *clouds, size_t i, const tp_pose *T)
+{
+    tp_local_shape shape = clouds->source_shapes[i];
+    shape.normal = tp_pose_turn(T, shape.normal);
+    return shape;
+}
+
 tp_information tp_icp_information(const tp_pose *T_target_source, tp_icp_clouds clouds,
                                   float reach_m)
 {
@@ -266,10 +274,86 @@ tp_information tp_icp_information(const tp_pose *T_target_source, tp_icp_clouds 
     for (size_t i = 0; i < clouds.source.count; i++) {
         correspondence p = {.target = UINT32_MAX};
         find_correspondence(&p, &clouds, i, T_target_source, reach_m, THINNEST);
-        tp_local_shape own = clouds.source_shapes[i];
-        own.normal = tp_pose_turn(T_target_source, own.normal);
         if (p.target != UINT32_MAX)
-            tp_information_add(&information, p.moved, own, p.shape, p.trust);
+            tp_information_add(&information, p.moved, turned_shape(&clouds, i, T_target_source),
+                               p.shape, p.trust);
     }
     return tp_information_centred(&information);
+}
+
+typedef struct {
+    tp_vec3 normal; /* of its first point, which tells its two sides apart */
+    double weight, residual_sum;
+} stretch;
+
+/* Those of one cell that face along one axis. 0 for a point that is on no shared surface. */
+static uint64_t stretch_key(const correspondence *p, tp_local_shape own, float stretch_m)
+{
+    const tp_vec3 n = p->shape.normal;
+    if (p->target == UINT32_MAX || p->trust < 1 || fabsf(tp_dot(own.normal, n)) < 0.7f)
+        return 0;
+    uint64_t cell;
+    tp_local_voxel_keys(&cell, &p->moved, 1, stretch_m);
+    return tp_voxel_key(cell, fabsf(n.z) > 0.7f ? 0 : 1 + (fabsf(n.x) > fabsf(n.y)), 0);
+}
+
+static tp_status measure_precision(tp_icp_precision *precision, tp_voxel_map *map,
+                                   tp_arena *scratch, const tp_pose *T, const tp_icp_clouds *clouds,
+                                   const float lengths_m[2], tp_vec3 at, tp_context *ctx)
+{
+    const double FEW = 3; /* a stretch of this many points counts half */
+    const size_t count = clouds->source.count;
+    correspondence *found = TP_NEW(scratch, correspondence, count);
+    uint64_t *keys = TP_NEW(scratch, uint64_t, count);
+    uint32_t *numbers = TP_NEW(scratch, uint32_t, count);
+    stretch *stretches = TP_NEW_ZEROED(scratch, stretch, count);
+    double *sizes = TP_NEW(scratch, double, count);
+    if (scratch->failed)
+        return TP_FAIL_MEMORY(ctx);
+#pragma omp parallel for schedule(dynamic, 128)
+    for (size_t i = 0; i < count; i++) {
+        found[i] = (correspondence){.target = UINT32_MAX};
+        find_correspondence(&found[i], clouds, i, T, lengths_m[0], THINNEST);
+        keys[i] = stretch_key(&found[i], turned_shape(clouds, i, T), lengths_m[1]);
+    }
+    TP_TRY(tp_voxel_map_add(map, numbers, keys, count, ctx));
+    for (size_t i = 0; i < count; i++) {
+        stretch *s = keys[i] ? &stretches[numbers[i]] : NULL;
+        const tp_vec3 n = found[i].shape.normal;
+        if (!s)
+            continue;
+        s->normal = s->weight++ == 0 ? n : s->normal;
+        s->residual_sum += copysign(1, tp_dot(n, s->normal)) * tp_dot(n, found[i].residual);
+    }
+    tp_information information = {0};
+    size_t used = 0;
+    double squares = 0;
+    for (size_t i = 0; i < count; i++) {
+        if (!keys[i])
+            continue;
+        const stretch *s = &stretches[numbers[i]];
+        tp_information_add(&information, found[i].moved, turned_shape(clouds, i, T), found[i].shape,
+                           1 / (s->weight + FEW));
+        sizes[used] = fabs(s->residual_sum / s->weight);
+        squares += sizes[used] * sizes[used];
+        used++;
+    }
+    *precision =
+        (tp_icp_precision){used ? sqrt(squares / (double)used) : lengths_m[0],
+                           used ? tp_quantile(sizes, used, 0.5) : lengths_m[0], (double)map->count,
+                           tp_position_sigma(&information, tp_widen(at))};
+    return TP_OK;
+}
+
+tp_status tp_icp_measure_precision(tp_icp_precision *precision, const tp_pose *T_target_source,
+                                   tp_icp_clouds clouds, float reach_m, float stretch_m, tp_vec3 at,
+                                   tp_context *ctx)
+{
+    tp_voxel_map map = {0};
+    tp_arena scratch = {0};
+    const tp_status status = measure_precision(precision, &map, &scratch, T_target_source, &clouds,
+                                               (float[]){reach_m, stretch_m}, at, ctx);
+    tp_voxel_map_free(&map);
+    tp_arena_free(&scratch);
+    return status;
 }

@@ -46,4 +46,17 @@ tp_status tp_icp(tp_pose *T_target_source, tp_icp_clouds clouds, tp_icp_schedule
 tp_information tp_icp_information(const tp_pose *T_target_source, tp_icp_clouds clouds,
                                   float reach_m);
 
+/* The residuals on one stretch of surface err together, so each such stretch counts once. */
+typedef struct {
+    double residual_m;        /* the root mean square of the stretches' mean residuals */
+    double median_residual_m; /* of their sizes, by points */
+    double stretches;
+    double dilution; /* how far a point tied to the pose is off, for each unit that they are */
+} tp_icp_precision;
+
+/* For the point `at` of the target's frame, with stretches of `stretch_m` across. */
+tp_status tp_icp_measure_precision(tp_icp_precision *precision, const tp_pose *T_target_source,
+                                   tp_icp_clouds clouds, float reach_m, float stretch_m, tp_vec3 at,
+                                   tp_context *ctx);
+
 #endif

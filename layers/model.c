@@ -111,10 +111,24 @@ tp_tensor *tp_model_forward(tp_tape *tape, const tp_model *model, tp_patches pat
     return tp_net_forward(outputs, tape, model->blocks, patches);
 }
 
+/* Far more of the matches of rings are right than of other descriptors, and their wrong ones agree
+ * more too. So a model with rings borrows the built-in ring network's verdict. */
+static tp_status take_builtin_verdicts(tp_model *model, tp_context *ctx)
+{
+    TP_TRY(tp_general_verdict_load(&model->general_verdict, ctx));
+    if (model->has_own_verdict)
+        return TP_OK;
+    model->verdict = model->general_verdict;
+    return model->ring.width ? tp_builtin_verdict_load(&model->verdict, "models/ring.safetensors",
+                                                       &FORMATS[TP_ARCHITECTURE_GACM], ctx)
+                             : TP_OK;
+}
+
 tp_status tp_model_create(tp_model *model, const tp_model_settings *settings, uint64_t seed,
                           tp_context *ctx)
 {
     TP_TRY(tp_model_declare(model, settings, ctx));
+    TP_TRY(take_builtin_verdicts(model, ctx));
     TP_TRY(tp_parameters_allocate(&model->parameters, ctx));
     tp_random random = tp_random_seeded(seed);
     tp_parameters_randomise(&model->parameters, &random);
@@ -139,7 +153,10 @@ static tp_status read_with_settings(tp_model *model, const tp_safetensors *file,
     TP_TRY(tp_safetensors_load(&model->parameters, file, ctx));
     if (!tp_parameters_are_finite(&model->parameters))
         return TP_FAIL_INPUT(ctx, "%s: the model's weights are not finite", file->name);
-    return TP_OK;
+    model->has_own_verdict = tp_holds_verdict_model(file);
+    if (model->has_own_verdict)
+        TP_TRY(tp_verdict_model_read(&model->verdict, file, ctx));
+    return take_builtin_verdicts(model, ctx);
 }
 
 static tp_status read_weights(tp_model *model, const tp_safetensors *file, tp_context *ctx)
@@ -208,12 +225,16 @@ tp_status tp_network_save(const char *path, const tp_network *network, tp_contex
     if (!network->is_custom)
         tp_settings_write(&yaml, &network->settings,
                           tp_model_schemas[network->settings.architecture]);
-    const tp_status status =
-        yaml.failed
-            ? TP_FAIL_MEMORY(ctx)
-            : tp_safetensors_write(path, format_of(network),
-                                   (tp_metadata[]){{yaml.size ? "config" : NULL, yaml.data}, {0}},
-                                   (const tp_parameters *[]){&network->parameters, NULL}, ctx);
+    tp_parameters verdict = {0};
+    tp_status status = yaml.failed ? TP_FAIL_MEMORY(ctx) : TP_OK;
+    if (status == TP_OK && network->has_own_verdict)
+        status = tp_verdict_model_store(&verdict, &network->verdict, ctx);
+    if (status == TP_OK)
+        status = tp_safetensors_write(
+            path, format_of(network),
+            (tp_metadata[]){{yaml.size ? "config" : NULL, yaml.data}, {0}},
+            (const tp_parameters *[]){&network->parameters, &verdict, NULL}, ctx);
+    tp_parameters_free(&verdict);
     tp_buffer_free(&yaml);
     return status;
 }

@@ -4,6 +4,7 @@
 #define TP_LAYERS_MODEL_H
 
 #include "layers/model_settings.h"
+#include "layers/verdict_model.h"
 #include "trigpoint/network.h"
 
 /* Of an output that turns with its patch. All zero if there is none. */
@@ -24,6 +25,10 @@ typedef struct tp_network {
     size_t score_output; /* that tells how well a place will match; 0 for none */
     const tp_block_net *blocks;
     tp_patchnet net; /* of the patch architecture */
+    /* The first weighs the matches of this model's descriptors, and the second any others. A model
+     * without its own has a built-in one for the first, and its file holds none. */
+    tp_verdict_model verdict, general_verdict;
+    bool has_own_verdict;
 } tp_model;
 
 /* "ring", "gacm", "pointnet", "voxel" or "patch", which each have a built-in model; or "blocks". */

@@ -32,6 +32,8 @@ tp_status tp_model_adopt(tp_model *model, const tp_model_settings *settings, tp_
         status = tp_parameters_allocate(&other.parameters, ctx);
     if (status == TP_OK && !tp_model_take_weights(&other, model))
         status = TP_FAIL_INPUT(ctx, "the model's weights do not fit those blocks");
+    other.verdict = model->verdict, other.general_verdict = model->general_verdict;
+    other.has_own_verdict = model->has_own_verdict;
     tp_model_free(status == TP_OK ? model : &other);
     if (status == TP_OK)
         *model = other;

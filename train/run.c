@@ -1,5 +1,6 @@
 #include "train/run.h"
 
+#include <stdlib.h>
 #include <string.h>
 
 #include "core/guard.h"
@@ -10,7 +11,8 @@
 
 /* What may differ between a run and its continuation without changing what was learned so far. */
 static const char *const FREE_ON_RESUME[] = {
-    "train.steps", "train.minutes", "train.checkpoint_minutes", "data.test", "eval.", NULL};
+    "train.steps", "train.minutes", "train.checkpoint_minutes", "data.test", "eval.", "verdict.",
+    NULL};
 
 static const tp_network_kind *network_of(const tp_run *run)
 {
@@ -37,6 +39,7 @@ static tp_status name_files(tp_run *run, const tp_run_request *request, tp_conte
 {
     const char *folder = run->folder = request->folder;
     run->team = request->team;
+    run->refits_verdict = request->refits_verdict;
     TP_TRY(tp_path_join(&run->config_path, folder, TP_CONFIG_FILE, ctx));
     TP_TRY(tp_path_join(&run->checkpoint_path, folder, TP_CHECKPOINT_FILE, ctx));
     return tp_path_join(&run->model_path, folder, TP_MODEL_FILE, ctx);
@@ -299,6 +302,7 @@ tp_status tp_run_train(tp_run *run, tp_context *ctx)
 void tp_run_free(tp_run *run)
 {
     json_decref(run->taken);
+    free(run->refit.poses);
     tp_history_free(&run->history);
     tp_gacm_task_free(&run->task);
     tp_model_free(&run->model);

@@ -19,6 +19,7 @@ typedef struct {
     const size_t *seed; /* may be NULL */
     bool resume;
     bool afresh;           /* training may replace a run that is in the folder */
+    bool refits_verdict;   /* a study keeps the built-in one, to judge all its variants alike */
     const tp_config *keys; /* more overrides, under the others; may be NULL */
     tp_team *team;         /* that the caller leads; may be NULL */
 } tp_run_request;
@@ -29,12 +30,13 @@ typedef struct {
     tp_team *team;
     tp_config config;
     tp_run_settings settings;
-    bool resuming;
+    bool resuming, refits_verdict;
     tp_task hooks;
     tp_history history;
     tp_path config_path, checkpoint_path, model_path;
 
     tp_model model;
+    tp_refit refit;
     json_t *taken; /* which weights `init` gave, and which it did not; NULL without one */
     /* Only the task of the settings' architecture is used. */
     tp_gacm_task task;

@@ -90,6 +90,7 @@ const tp_section tp_run_schema[] = {
     {"optimiser", tp_optimiser_keys, offsetof(tp_run_settings, optimiser)},
     {"train", tp_loop_keys, offsetof(tp_run_settings, train)},
     {"discovery", tp_discovery_keys, offsetof(tp_run_settings, discovery)},
+    {"verdict", tp_refit_keys, offsetof(tp_run_settings, verdict)},
     {"eval", eval_keys, offsetof(tp_run_settings, eval)},
     {0},
 };

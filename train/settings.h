@@ -8,6 +8,7 @@
 #include "train/descriptor/sampler.h"
 #include "train/loop.h"
 #include "train/patch/settings.h"
+#include "train/verdict/refit.h"
 
 typedef struct {
     tp_texts train;
@@ -60,6 +61,7 @@ typedef struct {
     tp_optimiser_settings optimiser;
     tp_loop_settings train;
     tp_discovery_settings discovery;
+    tp_refit_settings verdict;
     tp_eval_settings eval;
     tp_patch_run_settings patch;
 } tp_run_settings;

@@ -10,6 +10,11 @@ static void say_training(tp_call *c, const tp_run *run)
     tp_say(c, "%zu steps at %.3f s each; loss %.3g\nmodel: %s\n", run->history.count - 1,
            json_number_value(json_object_get(c->answer.fields, "seconds_per_step")),
            tp_history_loss(&run->history), run->model_path.text);
+    if (run->refit.refitted)
+        tp_say(c, "verdict: refitted on %zu pairs of %zu held-back scans\n", run->refit.pairs,
+               run->refit.scans);
+    else if (run->refit.why_not[0])
+        tp_say(c, "verdict: the built-in one is kept: %s\n", run->refit.why_not);
 }
 
 static void say_scores(tp_call *c, const tp_scores *scores, const tp_score_summary *summary)
@@ -65,6 +70,7 @@ tp_status tp_run_evaluation(tp_call *c, bool trains)
                                     tp_given(c, "seed") ? &seed : NULL,
                                     .resume = tp_given(c, "resume"),
                                     .afresh = tp_given(c, "force"),
+                                    .refits_verdict = trains,
                                     .team = c->team};
     tp_evaluation *x = tp_alloc_zeroed(1, sizeof *x);
     if (!x)

@@ -2,7 +2,7 @@
 
 static const char *const DECISIONS[] = {"Accepted", "Rejected"};
 
-static tp_series series_of(tp_report *report, const tp_pr_curve *curve, const char *name)
+tp_series tp_series_of_curve(tp_report *report, const tp_pr_curve *curve, const char *name)
 {
     return (tp_series){
         tp_arena_printf(&report->texts, "%s (AP %.3f)", name, curve->average_precision),
@@ -14,7 +14,7 @@ tp_series tp_descriptor_series(tp_pr_curve *curve, tp_report *report, tp_scores 
 {
     tp_report_try(report, tp_pr_curve_build(curve, &report->texts, scores->matches,
                                             scores->match_count, scores->matchable, report->ctx));
-    return series_of(report, curve, name);
+    return tp_series_of_curve(report, curve, name);
 }
 
 static tp_figure confusion_figure(tp_panel *panel, const size_t counts[4], const char *truth,
@@ -70,7 +70,7 @@ void tp_report_verdict(tp_report *report, const tp_scores *scores)
     double recall = (double)counts[0] / (double)(counts[0] + counts[1]);
     double precision = (double)counts[0] / (double)(counts[0] + counts[2]);
     const tp_series series[] = {
-        series_of(report, &curve, "Any confidence"),
+        tp_series_of_curve(report, &curve, "Any confidence"),
         {"As configured", &recall, &precision, 1, .shape = TP_SERIES_MARKERS}};
     tp_report_heading(report, "The verdict");
     tp_panel panel = {.x = {"Recall", .max = 1.02},

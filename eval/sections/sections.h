@@ -7,27 +7,31 @@
 #include "report/html.h"
 #include "train/run.h"
 
-/* section_training.c */
+/* training.c */
 void tp_report_gacm_training(tp_report *report, const tp_run *run);
 void tp_report_patch_training(tp_report *report, const tp_run *run);
 /* `scores` and `labels` are those of before and of after. */
 void tp_report_comparison(tp_report *report, tp_scores scores[2], const char *const labels[2]);
 
-/* section_poses.c */
+/* refit.c */
+void tp_report_refit(tp_report *report, const tp_refit *refit);
+
+/* poses.c */
 void tp_report_poses(tp_report *report, const tp_scores *scores, const tp_score_summary *summary);
 void tp_report_pairs(tp_report *report, const tp_scores *scores);
 
-/* section_sweeps.c */
+/* sweeps.c */
 void tp_report_sweeps(tp_report *report, const tp_sweeps *sweeps);
 
-/* section_curves.c; sorts the matches */
+/* curves.c; sorts the matches */
+tp_series tp_series_of_curve(tp_report *report, const tp_pr_curve *curve, const char *name);
 void tp_report_descriptors(tp_report *report, tp_scores *scores, const tp_score_summary *summary);
 void tp_report_verdict(tp_report *report, const tp_scores *scores);
 /* A series for the descriptors' curve, which lives as long as the report. */
 tp_series tp_descriptor_series(tp_pr_curve *curve, tp_report *report, tp_scores *scores,
                                const char *name);
 
-/* section_patch_poses.c and section_patch_search.c */
+/* patch_poses.c and patch_search.c */
 void tp_report_patch_poses(tp_report *report, const tp_patch_scores *scores);
 void tp_report_patch_search(tp_report *report, const tp_patch_scores *scores);
 

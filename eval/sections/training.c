@@ -133,7 +133,8 @@ void tp_report_comparison(tp_report *report, tp_scores scores[2], const char *co
         tp_table_number(&table, 100 * summary.feature_match_recall, 1);
         tp_table_number(&table, summary.seconds, 3);
     }
-    tp_report_table(report, "before-after", &table, "Pairs from %s that were not trained on.",
+    tp_report_table(report, "before-after", &table,
+                    "Pairs from %s that the descriptor was not trained on.",
                     scores[0].scans->folder);
     tp_table_free(&table);
     const tp_panel panel = {

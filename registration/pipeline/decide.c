@@ -2,21 +2,24 @@
 #include <stdio.h>
 
 #include "core/jobs.h"
-#include "registration/pipeline/rivals.h"
-#include "registration/pipeline/symmetry.h"
+#include "registration/pipeline/verdict/rivals.h"
+#include "registration/pipeline/verdict/second_motion.h"
+#include "registration/pipeline/verdict/symmetry.h"
 
-void tp_verify(tp_pair_hypothesis *hypothesis, const tp_pose *T, const tp_proposed *proposed)
+void tp_verify(tp_pair_hypothesis *hypothesis, const tp_pose *T, const tp_proposed *proposed,
+               const tp_model *model)
 {
     const tp_view *source = proposed->views[TP_SOURCE], *target = proposed->views[TP_TARGET];
     tp_verified *h = &hypothesis->refined;
     h->T = tp_pose_out_of_views(*T, proposed->views);
     h->features = tp_verify_pose(source, target, T, proposed->matches);
+    h->features.by_model = proposed->by_model;
     h->features.chance_places = proposed->chance_places;
+    h->features.most_inliers = proposed->most_inliers;
     tp_settle_degeneracy(&h->features, source, target, T);
-    h->score = tp_verdict_score(&h->features);
-    hypothesis->better_scale = h->features.by_rings && h->score > 0
-                                   ? tp_better_scale(T, proposed->matches, source->scan.voxel_m)
-                                   : 0;
+    h->score = tp_verdict_score(tp_verdict_for(model, &h->features), &h->features);
+    hypothesis->better_scale =
+        h->features.inliers > 0 ? tp_better_scale(T, proposed->matches, source->scan.voxel_m) : 0;
 }
 
 static double distance_m(const void *pair, const tp_verified *winner, const tp_verified *other)
@@ -46,7 +49,8 @@ static bool is_same_answer(const void *pair, const tp_verified *winner, const tp
     const float voxel_m = ((const tp_pair *)pair)->voxel_m;
     const double apart_m = distance_m(pair, winner, other),
                  least_m = TP_DECIDE.same_pose_voxels * voxel_m;
-    return apart_m <= least_m + fmin(tp_uncertainty_m(&winner->features), least_m) ||
+    return apart_m <=
+               least_m + fmin(TP_DECIDE.sigmas * winner->features.position_sigma_m, least_m) ||
            (apart_m <= TP_DECIDE.stuck_voxels * voxel_m &&
             is_plainly_worse(&other->features, &winner->features));
 }
@@ -83,7 +87,7 @@ void tp_decide(tp_pair *pair)
     result->verdict = choice.verdict;
     result->has_runner_up = choice.runner_up != NULL;
     if (choice.runner_up)
-        result->runner_up = choice.runner_up->features, result->runner_up_m = choice.runner_up_m;
+        result->runner_up = *choice.runner_up, result->runner_up_m = choice.runner_up_m;
 }
 
 typedef struct {
@@ -100,8 +104,8 @@ static tp_status find_symmetries(void *user, size_t side, tp_context *ctx)
         tp_view_described(view, tp_first_share(&s->pair->describer), &s->pair->describer), ctx);
 }
 
-/* This check runs only if the runner-up would pass alone: a room's bare symmetry is no reason to
- * doubt its furniture. It is also skipped where the caller gave the pose, and where a method has
+/* This check runs only if the runner-up is not plainly wrong: a room's bare symmetry is no reason
+ * to doubt its furniture. It is also skipped where the caller gave the pose, and where a method has
  * matches of its own, by which it has judged the scene's repeats. */
 static tp_status reject_if_aliased(tp_pair *pair)
 {
@@ -111,7 +115,7 @@ static tp_status reject_if_aliased(tp_pair *pair)
     if (options->caller_checks_aliasing || options->initial || options->proposals ||
         !views[TP_SOURCE]->described || !views[TP_TARGET]->described)
         return TP_OK;
-    if (!result->has_runner_up || tp_verdict_score(&result->runner_up) <= 0 ||
+    if (!result->has_runner_up || result->runner_up.score <= TP_DECIDE.least_telling_score ||
         result->verdict.confidence >= TP_DECIDE.sure_confidence)
         return TP_OK;
     symmetry_search s = {.pair = pair};
@@ -123,30 +127,34 @@ static tp_status reject_if_aliased(tp_pair *pair)
     return TP_OK;
 }
 
-/* The pose to give: the method's own, or the winner's after fine alignment. */
+/* The pose to give, the method's own or the winner's after fine alignment, and its uncertainty. */
 static tp_status find_final_pose(tp_pose *T, tp_pair *pair)
 {
     const tp_pair_hypothesis *winner = pair->winner;
-    const tp_verification_features *features = &winner->refined.features;
+    const tp_view *source = winner->views[TP_SOURCE], *target = winner->views[TP_TARGET];
     const tp_method *method = pair->method;
     tp_registration *result = pair->result;
     const bool by_icp =
         method->refinement == TP_REFINE_BY_ICP && (pair->settings->icp || pair->options->initial);
-    *T = by_icp ? winner->refined.T : winner->unrefined.T_target_source;
-    if (by_icp && tp_is_confident(pair)) {
-        *T = tp_pose_into_views(*T, winner->views);
-        TP_TRY(tp_refine_finely(
-            T, winner->views[TP_SOURCE], winner->views[TP_TARGET],
-            (tp_points[]){pair->prepared[TP_SOURCE]->points, pair->prepared[TP_TARGET]->points},
-            pair->ctx));
-        *T = tp_pose_out_of_views(*T, winner->views);
-    }
-    const double moved_m = tp_pose_distance(winner->views[TP_SOURCE], T, &winner->refined.T);
+    *T = tp_pose_into_views(winner->refined.T, winner->views);
+    TP_TRY(by_icp && tp_is_confident(pair)
+               ? tp_refine_finely(T, &result->precision, source, target,
+                                  (tp_points[]){pair->prepared[TP_SOURCE]->points,
+                                                pair->prepared[TP_TARGET]->points},
+                                  pair->ctx)
+               : tp_measure_coarse_precision(&result->precision, T, source, target, pair->ctx));
+    result->uncertainty_m = tp_uncertainty_m(&pair->options->model->verdict, &result->precision,
+                                             &winner->refined.features) +
+                            tp_find_second_height(source, target, T);
+    *T = by_icp ? tp_pose_out_of_views(*T, winner->views) : winner->unrefined.T_target_source;
+    const double moved_m = tp_pose_distance(source, T, &winner->refined.T),
+                 tolerance_m = tp_tolerance_m(source->scan.voxel_m, pair->settings->tolerance_m);
     bool astray = moved_m > TP_DECIDE.astray_voxels * pair->voxel_m;
-    result->uncertainty_m = tp_uncertainty_m(features);
-    if (!by_icp && method->choice == TP_CHOOSE_FIRST) {
+    if (tp_is_confident(pair))
+        tp_judge_precision(&result->verdict, result->uncertainty_m, tolerance_m);
+    if (!by_icp) {
         result->uncertainty_m += moved_m;
-        astray |= result->uncertainty_m > tp_tolerance_m(features, pair->settings->tolerance_m);
+        astray |= method->choice == TP_CHOOSE_FIRST && result->uncertainty_m > tolerance_m;
     }
     if (astray && tp_is_confident(pair)) {
         result->verdict.confidence = 0;
@@ -175,9 +183,7 @@ tp_status tp_conclude(tp_pair *pair)
                    *target = pair->prepared[TP_TARGET]->cloud;
     tp_registration *result = pair->result;
     show_hypotheses(pair);
-    if (tp_is_confident(pair))
-        tp_judge_precision(&result->verdict, &winner->refined.features,
-                           pair->settings->tolerance_m);
+    pair->was_confident = tp_is_confident(pair);
     if (tp_is_confident(pair))
         TP_TRY(reject_if_aliased(pair));
     if (tp_is_confident(pair))
@@ -189,6 +195,7 @@ tp_status tp_conclude(tp_pair *pair)
     result->support = winner->unrefined.inliers;
     result->T_target_source = tp_pose_from_local(T, target, source);
     result->features = winner->refined.features;
+    result->score = winner->refined.score;
     tp_pose T_target_view = tp_pose_inverse(winner->views[TP_TARGET]->T_view_points);
     T_target_view.t = target->origin;
     result->features.information =

@@ -16,6 +16,7 @@ typedef struct {
     /* All that the method found, wrong ones too. If it has none, matches of the model's descriptors
      * serve to verify its poses, and propose none of their own. */
     tp_matches matches;
+    bool by_model;      /* they are of the model's descriptors all the same */
     tp_vec3 ups[2];     /* of the source and the target, of unit length; zero if they lie level */
     bool rough;         /* the poses may be ten voxels off, not three */
     const char *reason; /* why there are no hypotheses; may be NULL */

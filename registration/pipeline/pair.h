@@ -4,9 +4,9 @@
 #define TP_REGISTRATION_PIPELINE_PAIR_H
 
 #include "core/statistics.h"
-#include "registration/pipeline/choice.h"
 #include "registration/pipeline/pipeline.h"
 #include "registration/pipeline/refine.h"
+#include "registration/pipeline/verdict/choice.h"
 
 enum { TP_MOST_VERIFIED = 256 };
 
@@ -24,7 +24,8 @@ typedef struct {
     const tp_view *views[2];
     tp_matches matches;
     tp_hypotheses hypotheses;
-    double share, chance_places;
+    bool by_model; /* the matches are of its descriptors */
+    double share, chance_places, most_inliers;
     tp_ranked order[TP_RING_HYPOTHESES]; /* the most promising first */
     size_t next, first_verified, most_verified;
 } tp_proposed;
@@ -50,6 +51,7 @@ typedef struct {
     tp_pair_hypothesis *verified;
     size_t verified_count;
     const tp_pair_hypothesis *winner;
+    bool was_confident; /* before the winner's last checks, which give reasons of their own */
     tp_registration *result;
     tp_context *ctx;
 } tp_pair;
@@ -64,7 +66,9 @@ static inline tp_attempt tp_as_they_lie(const tp_pair *pair)
     return (tp_attempt){{tp_pose_identity(), tp_pose_identity()}, pair->voxel_m, .share = 1};
 }
 
-/* pipeline.c */
+/* pipeline.c. The first proposes, refines and verifies poses, and adds them to the pair's. The
+ * second prepares the views before that, and decides after it. */
+tp_status tp_weigh_poses(tp_pair *pair, tp_view *const views[2], const tp_attempt *attempt);
 tp_status tp_run_attempt(tp_pair *pair, const tp_attempt *attempt);
 
 /* attempts.c: runs attempts, from the cheapest and likeliest to the dearest, until the verdict is
@@ -94,7 +98,8 @@ tp_pair_hypothesis *tp_next_hypothesis(tp_pose *T, tp_proposed *proposed, tp_pai
 tp_status tp_show_matches(tp_pair *pair);
 
 /* decide.c. The first scores a hypothesis at its refined pose between the views. */
-void tp_verify(tp_pair_hypothesis *hypothesis, const tp_pose *T, const tp_proposed *proposed);
+void tp_verify(tp_pair_hypothesis *hypothesis, const tp_pose *T, const tp_proposed *proposed,
+               const tp_model *model);
 /* Chooses the winner so far, and gives its verdict against the runner-up. */
 void tp_decide(tp_pair *pair);
 /* The winner's last checks and its fine alignment, and the result. */

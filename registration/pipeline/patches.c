@@ -119,10 +119,13 @@ tp_status tp_paint_scan(tp_thinned_scan *scan, const tp_cloud *cloud, const tp_p
     if (!(scan->appearances = TP_NEW(&scan->arena, tp_appearance, points.count)))
         return TP_FAIL_MEMORY(ctx);
     const tp_pose T_cloud_scan = tp_pose_inverse(*T_scan_cloud);
+    /* The turn of a rival's image also scales, and the transpose does so again. */
+    const tp_vec3 unit = tp_pose_turn(T_scan_cloud, (tp_vec3){1, 0, 0});
+    const float back = 1 / tp_dot(unit, unit);
 #pragma omp parallel for schedule(dynamic, 256)
     for (size_t i = 0; i < points.count; i++)
-        scan->appearances[i] =
-            tp_appearance_at(cloud->appearance, tp_pose_turn(&T_cloud_scan, points.at[i]));
+        scan->appearances[i] = tp_appearance_at(
+            cloud->appearance, tp_pose_turn(&T_cloud_scan, tp_scale(points.at[i], back)));
     return TP_OK;
 }
 

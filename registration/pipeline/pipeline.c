@@ -1,11 +1,8 @@
 /* The way from two scans to a verdict: prepare, propose, refine, verify, decide. */
-#include "registration/pipeline/pair.h"
+#include "registration/pipeline/verdict/rivals.h"
 
-tp_status tp_run_attempt(tp_pair *pair, const tp_attempt *attempt)
+tp_status tp_weigh_poses(tp_pair *pair, tp_view *const views[2], const tp_attempt *attempt)
 {
-    tp_view *views[2];
-    TP_TRY(tp_prepare_views(views, pair, attempt));
-
     tp_proposed proposed;
     TP_TRY(tp_propose(&proposed, pair, views, attempt));
 
@@ -14,14 +11,21 @@ tp_status tp_run_attempt(tp_pair *pair, const tp_attempt *attempt)
     tp_pose T;
     for (tp_pair_hypothesis *hypothesis; (hypothesis = tp_next_hypothesis(&T, &proposed, pair));) {
         TP_TRY(tp_refine_coarsely(&T, views[TP_SOURCE], views[TP_TARGET], first, pair->ctx));
-        tp_verify(hypothesis, &T, &proposed);
+        tp_verify(hypothesis, &T, &proposed, pair->options->model);
         if (hypothesis->refined.score <= TP_REFINE.hopeless_score)
             continue;
         TP_TRY(
             tp_refine_coarsely(&T, views[TP_SOURCE], views[TP_TARGET], TP_REFINE_FULLY, pair->ctx));
-        tp_verify(hypothesis, &T, &proposed);
+        tp_verify(hypothesis, &T, &proposed, pair->options->model);
     }
+    return TP_OK;
+}
 
+tp_status tp_run_attempt(tp_pair *pair, const tp_attempt *attempt)
+{
+    tp_view *views[2];
+    TP_TRY(tp_prepare_views(views, pair, attempt));
+    TP_TRY(tp_weigh_poses(pair, views, attempt));
     pair->result->attempts += !attempt->for_runners_up;
     tp_decide(pair);
     return TP_OK;
@@ -38,6 +42,8 @@ tp_status tp_register_prepared(tp_registration *result, tp_prepared_scan *source
         status = tp_run_attempts(&pair);
     if (status == TP_OK && pair.winner)
         status = tp_conclude(&pair);
+    if (status == TP_OK && !result->ok && pair.voxel_m > 0)
+        status = tp_explain_by_rivals(&pair);
     result->seconds = tp_seconds() - started;
     if (status == TP_OK && options->on_matches && pair.voxel_m > 0)
         status = tp_show_matches(&pair);

@@ -3,8 +3,9 @@
 #ifndef TP_REGISTRATION_PIPELINE_PIPELINE_H
 #define TP_REGISTRATION_PIPELINE_PIPELINE_H
 
+#include "geometry/icp.h"
 #include "registration/pipeline/method.h"
-#include "registration/pipeline/verdict.h"
+#include "registration/pipeline/verdict/verdict.h"
 
 enum { TP_SOURCE, TP_TARGET };
 
@@ -49,14 +50,16 @@ typedef struct {
     tp_verdict verdict;
     bool has_pose; /* a rejected result still holds the best guess, if there was one */
     tp_pose T_target_source;
-    double uncertainty_m; /* NaN without a pose */
+    double uncertainty_m;       /* NaN without a pose */
+    tp_icp_precision precision; /* that the uncertainty is from */
     const char *method;
     tp_verification_features
         features; /* its information matrix is in the target cloud's own frame */
+    double score; /* of those */
     bool has_runner_up;
-    tp_verification_features runner_up; /* for the best different pose, */
-    double runner_up_m;                 /* which puts the source this far away */
-    size_t support;                     /* the inliers of the hypothesis that led to the pose */
+    tp_verified runner_up; /* the best different pose, between the stored points, */
+    double runner_up_m;    /* which puts the source this far away */
+    size_t support;        /* the inliers of the hypothesis that led to the pose */
     float voxel_m;
     size_t attempts;
     double seconds;

@@ -2,11 +2,15 @@
 
 #include <stdio.h>
 
+#include "geometry/strays.h"
+
 tp_status tp_prepare_scan(tp_prepared_scan *prepared, const tp_cloud *cloud, tp_context *ctx)
 {
     *prepared = (tp_prepared_scan){cloud, .points = {cloud->points, cloud->count}};
-    return cloud->count < TP_PREPARE.fewest_points ? TP_OK
-                                                   : tp_measure_scale(&prepared->scale, cloud, ctx);
+    if (cloud->count < TP_PREPARE.fewest_points)
+        return TP_OK;
+    TP_TRY(tp_drop_strays(&prepared->points, &prepared->dense, prepared->points, ctx));
+    return tp_measure_scale_of(&prepared->scale, prepared->points, ctx);
 }
 
 tp_status tp_prepare_scans(tp_prepared_scan prepared[2], const tp_cloud *source,
@@ -22,6 +26,7 @@ tp_status tp_prepare_scans(tp_prepared_scan prepared[2], const tp_cloud *source,
 void tp_prepared_scan_free(tp_prepared_scan *prepared)
 {
     tp_prepared_keep_views(prepared, 0);
+    tp_arena_free(&prepared->dense);
     tp_arena_free(&prepared->arena);
     *prepared = (tp_prepared_scan){0};
 }
@@ -45,11 +50,13 @@ bool tp_prepared_is_poor(char *reason, size_t size, const tp_prepared_scan *prep
 
 tp_status tp_prepared_thin(tp_prepared_scan *prepared, float voxel_m, tp_context *ctx)
 {
-    if (prepared->points.count <= TP_PREPARE.many_points ||
-        prepared->points.at != prepared->cloud->points)
+    if (prepared->points.count <= TP_PREPARE.many_points || prepared->is_thinned)
         return TP_OK;
-    return tp_thin(&prepared->points, &prepared->arena, prepared->points,
-                   TP_PREPARE.thinned_voxels * voxel_m, ctx);
+    TP_TRY(tp_thin(&prepared->points, &prepared->arena, prepared->points,
+                   TP_PREPARE.thinned_voxels * voxel_m, ctx));
+    prepared->is_thinned = true;
+    tp_arena_free(&prepared->dense);
+    return TP_OK;
 }
 
 tp_view *tp_prepared_find_view(tp_prepared_scan *prepared, const tp_pose *T_view_points,

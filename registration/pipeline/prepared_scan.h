@@ -13,8 +13,9 @@ enum { TP_MOST_VIEWS = 20 };
 typedef struct {
     const tp_cloud *cloud; /* borrowed */
     tp_scan_scale scale;
-    tp_points points; /* the cloud's, or fewer after tp_prepared_thin */
-    tp_arena arena;
+    tp_points points; /* the cloud's without its strays, or fewer after tp_prepared_thin */
+    bool is_thinned;
+    tp_arena arena, dense;   /* the second holds the points until they are thinned */
     const void *method_data; /* what the method's proposer has kept in the arena; NULL at first */
     tp_view views[TP_MOST_VIEWS];
     size_t view_count;

@@ -26,17 +26,20 @@ tp_status tp_show_matches(tp_pair *pair)
                                      pair->voxel_m, pair->ctx);
 }
 
-static double count_chance_places(const tp_proposed *p)
+static void measure_chance(tp_proposed *p)
 {
     double places[TP_RING_HYPOTHESES];
     size_t count = p->hypotheses.count;
-    for (size_t i = 0; i < count; i++)
-        places[i] = tp_count_places(&p->hypotheses.at[i].T_target_source, p->matches,
-                                    p->views[0]->scan.voxel_m);
-    return count > TP_PROPOSE.chance_rank
-               ? tp_quantile(places, count,
-                             1 - (double)TP_PROPOSE.chance_rank / (double)(count - 1))
-               : TP_PROPOSE.chance_places;
+    p->most_inliers = 0;
+    for (size_t i = 0; i < count; i++) {
+        const tp_hypothesis *h = &p->hypotheses.at[i];
+        places[i] = tp_count_places(&h->T_target_source, p->matches, p->views[0]->scan.voxel_m);
+        p->most_inliers = fmax(p->most_inliers, (double)h->inliers);
+    }
+    p->chance_places =
+        count > TP_PROPOSE.chance_rank
+            ? tp_quantile(places, count, 1 - (double)TP_PROPOSE.chance_rank / (double)(count - 1))
+            : TP_PROPOSE.chance_places;
 }
 
 static tp_status propose_by_descriptors(tp_proposed *p, tp_pair *pair, tp_view *const views[2],
@@ -45,13 +48,14 @@ static tp_status propose_by_descriptors(tp_proposed *p, tp_pair *pair, tp_view *
     const tp_register_settings *settings = pair->settings;
     bool ransac = settings->solver == TP_SOLVER_RANSAC;
     TP_TRY(match(&p->matches, pair, views, share, !ransac));
+    p->by_model = !pair->describer.descriptor;
     if (ransac)
         tp_ransac_poses(&p->hypotheses, p->matches, (float)settings->ransac_inlier_m,
                         settings->ransac_iterations, tp_random_seeded(pair->options->seed));
     else
         TP_TRY(tp_compatible_poses(&p->hypotheses, &pair->scratch, p->matches,
                                    TP_PROPOSE.inlier_voxels * views[0]->scan.voxel_m, pair->ctx));
-    p->chance_places = count_chance_places(p);
+    measure_chance(p);
     return TP_OK;
 }
 
@@ -63,6 +67,7 @@ static tp_status adopt(tp_proposed *p, tp_pair *pair, const tp_proposals *given)
         h->T_target_source = tp_pose_into_views(h->T_target_source, p->views);
     if (given->matches.count == 0)
         return TP_OK;
+    p->by_model = given->by_model;
     p->matches =
         (tp_matches){TP_NEW(&pair->scratch, tp_match, given->matches.count), given->matches.count};
     if (!p->matches.at)
@@ -73,7 +78,7 @@ static tp_status adopt(tp_proposed *p, tp_pair *pair, const tp_proposals *given)
         m->source = tp_pose_turn(&p->views[TP_SOURCE]->T_view_points, m->source);
         m->target = tp_pose_turn(&p->views[TP_TARGET]->T_view_points, m->target);
     }
-    p->chance_places = count_chance_places(p);
+    measure_chance(p);
     return TP_OK;
 }
 

@@ -8,6 +8,33 @@ static const tp_icp_schedule SCHEDULES[] = {[TP_REFINE_QUICKLY] = {5, 2, 10, 0.1
                                             [TP_REFINE_FROM_AFAR] = {12, 2, 40, 0.05f, 1},
                                             [TP_REFINE_FULLY] = {4, 1.5f, 40, 0.03f, 1}};
 
+static tp_icp_clouds coarse_clouds(const tp_view *source, const tp_view *target)
+{
+    const tp_surface *surface = &target->scan.surface;
+    return (tp_icp_clouds){source->sample.points,
+                           source->sample.shapes,
+                           surface->points,
+                           &surface->tree,
+                           surface,
+                           {&source->visibility.scanner, &target->visibility.scanner},
+                           TP_ICP_ROBUST};
+}
+
+static tp_status measure(tp_icp_precision *precision, const tp_pose *T_target_source,
+                         tp_icp_clouds clouds, const tp_view *source, tp_context *ctx)
+{
+    const float voxel = source->scan.voxel_m;
+    return tp_icp_measure_precision(precision, T_target_source, clouds, voxel,
+                                    TP_REFINE.stretch_voxels * voxel,
+                                    tp_pose_move(T_target_source, source->visibility.scanner), ctx);
+}
+
+tp_status tp_measure_coarse_precision(tp_icp_precision *precision, const tp_pose *T_target_source,
+                                      const tp_view *source, const tp_view *target, tp_context *ctx)
+{
+    return measure(precision, T_target_source, coarse_clouds(source, target), source, ctx);
+}
+
 tp_status tp_refine_coarsely(tp_pose *T_target_source, const tp_view *source, const tp_view *target,
                              tp_refinement how, tp_context *ctx)
 {
@@ -18,19 +45,10 @@ tp_status tp_refine_coarsely(tp_pose *T_target_source, const tp_view *source, co
         *T_target_source = tp_pose_inverse(inverse);
         return TP_OK;
     }
-    const tp_surface *surface = &target->scan.surface;
     const float voxel = target->scan.voxel_m;
     tp_icp_schedule schedule = SCHEDULES[how];
     schedule.first_reach_m *= voxel, schedule.last_reach_m *= voxel, schedule.settled_m *= voxel;
-    return tp_icp(T_target_source,
-                  (tp_icp_clouds){source->sample.points,
-                                  source->sample.shapes,
-                                  surface->points,
-                                  &surface->tree,
-                                  surface,
-                                  {&source->visibility.scanner, &target->visibility.scanner},
-                                  TP_ICP_ROBUST},
-                  schedule, ctx);
+    return tp_icp(T_target_source, coarse_clouds(source, target), schedule, ctx);
 }
 
 /* One scan's points at the fine voxel size, in its view's frame. */
@@ -97,7 +115,8 @@ static tp_status sample_overlap(tp_icp_clouds *clouds, fine_scan *source,
     return TP_OK;
 }
 
-static tp_status refine(tp_pose *T_target_source, fine_scan scans[2], tp_context *ctx)
+static tp_status refine(tp_pose *T_target_source, tp_icp_precision *precision, fine_scan scans[2],
+                        tp_context *ctx)
 {
     TP_TRY(tp_run_jobs(&(tp_jobs){prepare_finely, scans, .count = 2}, ctx));
     const tp_view *source = scans[0].view, *target = scans[1].view;
@@ -107,15 +126,17 @@ static tp_status refine(tp_pose *T_target_source, fine_scan scans[2], tp_context
                             .target_surface = &target->scan.surface,
                             .scanners = {&source->visibility.scanner, &target->visibility.scanner}};
     TP_TRY(sample_overlap(&clouds, &scans[0], T_target_source, ctx));
-    return tp_icp(T_target_source, clouds,
-                  (tp_icp_schedule){0.7f * voxel, 0.7f * voxel, 15, 0.003f * voxel, 0}, ctx);
+    TP_TRY(tp_icp(T_target_source, clouds,
+                  (tp_icp_schedule){0.7f * voxel, 0.7f * voxel, 15, 0.003f * voxel, 0}, ctx));
+    return measure(precision, T_target_source, clouds, source, ctx);
 }
 
-tp_status tp_refine_finely(tp_pose *T_target_source, const tp_view *source, const tp_view *target,
-                           const tp_points points[2], tp_context *ctx)
+tp_status tp_refine_finely(tp_pose *T_target_source, tp_icp_precision *precision,
+                           const tp_view *source, const tp_view *target, const tp_points points[2],
+                           tp_context *ctx)
 {
     fine_scan scans[2] = {{source, .points = points[0]}, {target, .points = points[1]}};
-    tp_status status = refine(T_target_source, scans, ctx);
+    tp_status status = refine(T_target_source, precision, scans, ctx);
     for (size_t side = 0; side < 2; side++)
         tp_arena_free(&scans[side].arena);
     return status;

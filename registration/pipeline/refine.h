@@ -2,6 +2,7 @@
 #ifndef TP_REGISTRATION_PIPELINE_REFINE_H
 #define TP_REGISTRATION_PIPELINE_REFINE_H
 
+#include "geometry/icp.h"
 #include "registration/pipeline/view.h"
 
 typedef enum {
@@ -14,7 +15,12 @@ typedef enum {
 tp_status tp_refine_coarsely(tp_pose *T_target_source, const tp_view *source, const tp_view *target,
                              tp_refinement how, tp_context *ctx);
 /* `points` are those that the two views were prepared from. */
-tp_status tp_refine_finely(tp_pose *T_target_source, const tp_view *source, const tp_view *target,
-                           const tp_points points[2], tp_context *ctx);
+tp_status tp_refine_finely(tp_pose *T_target_source, tp_icp_precision *precision,
+                           const tp_view *source, const tp_view *target, const tp_points points[2],
+                           tp_context *ctx);
+/* For a pose that gets no fine alignment. Both give the precision of the source's scanner. */
+tp_status tp_measure_coarse_precision(tp_icp_precision *precision, const tp_pose *T_target_source,
+                                      const tp_view *source, const tp_view *target,
+                                      tp_context *ctx);
 
 #endif

@@ -1,7 +1,7 @@
 #include "registration/pipeline/scale.h"
 
 #include "core/random.h"
-#include "geometry/thin.h"
+#include "geometry/strays.h"
 
 /* A scan should cover about this many cells of this many voxels: 0.3 m for a street. */
 static const float CELLS = 1600, VOXELS_PER_CELL = 3.3f;
@@ -35,6 +35,7 @@ static tp_status measure(tp_scan_scale *scale, tp_points points, tp_context *ctx
     TP_TRY(size_for_count(&cell, points, fminf(CELLS, (float)points.count / 3), ctx));
     if (cell <= SMALLEST_M) /* a few distinct points, however often repeated */
         return TP_OK;
+    scale->cell_m = cell;
     scale->preferred_m = fminf(cell / VOXELS_PER_CELL, COARSEST_PREFERRED_M);
     /* Cells hold two points each at about this size, on surfaces, and more on scan lines. */
     float spacing = cell * sqrtf(2 * fminf(CELLS / (float)points.count, 1.0f / 3));
@@ -42,19 +43,31 @@ static tp_status measure(tp_scan_scale *scale, tp_points points, tp_context *ctx
     return TP_OK;
 }
 
-tp_status tp_measure_scale(tp_scan_scale *scale, const tp_cloud *cloud, tp_context *ctx)
+tp_status tp_measure_scale_of(tp_scan_scale *scale, tp_points points, tp_context *ctx)
 {
     *scale = (tp_scan_scale){0};
-    if (cloud->count < 3)
+    if (points.count < 3)
         return TP_OK;
-    if (cloud->count <= SAMPLE)
-        return measure(scale, (tp_points){cloud->points, cloud->count}, ctx);
+    if (points.count <= SAMPLE)
+        return measure(scale, points, ctx);
     tp_arena scratch = {0};
     tp_points sample = {TP_NEW(&scratch, tp_vec3, SAMPLE), SAMPLE};
     tp_random random = tp_random_seeded(0);
     for (size_t i = 0; sample.at && i < SAMPLE; i++)
-        sample.at[i] = cloud->points[tp_random_below(&random, cloud->count)];
+        sample.at[i] = points.at[tp_random_below(&random, points.count)];
     tp_status status = sample.at ? measure(scale, sample, ctx) : TP_FAIL_MEMORY(ctx);
+    tp_arena_free(&scratch);
+    return status;
+}
+
+tp_status tp_measure_scale(tp_scan_scale *scale, const tp_cloud *cloud, tp_context *ctx)
+{
+    tp_arena scratch = {0};
+    tp_points kept;
+    tp_status status =
+        tp_drop_strays(&kept, &scratch, (tp_points){cloud->points, cloud->count}, ctx);
+    if (status == TP_OK)
+        status = tp_measure_scale_of(scale, kept, ctx);
     tp_arena_free(&scratch);
     return status;
 }

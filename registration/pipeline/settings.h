@@ -50,18 +50,22 @@ static const struct {
     double hopeless_score; /* no further refinement would get such a pose accepted */
     float fine_voxels;     /* the spacing of the points for the last ICP */
     size_t fine_sample;    /* points in it */
+    float stretch_voxels;  /* the width of surface over which residuals err together */
 } TP_REFINE = {.hypotheses = 3,
                .last_hypotheses = 6,
                .basin_voxels = 4,
                .hopeless_score = -7,
                .fine_voxels = 0.25f,
-               .fine_sample = 6000};
+               .fine_sample = 6000,
+               .stretch_voxels = 12};
 
 static const struct {
     float touching_voxels;     /* a point this near the other scan overlaps it, */
     float on_surface_voxels;   /* and agrees if it is this near its flat surface */
     float nearby_voxels;       /* up to here, a point beside the other's surface is a near miss */
     float free_voxels;         /* a point this deep in the other's free space is a conflict */
+    float snug_voxels;         /* the gap that even a perfectly smooth surface leaves */
+    double added_voxels;       /* keep a ratio of small counts from running away */
     double loose_conflict;     /* its weight if it is not flat: people and leaves come and go */
     float place_voxels;        /* matches nearer than this cover one place */
     float solid_voxels;        /* a surface has no gaps if a point's neighbours lie within this */
@@ -78,6 +82,8 @@ static const struct {
                .on_surface_voxels = 0.5f,
                .nearby_voxels = 4,
                .free_voxels = 2,
+               .snug_voxels = 0.03f,
+               .added_voxels = 20,
                .loose_conflict = 0.4,
                .place_voxels = 8,
                .solid_voxels = 3.5f,
@@ -90,6 +96,7 @@ static const struct {
 
 static const struct {
     double same_pose_voxels; /* poses this close are one answer */
+    double sigmas;           /* and, up to as far again, within this many of `position_sigma_m` */
     /* So are poses within the first distance, if one misfits or is constrained this many times
      * worse: ICP has stuck short of the other. */
     double stuck_voxels, plainly_worse;
@@ -101,6 +108,7 @@ static const struct {
     double least_telling_score; /* below it a pose is plainly wrong, whatever its degeneracy */
     double tolerance_m,
         tolerance_voxels;   /* of the uncertainty, by default: the larger of the two */
+    double calibration_m;   /* a scanner's own errors, which a pose absorbs and no residual shows */
     double vouched_voxels;  /* the user's pose decides between places for a result this near it */
     double astray_voxels;   /* the verification holds for a final pose this near the verified one */
     float elsewhere_voxels; /* a symmetry moves a scan's structure at least this far, */
@@ -110,6 +118,7 @@ static const struct {
      * cars add, and this share of its weakest constraint. One that slid along a wall has less. */
     double alias_conflict_factor, alias_added_conflicts, least_alias_constraint;
 } TP_DECIDE = {.same_pose_voxels = 3,
+               .sigmas = 12,
                .stuck_voxels = 15,
                .plainly_worse = 2,
                .sure_confidence = 0.97,
@@ -117,6 +126,7 @@ static const struct {
                .least_telling_score = -3,
                .tolerance_m = 1,
                .tolerance_voxels = 3,
+               .calibration_m = 0.01,
                .vouched_voxels = 10,
                .astray_voxels = 2,
                .elsewhere_voxels = 8,

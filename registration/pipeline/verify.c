@@ -4,8 +4,28 @@
 
 enum { MOST_PLACES = 512, ROUGH_SAMPLE = 400 };
 
+/* The sum of n n' over the level parts of normals. */
+typedef struct {
+    double xx, xy, yy;
+} facing;
+
+static void add_facing(facing *f, tp_local_shape shape, double weight)
+{
+    const tp_vec3 n = shape.normal;
+    const double flat = tp_is_flat(shape) ? weight : 0, round = (weight - flat) / 4;
+    f->xx += flat * n.x * n.x + round, f->xy += flat * n.x * n.y;
+    f->yy += flat * n.y * n.y + round;
+}
+
+static double facing_towards(const facing *f, double heading)
+{
+    const double c = cos(heading), s = sin(heading);
+    return fmax(f->xx * c * c + 2 * f->xy * c * s + f->yy * s * s, 0);
+}
+
 typedef struct {
     tp_verification_features counts;
+    facing agreeing, missing;
     double touching, squared_gaps;
     tp_vec3 scanner; /* of the scan being counted, in the other's frame */
     bool only_solid; /* the information matrix leaves out all but flat surfaces without gaps */
@@ -39,6 +59,30 @@ int tp_count_degeneracy(const double values[6])
     return degeneracy;
 }
 
+/* For an upright point that lies far from all of the other scan's. */
+static void count_absence(tally *t, const tp_view *other, const tp_sample_point *p)
+{
+    tp_verification_features *e = &t->counts;
+    const bool flat = tp_is_flat(p->shape);
+    if (tp_rays_reached(&other->visibility, p->at))
+        *(flat ? &e->unconfirmed : &e->unconfirmed_irregular) += p->weight;
+    if (tp_depth_in_free_space(&other->visibility, p->at) <=
+        TP_VERIFY.free_voxels * other->scan.voxel_m)
+        return;
+    const double weight = flat ? p->weight : TP_VERIFY.loose_conflict * p->weight;
+    e->conflicts += weight;
+    add_facing(&t->missing, p->shape, weight);
+}
+
+/* `gap` is in voxels. */
+static void count_flat_agreement(tp_verification_features *e, const tp_sample_point *p,
+                                 tp_local_shape other, float gap)
+{
+    const bool snug = gap < TP_VERIFY.snug_voxels + (p->shape.thickness + other.thickness) / 2;
+    e->flat += p->weight;
+    e->snug += snug ? p->weight : 0;
+}
+
 static tp_contact meet(tally *t, const tp_view *other, const tp_sample_point *p)
 {
     const tp_surface *surface = &other->scan.surface;
@@ -47,10 +91,8 @@ static tp_contact meet(tally *t, const tp_view *other, const tp_sample_point *p)
     bool nearby =
         tp_kdtree_nearest(&near, &surface->tree, p->at, 1, TP_VERIFY.nearby_voxels * voxel);
     float distance = nearby ? sqrtf(near.distance2) / voxel : INFINITY;
-    if (!p->level && distance > TP_VERIFY.free_voxels &&
-        tp_depth_in_free_space(&other->visibility, p->at) > TP_VERIFY.free_voxels * voxel)
-        t->counts.conflicts +=
-            tp_is_flat(p->shape) ? p->weight : TP_VERIFY.loose_conflict * p->weight;
+    if (!p->level && distance > TP_VERIFY.free_voxels)
+        count_absence(t, other, p);
     if (!nearby)
         return TP_APART;
     tp_local_shape shape = surface->shapes[near.index];
@@ -59,8 +101,10 @@ static tp_contact meet(tally *t, const tp_view *other, const tp_sample_point *p)
         t->touching += p->weight;
         t->squared_gaps += p->weight * gap * gap;
     }
-    if (tp_seen_from_both_sides(p->at, shape, t->scanner, other->visibility.scanner))
+    if (tp_seen_from_both_sides(p->at, shape, t->scanner, other->visibility.scanner)) {
+        t->counts.back_to_back += gap < TP_VERIFY.on_surface_voxels ? p->weight : 0;
         return TP_APART;
+    }
     if (tp_is_level(shape) != p->level && distance > touching)
         return TP_APART; /* something that stands on the other's ground may just be unseen */
     const bool flat = tp_is_flat(p->shape) && tp_is_flat(shape);
@@ -68,6 +112,8 @@ static tp_contact meet(tally *t, const tp_view *other, const tp_sample_point *p)
           (flat ? tp_are_parallel(p->shape, shape) && gap < TP_VERIFY.on_surface_voxels
                 : distance < 1)))
         return gap > 1 ? TP_BESIDE : TP_APART;
+    if (flat && !p->level)
+        count_flat_agreement(&t->counts, p, shape, gap);
     if (!t->only_solid || is_solid(other, near.index))
         tp_information_add(&t->counts.information, p->at, p->shape, shape, p->weight);
     return tp_kind_of_agreement(p->shape, shape);
@@ -79,7 +125,10 @@ static void count_view(tally *t, const tp_view *view, const tp_view *other,
     t->scanner = tp_pose_move(T_other_view, view->visibility.scanner);
     for (size_t i = 0; i < view->sample.points.count; i++) {
         const tp_sample_point p = tp_sample_point_at(&view->sample, i, T_other_view);
-        tp_count_contact(&t->counts, meet(t, other, &p), p.level, p.weight);
+        const tp_contact contact = meet(t, other, &p);
+        tp_count_contact(&t->counts, contact, p.level, p.weight);
+        if (!p.level && contact != TP_APART)
+            add_facing(contact == TP_BESIDE ? &t->missing : &t->agreeing, p.shape, p.weight);
     }
 }
 
@@ -116,6 +165,36 @@ static double count_possible(const tp_view *const views[2], const tp_pose poses[
     return (double)(ends * stride) / 2;
 }
 
+static void add_counts(tp_verification_features *e, const tp_verification_features *c)
+{
+    e->agreeing += c->agreeing, e->ground_agreeing += c->ground_agreeing;
+    e->near_miss += c->near_miss, e->ground_near_miss += c->ground_near_miss;
+    e->conflicts += c->conflicts, e->irregular += c->irregular;
+    e->flat += c->flat, e->snug += c->snug;
+    e->back_to_back += c->back_to_back;
+    e->unconfirmed += c->unconfirmed, e->unconfirmed_irregular += c->unconfirmed_irregular;
+    e->worse_conflict_share =
+        fmax(e->worse_conflict_share,
+             c->conflicts / (c->conflicts + c->agreeing + TP_VERIFY.added_voxels));
+}
+
+/* The first tally is in the target's frame, which is turned by `heading` from the second's. */
+static void compare_directions(tp_verification_features *e, const tally t[2], double heading)
+{
+    enum { DIRECTIONS = 36 };
+    e->weakest_agreeing = INFINITY;
+    for (int k = 0; k < DIRECTIONS; k++) {
+        const double towards = M_PI * k / DIRECTIONS;
+        const double agreeing = facing_towards(&t[0].agreeing, towards) +
+                                facing_towards(&t[1].agreeing, towards - heading),
+                     missing = facing_towards(&t[0].missing, towards) +
+                               facing_towards(&t[1].missing, towards - heading);
+        e->weakest_agreeing = fmin(e->weakest_agreeing, agreeing);
+        e->worst_miss_ratio =
+            fmax(e->worst_miss_ratio, missing / (agreeing + TP_VERIFY.added_voxels));
+    }
+}
+
 tp_verification_features tp_verify_pose(const tp_view *source, const tp_view *target,
                                         const tp_pose *T_target_source, tp_matches matches)
 {
@@ -129,22 +208,19 @@ tp_verification_features tp_verify_pose(const tp_view *source, const tp_view *ta
     tp_verification_features e = {
         .voxel_m = voxel,
         .upright = 2 * (double)TP_MIN(source->sample.upright_total, target->sample.upright_total),
-        .by_rings = tp_have_headings(matches),
         .inliers = tp_count_inliers(T_target_source, matches, TP_PROPOSE.inlier_voxels * voxel),
         .possible = count_possible(views, poses, matches),
         .places = tp_count_places(T_target_source, matches, voxel)};
     double values[6] = {0};
     for (size_t i = 0; i < 2; i++) {
-        const tp_verification_features *counts = &t[i].counts;
-        e.agreeing += counts->agreeing, e.ground_agreeing += counts->ground_agreeing;
-        e.near_miss += counts->near_miss, e.ground_near_miss += counts->ground_near_miss;
-        e.conflicts += counts->conflicts, e.irregular += counts->irregular;
+        add_counts(&e, &t[i].counts);
         e.overlap = fmax(e.overlap, t[i].touching / (double)views[i]->scan.surface.points.count);
         tp_eigen eigen = tp_information_spectrum(&t[i].counts.information);
         for (size_t k = 0; k < 6; k++)
             values[k] += fmax(eigen.values[k], 0);
     }
 
+    compare_directions(&e, t, atan2(poses[0].R[1][0], poses[0].R[0][0]));
     e.degeneracy = tp_count_degeneracy(values);
     e.information = tp_information_centred(&t[0].counts.information);
     e.overlap = fmin(e.overlap, 1);

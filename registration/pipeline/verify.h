@@ -18,16 +18,28 @@ typedef struct {
     double ground_agreeing, ground_near_miss;
     double upright; /* all there is in the smaller scan, twice */
 
+    /* Finer counts, which an airborne map does not give. */
+    double flat, snug; /* agree on a flat surface; and do so to within its roughness */
+    /* Lie where the other scan's rays reached, and far from all its points. */
+    double unconfirmed, unconfirmed_irregular;
+    double back_to_back;         /* touch a surface that the other scan saw from behind */
+    double worse_conflict_share; /* of the two scans' own */
+    /* A pose that has slid keeps the walls along its way, and loses those across it. So these are
+     * of the walls that face one level direction: how many agree where fewest do, and the most
+     * that miss for each that agrees. */
+    double weakest_agreeing, worst_miss_ratio;
+
     int degeneracy; /* directions that the agreeing surfaces leave free: 1 in a corridor, 3 on a
                        plane */
 
     tp_information information; /* of those surfaces, a voxel weighing 1; in the target's frame */
 
-    bool by_rings;        /* the matches have headings */
+    bool by_model;        /* the matches are of the model's descriptors */
     size_t inliers;       /* matches that agree */
     double possible;      /* matches that lie where the scans overlap */
     double places;        /* separate places that those cover */
     double chance_places; /* the same for a typical wrong pose */
+    double most_inliers;  /* of any pose that the matches propose */
 
     double overlap; /* the share of a scan within 1.5 voxels of the other: the larger of the two */
     double rmse_m;  /* of those, from the surface */
@@ -73,7 +85,8 @@ void tp_count_contact(tp_verification_features *features, tp_contact contact, bo
 /* From the eigenvalues of the information matrix. */
 int tp_count_degeneracy(const double values[6]);
 
-/* Leaves `chance_places` zero. The pose and the matches are in the views' frames. */
+/* Leaves `by_model`, `chance_places` and `most_inliers` zero. The pose and the matches are in the
+ * views' frames. */
 tp_verification_features tp_verify_pose(const tp_view *source, const tp_view *target,
                                         const tp_pose *T_target_source, tp_matches matches);
 /* Corrects `degeneracy`, once `chance_places` is set. Where the scans nearly cover each other, only

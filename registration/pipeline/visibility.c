@@ -6,6 +6,7 @@
 #include "registration/pipeline/patches.h"
 
 enum { COLUMNS = 192, ROWS = 96, SAMPLE = 1024, GRID = 7, REFINEMENTS = 4 };
+static const float SURE_SHARE = 0.9f; /* of a ray, that counts as empty */
 
 /* Azimuth by the diamond angle and elevation by its sine: monotonic, and free of trigonometry.
  * Cells are about 2 by 1.2 degrees. */
@@ -132,7 +133,8 @@ tp_status tp_visibility_fill(tp_visibility_map *space, tp_arena *arena, const fl
                 const float range = ranges[(row + k / 3 - 1) * columns + beside[k % 3]];
                 clear = range > 0 ? TP_MIN(clear, range) : clear;
             }
-            space->clear_m[row * columns + column] = 0.9f * (clear < INFINITY ? clear : sky_m);
+            space->clear_m[row * columns + column] =
+                SURE_SHARE * (clear < INFINITY ? clear : sky_m);
         }
     return TP_OK;
 }
@@ -158,4 +160,11 @@ float tp_depth_in_free_space(const tp_visibility_map *space, tp_vec3 point)
     tp_vec3 offset = tp_sub(point, space->scanner);
     float range = tp_length(offset);
     return space->clear_m[space->pixel_of(offset, range)] - range;
+}
+
+bool tp_rays_reached(const tp_visibility_map *space, tp_vec3 point)
+{
+    tp_vec3 offset = tp_sub(point, space->scanner);
+    float range = tp_length(offset);
+    return space->clear_m[space->pixel_of(offset, range)] > SURE_SHARE * SURE_SHARE * range;
 }

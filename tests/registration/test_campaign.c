@@ -185,8 +185,10 @@ static tp_edge *link_scans(size_t target, size_t source, double strength, double
     const tp_pose T = tp_pose_compose(tp_pose_from_euler(0, 0, degrees / TP_DEGREES, shift), right);
     const tp_verification_features features =
         tp_verify_pose(members[source].view, members[target].view, &right, (tp_matches){0});
-    edges[campaign.edge_count] = (tp_edge){
-        {source, .target = target, T}, features.information, strength, .voxel_m = features.voxel_m};
+    edges[campaign.edge_count] = (tp_edge){{source, .target = target, T, .confidence = 1},
+                                           features.information,
+                                           strength,
+                                           .voxel_m = features.voxel_m};
     return &edges[campaign.edge_count++];
 }
 
@@ -230,6 +232,28 @@ TEST(the_scans_remove_a_false_link_that_is_on_no_loop)
     assert_int_equal(false_link->link.state, TP_LINK_AGAINST_SCANS);
     assert_int_equal(members[3].root, 0);
     assert_int_equal(members[4].root, 4);
+}
+
+TEST(a_station_on_one_weak_link_gets_a_closer_look)
+{
+    const struct {
+        double confidence, degrees;
+        tp_vec3d shift;
+        tp_link_state state;
+    } rows[] = {{0.85, 0, {0, 0, 0}, TP_LINK_KEPT},
+                {0.85, 4, {0, 0, 0}, TP_LINK_AGAINST_SCANS},
+                {1, 4, {0, 0, 0}, TP_LINK_KEPT},
+                {0.85, 0, {500, 0, 0}, TP_LINK_UNCONFIRMED},
+                {0.95, 0, {500, 0, 0}, TP_LINK_KEPT}};
+    for (size_t i = 0; i < TP_COUNT(rows); i++) {
+        begin_with_chain(street.count - 1);
+        tp_edge *last = link_scans(3, 4, 2, rows[i].degrees, rows[i].shift);
+        last->link.confidence = rows[i].confidence;
+        assert_ok(tp_campaign_assemble(&campaign), &ctx);
+        require(last->link.state == rows[i].state, "row %zu: %s", i,
+                tp_link_state_names[last->link.state]);
+        assert_int_equal(members[4].root, rows[i].state == TP_LINK_KEPT ? 0 : 4);
+    }
 }
 
 TEST(a_link_with_a_alias_adds_precision_but_places_nothing)
@@ -296,6 +320,7 @@ int main(void)
         cmocka_unit_test(identical_houses_are_not_folded_even_if_the_verdict_would),
         cmocka_unit_test(loops_remove_a_false_link_that_is_the_strongest),
         cmocka_unit_test(the_scans_remove_a_false_link_that_is_on_no_loop),
+        cmocka_unit_test(a_station_on_one_weak_link_gets_a_closer_look),
         cmocka_unit_test(a_link_with_a_alias_adds_precision_but_places_nothing),
         cmocka_unit_test(the_graph_spreads_an_error_and_the_common_icp_removes_it),
     };

@@ -1,7 +1,7 @@
 #include <omp.h>
 
 #include "eval/perturbations.h"
-#include "registration/pipeline/rivals.h"
+#include "registration/pipeline/verdict/rivals.h"
 #include "registration/tasks/pair/register.h"
 #include "tests/support/scenes.h"
 
@@ -128,8 +128,8 @@ TEST(less_overlap_is_less_certain_and_a_tolerance_rejects_it)
 
     tp_verdict verdicts[2] = {whole.verdict, whole.verdict};
     const double tolerance_m = 1.1 * whole.uncertainty_m;
-    tp_judge_precision(&verdicts[0], &whole.features, tolerance_m);
-    tp_judge_precision(&verdicts[1], &cut.features, tolerance_m);
+    tp_judge_precision(&verdicts[0], whole.uncertainty_m, tolerance_m);
+    tp_judge_precision(&verdicts[1], cut.uncertainty_m, tolerance_m);
     assert_true(verdicts[0].confidence > 0.8 && verdicts[1].confidence == 0);
     assert_contains(verdicts[1].reason, "fixes the pose only to about");
     test_pair_free(&pair);

@@ -2,6 +2,14 @@
 #include "registration/tasks/locate/airborne/decide.h"
 #include "tests/support/support.h"
 
+static double score_of(const tp_verification_features *features)
+{
+    tp_context ctx = {0};
+    tp_verdict_model verdict;
+    assert_ok(tp_general_verdict_load(&verdict, &ctx), &ctx);
+    return tp_verdict_score(&verdict, features);
+}
+
 static tp_station_hypothesis good_at(double x_m)
 {
     tp_station_hypothesis hypothesis = {.refined.T = tp_pose_translation((tp_vec3d){x_m, 0, 0}),
@@ -16,7 +24,7 @@ static tp_station_hypothesis good_at(double x_m)
                                                              .places = 80,
                                                              .chance_places = 15};
     hypothesis.cover = (tp_map_cover){.mapped = 1, .all_places = 100};
-    hypothesis.refined.score = tp_verdict_score(&hypothesis.refined.features);
+    hypothesis.refined.score = score_of(&hypothesis.refined.features);
     return hypothesis;
 }
 
@@ -53,7 +61,7 @@ TEST(a_circle_chooses_among_equals_but_not_against_a_better_fit)
     assert_contains(objection(pair, 2, 0, (tp_locate_options){0}), "another pose, 12.0 m away");
     assert_string_equal(objection(pair, 2, 0, small), "");
     pair[0].refined.features.conflicts = 100;
-    pair[0].refined.score = tp_verdict_score(&pair[0].refined.features);
+    pair[0].refined.score = score_of(&pair[0].refined.features);
     assert_ptr_equal(tp_choose_hypothesis(&(tp_station_hypotheses){.at = pair, .count = 2}, &small),
                      &pair[1]);
     assert_contains(objection(&pair[1], 1, 0, small), "12.0 m from --near");

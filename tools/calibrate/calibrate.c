@@ -1,152 +1,135 @@
-/* Fits the verdict's constants on training data, and prints them for
- * registration/pipeline/verdict.c.
+/* Makes and tests the verdict of a built-in model.
  *
- *     calibrate MODEL PAIRS CASES.csv REAL_SET [DATA_SET...]
+ *     calibrate mine MODEL CASES.csv PAIRS DATA_SET...
+ *     calibrate test MODEL CASES.csv PAIRS DATA_SET...
+ *     calibrate fit MODEL CASES.csv WEIGHT...
+ *     calibrate fit-general VERDICT CASES.csv WEIGHT...
  *
- * MODEL is a file, or the name of a built-in network. Registers PAIRS pairs per data set: scans
- * near each other, scans so far apart that little or nothing overlaps, and scans of two different
- * sets. Every pose that the search weighs is a case, right or wrong by the true poses. Cases are
- * appended to CASES.csv, and all of it is fitted. */
+ * `mine` registers plain pairs and traps until CASES.csv holds that many pairs. A data set that is
+ * named twice gets twice as many. `test` gives traps alone the whole search, and counts the wrong
+ * poses that are accepted. `fit` fits the verdict to mined cases and stores it in the file MODEL.
+ * The right poses of each data set, in order, count by a weight; the last holds for the rest.
+ * `fit-general` fits the general verdict, and writes it as a file of its own. */
 #include <stdio.h>
 #include <stdlib.h>
+#include <string.h>
 
-#include "datasets/dataset.h"
-#include "eval/metrics.h"
-#include "eval/perturbations.h"
-#include "registration/pipeline/scale.h"
-#include "registration/tasks/pair/register.h"
-#include "tools/calibrate/fit.h"
+#include "tools/calibrate/case_file.h"
+#include "train/verdict/fit.h"
+
+enum { MOST_SETS = 64, PAIRS_PER_SAVE = 200, LINKS_PER_SCAN = 4 };
+
+/* A whole search weighs more wrong poses than mining does, and one of them accepted is the worst
+ * fault. So a wrong case counts this many times. */
+static const double WRONG_WEIGHT = 2.5;
 
 typedef struct {
-    FILE *cases;
-    const char *set;
-    size_t pair;
-    const tp_cloud *source;
-    const tp_pose *truth; /* NULL for scans of different places */
-} recorder;
+    tp_model model;
+    const char *model_path, *cases_path;
+    tp_verdict_cases cases;
+    tp_dataset sets[MOST_SETS];
+    tp_linked_scans linked[MOST_SETS];
+    size_t set_count;
+    tp_context *ctx;
+} calibration;
 
-static void record(void *user, const tp_pose *T_target_source,
-                   const tp_verification_features *features)
+static tp_status open_sets(calibration *c, char **folders, size_t count)
 {
-    const recorder *r = user;
-    tp_pose_errors e = {INFINITY, INFINITY, INFINITY, INFINITY};
-    if (r->truth)
-        e = tp_measure_errors(T_target_source, r->truth, r->source);
-    write_case(r->cases, r->set, r->pair, e.rte_m, e.rre_deg, features);
-}
-
-/* Real scenes change between scans, which short runs and tidy simulations hardly show. This puts
- * the sides of a box the size of a van, to the scan's scale, on a low point of the cloud. */
-static tp_status park_something(tp_cloud *cloud, tp_random *random, tp_context *ctx)
-{
-    enum { POINTS = 1000 };
-    tp_scan_scale scale;
-    TP_TRY(tp_measure_scale(&scale, cloud, ctx));
-    tp_vec3 foot = {0, 0, INFINITY};
-    for (int i = 0; i < 4 && cloud->count; i++) {
-        tp_vec3 p = cloud->points[tp_random_below(random, cloud->count)];
-        foot = p.z < foot.z ? p : foot;
-    }
-    tp_pose place =
-        tp_pose_from_euler(0, 0, tp_random_uniform(random, 0, 2 * M_PI), tp_widen(foot));
-    size_t capacity = cloud->count;
-    TP_TRY(tp_reserve(&cloud->points, &capacity, cloud->count + POINTS, sizeof(tp_vec3), ctx));
-    for (size_t i = 0; i < POINTS && scale.preferred_m > 0; i++) {
-        float along = (float)tp_random_uniform(random, -8, 20),
-              up = (float)tp_random_uniform(random, 0, 8);
-        tp_vec3 on_side = {fmaxf(along, 0), fminf(along, 0), up};
-        cloud->points[cloud->count++] = tp_pose_move(&place, tp_scale(on_side, scale.preferred_m));
+    if (count > MOST_SETS)
+        return TP_FAIL_INPUT(c->ctx, "more than %d data sets", MOST_SETS);
+    for (size_t i = 0; i < count; i++) {
+        c->set_count++;
+        TP_TRY(tp_dataset_open(&c->sets[i], folders[i], NULL, NULL, c->ctx));
+        if (!c->sets[i].has_poses || c->sets[i].count < 2)
+            return TP_FAIL_INPUT(c->ctx, "%s: needs two scans or more, with poses", folders[i]);
+        c->linked[i] = (tp_linked_scans){folders[i], &c->sets[i], 0, c->sets[i].count, .weight = 1};
+        TP_TRY(tp_links_from_poses(&c->linked[i], LINKS_PER_SCAN, false, c->ctx));
     }
     return TP_OK;
 }
 
-/* Two parts of one place look alike without overlapping, which scans of two places do not show. */
-static tp_status cut_apart(tp_cloud clouds[2], const tp_pose *T_target_source, tp_random *random,
-                           tp_context *ctx)
+static tp_status mine(calibration *c, size_t pairs, bool as_a_test)
 {
-    tp_scan_scale scale;
-    TP_TRY(tp_measure_scale(&scale, &clouds[1], ctx));
-    const double overlap = fmax(tp_random_uniform(random, -0.1, 0.2), 0);
-    return tp_cut_to_overlap(clouds, T_target_source, overlap, scale.preferred_m, ctx);
+    tp_mining m = {&c->model, c->linked, c->set_count, .as_a_test = as_a_test};
+    m.first_pair = c->cases.count ? c->cases.at[c->cases.count - 1].pair + 1 : 0;
+    for (; m.first_pair < pairs; m.first_pair += m.pairs) {
+        m.pairs = TP_MIN(PAIRS_PER_SAVE, pairs - m.first_pair);
+        TP_TRY(tp_mine_cases(&c->cases, &m, c->ctx));
+        TP_TRY(write_cases(c->cases_path, &c->cases, c->ctx));
+    }
+    return TP_OK;
 }
 
-typedef struct {
-    tp_dataset sets[TP_LIST_LIMIT];
-    char **folders;
-    size_t count;
-    tp_model model;
-    FILE *cases;
-    tp_context *ctx;
-} calibration;
-
-static tp_status register_pair(calibration *c, tp_cloud clouds[2], size_t set, size_t pair)
+/* Wrong is a metre or five degrees off. */
+static void print_results(const tp_verdict_cases *cases)
 {
-    tp_random root = tp_random_seeded(set), random = tp_random_fork(&root, pair);
-    const tp_dataset *own = &c->sets[set];
-    size_t elsewhere = tp_random_below(&random, c->count);
-    bool strangers = pair % 4 == 3 && !tp_same_file(c->folders[set], c->folders[elsewhere]);
-    const tp_dataset *other = strangers ? &c->sets[elsewhere] : own;
-    size_t gap = 1 + tp_random_below(&random, TP_MIN(own->count / 7 + 1, 22));
-    size_t source = tp_random_below(&random, own->count), target = (source + gap) % other->count;
-    TP_TRY(tp_dataset_load(&clouds[0], own, source, TP_MOST_POINTS, c->ctx));
-    TP_TRY(tp_dataset_load(&clouds[1], other, target, TP_MOST_POINTS, c->ctx));
-    for (size_t side = 0; side < 2; side++)
-        if (tp_random_below(&random, 4) == 0)
-            TP_TRY(park_something(&clouds[side], &random, c->ctx));
-    tp_pose truth = tp_pose_compose(tp_pose_inverse(other->scans[target].T_world_scan),
-                                    own->scans[source].T_world_scan);
-    if (!strangers && pair % 6 == 2)
-        TP_TRY(cut_apart(clouds, &truth, &random, c->ctx));
-    recorder r = {c->cases, tp_path_name(c->folders[set]), pair, &clouds[0],
-                  strangers ? NULL : &truth};
-    /* Most pairs get one attempt, with the keypoints of one stage of the search. */
-    bool whole_search = pair % 25 == 11;
-    tp_model_settings *settings = &c->model.settings;
-    settings->registration.any_rotation = settings->registration.adaptive = whole_search;
-    const size_t counts[] = {(size_t)(2000 * tp_first_share(&(tp_describer){.model = &c->model})),
-                             1000, 2000};
-    settings->patches.keypoint_count = counts[whole_search ? 2 : tp_random_below(&random, 3)];
-    tp_register_options options = {pair % 7 == 3 && !c->model.ring.width ? tp_method_named("fpfh")
-                                                                         : NULL,
-                                   &c->model, .seed = pair, .on_hypothesis = record, .user = &r};
-    tp_registration result;
-    return tp_register(&result, &clouds[0], &clouds[1], &options, c->ctx);
+    for (tp_trap_kind kind = 0; kind < TP_TRAP_KINDS; kind++) {
+        size_t pairs = 0, accepted[2] = {0, 0};
+        for (const tp_verdict_case *c = cases->at; c < cases->at + cases->count; c++)
+            if (c->is_result && c->kind == kind)
+                pairs++, accepted[c->error_m < 1 && c->error_deg < 5] += c->accepted;
+        printf("%-10s %5zu pairs: %4zu accepted rightly, %4zu wrongly\n", tp_trap_names[kind],
+               pairs, accepted[1], accepted[0]);
+    }
 }
 
-static tp_status collect(calibration *c, const char *model, size_t pairs)
+static tp_status fit(calibration *c, bool general, char **weights, size_t count)
 {
-    TP_TRY(tp_model_load(&c->model, tp_is_file(model) ? model : NULL, model, c->ctx));
-    for (size_t set = 0; set < c->count; set++)
-        TP_TRY(tp_dataset_open(&c->sets[set], c->folders[set], NULL, NULL, c->ctx));
-    for (size_t pair = 0; pair < pairs; pair++)
-        for (size_t set = 0; set < c->count; set++) {
-            tp_cloud clouds[2] = {0};
-            tp_status status = register_pair(c, clouds, set, pair);
-            tp_cloud_free(&clouds[0]);
-            tp_cloud_free(&clouds[1]);
-            TP_TRY(status);
-            fflush(c->cases);
-        }
+    double right_weights[MOST_SETS];
+    for (size_t i = 0; i < MOST_SETS; i++)
+        right_weights[i] = strtod(weights[TP_MIN(i, count - 1)], NULL);
+    for (size_t i = 0; i < c->cases.count; i++)
+        if (c->cases.at[i].set >= MOST_SETS)
+            return TP_FAIL_INPUT(c->ctx, "%s: more than %d data sets", c->cases_path, MOST_SETS);
+    const tp_verdict_fit fit = {&c->cases,
+                                right_weights,
+                                general ? 1 : WRONG_WEIGHT,
+                                general ? TP_GENERAL_TERMS : TP_VERDICT_TERMS,
+                                general ? 1 : TP_VERDICT_UNITS,
+                                .stiffness = 8};
+    TP_TRY(tp_fit_verdict(&c->model.verdict, &fit, c->ctx));
+    TP_TRY(tp_fit_uncertainty(&c->model.verdict, &fit, c->ctx));
+    c->model.has_own_verdict = true;
+    return general ? tp_general_verdict_save(c->model_path, &c->model.verdict, c->ctx)
+                   : tp_network_save(c->model_path, &c->model, c->ctx);
+}
+
+static tp_status run(calibration *c, bool mines, size_t argc, char **argv)
+{
+    const bool general = strcmp(argv[1], "fit-general") == 0;
+    c->model_path = argv[2], c->cases_path = argv[3];
+    if (!general)
+        TP_TRY(tp_model_load(&c->model, c->model_path, "ring", c->ctx));
+    TP_TRY(read_cases(&c->cases, c->cases_path, c->ctx));
+    if (!mines)
+        return fit(c, general, argv + 4, argc - 4);
+    TP_TRY(open_sets(c, argv + 5, argc - 5));
+    TP_TRY(mine(c, strtoul(argv[4], NULL, 10), strcmp(argv[1], "test") == 0));
+    print_results(&c->cases);
     return TP_OK;
 }
 
 int main(int argc, char **argv)
 {
-    argc--, argv++;
-    if (argc < 4 || argc > 3 + TP_LIST_LIMIT) {
-        fputs("usage: calibrate MODEL PAIRS CASES.csv REAL_SET [DATA_SET...]\n", stderr);
+    const bool mines = argc > 5 && (strcmp(argv[1], "mine") == 0 || strcmp(argv[1], "test") == 0);
+    if (!mines &&
+        (argc < 5 || (strcmp(argv[1], "fit") != 0 && strcmp(argv[1], "fit-general") != 0))) {
+        fputs("usage: calibrate mine|test MODEL CASES.csv PAIRS DATA_SET...\n"
+              "       calibrate fit|fit-general FILE CASES.csv WEIGHT...\n",
+              stderr);
         return 2;
     }
-    static tp_context ctx;
-    static calibration c = {.ctx = &ctx};
-    c.folders = argv + 3;
-    c.count = (size_t)argc - 3;
-    c.cases = fopen(argv[2], "a+");
-    tp_status status = c.cases ? collect(&c, argv[0], strtoul(argv[1], NULL, 10))
-                               : TP_FAIL_SYSTEM(&ctx, argv[2], "open");
-    if (status == TP_OK)
-        status = fit_and_print(c.cases, tp_path_name(argv[3]), &ctx);
+    static calibration c;
+    tp_context ctx = {0};
+    c.ctx = &ctx;
+    const tp_status status = run(&c, mines, (size_t)argc, argv);
     if (status != TP_OK)
         fprintf(stderr, "calibrate: %s\n", ctx.message);
+    for (size_t i = 0; i < c.set_count; i++) {
+        tp_links_free(&c.linked[i]);
+        tp_dataset_free(&c.sets[i]);
+    }
+    free(c.cases.at);
+    tp_model_free(&c.model);
     return status != TP_OK;
 }

@@ -8,7 +8,7 @@
 enum { MOST_ROUNDS = 4 };
 
 const char *const tp_link_state_names[] = {"kept", "contradicted by loops", "contradicted by scans",
-                                           "ambiguous"};
+                                           "ambiguous", "unconfirmed"};
 
 static tp_status load_from_set(tp_cloud *cloud, const void *set, size_t scan, tp_context *ctx)
 {

@@ -157,12 +157,35 @@ static void lift_bans(tp_campaign *c, tp_link_state kind)
             c->edges[k].ban = TP_LINK_KEPT;
 }
 
+/* A campaign tries many pairs, so some false one passes the verdict narrowly. Bans the weakest edge
+ * that does not stand a closer look, if there is one. */
+static tp_status ban_doubtful(bool *banned, assembly *a)
+{
+    tp_campaign *c = a->c;
+    tp_edge *weakest = NULL;
+    tp_link_state ban = TP_LINK_KEPT;
+    for (size_t k = 0; k < c->edge_count && !tp_goes_by_tree(c); k++) {
+        tp_edge *edge = &c->edges[k];
+        tp_link_state found = TP_LINK_KEPT;
+        if (edge->in_forest && edge->link.confidence < TP_DECIDE.sure_confidence &&
+            a->votes[1][k] <= edge->strength && (!weakest || edge->strength < weakest->strength))
+            TP_TRY(tp_campaign_doubt(&found, c, k));
+        if (found != TP_LINK_KEPT)
+            weakest = edge, ban = found;
+    }
+    *banned = weakest != NULL;
+    if (weakest)
+        weakest->ban = ban;
+    return TP_OK;
+}
+
 /* Bans one edge at a time, since one false link casts doubt on all the right ones around it. */
 static tp_status assemble(assembly *a)
 {
     tp_campaign *c = a->c;
     lift_bans(c, TP_LINK_AGAINST_SCANS);
     lift_bans(c, TP_LINK_AGAINST_LOOPS);
+    lift_bans(c, TP_LINK_UNCONFIRMED);
     for (;;) {
         TP_TRY(tp_forest_grow(c));
         check_loops(a);
@@ -177,9 +200,13 @@ static tp_status assemble(assembly *a)
         }
         banned = find_outvoted(a);
         banned = banned != TP_NO_LINK ? banned : find_strained(c);
-        if (banned == TP_NO_LINK)
+        bool changed = banned != TP_NO_LINK;
+        if (changed)
+            c->edges[banned].ban = TP_LINK_AGAINST_LOOPS;
+        else
+            TP_TRY(ban_doubtful(&changed, a));
+        if (!changed)
             return TP_OK;
-        c->edges[banned].ban = TP_LINK_AGAINST_LOOPS;
     }
 }
 

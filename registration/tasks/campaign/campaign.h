@@ -3,7 +3,7 @@
 #define TP_REGISTRATION_TASKS_CAMPAIGN_CAMPAIGN_H
 
 #include "geometry/pose_graph.h"
-#include "registration/pipeline/symmetry.h"
+#include "registration/pipeline/verdict/symmetry.h"
 #include "registration/tasks/campaign/align.h"
 
 #define TP_NO_LINK SIZE_MAX
@@ -123,10 +123,10 @@ void tp_campaign_free_members(tp_campaign *c);
 tp_status tp_member_describe(tp_described *described, const tp_campaign *c, size_t scan,
                              tp_stage stage, tp_context *ctx);
 
-/* likeness.c: sets every pair's retrieval score. */
+/* retrieval.c: sets every pair's retrieval score. */
 tp_status tp_campaign_retrieve(tp_campaign *c);
 
-/* trials.c */
+/* pair_jobs.c */
 
 tp_status tp_pair_jobs_add(tp_pair_jobs *pair_jobs, tp_pair_job pair_job, tp_context *ctx);
 /* Unless the list has that pair already, either way round. */
@@ -151,7 +151,7 @@ tp_status tp_forest_grow(tp_campaign *c);
  * returns the edge that it crossed, or TP_NO_LINK once they have met. */
 size_t tp_forest_step(const tp_campaign *c, size_t ends[2]);
 
-/* testimony.c */
+/* verify.c */
 
 enum { TP_NEIGHBOURS = 8 };
 
@@ -160,6 +160,9 @@ size_t tp_campaign_neighbours(tp_neighbour *found, size_t room, const tp_campaig
 /* Verifies all neighbours at the assembled poses, and finds the edge of the forest that they speak
  * most against; TP_NO_LINK if they accept them all. */
 tp_status tp_campaign_verify(size_t *refuted, tp_campaign *c);
+/* For a weak edge of the forest: verifies each of its two scans against every scan beyond it, and
+ * gives the reason to ban it, or TP_LINK_KEPT. */
+tp_status tp_campaign_doubt(tp_link_state *ban, tp_campaign *c, size_t edge);
 
 /* assemble.c: from the edges to groups, poses and each edge's state. */
 tp_status tp_campaign_assemble(tp_campaign *c);

@@ -106,7 +106,7 @@ static tp_status add_edge(tp_campaign *c, const tp_pair_job *pair_job, const out
          .guided = pair_job->stage == TP_STAGE_NONE, .confidence = r->verdict.confidence,
          r->features.overlap, r->features.rmse_m, by_tree ? r->support : r->features.inliers},
         tp_information_centred(&r->features.information),
-        by_tree ? (double)r->support : fmax(tp_verdict_score(&r->features), 1),
+        by_tree ? (double)r->support : fmax(r->score, 1),
         .voxel_m = r->voxel_m,
         .is_aliased = out->is_aliased};
     return TP_OK;
@@ -121,7 +121,7 @@ static tp_status record(tp_campaign *c, const tp_pair_job *pair_job, const outco
         pair->guided = true;
     else
         pair->searched = (uint8_t)pair_job->stage, pair->asker = (uint32_t)pair_job->source;
-    if (out->is_aliased || (!r->ok && r->has_runner_up && tp_verdict_score(&r->runner_up) > 0))
+    if (out->is_aliased || (!r->ok && r->has_runner_up && r->runner_up.score > 0))
         c->members[pair_job->source].repeats = c->members[pair_job->target].repeats = true;
     if (r->ok && (out->is_aliased || pair_job->stage != TP_STAGE_GLANCE ||
                   r->verdict.confidence >= TP_DECIDE.sure_confidence))

@@ -16,6 +16,9 @@ static const struct {
     /* The share of conflicts, among the voxels that conflict or agree across an edge, that refutes
      * it. The added voxels keep a few passers-by from doing so. */
     double most_conflicts, added_voxels;
+    /* A link is weak if it is not sure and no other link proves its place. The other scans then
+     * refute it by this share, and it needs this confidence if they hardly see what it places. */
+    double most_weak_conflicts, lone_confidence;
     double stale_voxels, stale_radians; /* a pair is verified again once it has moved this much */
     double least_shared; /* of the smaller scan's upright structure, for a link to be tried */
 } TP_CAMPAIGN = {.loop_voxels = 2,
@@ -28,6 +31,8 @@ static const struct {
                  .first_widening = 16,
                  .most_conflicts = 0.15,
                  .added_voxels = 200,
+                 .most_weak_conflicts = 0.06,
+                 .lone_confidence = 0.9,
                  .stale_voxels = 0.5,
                  .stale_radians = 0.005,
                  .least_shared = 0.1};

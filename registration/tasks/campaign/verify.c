@@ -25,6 +25,17 @@ size_t tp_campaign_neighbours(tp_neighbour *found, size_t room, const tp_campaig
     return count;
 }
 
+/* The pair's place among the checks, which must have room for another. */
+static uint32_t check_of(tp_campaign *c, size_t a, size_t b)
+{
+    tp_pair_record *pair = tp_pair_of(c, a, b);
+    if (!pair->check) {
+        c->checks[c->check_count++] = (tp_neighbour_check){a, b, .agreeing = NAN};
+        pair->check = (uint32_t)c->check_count;
+    }
+    return pair->check - 1;
+}
+
 /* Lists each pair of neighbours once, by its place among the checks. */
 static tp_status list_checks(uint32_t *listed_checks, size_t *count, tp_campaign *c)
 {
@@ -39,13 +50,9 @@ static tp_status list_checks(uint32_t *listed_checks, size_t *count, tp_campaign
             bool listed = false;
             for (size_t j = 0; other < i && j < TP_NEIGHBOURS; j++)
                 listed |= near[other][j].index == i;
-            tp_pair_record *pair = tp_pair_of(c, i, other);
-            if (!pair->check) {
-                c->checks[c->check_count++] = (tp_neighbour_check){i, other, .agreeing = NAN};
-                pair->check = (uint32_t)c->check_count;
-            }
+            const uint32_t check = check_of(c, i, other);
             if (!listed)
-                listed_checks[(*count)++] = pair->check - 1;
+                listed_checks[(*count)++] = check;
         }
     free(near);
     return status;
@@ -68,6 +75,11 @@ typedef struct {
     double agreeing, conflicts;
 } tally;
 
+static double conflict_share(tally t)
+{
+    return t.conflicts / (t.conflicts + t.agreeing + TP_CAMPAIGN.added_voxels);
+}
+
 static size_t find_refuted(const tp_campaign *c, tally *across, const uint32_t *listed_checks,
                            size_t count)
 {
@@ -80,8 +92,7 @@ static size_t find_refuted(const tp_campaign *c, tally *across, const uint32_t *
     size_t worst = TP_NO_LINK;
     double most = TP_CAMPAIGN.most_conflicts;
     for (size_t k = 0; k < c->edge_count; k++) {
-        const double share = across[k].conflicts /
-                             (across[k].conflicts + across[k].agreeing + TP_CAMPAIGN.added_voxels);
+        const double share = conflict_share(across[k]);
         if (share > most)
             most = share, worst = k;
     }
@@ -105,4 +116,37 @@ tp_status tp_campaign_verify(size_t *refuted, tp_campaign *c)
     }
     tp_arena_free(&scratch);
     return status;
+}
+
+static bool crosses(const tp_campaign *c, size_t from, size_t to, size_t edge)
+{
+    size_t ends[2] = {from, to}, k;
+    while ((k = tp_forest_step(c, ends)) != TP_NO_LINK && k != edge)
+        continue;
+    return k == edge;
+}
+
+tp_status tp_campaign_doubt(tp_link_state *ban, tp_campaign *c, size_t edge)
+{
+    const tp_scan_link *link = &c->edges[edge].link;
+    TP_TRY(tp_reserve(&c->checks, &c->check_capacity, c->check_count + c->count, sizeof *c->checks,
+                      c->ctx));
+    tally others = {0};
+    size_t witnesses = 0;
+    for (size_t i = 0; i < c->count; i++) {
+        if (i == link->source || i == link->target ||
+            c->members[i].root != c->members[link->source].root)
+            continue;
+        const size_t beyond = crosses(c, i, link->source, edge) ? link->source : link->target;
+        tp_neighbour_check *w = &c->checks[check_of(c, i, beyond)];
+        verify(w, c);
+        others.agreeing += w->agreeing, others.conflicts += w->conflicts, witnesses++;
+    }
+    *ban = TP_LINK_KEPT;
+    if (conflict_share(others) > TP_CAMPAIGN.most_weak_conflicts)
+        *ban = TP_LINK_AGAINST_SCANS;
+    else if (witnesses > 0 && others.agreeing < TP_CAMPAIGN.added_voxels &&
+             link->confidence < TP_CAMPAIGN.lone_confidence)
+        *ban = TP_LINK_UNCONFIRMED;
+    return tp_check_cancelled(c->ctx);
 }

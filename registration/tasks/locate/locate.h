@@ -2,7 +2,7 @@
 #ifndef TP_REGISTRATION_TASKS_LOCATE_LOCATE_H
 #define TP_REGISTRATION_TASKS_LOCATE_LOCATE_H
 
-#include "registration/pipeline/verdict.h"
+#include "registration/pipeline/verdict/verdict.h"
 #include "registration/tasks/locate/index/map.h"
 #include "trigpoint/registration.h"
 

@@ -45,8 +45,7 @@ tp_status tp_seek_second_opinion(tp_registration *result, const tp_cloud *source
 {
     const double WORTH_ASKING = 0.1; /* confidence */
     /* Rings match all along a wall, so theirs are the worse matches to fix a weak direction. */
-    const bool may_slide =
-        result->features.degeneracy == 1 && tp_verdict_score(&result->features) > 0;
+    const bool may_slide = result->features.degeneracy == 1 && result->score > 0;
     if (result->ok || !result->has_pose ||
         (result->verdict.confidence < WORTH_ASKING && !may_slide))
         return TP_OK;

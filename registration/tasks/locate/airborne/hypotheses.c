@@ -4,7 +4,7 @@
 
 #include "core/jobs.h"
 #include "geometry/icp.h"
-#include "registration/pipeline/verdict.h"
+#include "registration/pipeline/verdict/verdict.h"
 
 enum {
     COARSE_POINTS = 300,
@@ -148,7 +148,8 @@ static void score_all(tp_station_hypotheses *hypotheses, double chance_places)
         const double all = t->cover.all_places;
         t->refined.features.chance_places =
             fmin(fmax(chance_places, TP_AERIAL.least_chance * all), TP_AERIAL.most_chance * all);
-        t->refined.score = t->verified ? tp_verdict_score(&t->refined.features) : -INFINITY;
+        t->refined.score =
+            t->verified ? tp_verdict_score(hypotheses->verdict, &t->refined.features) : -INFINITY;
     }
 }
 

@@ -2,7 +2,7 @@
 #ifndef TP_REGISTRATION_TASKS_LOCATE_AIRBORNE_HYPOTHESES_H
 #define TP_REGISTRATION_TASKS_LOCATE_AIRBORNE_HYPOTHESES_H
 
-#include "registration/pipeline/choice.h"
+#include "registration/pipeline/verdict/choice.h"
 #include "registration/tasks/locate/airborne/published.h"
 #include "registration/tasks/locate/airborne/verify.h"
 
@@ -15,10 +15,11 @@ typedef struct {
     tp_map_cover cover;
 } tp_station_hypothesis;
 
-/* Set the first two and zero the rest. */
+/* Set the first three and zero the rest. */
 typedef struct {
     const tp_station *station;
     const tp_surfels *surfels;
+    const tp_verdict_model *verdict;
     tp_station_hypothesis *at;
     size_t count, capacity;
 } tp_station_hypotheses;

@@ -175,6 +175,7 @@ static tp_candidate_counts counts_of(const tp_locate_options *options)
 tp_status tp_airborne_map_open(tp_airborne_map *airborne, const tp_map *map, tp_context *ctx)
 {
     TP_TRY(tp_dictionary_open(&airborne->dictionary, map->index, ctx));
+    TP_TRY(tp_general_verdict_load(&airborne->verdict, ctx));
     return tp_surfels_open(&airborne->surfels, map, ctx);
 }
 
@@ -183,7 +184,7 @@ tp_status tp_search_viewpoints(tp_location *location, tp_arena *details, const t
                                const tp_locate_options *options, tp_context *ctx)
 {
     search s = {map, options, counts_of(options), details, .location = location};
-    s.hypotheses = (tp_station_hypotheses){&s.station, .surfels = &map->surfels};
+    s.hypotheses = (tp_station_hypotheses){&s.station, &map->surfels, .verdict = &map->verdict};
     location->method = "viewpoint";
     tp_status status = try_stances(&s, cloud, scanner, ctx);
     tp_hypotheses_free(&s.hypotheses);

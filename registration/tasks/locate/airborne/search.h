@@ -2,6 +2,7 @@
 #ifndef TP_REGISTRATION_TASKS_LOCATE_AIRBORNE_SEARCH_H
 #define TP_REGISTRATION_TASKS_LOCATE_AIRBORNE_SEARCH_H
 
+#include "layers/verdict_model.h"
 #include "registration/tasks/locate/airborne/details.h"
 #include "registration/tasks/locate/locate.h"
 
@@ -10,6 +11,7 @@ enum { TP_VIEWPOINT_AUTO, TP_VIEWPOINT_PUBLISHED };
 typedef struct {
     tp_dictionary dictionary;
     tp_surfels surfels;
+    tp_verdict_model verdict;
 } tp_airborne_map;
 
 /* Borrows from the map. */

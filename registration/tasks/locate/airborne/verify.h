@@ -5,7 +5,7 @@
 #ifndef TP_REGISTRATION_TASKS_LOCATE_AIRBORNE_VERIFY_H
 #define TP_REGISTRATION_TASKS_LOCATE_AIRBORNE_VERIFY_H
 
-#include "registration/pipeline/choice.h"
+#include "registration/pipeline/verdict/choice.h"
 #include "registration/tasks/locate/airborne/settings.h"
 #include "registration/tasks/locate/airborne/station.h"
 #include "registration/tasks/locate/airborne/surfels.h"

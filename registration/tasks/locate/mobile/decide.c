@@ -2,7 +2,7 @@
 
 #include <stdio.h>
 
-#include "registration/pipeline/choice.h"
+#include "registration/pipeline/verdict/choice.h"
 #include "registration/tasks/locate/mobile/shortlist.h"
 
 static const struct {
@@ -76,6 +76,11 @@ static bool is_dismissed(const void *user, const tp_verified *winner, const tp_v
     return same != (other - all->at) % 2;
 }
 
+static double score_of(const tp_query *query, const tp_verification_features *features)
+{
+    return tp_verdict_score(tp_verdict_for(&query->database->model, features), features);
+}
+
 /* The best of several sites must beat what chance achieves at any of them. */
 static tp_ranking rank(entries *all, const tp_site_search *sites)
 {
@@ -86,11 +91,11 @@ static tp_ranking rank(entries *all, const tp_site_search *sites)
     for (size_t i = 0; i < 2 * sites->count; i++) {
         const tp_registration *result = &sites->at[i / 2].result;
         tp_verified *h = &all->at[i];
-        *h = (tp_verified){result->T_target_source, i % 2 ? result->runner_up : result->features,
-                           -INFINITY};
+        *h = (tp_verified){result->T_target_source,
+                           i % 2 ? result->runner_up.features : result->features, -INFINITY};
         h->features.chance_places = fmax(h->features.chance_places, chance_places);
         if (i % 2 ? result->has_runner_up : result->has_pose)
-            h->score = tp_verdict_score(&h->features);
+            h->score = score_of(sites->query, &h->features);
     }
     return (tp_ranking){all->at,      2 * sites->count, sizeof *all->at,
                         is_dismissed, distance_m,       .user = all};
@@ -152,7 +157,7 @@ static standing stand(const tp_site_search *sites, const tp_site *site)
 static bool fits_by_itself(const tp_query *query, tp_verification_features features)
 {
     features.chance_places = 0;
-    return tp_verdict_score(&features) > RULES.clear_lead &&
+    return score_of(query, &features) > RULES.clear_lead &&
            agreeing_share(query, &features) >= RULES.least_agreeing;
 }
 

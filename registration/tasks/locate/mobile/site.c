@@ -88,6 +88,7 @@ static tp_status run(tp_site *site, workspace *w, const tp_pose *start, tp_conte
     TP_TRY(view_from(w, site->station, ctx));
     TP_TRY(tp_query_describe(query, ctx));
     TP_TRY(propose(w, start, radius_m, ctx));
+    w->proposals.by_model = true;
     const tp_register_options options = {.model = &database->model,
                                          .seed = query->seed,
                                          .on_hypothesis = note_hypothesis,

@@ -1,4 +1,4 @@
-#include "registration/pipeline/symmetry.h"
+#include "registration/pipeline/verdict/symmetry.h"
 
 #include "core/statistics.h"
 #include "registration/pipeline/refine.h"

@@ -1,4 +1,4 @@
-#include "registration/pipeline/choice.h"
+#include "registration/pipeline/verdict/choice.h"
 
 const tp_verified *tp_best_hypothesis(const tp_ranking *ranking, const tp_verified *winner_or_null)
 {
@@ -18,6 +18,5 @@ tp_choice tp_judge_winner(const tp_ranking *ranking, const tp_verified *winner)
 {
     const tp_verified *other = tp_best_hypothesis(ranking, winner);
     const double apart_m = other ? ranking->distance_m(ranking->user, winner, other) : 0;
-    return (tp_choice){other, apart_m,
-                       tp_judge(&winner->features, other ? &other->features : NULL, apart_m)};
+    return (tp_choice){other, apart_m, tp_judge(winner, other, apart_m)};
 }

@@ -3,13 +3,7 @@
 #ifndef TP_REGISTRATION_PIPELINE_CHOICE_H
 #define TP_REGISTRATION_PIPELINE_CHOICE_H
 
-#include "registration/pipeline/verdict.h"
-
-typedef struct {
-    tp_pose T;
-    tp_verification_features features;
-    double score; /* minus infinity until it is verified */
-} tp_verified;
+#include "registration/pipeline/verdict/verdict.h"
 
 typedef struct {
     const void *at;     /* records that each begin with a tp_verified */

@@ -1,0 +1,115 @@
+#include "registration/pipeline/verdict/verdict.h"
+
+#include <stdio.h>
+
+double tp_verdict_score(const tp_verdict_model *model, const tp_verification_features *features)
+{
+    double terms[TP_VERDICT_TERMS];
+    tp_verdict_terms(terms, features);
+    return tp_verdict_model_score(model, terms);
+}
+
+double tp_uncertainty_m(const tp_verdict_model *model, const tp_icp_precision *precision,
+                        const tp_verification_features *features)
+{
+    double terms[TP_UNCERTAINTY_TERMS];
+    tp_uncertainty_terms(terms, precision, features);
+    return TP_DECIDE.calibration_m +
+           features->voxel_m * exp(tp_verdict_model_log_uncertainty(model, terms));
+}
+
+double tp_tolerance_m(float voxel_m, double tolerance_m)
+{
+    return tolerance_m > 0 ? tolerance_m
+                           : fmax(TP_DECIDE.tolerance_m, TP_DECIDE.tolerance_voxels * voxel_m);
+}
+
+void tp_judge_precision(tp_verdict *verdict, double uncertainty_m, double tolerance_m)
+{
+    if (uncertainty_m <= tolerance_m)
+        return;
+    verdict->confidence = 0;
+    snprintf(verdict->reason, TP_REASON_SIZE,
+             "the place is right, but what the scans share fixes the pose only to about %.2f m, "
+             "beyond the tolerance of %.2f m; add a scan between them",
+             uncertainty_m, tolerance_m);
+}
+
+static const char *shape_of(const tp_verification_features *e)
+{
+    return e->degeneracy >= 3 ? "a bare plane" : "a featureless corridor or wall";
+}
+
+bool tp_judge_shape(tp_verdict *verdict, const tp_verification_features *self, const char *role)
+{
+    if (self->degeneracy == 0)
+        return false;
+    verdict->confidence = 0;
+    snprintf(verdict->reason, TP_REASON_SIZE,
+             "the %s is %s, along which any pose could slide; include corners, "
+             "poles or furniture in the scan",
+             role, shape_of(self));
+    return true;
+}
+
+/* The weakest point of the evidence, in words. */
+static void explain(char reason[TP_REASON_SIZE], const tp_verification_features *e)
+{
+    double conflicts = 100 * e->conflicts / (e->conflicts + e->agreeing + 1);
+    double shared = 100 * fmin(e->agreeing / (e->upright + 1), 1);
+    if (conflicts > 5)
+        snprintf(
+            reason, TP_REASON_SIZE,
+            "in the best pose, %.0f %% of the structure that both scans should show stands where "
+            "one "
+            "saw empty space; check that they show the same place, and that it has not changed",
+            conflicts);
+    else if (shared < 25)
+        snprintf(reason, TP_REASON_SIZE,
+                 "in the best pose only %.0f %% of the upright structure agrees; check that the "
+                 "scans show "
+                 "the same place, or add a scan between them",
+                 shared);
+    else
+        snprintf(
+            reason, TP_REASON_SIZE,
+            "the surfaces fit in the best pose, but too little of them is distinctive to rule out "
+            "chance; check that the scans show the same place, or give a rough pose with --init");
+}
+
+/* How a runner-up differs from the winner, in a surveyor's words. */
+static void explain_ambiguity(char reason[TP_REASON_SIZE], const tp_pose *winner,
+                              const tp_pose *other, double apart_m)
+{
+    const double degrees =
+        tp_pose_angle(tp_pose_compose(tp_pose_inverse(*winner), *other)) * 180 / M_PI;
+    snprintf(reason, TP_REASON_SIZE,
+             "another pose, %.1f m away, fits about as well%s; give a rough pose with --init",
+             apart_m,
+             degrees > 170  ? " after a half turn, as in a symmetric scene"
+             : degrees < 10 ? " after a shift alone, as by one bay of a repeating scene"
+                            : ", as in a repeating or symmetric scene");
+}
+
+tp_verdict tp_judge(const tp_verified *winner, const tp_verified *runner_up, double runner_up_m)
+{
+    const tp_verification_features *features = &winner->features;
+    double score = winner->score, doubt = exp(-score), ambiguity = 0;
+    if (runner_up) {
+        double other = runner_up->score;
+        ambiguity = exp(TP_DECIDE.lead_factor * (other - score)) / (1 + exp(-other));
+    }
+    tp_verdict verdict = {.confidence = 1 / (1 + doubt + ambiguity)};
+    if (features->degeneracy > 0 && score > TP_DECIDE.least_telling_score) {
+        verdict.confidence = 0;
+        snprintf(verdict.reason, TP_REASON_SIZE,
+                 "the scans share only %s, along which the pose can slide; "
+                 "add a scan that shows corners or poles of both",
+                 shape_of(features));
+    } else if (runner_up && ambiguity > doubt) {
+        explain_ambiguity(verdict.reason, &winner->T, &runner_up->T, runner_up_m);
+    } else {
+        explain(verdict.reason, features);
+    }
+    return verdict;
+}
