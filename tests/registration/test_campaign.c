@@ -287,8 +287,9 @@ TEST(the_graph_spreads_an_error_and_the_common_icp_removes_it)
 static int prepare(void **state)
 {
     static tp_scan_source source = {.load = load, name, &street};
-    const tp_align_options options = {tp_method_named("auto"), &model, 0};
+    static tp_align_options options;
     (void)state;
+    options = (tp_align_options){tp_method_named("auto"), &model, 0};
     assert_ok(tp_model_load(&model, NULL, "ring", &ctx), &ctx);
     /* Few keypoints and one scale keep the vain searches short. */
     model.settings.patches.keypoint_count = 300;

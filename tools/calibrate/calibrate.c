@@ -86,7 +86,7 @@ static tp_status fit(calibration *c, bool general, char **weights, size_t count)
                                 general ? 1 : WRONG_WEIGHT,
                                 general ? TP_GENERAL_TERMS : TP_VERDICT_TERMS,
                                 general ? 1 : TP_VERDICT_UNITS,
-                                .stiffness = 8};
+                                .stiffness = 15};
     TP_TRY(tp_fit_verdict(&c->model.verdict, &fit, c->ctx));
     TP_TRY(tp_fit_uncertainty(&c->model.verdict, &fit, c->ctx));
     c->model.has_own_verdict = true;

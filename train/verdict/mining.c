@@ -117,6 +117,9 @@ static tp_status register_trap(pair_job *job, const tp_mining *m, size_t pair, t
                                          .caller_checks_aliasing = !m->as_a_test};
     tp_registration result;
     TP_TRY(tp_register(&result, &job->trap.clouds[0], &job->trap.clouds[1], &options, ctx));
+    if (m->as_a_test)
+        TP_TRY(tp_seek_second_opinion(&result, &job->trap.clouds[0], &job->trap.clouds[1], &options,
+                                      ctx));
     TP_TRY(job->status);
     tp_verdict_case last = case_of(job, &result.T_target_source, &result.features);
     last.is_result = true, last.accepted = result.ok, last.precision = result.precision;

@@ -31,8 +31,8 @@ typedef struct {
     const tp_linked_scans *sets; /* each gets pairs by its weight, if it has a link */
     size_t set_count, first_pair, pairs;
     uint64_t seed;
-    /* Tests the verdict: every pair is a trap, and gets the whole search. Otherwise most get one
-     * attempt, with the keypoints of one stage of the search. */
+    /* Tests the verdict: every pair is a trap, and gets all that `register` does. Otherwise most
+     * get one attempt, with the keypoints of one stage of the search. */
     bool as_a_test;
 } tp_mining;
 

@@ -10,23 +10,27 @@ static const struct {
     double most_distortion; /* that they, or depth cameras, give part of a frame */
     double scale_lead;      /* the factor on the matches that makes a scale worth trying */
     double match_weight;    /* of the logarithm of a pose's matches, beside its score */
+    double added_matches;   /* keep a few from counting for much */
     double lead;            /* in that sum, that a rival needs */
     double scale_margin;    /* more for a scale that may only mend such a distortion */
     double mirror_tie;      /* a mirror image that falls short by less fits as well */
     double beyond_rivals;   /* a score that the mirror image of a scene does not reach */
-    double least_score;     /* of a rival that is given as the reason for another rejection */
-    double unit_ratio;      /* within which two scans' extents suggest a factor between units */
+    double upright_cosine;
+    double least_score; /* of a rival that is given as the reason for another rejection */
+    double unit_ratio;  /* within which two scans' extents suggest a factor between units */
     /* A second motion explains this share of what the pose does not, over more ground than one
      * vehicle covers. Chance does so for about a third. */
     double least_explained, least_spread_voxels;
 } RIVALS = {.least_scale_gap = 0.015,
             .most_distortion = 0.04,
             .scale_lead = 1.02,
-            .match_weight = 1.5,
+            .match_weight = 1,
+            .added_matches = 50,
             .lead = 0.2,
-            .scale_margin = 1.3,
+            .scale_margin = 2.5,
             .mirror_tie = 1,
             .beyond_rivals = 5.5,
+            .upright_cosine = 0.85,
             .least_score = 2,
             .unit_ratio = 2,
             .least_explained = 0.5,
@@ -73,8 +77,16 @@ double tp_better_scale(const tp_pose *T_target_source, tp_matches matches, float
                : 0;
 }
 
-/* The best pose of the source's view with its axes multiplied by these factors. */
-static tp_status try_image(tp_verified *best, tp_pair *pair, const tp_pair_hypothesis *like,
+/* Scores level off, and the matches then still tell a true likeness from a near one. */
+static double merit_of(const tp_pair_hypothesis *h)
+{
+    const double inliers = (double)h->refined.features.inliers / h->share;
+    return h->refined.score + RIVALS.match_weight * log(RIVALS.added_matches + inliers);
+}
+
+/* The best pose of the source's view with its axes multiplied by these factors. An unsure winner is
+ * the best of a long search, so its rivals get all the keypoints. */
+static tp_status try_image(tp_pair_hypothesis *best, tp_pair *pair, const tp_pair_hypothesis *like,
                            tp_vec3d factors)
 {
     const tp_prepared_scan *source = pair->prepared[TP_SOURCE];
@@ -82,6 +94,8 @@ static tp_status try_image(tp_verified *best, tp_pair *pair, const tp_pair_hypot
     const tp_pose stretch = {.R = {{factors.x, 0, 0}, {0, factors.y, 0}, {0, 0, factors.z}}},
                   T_image_points = tp_pose_compose(stretch, own->T_view_points);
     const size_t count = pair->verified_count;
+    const double share =
+        pair->result->verdict.confidence < TP_DECIDE.sure_confidence ? 1 : like->share;
     tp_view image = {0};
     tp_view *const views[2] = {&image,
                                tp_prepared_find_view(pair->prepared[TP_TARGET],
@@ -90,21 +104,15 @@ static tp_status try_image(tp_verified *best, tp_pair *pair, const tp_pair_hypot
                                        own->scan.voxel_m, &pair->describer, pair->ctx);
     image.T_view_points = own->T_view_points; /* the stages need a rotation */
     if (status == TP_OK)
-        status = tp_weigh_poses(pair, views, &(tp_attempt){.share = like->share});
+        status = tp_weigh_poses(pair, views, &(tp_attempt){.share = share});
     const tp_ranking ranking = {pair->verified + count, pair->verified_count - count,
                                 .size = sizeof *pair->verified};
     const tp_verified *found = status == TP_OK ? tp_best_hypothesis(&ranking, NULL) : NULL;
-    *best = found ? *found : (tp_verified){.score = -INFINITY};
+    *best = found ? *(const tp_pair_hypothesis *)found
+                  : (tp_pair_hypothesis){.refined.score = -INFINITY, .share = 1};
     pair->verified_count = count;
     tp_view_free(&image);
     return status;
-}
-
-/* Scores level off, and the matches then still tell a true likeness from a near one. */
-static double merit_of(const tp_verified *h)
-{
-    return h->score +
-           RIVALS.match_weight * log(TP_VERIFY.added_voxels + (double)h->features.inliers);
 }
 
 /* What a rival must exceed. One that does raises the bar for the next. */
@@ -112,9 +120,9 @@ typedef struct {
     double score, merit;
 } bar;
 
-static bool clears(bar *least, const tp_verified *rival)
+static bool clears(bar *least, const tp_pair_hypothesis *rival)
 {
-    if (rival->score <= least->score || merit_of(rival) <= least->merit)
+    if (rival->refined.score <= least->score || merit_of(rival) <= least->merit)
         return false;
     least->merit = merit_of(rival);
     return true;
@@ -123,11 +131,11 @@ static bool clears(bar *least, const tp_verified *rival)
 static tp_status try_scale(tp_pair *pair, const tp_pair_hypothesis *like, bar *least)
 {
     const double scale = like->better_scale;
-    tp_verified best;
+    tp_pair_hypothesis best;
     if (scale == 0)
         return TP_OK;
     TP_TRY(try_image(&best, pair, like, (tp_vec3d){scale, scale, scale}));
-    best.score -= fabs(scale - 1) < RIVALS.most_distortion ? RIVALS.scale_margin : 0;
+    best.refined.score -= fabs(scale - 1) < RIVALS.most_distortion ? RIVALS.scale_margin : 0;
     if (!clears(least, &best))
         return TP_OK;
     pair->result->verdict.confidence = 0;
@@ -138,15 +146,17 @@ static tp_status try_scale(tp_pair *pair, const tp_pair_hypothesis *like, bar *l
     return TP_OK;
 }
 
-/* Between a floor and a ceiling, a mirror image fits well upside down. */
+/* Between a floor and a ceiling, a mirror image fits well upside down. This is of scans whose z is
+ * roughly upright: sloping ground tilts such a pose by twice its slope. */
 static bool is_upside_down(const tp_pair_hypothesis *h)
 {
-    return h->refined.T.R[2][2] < -TP_LEVEL_COSINE;
+    return h->refined.T.R[2][2] < -RIVALS.upright_cosine &&
+           fabs(h->views[TP_SOURCE]->T_view_points.R[2][2]) > RIVALS.upright_cosine;
 }
 
 static tp_status try_mirror(tp_pair *pair, const tp_pair_hypothesis *like, bar *least)
 {
-    tp_verified best;
+    tp_pair_hypothesis best;
     TP_TRY(try_image(&best, pair, like,
                      is_upside_down(like) ? (tp_vec3d){1, 1, -1} : (tp_vec3d){-1, 1, 1}));
     if (!clears(least, &best))
@@ -187,7 +197,7 @@ tp_status tp_reject_if_rivalled(tp_pair *pair)
 {
     const tp_pair_hypothesis *winner = pair->winner;
     const tp_register_options *options = pair->options;
-    bar least = {0, merit_of(&winner->refined) + RIVALS.lead};
+    bar least = {0, merit_of(winner) + RIVALS.lead};
     if (!options->initial && !options->proposals)
         TP_TRY(try_second_motion(pair));
     if (!is_described(winner) || options->proposals)
@@ -196,11 +206,11 @@ tp_status tp_reject_if_rivalled(tp_pair *pair)
     if (options->initial)
         return TP_OK;
     if (tp_is_confident(pair))
-        least.merit = merit_of(&winner->refined) - RIVALS.mirror_tie;
+        least.merit = merit_of(winner) - RIVALS.mirror_tie;
     if (is_upside_down(winner) || winner->refined.score < RIVALS.beyond_rivals)
         TP_TRY(try_mirror(pair, winner, &least));
     if (is_upside_down(winner) && tp_is_confident(pair) &&
-        pair->result->verdict.confidence < TP_DECIDE.sure_confidence)
+        winner->refined.score < RIVALS.beyond_rivals)
         pair->result->verdict =
             (tp_verdict){0, "the scans fit only with one upside down, and too loosely to believe "
                             "that; check that both have z up"};
@@ -284,7 +294,7 @@ tp_status tp_explain_by_rivals(tp_pair *pair)
     TP_TRY(try_units(&explained, pair));
     if (explained || !pair->winner)
         return TP_OK;
-    bar least = {RIVALS.least_score, merit_of(&pair->winner->refined) + RIVALS.lead};
+    bar least = {RIVALS.least_score, merit_of(pair->winner) + RIVALS.lead};
     const tp_pair_hypothesis *scaled = likeliest_scaled(pair);
     if (scaled)
         TP_TRY(try_scale(pair, scaled, &least));

@@ -43,7 +43,7 @@ tp_status tp_seek_second_opinion(tp_registration *result, const tp_cloud *source
                                  const tp_cloud *target, const tp_register_options *options,
                                  tp_context *ctx)
 {
-    const double WORTH_ASKING = 0.1; /* confidence */
+    const double WORTH_ASKING = 0.3; /* confidence */
     /* Rings match all along a wall, so theirs are the worse matches to fix a weak direction. */
     const bool may_slide = result->features.degeneracy == 1 && result->score > 0;
     if (result->ok || !result->has_pose ||
