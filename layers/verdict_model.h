@@ -5,7 +5,7 @@
 
 #include "layers/safetensors.h"
 
-enum { TP_VERDICT_TERMS = 24, TP_VERDICT_UNITS = 7 };
+enum { TP_VERDICT_TERMS = 15, TP_VERDICT_UNITS = 3 };
 enum { TP_UNCERTAINTY_TERMS = 6, TP_UNCERTAINTY_UNITS = 3 };
 
 typedef struct {

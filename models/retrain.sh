@@ -1,6 +1,6 @@
 #!/usr/bin/env bash
-# Retrains the built-in model, replaces models/gacm.safetensors, and prints the verdict's constants
-# for it. Needs the build of tools/test.sh. Run it again with the same folder to go on after a stop.
+# Retrains the built-in model, replaces models/gacm.safetensors, and the general verdict in
+# models/verdict.safetensors. Needs the build of tools/test.sh. Run it again with the same folder to go on after a stop.
 #
 #   models/retrain.sh NCLT_TRAIN WORK_FOLDER
 set -euo pipefail
@@ -23,6 +23,6 @@ cp run/model.safetensors "$root/models/gacm.safetensors"
 cmake --build "$root/build" --target trigpoint calibrate
 
 # The real scans are named four times, to give them that much weight.
-rm -f cases.csv
-"$root/build/calibrate" gacm 66 cases.csv nclt-train drive-32 rooms nclt-train street-thinned \
-    drive-park nclt-train rooms-thinned street nclt-train drive-64
+"$root/build/calibrate" mine "$root/models/gacm.safetensors" cases.csv 2000 nclt-train{,,,} \
+    drive-32 drive-64 drive-park street street-thinned rooms rooms-thinned
+"$root/build/calibrate" fit-general "$root/models/verdict.safetensors" cases.csv

@@ -17,7 +17,7 @@ void tp_verify(tp_pair_hypothesis *hypothesis, const tp_pose *T, const tp_propos
     h->features.chance_places = proposed->chance_places;
     h->features.most_inliers = proposed->most_inliers;
     tp_settle_degeneracy(&h->features, source, target, T);
-    h->score = tp_verdict_score(tp_verdict_for(model, &h->features), &h->features);
+    tp_score_pose(h, tp_verdict_for(model, &h->features));
     hypothesis->better_scale =
         h->features.inliers > 0 ? tp_better_scale(T, proposed->matches, source->scan.voxel_m) : 0;
 }

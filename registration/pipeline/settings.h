@@ -64,7 +64,6 @@ static const struct {
     float on_surface_voxels;   /* and agrees if it is this near its flat surface */
     float nearby_voxels;       /* up to here, a point beside the other's surface is a near miss */
     float free_voxels;         /* a point this deep in the other's free space is a conflict */
-    float snug_voxels;         /* the gap that even a perfectly smooth surface leaves */
     double added_voxels;       /* keep a ratio of small counts from running away */
     double loose_conflict;     /* its weight if it is not flat: people and leaves come and go */
     float place_voxels;        /* matches nearer than this cover one place */
@@ -82,7 +81,7 @@ static const struct {
                .on_surface_voxels = 0.5f,
                .nearby_voxels = 4,
                .free_voxels = 2,
-               .snug_voxels = 0.03f,
+
                .added_voxels = 20,
                .loose_conflict = 0.4,
                .place_voxels = 8,

@@ -17,15 +17,18 @@ static void add_facing(facing *f, tp_local_shape shape, double weight)
     f->yy += flat * n.y * n.y + round;
 }
 
-static double facing_towards(const facing *f, double heading)
+/* The smaller eigenvalue of the sum of both. The first's frame is turned by `heading`. */
+static double weakest_facing(facing a, facing b, double heading)
 {
-    const double c = cos(heading), s = sin(heading);
-    return fmax(f->xx * c * c + 2 * f->xy * c * s + f->yy * s * s, 0);
+    const double c = cos(2 * heading), s = sin(2 * heading), half = (b.xx - b.yy) / 2;
+    const double along = (a.xx - a.yy) / 2 + c * half - s * b.xy,
+                 across = a.xy + s * half + c * b.xy;
+    return fmax((a.xx + a.yy + b.xx + b.yy) / 2 - hypot(along, across), 0);
 }
 
 typedef struct {
     tp_verification_features counts;
-    facing agreeing, missing;
+    facing agreeing;
     double touching, squared_gaps;
     tp_vec3 scanner; /* of the scan being counted, in the other's frame */
     bool only_solid; /* the information matrix leaves out all but flat surfaces without gaps */
@@ -59,30 +62,6 @@ int tp_count_degeneracy(const double values[6])
     return degeneracy;
 }
 
-/* For an upright point that lies far from all of the other scan's. */
-static void count_absence(tally *t, const tp_view *other, const tp_sample_point *p)
-{
-    tp_verification_features *e = &t->counts;
-    const bool flat = tp_is_flat(p->shape);
-    if (tp_rays_reached(&other->visibility, p->at))
-        *(flat ? &e->unconfirmed : &e->unconfirmed_irregular) += p->weight;
-    if (tp_depth_in_free_space(&other->visibility, p->at) <=
-        TP_VERIFY.free_voxels * other->scan.voxel_m)
-        return;
-    const double weight = flat ? p->weight : TP_VERIFY.loose_conflict * p->weight;
-    e->conflicts += weight;
-    add_facing(&t->missing, p->shape, weight);
-}
-
-/* `gap` is in voxels. */
-static void count_flat_agreement(tp_verification_features *e, const tp_sample_point *p,
-                                 tp_local_shape other, float gap)
-{
-    const bool snug = gap < TP_VERIFY.snug_voxels + (p->shape.thickness + other.thickness) / 2;
-    e->flat += p->weight;
-    e->snug += snug ? p->weight : 0;
-}
-
 static tp_contact meet(tally *t, const tp_view *other, const tp_sample_point *p)
 {
     const tp_surface *surface = &other->scan.surface;
@@ -91,8 +70,10 @@ static tp_contact meet(tally *t, const tp_view *other, const tp_sample_point *p)
     bool nearby =
         tp_kdtree_nearest(&near, &surface->tree, p->at, 1, TP_VERIFY.nearby_voxels * voxel);
     float distance = nearby ? sqrtf(near.distance2) / voxel : INFINITY;
-    if (!p->level && distance > TP_VERIFY.free_voxels)
-        count_absence(t, other, p);
+    if (!p->level && distance > TP_VERIFY.free_voxels &&
+        tp_depth_in_free_space(&other->visibility, p->at) > TP_VERIFY.free_voxels * voxel)
+        t->counts.conflicts +=
+            tp_is_flat(p->shape) ? p->weight : TP_VERIFY.loose_conflict * p->weight;
     if (!nearby)
         return TP_APART;
     tp_local_shape shape = surface->shapes[near.index];
@@ -101,10 +82,8 @@ static tp_contact meet(tally *t, const tp_view *other, const tp_sample_point *p)
         t->touching += p->weight;
         t->squared_gaps += p->weight * gap * gap;
     }
-    if (tp_seen_from_both_sides(p->at, shape, t->scanner, other->visibility.scanner)) {
-        t->counts.back_to_back += gap < TP_VERIFY.on_surface_voxels ? p->weight : 0;
+    if (tp_seen_from_both_sides(p->at, shape, t->scanner, other->visibility.scanner))
         return TP_APART;
-    }
     if (tp_is_level(shape) != p->level && distance > touching)
         return TP_APART; /* something that stands on the other's ground may just be unseen */
     const bool flat = tp_is_flat(p->shape) && tp_is_flat(shape);
@@ -112,8 +91,6 @@ static tp_contact meet(tally *t, const tp_view *other, const tp_sample_point *p)
           (flat ? tp_are_parallel(p->shape, shape) && gap < TP_VERIFY.on_surface_voxels
                 : distance < 1)))
         return gap > 1 ? TP_BESIDE : TP_APART;
-    if (flat && !p->level)
-        count_flat_agreement(&t->counts, p, shape, gap);
     if (!t->only_solid || is_solid(other, near.index))
         tp_information_add(&t->counts.information, p->at, p->shape, shape, p->weight);
     return tp_kind_of_agreement(p->shape, shape);
@@ -127,8 +104,8 @@ static void count_view(tally *t, const tp_view *view, const tp_view *other,
         const tp_sample_point p = tp_sample_point_at(&view->sample, i, T_other_view);
         const tp_contact contact = meet(t, other, &p);
         tp_count_contact(&t->counts, contact, p.level, p.weight);
-        if (!p.level && contact != TP_APART)
-            add_facing(contact == TP_BESIDE ? &t->missing : &t->agreeing, p.shape, p.weight);
+        if (!p.level && contact >= TP_AGREES)
+            add_facing(&t->agreeing, p.shape, p.weight);
     }
 }
 
@@ -170,29 +147,9 @@ static void add_counts(tp_verification_features *e, const tp_verification_featur
     e->agreeing += c->agreeing, e->ground_agreeing += c->ground_agreeing;
     e->near_miss += c->near_miss, e->ground_near_miss += c->ground_near_miss;
     e->conflicts += c->conflicts, e->irregular += c->irregular;
-    e->flat += c->flat, e->snug += c->snug;
-    e->back_to_back += c->back_to_back;
-    e->unconfirmed += c->unconfirmed, e->unconfirmed_irregular += c->unconfirmed_irregular;
     e->worse_conflict_share =
         fmax(e->worse_conflict_share,
              c->conflicts / (c->conflicts + c->agreeing + TP_VERIFY.added_voxels));
-}
-
-/* The first tally is in the target's frame, which is turned by `heading` from the second's. */
-static void compare_directions(tp_verification_features *e, const tally t[2], double heading)
-{
-    enum { DIRECTIONS = 36 };
-    e->weakest_agreeing = INFINITY;
-    for (int k = 0; k < DIRECTIONS; k++) {
-        const double towards = M_PI * k / DIRECTIONS;
-        const double agreeing = facing_towards(&t[0].agreeing, towards) +
-                                facing_towards(&t[1].agreeing, towards - heading),
-                     missing = facing_towards(&t[0].missing, towards) +
-                               facing_towards(&t[1].missing, towards - heading);
-        e->weakest_agreeing = fmin(e->weakest_agreeing, agreeing);
-        e->worst_miss_ratio =
-            fmax(e->worst_miss_ratio, missing / (agreeing + TP_VERIFY.added_voxels));
-    }
 }
 
 tp_verification_features tp_verify_pose(const tp_view *source, const tp_view *target,
@@ -220,7 +177,8 @@ tp_verification_features tp_verify_pose(const tp_view *source, const tp_view *ta
             values[k] += fmax(eigen.values[k], 0);
     }
 
-    compare_directions(&e, t, atan2(poses[0].R[1][0], poses[0].R[0][0]));
+    e.weakest_agreeing =
+        weakest_facing(t[0].agreeing, t[1].agreeing, atan2(poses[0].R[1][0], poses[0].R[0][0]));
     e.degeneracy = tp_count_degeneracy(values);
     e.information = tp_information_centred(&t[0].counts.information);
     e.overlap = fmin(e.overlap, 1);

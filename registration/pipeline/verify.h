@@ -19,15 +19,10 @@ typedef struct {
     double upright; /* all there is in the smaller scan, twice */
 
     /* Finer counts, which an airborne map does not give. */
-    double flat, snug; /* agree on a flat surface; and do so to within its roughness */
-    /* Lie where the other scan's rays reached, and far from all its points. */
-    double unconfirmed, unconfirmed_irregular;
-    double back_to_back;         /* touch a surface that the other scan saw from behind */
     double worse_conflict_share; /* of the two scans' own */
-    /* A pose that has slid keeps the walls along its way, and loses those across it. So these are
-     * of the walls that face one level direction: how many agree where fewest do, and the most
-     * that miss for each that agrees. */
-    double weakest_agreeing, worst_miss_ratio;
+    /* A pose that has slid keeps the walls along its way, and loses those across it. This is how
+     * many agree of the walls that face one level direction, where fewest do. */
+    double weakest_agreeing;
 
     int degeneracy; /* directions that the agreeing surfaces leave free: 1 in a corridor, 3 on a
                        plane */

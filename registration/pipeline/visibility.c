@@ -161,10 +161,3 @@ float tp_depth_in_free_space(const tp_visibility_map *space, tp_vec3 point)
     float range = tp_length(offset);
     return space->clear_m[space->pixel_of(offset, range)] - range;
 }
-
-bool tp_rays_reached(const tp_visibility_map *space, tp_vec3 point)
-{
-    tp_vec3 offset = tp_sub(point, space->scanner);
-    float range = tp_length(offset);
-    return space->clear_m[space->pixel_of(offset, range)] > SURE_SHARE * SURE_SHARE * range;
-}

@@ -28,7 +28,5 @@ tp_status tp_visibility_from(tp_visibility_map *space, tp_arena *arena, tp_point
                              tp_vec3 scanner, tp_context *ctx);
 /* How far in front of what the scan saw the point lies; not positive if it is not in front. */
 float tp_depth_in_free_space(const tp_visibility_map *space, tp_vec3 point);
-/* Whether the rays towards the point came back from about as far as it, or farther. */
-bool tp_rays_reached(const tp_visibility_map *space, tp_vec3 point);
 
 #endif

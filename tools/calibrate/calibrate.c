@@ -2,13 +2,13 @@
  *
  *     calibrate mine MODEL CASES.csv PAIRS DATA_SET...
  *     calibrate test MODEL CASES.csv PAIRS DATA_SET...
- *     calibrate fit MODEL CASES.csv WEIGHT...
- *     calibrate fit-general VERDICT CASES.csv WEIGHT...
+ *     calibrate fit MODEL CASES.csv
+ *     calibrate fit-general VERDICT CASES.csv
  *
  * `mine` registers plain pairs and traps until CASES.csv holds that many pairs. A data set that is
  * named twice gets twice as many. `test` gives traps alone the whole search, and counts the wrong
  * poses that are accepted. `fit` fits the verdict to mined cases and stores it in the file MODEL.
- * The right poses of each data set, in order, count by a weight; the last holds for the rest.
+
  * `fit-general` fits the general verdict, and writes it as a file of its own. */
 #include <stdio.h>
 #include <stdlib.h>
@@ -21,7 +21,7 @@ enum { MOST_SETS = 64, PAIRS_PER_SAVE = 200, LINKS_PER_SCAN = 4 };
 
 /* A whole search weighs more wrong poses than mining does, and one of them accepted is the worst
  * fault. So a wrong case counts this many times. */
-static const double WRONG_WEIGHT = 2.5;
+static const double WRONG_WEIGHT = 1.25;
 
 typedef struct {
     tp_model model;
@@ -73,20 +73,11 @@ static void print_results(const tp_verdict_cases *cases)
     }
 }
 
-static tp_status fit(calibration *c, bool general, char **weights, size_t count)
+static tp_status fit(calibration *c, bool general)
 {
-    double right_weights[MOST_SETS];
-    for (size_t i = 0; i < MOST_SETS; i++)
-        right_weights[i] = strtod(weights[TP_MIN(i, count - 1)], NULL);
-    for (size_t i = 0; i < c->cases.count; i++)
-        if (c->cases.at[i].set >= MOST_SETS)
-            return TP_FAIL_INPUT(c->ctx, "%s: more than %d data sets", c->cases_path, MOST_SETS);
-    const tp_verdict_fit fit = {&c->cases,
-                                right_weights,
-                                general ? 1 : WRONG_WEIGHT,
+    const tp_verdict_fit fit = {&c->cases, general ? 1 : WRONG_WEIGHT,
                                 general ? TP_GENERAL_TERMS : TP_VERDICT_TERMS,
-                                general ? 1 : TP_VERDICT_UNITS,
-                                .stiffness = 15};
+                                general ? 1 : TP_VERDICT_UNITS, .stiffness = 5};
     TP_TRY(tp_fit_verdict(&c->model.verdict, &fit, c->ctx));
     TP_TRY(tp_fit_uncertainty(&c->model.verdict, &fit, c->ctx));
     c->model.has_own_verdict = true;
@@ -102,7 +93,7 @@ static tp_status run(calibration *c, bool mines, size_t argc, char **argv)
         TP_TRY(tp_model_load(&c->model, c->model_path, "ring", c->ctx));
     TP_TRY(read_cases(&c->cases, c->cases_path, c->ctx));
     if (!mines)
-        return fit(c, general, argv + 4, argc - 4);
+        return fit(c, general);
     TP_TRY(open_sets(c, argv + 5, argc - 5));
     TP_TRY(mine(c, strtoul(argv[4], NULL, 10), strcmp(argv[1], "test") == 0));
     print_results(&c->cases);
@@ -113,9 +104,9 @@ int main(int argc, char **argv)
 {
     const bool mines = argc > 5 && (strcmp(argv[1], "mine") == 0 || strcmp(argv[1], "test") == 0);
     if (!mines &&
-        (argc < 5 || (strcmp(argv[1], "fit") != 0 && strcmp(argv[1], "fit-general") != 0))) {
+        (argc != 4 || (strcmp(argv[1], "fit") != 0 && strcmp(argv[1], "fit-general") != 0))) {
         fputs("usage: calibrate mine|test MODEL CASES.csv PAIRS DATA_SET...\n"
-              "       calibrate fit|fit-general FILE CASES.csv WEIGHT...\n",
+              "       calibrate fit|fit-general FILE CASES.csv\n",
               stderr);
         return 2;
     }

@@ -17,13 +17,9 @@
     ROW(double, features.irregular) ROW(double, features.near_miss) \
     ROW(double, features.conflicts) ROW(double, features.ground_agreeing) \
     ROW(double, features.ground_near_miss) ROW(double, features.upright) \
-    ROW(double, features.flat) ROW(double, features.snug) \
-    ROW(double, features.unconfirmed) \
-    ROW(double, features.unconfirmed_irregular) ROW(double, features.back_to_back) \
     ROW(double, features.worse_conflict_share) ROW(double, features.weakest_agreeing) \
-    ROW(double, features.worst_miss_ratio) ROW(double, features.possible) \
-    ROW(double, features.places) ROW(double, features.chance_places) \
-    ROW(double, features.most_inliers) \
+    ROW(double, features.possible) ROW(double, features.places) \
+    ROW(double, features.chance_places) ROW(double, features.most_inliers) \
     ROW(double, features.overlap) ROW(double, features.rmse_m) \
     ROW(double, features.position_sigma_m) ROW(double, features.information.weight) \
     ROW(double, features.information.arm_squares)

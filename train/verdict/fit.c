@@ -155,7 +155,7 @@ static void constrain_verdict(float *weights, const tp_verdict_fit *fit)
             float *w = &weights[k * TP_VERDICT_UNITS + unit];
             if (k >= fit->terms || unit >= fit->units)
                 *w = k ? 0 : SILENT;
-            else if (k != 0 && (k < TP_GENERAL_TERMS || k >= TP_GENERAL_TERMS + TP_FREE_TERMS))
+            else if (k != 0)
                 *w = fmaxf(*w, 0);
         }
 }
@@ -170,8 +170,7 @@ static tp_status fit_verdict(tp_verdict_model *model, problem *p, tp_context *ct
         if (!c->is_result && tp_case_is_wrong(c))
             add_row(p, c, terms, 1, fit->wrong_weight * SHARES[c->kind].wrong);
         else if (!c->is_result && tp_case_is_right(c))
-            add_row(p, c, terms, -1,
-                    SHARES[c->kind].right * (fit->right_weights ? fit->right_weights[c->set] : 1));
+            add_row(p, c, terms, -1, SHARES[c->kind].right);
     }
     TP_TRY(centre(p, ctx));
     p->ridge = (float)(fit->stiffness / p->total);

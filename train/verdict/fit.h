@@ -6,10 +6,7 @@
 
 typedef struct {
     const tp_verdict_cases *cases;
-    /* Of the right poses of each data set; NULL for 1. Only real scans show how imperfect a right
-     * pose can look. */
-    const double *right_weights;
-    double wrong_weight;
+    double wrong_weight; /* of a wrong pose, where a right one has 1 */
     size_t terms, units; /* the first that it may use */
     /* Keeps the weights near those that the model has, as would this many cases. Otherwise the fit
      * starts afresh, and keeps them near zero. */

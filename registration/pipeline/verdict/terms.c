@@ -7,8 +7,7 @@
 void tp_verdict_terms(double terms[TP_VERDICT_TERMS], const tp_verification_features *features)
 {
     const tp_verification_features *e = features;
-    const double agreeing = e->agreeing + 20, all = agreeing + e->ground_agreeing,
-                 not_flat = fmax(agreeing - e->flat, 20), inliers = (double)e->inliers,
+    const double agreeing = e->agreeing + 20, inliers = (double)e->inliers,
                  arm2 = e->information.arm_squares / (e->information.weight + 1);
     const double values[] = {
         1, -log(0.01 + (e->conflicts + 10) / agreeing),
@@ -18,16 +17,11 @@ void tp_verdict_terms(double terms[TP_VERDICT_TERMS], const tp_verification_feat
         log(0.02 + fmin(e->irregular / agreeing, 0.5)), log((e->places + 1) / (e->possible + 100)),
         /* Among a pair's wrong poses, the search finds one that overlaps much, with many matches. A
          * thin overlap that has as many owes less to chance. */
-        [TP_GENERAL_TERMS] = -log((e->agreeing + 50) / (e->upright + 50)), log(0.02 + e->overlap),
-        log(e->upright + 50), 0.5 * log(4 + arm2 / (e->voxel_m * e->voxel_m)),
-        /* Rough scans may miss each other where smooth ones may not. */
-        3 * log(all / (all + e->near_miss + e->ground_near_miss)),
-        2 * log((e->snug + 10) / (e->flat + 25)), -2 * log(0.1 + e->rmse_m / e->voxel_m),
-        [TP_GENERAL_TERMS + TP_FREE_TERMS] = -log(0.01 + e->worse_conflict_share),
-        -log(0.02 + (e->unconfirmed + 5) / agreeing),
-        -log(0.05 + (e->unconfirmed_irregular + 10) / not_flat), -log(0.02 + e->back_to_back / all),
-        log(fmin(e->weakest_agreeing + 5, 1000)), -log(0.05 + e->worst_miss_ratio),
-        log(not_flat / agreeing), log(fmin(e->irregular + 5, 500)),
+        [TP_GENERAL_TERMS] = -log((e->agreeing + 50) / (e->upright + 50)), -log(0.02 + e->overlap),
+        /* So does one that is spread over more ground. */
+        0.5 * log(4 + arm2 / (e->voxel_m * e->voxel_m)),
+        [TP_WEAKEST_DIRECTION_TERM] = log(fmin(e->weakest_agreeing + 5, 1000)),
+        -log(0.01 + e->worse_conflict_share), -log(0.005 + (e->conflicts + 2) / agreeing),
         log(fmin((inliers + 3) / (e->most_inliers + 3), 1)),
         log((inliers + 1) / (e->possible + 20))};
     _Static_assert(TP_COUNT(values) == TP_VERDICT_TERMS, "one value for each term");

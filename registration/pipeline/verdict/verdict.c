@@ -9,6 +9,15 @@ double tp_verdict_score(const tp_verdict_model *model, const tp_verification_fea
     return tp_verdict_model_score(model, terms);
 }
 
+void tp_score_pose(tp_verified *pose, const tp_verdict_model *model)
+{
+    tp_verification_features *e = &pose->features;
+    pose->score = tp_verdict_score(model, e);
+    if (e->degeneracy == 1 && e->overlap <= TP_VERIFY.same_pattern_overlap && pose->score > 0 &&
+        model->weights[TP_WEAKEST_DIRECTION_TERM][0] > 0)
+        e->degeneracy = 0;
+}
+
 double tp_uncertainty_m(const tp_verdict_model *model, const tp_icp_precision *precision,
                         const tp_verification_features *features)
 {

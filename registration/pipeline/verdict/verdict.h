@@ -19,6 +19,9 @@ typedef struct {
 
 /* The log odds that a pose with this evidence is right, if it has no runner-up. */
 double tp_verdict_score(const tp_verdict_model *model, const tp_verification_features *features);
+/* Sets the score. One weak direction is no degeneracy if the model has weighed the walls across it,
+ * and the pose would pass all the same. */
+void tp_score_pose(tp_verified *pose, const tp_verdict_model *model);
 /* The part of the model that weighs this evidence. */
 static inline const tp_verdict_model *tp_verdict_for(const tp_model *model,
                                                      const tp_verification_features *features)
