@@ -4,7 +4,7 @@
 
 enum { RUN = 128 }; /* points that one thread takes in a row */
 
-static tp_local_shape shape_of(tp_points points, tp_vec3 at, const tp_neighbour *near, size_t count)
+tp_local_shape tp_shape_of(tp_points points, tp_vec3 at, const tp_neighbour *near, size_t count)
 {
     tp_vec3d sum = {0, 0, 0};
     tp_covariance c = {0};
@@ -25,7 +25,7 @@ static tp_local_shape shape_of(tp_points points, tp_vec3 at, const tp_neighbour 
 tp_local_shape tp_shape_at(tp_points points, const tp_kdtree *tree, tp_vec3 at, size_t neighbours)
 {
     tp_neighbour near[TP_SHAPE_NEIGHBOURS];
-    return shape_of(points, at, near, tp_kdtree_nearest(near, tree, at, neighbours, INFINITY));
+    return tp_shape_of(points, at, near, tp_kdtree_nearest(near, tree, at, neighbours, INFINITY));
 }
 
 /* In the order of the leaves, where each point's neighbours bound the search for the next one's. */
@@ -41,7 +41,7 @@ static void shape_run(tp_surface *surface, size_t first, size_t end)
             bound2 = TP_MAX(bound2, tp_distance2(at, points.at[near[k].index]));
         count = tp_kdtree_nearest(near, &surface->tree, at, TP_SHAPE_NEIGHBOURS,
                                   1.001f * sqrtf(bound2) + 1e-6f);
-        surface->shapes[index] = shape_of(points, at, near, count);
+        surface->shapes[index] = tp_shape_of(points, at, near, count);
     }
 }
 

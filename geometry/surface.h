@@ -32,6 +32,8 @@ tp_status tp_surface_build(tp_surface *surface, tp_arena *arena, tp_points point
 tp_status tp_surface_pick(tp_surface *picked, tp_arena *arena, const tp_surface *surface,
                           const uint32_t *chosen, size_t count, tp_context *ctx);
 
+/* Of these neighbours of `at`. */
+tp_local_shape tp_shape_of(tp_points points, tp_vec3 at, const tp_neighbour *near, size_t count);
 /* The shape of the `neighbours` points nearest to `at`; TP_SHAPE_NEIGHBOURS at most. */
 tp_local_shape tp_shape_at(tp_points points, const tp_kdtree *tree, tp_vec3 at, size_t neighbours);
 

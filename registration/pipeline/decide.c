@@ -137,12 +137,16 @@ static tp_status find_final_pose(tp_pose *T, tp_pair *pair)
     const bool by_icp =
         method->refinement == TP_REFINE_BY_ICP && (pair->settings->icp || pair->options->initial);
     *T = tp_pose_into_views(winner->refined.T, winner->views);
+    const bool may_only_look_alike =
+        !pair->options->initial && !pair->options->proposals && !tp_is_beyond_rivals(pair);
     TP_TRY(by_icp && tp_is_confident(pair)
-               ? tp_refine_finely(T, &result->precision, source, target,
+               ? tp_refine_finely(T, &result->precision, may_only_look_alike ? &result->blur : NULL,
+                                  source, target,
                                   (tp_points[]){pair->prepared[TP_SOURCE]->points,
                                                 pair->prepared[TP_TARGET]->points},
                                   pair->ctx)
                : tp_measure_coarse_precision(&result->precision, T, source, target, pair->ctx));
+    tp_judge_blur(&result->verdict, result->blur, pair->settings->confidence);
     result->uncertainty_m = tp_uncertainty_m(&pair->options->model->verdict, &result->precision,
                                              &winner->refined.features) +
                             tp_find_second_height(source, target, T);

@@ -61,6 +61,11 @@ static inline bool tp_is_confident(const tp_pair *pair)
     return pair->result->verdict.confidence >= pair->settings->confidence;
 }
 
+static inline bool tp_is_beyond_rivals(const tp_pair *pair)
+{
+    return tp_log_odds(pair->result->verdict.confidence) >= TP_DECIDE.beyond_rivals;
+}
+
 static inline tp_attempt tp_as_they_lie(const tp_pair *pair)
 {
     return (tp_attempt){{tp_pose_identity(), tp_pose_identity()}, pair->voxel_m, .share = 1};

@@ -51,6 +51,7 @@ typedef struct {
     bool has_pose; /* a rejected result still holds the best guess, if there was one */
     tp_pose T_target_source;
     double uncertainty_m;       /* NaN without a pose */
+    double blur;                /* see verdict/blur.h; 0 if it was not measured */
     tp_icp_precision precision; /* that the uncertainty is from */
     const char *method;
     tp_verification_features

@@ -2,6 +2,7 @@
 
 #include "core/jobs.h"
 #include "geometry/icp.h"
+#include "registration/pipeline/verdict/blur.h"
 
 /* Lengths in voxels. */
 static const tp_icp_schedule SCHEDULES[] = {[TP_REFINE_QUICKLY] = {5, 2, 10, 0.1f, 4},
@@ -115,8 +116,8 @@ static tp_status sample_overlap(tp_icp_clouds *clouds, fine_scan *source,
     return TP_OK;
 }
 
-static tp_status refine(tp_pose *T_target_source, tp_icp_precision *precision, fine_scan scans[2],
-                        tp_context *ctx)
+static tp_status refine(tp_pose *T_target_source, tp_icp_precision *precision, double *blur,
+                        fine_scan scans[2], tp_context *ctx)
 {
     TP_TRY(tp_run_jobs(&(tp_jobs){prepare_finely, scans, .count = 2}, ctx));
     const tp_view *source = scans[0].view, *target = scans[1].view;
@@ -128,15 +129,17 @@ static tp_status refine(tp_pose *T_target_source, tp_icp_precision *precision, f
     TP_TRY(sample_overlap(&clouds, &scans[0], T_target_source, ctx));
     TP_TRY(tp_icp(T_target_source, clouds,
                   (tp_icp_schedule){0.7f * voxel, 0.7f * voxel, 15, 0.003f * voxel, 0}, ctx));
+    if (blur)
+        TP_TRY(tp_measure_blur(blur, T_target_source, clouds, scans[0].points, voxel, ctx));
     return measure(precision, T_target_source, clouds, source, ctx);
 }
 
-tp_status tp_refine_finely(tp_pose *T_target_source, tp_icp_precision *precision,
+tp_status tp_refine_finely(tp_pose *T_target_source, tp_icp_precision *precision, double *blur,
                            const tp_view *source, const tp_view *target, const tp_points points[2],
                            tp_context *ctx)
 {
     fine_scan scans[2] = {{source, .points = points[0]}, {target, .points = points[1]}};
-    tp_status status = refine(T_target_source, precision, scans, ctx);
+    tp_status status = refine(T_target_source, precision, blur, scans, ctx);
     for (size_t side = 0; side < 2; side++)
         tp_arena_free(&scans[side].arena);
     return status;

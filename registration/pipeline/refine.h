@@ -14,8 +14,9 @@ typedef enum {
 /* Poses are between the views' frames. */
 tp_status tp_refine_coarsely(tp_pose *T_target_source, const tp_view *source, const tp_view *target,
                              tp_refinement how, tp_context *ctx);
-/* `points` are those that the two views were prepared from. */
-tp_status tp_refine_finely(tp_pose *T_target_source, tp_icp_precision *precision,
+/* `points` are those that the two views were prepared from. If `blur` is not NULL, it gets
+ * what tp_measure_blur gives for the result. */
+tp_status tp_refine_finely(tp_pose *T_target_source, tp_icp_precision *precision, double *blur,
                            const tp_view *source, const tp_view *target, const tp_points points[2],
                            tp_context *ctx);
 /* For a pose that gets no fine alignment. Both give the precision of the source's scanner. */

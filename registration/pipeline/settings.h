@@ -104,6 +104,13 @@ static const struct {
     /* Scores were fitted to single poses. Among poses that would each pass alone, as in a row of
      * equal houses, a lead in score counts only by this factor. */
     double lead_factor;
+    /* A pose's log odds fall by this much for each unit that the runner-up scores above the usual,
+     * and rise likewise. Regressions on the winners of training pairs give 0.3 to 0.6. */
+    double runner_up_weight, usual_runner_up;
+    double beyond_rivals; /* log odds that only a true likeness reaches: no rival is tried */
+    /* 19 in 20 right poses of the training scans leave the walls within this many times the scans'
+     * noise of each other. Beyond it, the odds fall by a power of the excess. */
+    double most_blur, blur_power;
     double least_telling_score; /* below it a pose is plainly wrong, whatever its degeneracy */
     double tolerance_m,
         tolerance_voxels;   /* of the uncertainty, by default: the larger of the two */
@@ -122,6 +129,11 @@ static const struct {
                .plainly_worse = 2,
                .sure_confidence = 0.97,
                .lead_factor = 0.6,
+               .runner_up_weight = 0.4,
+               .usual_runner_up = -4.5,
+               .beyond_rivals = 5.5,
+               .most_blur = 3,
+               .blur_power = 3,
                .least_telling_score = -3,
                .tolerance_m = 1,
                .tolerance_voxels = 3,

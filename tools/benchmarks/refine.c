@@ -29,7 +29,7 @@ static tp_status refine(tp_pose *T_target_source, const tp_cloud clouds[2], cons
         &(tp_attempt){{tp_pose_identity(), tp_pose_identity()}, pair.voxel_m, .share = 1}));
     tp_pose T = tp_pose_to_local(*T_target_source, &clouds[TP_TARGET], &clouds[TP_SOURCE]);
     TP_TRY(tp_refine_coarsely(&T, views[TP_SOURCE], views[TP_TARGET], TP_REFINE_FULLY, ctx));
-    TP_TRY(tp_refine_finely(&T, &result.precision, views[TP_SOURCE], views[TP_TARGET],
+    TP_TRY(tp_refine_finely(&T, &result.precision, NULL, views[TP_SOURCE], views[TP_TARGET],
                             (tp_points[]){prepared[TP_SOURCE].points, prepared[TP_TARGET].points},
                             ctx));
     *T_target_source = tp_pose_from_local(T, &clouds[TP_TARGET], &clouds[TP_SOURCE]);

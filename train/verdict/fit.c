@@ -17,7 +17,7 @@ enum { STEPS = 1000 };
 static const struct {
     double right, wrong;
 } SHARES[TP_TRAP_KINDS] = {[TP_TRAP_NONE] = {1, 1},
-                           [TP_TRAP_CUT] = {0.1, 3},
+                           [TP_TRAP_CUT] = {0.3, 3},
                            [TP_TRAP_MIRRORED] = {0, 0.3},
                            [TP_TRAP_SCALED] = {0, 0.1},
                            [TP_TRAP_ELSEWHERE] = {1, 1}};

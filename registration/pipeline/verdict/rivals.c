@@ -14,7 +14,6 @@ static const struct {
     double lead;            /* in that sum, that a rival needs */
     double scale_margin;    /* more for a scale that may only mend such a distortion */
     double mirror_tie;      /* a mirror image that falls short by less fits as well */
-    double beyond_rivals;   /* a score that the mirror image of a scene does not reach */
     double upright_cosine;
     double least_score; /* of a rival that is given as the reason for another rejection */
     double unit_ratio;  /* within which two scans' extents suggest a factor between units */
@@ -29,7 +28,7 @@ static const struct {
             .lead = 0.2,
             .scale_margin = 2.5,
             .mirror_tie = 1,
-            .beyond_rivals = 5.5,
+
             .upright_cosine = 0.85,
             .least_score = 2,
             .unit_ratio = 2,
@@ -197,6 +196,7 @@ tp_status tp_reject_if_rivalled(tp_pair *pair)
 {
     const tp_pair_hypothesis *winner = pair->winner;
     const tp_register_options *options = pair->options;
+    const bool beyond_rivals = tp_is_beyond_rivals(pair);
     bar least = {0, merit_of(winner) + RIVALS.lead};
     if (!options->initial && !options->proposals)
         TP_TRY(try_second_motion(pair));
@@ -207,10 +207,10 @@ tp_status tp_reject_if_rivalled(tp_pair *pair)
         return TP_OK;
     if (tp_is_confident(pair))
         least.merit = merit_of(winner) - RIVALS.mirror_tie;
-    if (is_upside_down(winner) || winner->refined.score < RIVALS.beyond_rivals)
+    if (is_upside_down(winner) || !beyond_rivals)
         TP_TRY(try_mirror(pair, winner, &least));
     if (is_upside_down(winner) && tp_is_confident(pair) &&
-        winner->refined.score < RIVALS.beyond_rivals)
+        winner->refined.score < TP_DECIDE.beyond_rivals)
         pair->result->verdict =
             (tp_verdict){0, "the scans fit only with one upside down, and too loosely to believe "
                             "that; check that both have z up"};

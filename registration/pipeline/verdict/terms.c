@@ -20,7 +20,9 @@ void tp_verdict_terms(double terms[TP_VERDICT_TERMS], const tp_verification_feat
         [TP_GENERAL_TERMS] = -log((e->agreeing + 50) / (e->upright + 50)), -log(0.02 + e->overlap),
         /* So does one that is spread over more ground. */
         0.5 * log(4 + arm2 / (e->voxel_m * e->voxel_m)),
-        [TP_WEAKEST_DIRECTION_TERM] = log(fmin(e->weakest_agreeing + 5, 1000)),
+        /* The small factor holds this weight back in a fit. Simulated halls would else make it
+         * so large that streets along one wall are rejected. */
+        [TP_WEAKEST_DIRECTION_TERM] = 0.2 * log(fmin(e->weakest_agreeing + 5, 1000)),
         -log(0.01 + e->worse_conflict_share), -log(0.005 + (e->conflicts + 2) / agreeing),
         log(fmin((inliers + 3) / (e->most_inliers + 3), 1)),
         log((inliers + 1) / (e->possible + 20))};

@@ -13,8 +13,9 @@ void tp_score_pose(tp_verified *pose, const tp_verdict_model *model)
 {
     tp_verification_features *e = &pose->features;
     pose->score = tp_verdict_score(model, e);
-    if (e->degeneracy == 1 && e->overlap <= TP_VERIFY.same_pattern_overlap && pose->score > 0 &&
-        model->weights[TP_WEAKEST_DIRECTION_TERM][0] > 0)
+    pose->by_all_terms = model->weights[TP_WEAKEST_DIRECTION_TERM][0] > 0;
+    if (e->degeneracy == 1 && e->overlap <= TP_VERIFY.same_pattern_overlap && pose->by_all_terms &&
+        pose->score > TP_DECIDE.least_telling_score / 2)
         e->degeneracy = 0;
 }
 
@@ -42,6 +43,21 @@ void tp_judge_precision(tp_verdict *verdict, double uncertainty_m, double tolera
              "the place is right, but what the scans share fixes the pose only to about %.2f m, "
              "beyond the tolerance of %.2f m; add a scan between them",
              uncertainty_m, tolerance_m);
+}
+
+void tp_judge_blur(tp_verdict *verdict, double blur, double least_confidence)
+{
+    if (!(blur > TP_DECIDE.most_blur))
+        return;
+    const double odds_against =
+        (1 / verdict->confidence - 1) * pow(blur / TP_DECIDE.most_blur, TP_DECIDE.blur_power);
+    verdict->confidence = 1 / (1 + odds_against);
+    if (verdict->confidence < least_confidence)
+        snprintf(verdict->reason, TP_REASON_SIZE,
+                 "in the best pose the walls lie %.0f times as far apart as the scans' own noise, "
+                 "as at a place that only looks alike; add a scan between them, or give a rough "
+                 "pose with --init",
+                 blur);
 }
 
 static const char *shape_of(const tp_verification_features *e)
@@ -100,10 +116,19 @@ static void explain_ambiguity(char reason[TP_REASON_SIZE], const tp_pose *winner
                             : ", as in a repeating or symmetric scene");
 }
 
+/* The runner-up shows what a wrong pose reaches in this scene, and in a search of this length. */
+static double against_chance(const tp_verified *winner, const tp_verified *runner_up)
+{
+    if (!winner->by_all_terms || !runner_up)
+        return winner->score;
+    const double chance = fmin(fmax(runner_up->score, 2 * TP_DECIDE.usual_runner_up), 0);
+    return winner->score - TP_DECIDE.runner_up_weight * (chance - TP_DECIDE.usual_runner_up);
+}
+
 tp_verdict tp_judge(const tp_verified *winner, const tp_verified *runner_up, double runner_up_m)
 {
     const tp_verification_features *features = &winner->features;
-    double score = winner->score, doubt = exp(-score), ambiguity = 0;
+    double score = winner->score, doubt = exp(-against_chance(winner, runner_up)), ambiguity = 0;
     if (runner_up) {
         double other = runner_up->score;
         ambiguity = exp(TP_DECIDE.lead_factor * (other - score)) / (1 + exp(-other));

@@ -14,13 +14,14 @@ typedef struct {
 typedef struct {
     tp_pose T;
     tp_verification_features features;
-    double score; /* minus infinity until it is verified */
+    double score;      /* minus infinity until it is verified */
+    bool by_all_terms; /* and not only the general ones */
 } tp_verified;
 
 /* The log odds that a pose with this evidence is right, if it has no runner-up. */
 double tp_verdict_score(const tp_verdict_model *model, const tp_verification_features *features);
 /* Sets the score. One weak direction is no degeneracy if the model has weighed the walls across it,
- * and the pose would pass all the same. */
+ * and still thinks the pose likely. */
 void tp_score_pose(tp_verified *pose, const tp_verdict_model *model);
 /* The part of the model that weighs this evidence. */
 static inline const tp_verdict_model *tp_verdict_for(const tp_model *model,
@@ -38,6 +39,14 @@ double tp_uncertainty_m(const tp_verdict_model *model, const tp_icp_precision *p
 /* Whether a scan's own shape leaves a pose free, given its evidence against itself. If so, writes
  * the reason. `role` names the scan. */
 bool tp_judge_shape(tp_verdict *verdict, const tp_verification_features *self, const char *role);
+
+static inline double tp_log_odds(double confidence)
+{
+    return log(confidence / (1 - confidence));
+}
+
+/* Lowers the confidence of a pose whose surfaces lie this many times the scans' noise apart. */
+void tp_judge_blur(tp_verdict *verdict, double blur, double least_confidence);
 
 /* `runner_up` is the best different pose, `runner_up_m` away; it may be NULL. */
 tp_verdict tp_judge(const tp_verified *winner, const tp_verified *runner_up, double runner_up_m);

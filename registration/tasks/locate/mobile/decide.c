@@ -92,10 +92,11 @@ static tp_ranking rank(entries *all, const tp_site_search *sites)
         const tp_registration *result = &sites->at[i / 2].result;
         tp_verified *h = &all->at[i];
         *h = (tp_verified){result->T_target_source,
-                           i % 2 ? result->runner_up.features : result->features, -INFINITY};
+                           i % 2 ? result->runner_up.features : result->features,
+                           .score = -INFINITY};
         h->features.chance_places = fmax(h->features.chance_places, chance_places);
         if (i % 2 ? result->has_runner_up : result->has_pose)
-            h->score = score_of(sites->query, &h->features);
+            tp_score_pose(h, tp_verdict_for(&sites->query->database->model, &h->features));
     }
     return (tp_ranking){all->at,      2 * sites->count, sizeof *all->at,
                         is_dismissed, distance_m,       .user = all};
