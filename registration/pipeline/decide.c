@@ -7,7 +7,7 @@
 #include "registration/pipeline/verdict/symmetry.h"
 
 void tp_verify(tp_pair_hypothesis *hypothesis, const tp_pose *T, const tp_proposed *proposed,
-               const tp_model *model)
+               const tp_pair *pair)
 {
     const tp_view *source = proposed->views[TP_SOURCE], *target = proposed->views[TP_TARGET];
     tp_verified *h = &hypothesis->refined;
@@ -17,7 +17,10 @@ void tp_verify(tp_pair_hypothesis *hypothesis, const tp_pose *T, const tp_propos
     h->features.chance_places = proposed->chance_places;
     h->features.most_inliers = proposed->most_inliers;
     tp_settle_degeneracy(&h->features, source, target, T);
-    tp_score_pose(h, tp_verdict_for(model, &h->features));
+    if (pair->options->proposals && pair->options->voxel_m > 0)
+        h->features.own_voxel_m =
+            fminf(pair->prepared[TP_SOURCE]->scale.preferred_m, h->features.voxel_m);
+    tp_score_pose(h, tp_verdict_for(pair->options->model, &h->features));
     hypothesis->better_scale =
         h->features.inliers > 0 ? tp_better_scale(T, proposed->matches, source->scan.voxel_m) : 0;
 }
@@ -127,6 +130,11 @@ static tp_status reject_if_aliased(tp_pair *pair)
     return TP_OK;
 }
 
+static bool may_only_look_alike(const tp_pair *pair)
+{
+    return !pair->options->initial && !pair->options->proposals && !tp_is_beyond_rivals(pair);
+}
+
 /* The pose to give, the method's own or the winner's after fine alignment, and its uncertainty. */
 static tp_status find_final_pose(tp_pose *T, tp_pair *pair)
 {
@@ -137,16 +145,15 @@ static tp_status find_final_pose(tp_pose *T, tp_pair *pair)
     const bool by_icp =
         method->refinement == TP_REFINE_BY_ICP && (pair->settings->icp || pair->options->initial);
     *T = tp_pose_into_views(winner->refined.T, winner->views);
-    const bool may_only_look_alike =
-        !pair->options->initial && !pair->options->proposals && !tp_is_beyond_rivals(pair);
+    const bool needs_blur = may_only_look_alike(pair) || winner->better_scale != 0;
     TP_TRY(by_icp && tp_is_confident(pair)
-               ? tp_refine_finely(T, &result->precision, may_only_look_alike ? &result->blur : NULL,
-                                  source, target,
+               ? tp_refine_finely(T, &result->precision, needs_blur ? &result->blur : NULL, source,
+                                  target,
                                   (tp_points[]){pair->prepared[TP_SOURCE]->points,
                                                 pair->prepared[TP_TARGET]->points},
                                   pair->ctx)
                : tp_measure_coarse_precision(&result->precision, T, source, target, pair->ctx));
-    tp_judge_blur(&result->verdict, result->blur, pair->settings->confidence);
+
     result->uncertainty_m = tp_uncertainty_m(&pair->options->model->verdict, &result->precision,
                                              &winner->refined.features) +
                             tp_find_second_height(source, target, T);
@@ -190,10 +197,12 @@ tp_status tp_conclude(tp_pair *pair)
     pair->was_confident = tp_is_confident(pair);
     if (tp_is_confident(pair))
         TP_TRY(reject_if_aliased(pair));
-    if (tp_is_confident(pair))
-        TP_TRY(tp_reject_if_rivalled(pair));
     tp_pose T;
     TP_TRY(find_final_pose(&T, pair));
+    if (tp_is_confident(pair))
+        TP_TRY(tp_reject_if_rivalled(pair));
+    if (tp_is_confident(pair) && may_only_look_alike(pair))
+        tp_judge_blur(&result->verdict, result->blur, pair->settings->confidence);
     result->ok = tp_is_confident(pair) && result->verdict.confidence >= 1e-9;
     result->has_pose = true;
     result->support = winner->unrefined.inliers;

@@ -104,7 +104,7 @@ tp_status tp_show_matches(tp_pair *pair);
 
 /* decide.c. The first scores a hypothesis at its refined pose between the views. */
 void tp_verify(tp_pair_hypothesis *hypothesis, const tp_pose *T, const tp_proposed *proposed,
-               const tp_model *model);
+               const tp_pair *pair);
 /* Chooses the winner so far, and gives its verdict against the runner-up. */
 void tp_decide(tp_pair *pair);
 /* The winner's last checks and its fine alignment, and the result. */

@@ -11,12 +11,12 @@ tp_status tp_weigh_poses(tp_pair *pair, tp_view *const views[2], const tp_attemp
     tp_pose T;
     for (tp_pair_hypothesis *hypothesis; (hypothesis = tp_next_hypothesis(&T, &proposed, pair));) {
         TP_TRY(tp_refine_coarsely(&T, views[TP_SOURCE], views[TP_TARGET], first, pair->ctx));
-        tp_verify(hypothesis, &T, &proposed, pair->options->model);
+        tp_verify(hypothesis, &T, &proposed, pair);
         if (hypothesis->refined.score <= TP_REFINE.hopeless_score)
             continue;
         TP_TRY(
             tp_refine_coarsely(&T, views[TP_SOURCE], views[TP_TARGET], TP_REFINE_FULLY, pair->ctx));
-        tp_verify(hypothesis, &T, &proposed, pair->options->model);
+        tp_verify(hypothesis, &T, &proposed, pair);
     }
     return TP_OK;
 }

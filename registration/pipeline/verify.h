@@ -9,6 +9,8 @@
 
 typedef struct {
     float voxel_m;
+    /* The source's own voxel size, if a map has imposed a larger one; otherwise 0. */
+    float own_voxel_m;
 
     /* Counts of voxels, both scans together. */
     double agreeing;  /* lie on the other scan's surface */

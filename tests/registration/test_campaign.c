@@ -241,8 +241,8 @@ TEST(a_station_on_one_weak_link_gets_a_closer_look)
         tp_vec3d shift;
         tp_link_state state;
     } rows[] = {{0.85, 0, {0, 0, 0}, TP_LINK_KEPT},
-                {0.85, 4, {0, 0, 0}, TP_LINK_AGAINST_SCANS},
-                {1, 4, {0, 0, 0}, TP_LINK_KEPT},
+                {0.85, 2, {0, 0, 0}, TP_LINK_AGAINST_SCANS},
+                {1, 2, {0, 0, 0}, TP_LINK_KEPT},
                 {0.85, 0, {500, 0, 0}, TP_LINK_UNCONFIRMED},
                 {0.95, 0, {500, 0, 0}, TP_LINK_KEPT}};
     for (size_t i = 0; i < TP_COUNT(rows); i++) {

@@ -137,6 +137,22 @@ TEST(mistakes_stop_a_run_and_leave_its_folder_free)
     assert_exit(r, 2);
 }
 
+TEST(the_verdict_is_refitted_if_enough_scans_are_held_back)
+{
+    train_reference();
+    assert_contains(test_read(file_in("reference", "report.html"), NULL),
+                    "keeps the built-in verdict");
+    test_result r =
+        test_run("train", "ring", "-o", test_path("refit"), "--init", "builtin",
+                 test_format("data.train=%s", scans()), test_format("data.validation=%s", scans()),
+                 "train.steps=1", "samples.pool=1", "patches.keypoint_count=300",
+                 "verdict.pairs=24", "--json");
+    assert_exit(r, 0);
+    assert_true(json_is_true(json_object_get(json_object_get(r.json, "verdict"), "refitted")));
+    assert_true(tp_is_file(file_in("refit", "verdict-reliability.png")));
+    assert_true(tp_is_file(file_in("refit", "verdict-refit-pr.png")));
+}
+
 TEST(the_papers_recipe_trains_and_registers)
 {
     const char *config = test_write_text(
@@ -232,6 +248,7 @@ int main(void)
         cmocka_unit_test(a_run_stopped_twice_ends_with_the_same_bits),
         cmocka_unit_test(a_diverging_run_stops_and_keeps_a_good_checkpoint),
         cmocka_unit_test(mistakes_stop_a_run_and_leave_its_folder_free),
+        cmocka_unit_test(the_verdict_is_refitted_if_enough_scans_are_held_back),
         cmocka_unit_test(the_papers_recipe_trains_and_registers),
         cmocka_unit_test(scans_without_poses_are_linked_and_the_run_resumes_exactly),
         cmocka_unit_test(eval_scores_pairs_and_keeps_file_names_as_text),

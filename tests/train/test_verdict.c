@@ -94,11 +94,12 @@ TEST(the_uncertainty_covers_its_share_of_fresh_errors)
     draw_results(2);
     double covered = 0;
     for (const tp_verdict_case *c = all; c < all + CASES; c++) {
-        const double uncertainty_m = tp_uncertainty_m(&model, &c->precision, &c->features);
+        const double uncertainty_m =
+            tp_uncertainty_m(&model, &c->precision, &c->features) - TP_DECIDE.calibration_m;
         assert_near(uncertainty_m / (0.2 * c->precision.dilution), 1.1, 0.3);
         covered += c->error_m <= uncertainty_m;
     }
-    assert_near(covered / CASES, 0.975, 0.02);
+    assert_near(covered / CASES, TP_UNCERTAINTY_COVERS, 0.02);
 }
 
 static tp_model saved_and_loaded(const tp_model *model)

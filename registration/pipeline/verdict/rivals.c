@@ -8,6 +8,7 @@
 static const struct {
     double least_scale_gap; /* from one. Moving scanners distort their frames by less */
     double most_distortion; /* that they, or depth cameras, give part of a frame */
+    double distorted_blur;  /* that such frames stay below */
     double scale_lead;      /* the factor on the matches that makes a scale worth trying */
     double match_weight;    /* of the logarithm of a pose's matches, beside its score */
     double added_matches;   /* keep a few from counting for much */
@@ -22,6 +23,7 @@ static const struct {
     double least_explained, least_spread_voxels;
 } RIVALS = {.least_scale_gap = 0.015,
             .most_distortion = 0.04,
+            .distorted_blur = 5,
             .scale_lead = 1.02,
             .match_weight = 1,
             .added_matches = 50,
@@ -134,7 +136,8 @@ static tp_status try_scale(tp_pair *pair, const tp_pair_hypothesis *like, bar *l
     if (scale == 0)
         return TP_OK;
     TP_TRY(try_image(&best, pair, like, (tp_vec3d){scale, scale, scale}));
-    best.refined.score -= fabs(scale - 1) < RIVALS.most_distortion ? RIVALS.scale_margin : 0;
+    if (fabs(scale - 1) < RIVALS.most_distortion && pair->result->blur < RIVALS.distorted_blur)
+        best.refined.score -= RIVALS.scale_margin;
     if (!clears(least, &best))
         return TP_OK;
     pair->result->verdict.confidence = 0;

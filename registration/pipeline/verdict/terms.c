@@ -8,6 +8,7 @@ void tp_verdict_terms(double terms[TP_VERDICT_TERMS], const tp_verification_feat
 {
     const tp_verification_features *e = features;
     const double agreeing = e->agreeing + 20, inliers = (double)e->inliers,
+                 unit_m = e->own_voxel_m > 0 ? e->own_voxel_m : e->voxel_m,
                  arm2 = e->information.arm_squares / (e->information.weight + 1);
     const double values[] = {
         1, -log(0.01 + (e->conflicts + 10) / agreeing),
@@ -18,8 +19,8 @@ void tp_verdict_terms(double terms[TP_VERDICT_TERMS], const tp_verification_feat
         /* Among a pair's wrong poses, the search finds one that overlaps much, with many matches. A
          * thin overlap that has as many owes less to chance. */
         [TP_GENERAL_TERMS] = -log((e->agreeing + 50) / (e->upright + 50)), -log(0.02 + e->overlap),
-        /* So does one that is spread over more ground. */
-        0.5 * log(4 + arm2 / (e->voxel_m * e->voxel_m)),
+        /* So does one that is spread over more of the scan, whose size sets the voxel's. */
+        0.5 * log(4 + arm2 / (unit_m * unit_m)),
         /* The small factor holds this weight back in a fit. Simulated halls would else make it
          * so large that streets along one wall are rejected. */
         [TP_WEAKEST_DIRECTION_TERM] = 0.2 * log(fmin(e->weakest_agreeing + 5, 1000)),
