@@ -145,10 +145,9 @@ static tp_status find_final_pose(tp_pose *T, tp_pair *pair)
     const bool by_icp =
         method->refinement == TP_REFINE_BY_ICP && (pair->settings->icp || pair->options->initial);
     *T = tp_pose_into_views(winner->refined.T, winner->views);
-    const bool needs_blur = may_only_look_alike(pair) || winner->better_scale != 0;
     TP_TRY(by_icp && tp_is_confident(pair)
-               ? tp_refine_finely(T, &result->precision, needs_blur ? &result->blur : NULL, source,
-                                  target,
+               ? tp_refine_finely(T, &result->precision,
+                                  may_only_look_alike(pair) ? &result->blur : NULL, source, target,
                                   (tp_points[]){pair->prepared[TP_SOURCE]->points,
                                                 pair->prepared[TP_TARGET]->points},
                                   pair->ctx)
@@ -201,7 +200,7 @@ tp_status tp_conclude(tp_pair *pair)
     TP_TRY(find_final_pose(&T, pair));
     if (tp_is_confident(pair))
         TP_TRY(tp_reject_if_rivalled(pair));
-    if (tp_is_confident(pair) && may_only_look_alike(pair))
+    if (tp_is_confident(pair))
         tp_judge_blur(&result->verdict, result->blur, pair->settings->confidence);
     result->ok = tp_is_confident(pair) && result->verdict.confidence >= 1e-9;
     result->has_pose = true;

@@ -8,7 +8,6 @@
 static const struct {
     double least_scale_gap; /* from one. Moving scanners distort their frames by less */
     double most_distortion; /* that they, or depth cameras, give part of a frame */
-    double distorted_blur;  /* that such frames stay below */
     double scale_lead;      /* the factor on the matches that makes a scale worth trying */
     double match_weight;    /* of the logarithm of a pose's matches, beside its score */
     double added_matches;   /* keep a few from counting for much */
@@ -23,7 +22,7 @@ static const struct {
     double least_explained, least_spread_voxels;
 } RIVALS = {.least_scale_gap = 0.015,
             .most_distortion = 0.04,
-            .distorted_blur = 5,
+
             .scale_lead = 1.02,
             .match_weight = 1,
             .added_matches = 50,
@@ -32,7 +31,7 @@ static const struct {
             .mirror_tie = 1,
 
             .upright_cosine = 0.85,
-            .least_score = 2,
+            .least_score = 0,
             .unit_ratio = 2,
             .least_explained = 0.5,
             .least_spread_voxels = 20};
@@ -136,7 +135,7 @@ static tp_status try_scale(tp_pair *pair, const tp_pair_hypothesis *like, bar *l
     if (scale == 0)
         return TP_OK;
     TP_TRY(try_image(&best, pair, like, (tp_vec3d){scale, scale, scale}));
-    if (fabs(scale - 1) < RIVALS.most_distortion && pair->result->blur < RIVALS.distorted_blur)
+    if (fabs(scale - 1) < RIVALS.most_distortion)
         best.refined.score -= RIVALS.scale_margin;
     if (!clears(least, &best))
         return TP_OK;

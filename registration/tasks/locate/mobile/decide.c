@@ -158,7 +158,7 @@ static standing stand(const tp_site_search *sites, const tp_site *site)
 static bool fits_by_itself(const tp_query *query, tp_verification_features features)
 {
     features.chance_places = 0;
-    return score_of(query, &features) > RULES.clear_lead &&
+    return score_of(query, &features) > 0 &&
            agreeing_share(query, &features) >= RULES.least_agreeing;
 }
 
