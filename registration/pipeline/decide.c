@@ -17,6 +17,7 @@ void tp_verify(tp_pair_hypothesis *hypothesis, const tp_pose *T, const tp_propos
     h->features.chance_places = proposed->chance_places;
     h->features.most_inliers = proposed->most_inliers;
     tp_settle_degeneracy(&h->features, source, target, T);
+    h->features.vouched = pair->options->proposals && pair->options->proposals->vouched;
     if (pair->options->proposals && pair->options->voxel_m > 0)
         h->features.own_voxel_m =
             fminf(pair->prepared[TP_SOURCE]->scale.preferred_m, h->features.voxel_m);

@@ -18,6 +18,7 @@ typedef struct {
     tp_matches matches;
     bool by_model;      /* they are of the model's descriptors all the same */
     tp_vec3 ups[2];     /* of the source and the target, of unit length; zero if they lie level */
+    bool vouched;       /* the user has said where the scan lies, to ten voxels */
     bool rough;         /* the poses may be ten voxels off, not three */
     const char *reason; /* why there are no hypotheses; may be NULL */
 } tp_proposals;

@@ -113,10 +113,11 @@ static const struct {
     double most_blur, blur_power;
     double least_telling_score; /* below it a pose is plainly wrong, whatever its degeneracy */
     double tolerance_m,
-        tolerance_voxels;   /* of the uncertainty, by default: the larger of the two */
-    double calibration_m;   /* a scanner's own errors, which a pose absorbs and no residual shows */
-    double vouched_voxels;  /* the user's pose decides between places for a result this near it */
-    double astray_voxels;   /* the verification holds for a final pose this near the verified one */
+        tolerance_voxels;  /* of the uncertainty, by default: the larger of the two */
+    double calibration_m;  /* a scanner's own errors, which a pose absorbs and no residual shows */
+    double vouched_voxels; /* the user's pose decides between places for a result this near it */
+    double vouched_score;  /* added for a hint that near: the fit knows only searches without one */
+    double astray_voxels;  /* the verification holds for a final pose this near the verified one */
     float elsewhere_voxels; /* a symmetry moves a scan's structure at least this far, */
     double least_symmetry_support,
         most_symmetry_conflicts; /* with these shares on and against itself */
@@ -139,6 +140,7 @@ static const struct {
                .tolerance_voxels = 3,
                .calibration_m = 0.01,
                .vouched_voxels = 10,
+               .vouched_score = 1,
                .astray_voxels = 2,
                .elsewhere_voxels = 8,
                .least_symmetry_support = 0.4,

@@ -11,6 +11,7 @@ typedef struct {
     float voxel_m;
     /* The source's own voxel size, if a map has imposed a larger one; otherwise 0. */
     float own_voxel_m;
+    bool vouched; /* as in tp_proposals */
 
     /* Counts of voxels, both scans together. */
     double agreeing;  /* lie on the other scan's surface */

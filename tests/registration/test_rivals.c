@@ -53,12 +53,12 @@ TEST(a_runner_up_is_named_as_a_half_turn_or_a_shift)
 }
 
 /* Frees `from`. */
-static void add_points(tp_cloud *to, tp_cloud *from, size_t stride, tp_vec3d at)
+static void add_points(tp_cloud *to, tp_cloud *from, size_t count, tp_vec3d at)
 {
     size_t capacity = to->count;
     assert_ok(tp_reserve(&to->points, &capacity, to->count + from->count, sizeof(tp_vec3), &ctx),
               &ctx);
-    for (size_t i = 0; i < from->count; i += stride)
+    for (size_t i = 0; i < count; i++)
         to->points[to->count++] = tp_narrow(tp_addd(tp_cloud_point(from, i), at));
     tp_cloud_free(from);
 }
@@ -66,7 +66,7 @@ static void add_points(tp_cloud *to, tp_cloud *from, size_t stride, tp_vec3d at)
 static void add_box(tp_cloud *to, tp_vec3d size, tp_vec3d at)
 {
     tp_cloud box = test_box(6, size, 1);
-    add_points(to, &box, 1 + box.count / (size_t)(30 * (size.x + size.y) * size.z),
+    add_points(to, &box, (size_t)(30 * (size.x + size.y) * size.z),
                tp_addd(at, (tp_vec3d){0, 0, size.z / 2}));
 }
 
@@ -78,7 +78,7 @@ static tp_cloud convoy(double driven_m)
     add_box(&cloud, (tp_vec3d){7, 2.5, 3}, (tp_vec3d){9, 1, 0});
     add_box(&cloud, (tp_vec3d){5, 2, 2}, (tp_vec3d){-13, 3, 0});
     tp_cloud road = test_box(1, (tp_vec3d){70, 30, 0}, 1);
-    add_points(&cloud, &road, 3, (tp_vec3d){0, 0, 0});
+    add_points(&cloud, &road, 3000, (tp_vec3d){0, 0, 0});
     const double masts[][2] = {{-31, 11}, {-3, -12}, {24, 13}};
     for (size_t i = 0; i < TP_COUNT(masts); i++)
         add_box(&cloud, (tp_vec3d){0.3, 0.3, 7},

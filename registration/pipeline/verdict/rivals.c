@@ -27,7 +27,7 @@ static const struct {
             .match_weight = 1,
             .added_matches = 50,
             .lead = 0.2,
-            .scale_margin = 2.5,
+            .scale_margin = 1,
             .mirror_tie = 1,
 
             .upright_cosine = 0.85,
@@ -122,7 +122,8 @@ typedef struct {
 
 static bool clears(bar *least, const tp_pair_hypothesis *rival)
 {
-    if (rival->refined.score <= least->score || merit_of(rival) <= least->merit)
+    if (rival->refined.score <= least->score || rival->refined.features.degeneracy > 0 ||
+        merit_of(rival) <= least->merit)
         return false;
     least->merit = merit_of(rival);
     return true;

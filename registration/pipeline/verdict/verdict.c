@@ -14,6 +14,7 @@ void tp_score_pose(tp_verified *pose, const tp_verdict_model *model)
     tp_verification_features *e = &pose->features;
     pose->score = tp_verdict_score(model, e);
     pose->by_all_terms = model->weights[TP_WEAKEST_DIRECTION_TERM][0] > 0;
+    pose->score += e->vouched && pose->by_all_terms ? TP_DECIDE.vouched_score : 0;
     if (e->degeneracy == 1 && e->overlap <= TP_VERIFY.same_pattern_overlap && pose->by_all_terms &&
         pose->score > TP_DECIDE.least_telling_score / 2)
         e->degeneracy = 0;
@@ -119,9 +120,10 @@ static void explain_ambiguity(char reason[TP_REASON_SIZE], const tp_pose *winner
 /* The runner-up shows what a wrong pose reaches in this scene, and in a search of this length. */
 static double against_chance(const tp_verified *winner, const tp_verified *runner_up)
 {
-    if (!winner->by_all_terms || !runner_up)
+    if (!winner->by_all_terms)
         return winner->score;
-    const double chance = fmin(fmax(runner_up->score, 2 * TP_DECIDE.usual_runner_up), 0);
+    const double chance =
+        fmin(fmax(runner_up ? runner_up->score : -INFINITY, 2 * TP_DECIDE.usual_runner_up), 0);
     return winner->score - TP_DECIDE.runner_up_weight * (chance - TP_DECIDE.usual_runner_up);
 }
 

@@ -89,6 +89,8 @@ static tp_status run(tp_site *site, workspace *w, const tp_pose *start, tp_conte
     TP_TRY(tp_query_describe(query, ctx));
     TP_TRY(propose(w, start, radius_m, ctx));
     w->proposals.by_model = true;
+    w->proposals.vouched =
+        query->prior.allowed.radius_m <= TP_DECIDE.vouched_voxels * database->voxel_m;
     const tp_register_options options = {.model = &database->model,
                                          .seed = query->seed,
                                          .on_hypothesis = note_hypothesis,
