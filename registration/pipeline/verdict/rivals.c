@@ -13,7 +13,7 @@ static const struct {
     double added_matches;   /* keep a few from counting for much */
     double lead;            /* in that sum, that a rival needs */
     double scale_margin;    /* more for a scale that may only mend such a distortion */
-    double mirror_tie;      /* a mirror image that falls short by less fits as well */
+    double mirror_tie;      /* a mirror image that falls short by less, in both, fits as well */
     double upright_cosine;
     double least_score; /* of a rival that is given as the reason for another rejection */
     double unit_ratio;  /* within which two scans' extents suggest a factor between units */
@@ -161,7 +161,9 @@ static tp_status try_mirror(tp_pair *pair, const tp_pair_hypothesis *like, bar *
     tp_pair_hypothesis best;
     TP_TRY(try_image(&best, pair, like,
                      is_upside_down(like) ? (tp_vec3d){1, 1, -1} : (tp_vec3d){-1, 1, 1}));
-    if (!clears(least, &best))
+    bar tie = {fmax(like->refined.score - RIVALS.mirror_tie, 0),
+               merit_of(like) - RIVALS.mirror_tie};
+    if (!clears(least, &best) && !(tp_is_confident(pair) && clears(&tie, &best)))
         return TP_OK;
     pair->result->verdict = (tp_verdict){
         0, "the source's mirror image fits at least as well as the source; check that both files "
@@ -208,8 +210,7 @@ tp_status tp_reject_if_rivalled(tp_pair *pair)
     TP_TRY(try_scale(pair, winner, &least));
     if (options->initial)
         return TP_OK;
-    if (tp_is_confident(pair))
-        least.merit = merit_of(winner) - RIVALS.mirror_tie;
+
     if (is_upside_down(winner) || !beyond_rivals)
         TP_TRY(try_mirror(pair, winner, &least));
     if (is_upside_down(winner) && tp_is_confident(pair) &&
