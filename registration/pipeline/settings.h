@@ -107,6 +107,9 @@ static const struct {
     /* A pose's log odds fall by this much for each unit that the runner-up scores above the usual,
      * and rise likewise. Regressions on the winners of training pairs give 0.3 to 0.6. */
     double runner_up_weight, usual_runner_up;
+    /* For a pose that has fewer places of matches than a typical wrong one. Of the likely poses of
+     * training pairs, those are wrong seven times as often as the rest. */
+    double below_chance_penalty;
     double beyond_rivals; /* log odds that only a true likeness reaches: no rival is tried */
     /* 19 in 20 right poses of the training scans leave the walls within this many times the scans'
      * noise of each other. Beyond it, the odds fall by a power of the excess. */
@@ -132,6 +135,7 @@ static const struct {
                .lead_factor = 0.6,
                .runner_up_weight = 0.4,
                .usual_runner_up = -4.5,
+               .below_chance_penalty = 1,
                .beyond_rivals = 5.5,
                .most_blur = 3,
                .blur_power = 3,
