@@ -6,36 +6,40 @@
 #include "autograd/ops.h"
 #include "core/embedded.h"
 
-static double evaluate(const float *weights, const double *terms, size_t count, size_t units)
+static double evaluate(const float *weights, const double *terms, size_t count, size_t units,
+                       double share)
 {
     double value = 0;
     for (size_t unit = 0; unit < units; unit++) {
         double sum = 0;
         for (size_t i = 0; i < count; i++)
             sum += weights[i * units + unit] * terms[i];
-        value += unit == 0 ? sum : fmin(sum, 0) - log1p(exp(-fabs(sum)));
+        value += unit == 0 ? sum : share * (fmin(sum, 0) - log1p(exp(-fabs(sum))));
     }
     return value;
 }
 
 double tp_verdict_model_score(const tp_verdict_model *model, const double terms[TP_VERDICT_TERMS])
 {
-    return evaluate((const float *)model->weights, terms, TP_VERDICT_TERMS, TP_VERDICT_UNITS);
+    return evaluate((const float *)model->weights, terms, TP_VERDICT_TERMS, TP_VERDICT_UNITS,
+                    TP_OBJECTION_SHARE);
 }
 
 double tp_verdict_model_log_uncertainty(const tp_verdict_model *model,
                                         const double terms[TP_UNCERTAINTY_TERMS])
 {
     return evaluate((const float *)model->uncertainty, terms, TP_UNCERTAINTY_TERMS,
-                    TP_UNCERTAINTY_UNITS);
+                    TP_UNCERTAINTY_UNITS, 1);
 }
 
-tp_tensor *tp_verdict_model_forward(tp_tape *tape, tp_tensor *weights, tp_tensor *terms)
+tp_tensor *tp_verdict_model_forward(tp_tape *tape, tp_tensor *weights, tp_tensor *terms,
+                                    float share)
 {
     tp_tensor *sums = tp_linear(tape, terms, NULL, weights, NULL, false);
     tp_tensor *objections = tp_softplus(
         tape, tp_times_number(tape, tp_columns(tape, sums, 1, weights->shape.size[1] - 1), -1));
-    return tp_minus(tape, tp_columns(tape, sums, 0, 1), tp_sum(tape, objections, 1));
+    return tp_minus(tape, tp_columns(tape, sums, 0, 1),
+                    tp_times_number(tape, tp_sum(tape, objections, 1), share));
 }
 
 static void declare(tp_parameters *set)

@@ -8,13 +8,15 @@
 enum { TP_VERDICT_TERMS = 15, TP_VERDICT_UNITS = 3 };
 enum { TP_UNCERTAINTY_TERMS = 6, TP_UNCERTAINTY_UNITS = 3 };
 
+#define TP_OBJECTION_SHARE 0.5f
+
 typedef struct {
     /* Each unit is a weighted sum of the terms. The first is the case for the pose. Each other one
-     * is an objection, which takes softplus(-sum) off it: nothing while the sum is large, and no
-     * other strength makes up for it once it is negative. */
+     * is an objection, which takes half of softplus(-sum) off it: nothing while the sum is large,
+     * and no other strength makes up for it once it is negative. */
     float weights[TP_VERDICT_TERMS][TP_VERDICT_UNITS];
-    /* The same for the logarithm of the uncertainty in voxels. That rises steeply from clean scans
-     * to distorted ones, and then levels off. */
+    /* The same, with whole objections, for the logarithm of the uncertainty in voxels. That rises
+     * steeply from clean scans to distorted ones, and then levels off. */
     float uncertainty[TP_UNCERTAINTY_TERMS][TP_UNCERTAINTY_UNITS];
 } tp_verdict_model;
 
@@ -22,7 +24,8 @@ double tp_verdict_model_score(const tp_verdict_model *model, const double terms[
 double tp_verdict_model_log_uncertainty(const tp_verdict_model *model,
                                         const double terms[TP_UNCERTAINTY_TERMS]);
 /* Either of those for training. terms [cases, terms], weights [terms, units] -> [cases, 1] */
-tp_tensor *tp_verdict_model_forward(tp_tape *tape, tp_tensor *weights, tp_tensor *terms);
+tp_tensor *tp_verdict_model_forward(tp_tape *tape, tp_tensor *weights, tp_tensor *terms,
+                                    float objection_share);
 
 /* As the tensors of a file. Free the set whatever this returns. */
 tp_status tp_verdict_model_store(tp_parameters *set, const tp_verdict_model *model,

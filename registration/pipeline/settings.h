@@ -106,7 +106,7 @@ static const struct {
     double lead_factor;
     /* A pose's log odds fall by this much for each unit that the runner-up scores above the usual,
      * and rise likewise. Regressions on the winners of training pairs give 0.3 to 0.6. */
-    double runner_up_weight, usual_runner_up;
+    double runner_up_weight, usual_runner_up, lowest_runner_up;
     /* For a pose that has fewer places of matches than a typical wrong one. Of the likely poses of
      * training pairs, those are wrong seven times as often as the rest. */
     double below_chance_penalty;
@@ -134,7 +134,8 @@ static const struct {
                .sure_confidence = 0.97,
                .lead_factor = 0.6,
                .runner_up_weight = 0.4,
-               .usual_runner_up = -4.5,
+               .usual_runner_up = -3.5,
+               .lowest_runner_up = -8,
                .below_chance_penalty = 1,
                .beyond_rivals = 5.5,
                .most_blur = 3,

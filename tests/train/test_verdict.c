@@ -38,7 +38,7 @@ static void draw_cases(double most_conflicts)
     }
 }
 
-static const tp_verdict_fit AFRESH = {&cases, 1, TP_VERDICT_TERMS, TP_VERDICT_UNITS,
+static const tp_verdict_fit AFRESH = {&cases, TP_VERDICT_TERMS, TP_VERDICT_UNITS,
                                       .stiffness = 0.05};
 
 TEST(no_strength_makes_up_for_an_objection)

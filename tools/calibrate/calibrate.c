@@ -19,10 +19,6 @@
 
 enum { MOST_SETS = 64, PAIRS_PER_SAVE = 200, LINKS_PER_SCAN = 4 };
 
-/* A whole search weighs more wrong poses than mining does, and one of them accepted is the worst
- * fault. So a wrong case counts this many times. */
-static const double WRONG_WEIGHT = 1.25;
-
 typedef struct {
     tp_model model;
     const char *model_path, *cases_path;
@@ -75,10 +71,9 @@ static void print_results(const tp_verdict_cases *cases)
 
 static tp_status fit(calibration *c, bool general)
 {
-    const tp_verdict_fit fit = {&c->cases, general ? 1 : WRONG_WEIGHT,
-                                general ? TP_GENERAL_TERMS : TP_VERDICT_TERMS,
-                                general ? 1 : TP_VERDICT_UNITS, .stiffness = 5};
-    TP_TRY(tp_fit_verdict(&c->model.verdict, &fit, c->ctx));
+    const tp_verdict_fit fit = {&c->cases, TP_GENERAL_TERMS, 1, .stiffness = 5};
+    TP_TRY(general ? tp_fit_verdict(&c->model.verdict, &fit, c->ctx)
+                   : tp_fit_verdict_afresh(&c->model.verdict, &c->cases, c->ctx));
     TP_TRY(tp_fit_uncertainty(&c->model.verdict, &fit, c->ctx));
     c->model.has_own_verdict = true;
     return general ? tp_general_verdict_save(c->model_path, &c->model.verdict, c->ctx)

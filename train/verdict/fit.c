@@ -142,10 +142,11 @@ static tp_status solve(float *weights, const problem *p, tp_context *ctx)
     return status;
 }
 
-/* `y` is -1 for a right pose and 1 for a wrong one. */
+/* `y` is negative for a right pose, and positive for a wrong one. */
 static tp_tensor *logistic_losses(tp_tape *tape, tp_tensor *weights, tp_tensor *x, tp_tensor *y)
 {
-    return tp_softplus(tape, tp_times(tape, y, tp_verdict_model_forward(tape, weights, x)));
+    return tp_softplus(
+        tape, tp_times(tape, y, tp_verdict_model_forward(tape, weights, x, TP_OBJECTION_SHARE)));
 }
 
 static void constrain_verdict(float *weights, const tp_verdict_fit *fit)
@@ -167,10 +168,14 @@ static tp_status fit_verdict(tp_verdict_model *model, problem *p, tp_context *ct
     for (const tp_verdict_case *c = fit->cases->at; c < fit->cases->at + fit->cases->count; c++) {
         double terms[TP_VERDICT_TERMS];
         tp_verdict_terms(terms, &c->features);
-        if (!c->is_result && tp_case_is_wrong(c))
-            add_row(p, c, terms, 1, fit->wrong_weight * SHARES[c->kind].wrong);
-        else if (!c->is_result && tp_case_is_right(c))
-            add_row(p, c, terms, -1, SHARES[c->kind].right);
+        const double y = fit->is_half ? 2 : 1;
+        if (c->is_result ||
+            (fit->only_whole_scans && c->kind != TP_TRAP_NONE && c->kind != TP_TRAP_ELSEWHERE))
+            continue;
+        if (tp_case_is_wrong(c))
+            add_row(p, c, terms, y, SHARES[c->kind].wrong);
+        else if (tp_case_is_right(c))
+            add_row(p, c, terms, -y, SHARES[c->kind].right);
     }
     TP_TRY(centre(p, ctx));
     p->ridge = (float)(fit->stiffness / p->total);
@@ -190,10 +195,24 @@ tp_status tp_fit_verdict(tp_verdict_model *model, const tp_verdict_fit *fit, tp_
     return status;
 }
 
+tp_status tp_fit_verdict_afresh(tp_verdict_model *model, const tp_verdict_cases *cases,
+                                tp_context *ctx)
+{
+    tp_verdict_model plain = {0};
+    tp_verdict_fit fit = {cases, TP_VERDICT_TERMS, TP_VERDICT_UNITS, .stiffness = 5,
+                          .is_half = true};
+    TP_TRY(tp_fit_verdict(model, &fit, ctx));
+    fit.terms = TP_GENERAL_TERMS + 1, fit.units = 1, fit.only_whole_scans = true;
+    TP_TRY(tp_fit_verdict(&plain, &fit, ctx));
+    for (size_t k = 0; k < TP_VERDICT_TERMS; k++)
+        model->weights[k][0] += plain.weights[k][0];
+    return TP_OK;
+}
+
 /* The pinball loss, whose minimum lies above that share of the errors. */
 static tp_tensor *quantile_losses(tp_tape *tape, tp_tensor *weights, tp_tensor *x, tp_tensor *y)
 {
-    tp_tensor *excess = tp_minus(tape, y, tp_verdict_model_forward(tape, weights, x));
+    tp_tensor *excess = tp_minus(tape, y, tp_verdict_model_forward(tape, weights, x, 1));
     return tp_plus(tape, tp_relu(tape, excess),
                    tp_times_number(tape, excess, (float)(TP_UNCERTAINTY_COVERS - 1)));
 }

@@ -63,8 +63,8 @@ static tp_status fit_to(tp_refit *refit, tp_model *model, const tp_verdict_cases
                  refit->pairs, refit->right, refit->count - refit->right, FEWEST_POSES);
         return TP_OK;
     }
-    const tp_verdict_fit fit = {
-        cases, 1, TP_VERDICT_TERMS, TP_VERDICT_UNITS, .from_model = true, .stiffness = stiffness};
+    const tp_verdict_fit fit = {cases, TP_VERDICT_TERMS, TP_VERDICT_UNITS, .from_model = true,
+                                .stiffness = stiffness};
     TP_TRY(score_by_folds(refit, &model->verdict, fit, ctx));
     TP_TRY(tp_fit_verdict(&model->verdict, &fit, ctx));
     model->has_own_verdict = refit->refitted = true;

@@ -27,10 +27,10 @@ static const struct {
             .match_weight = 1,
             .added_matches = 50,
             .lead = 0.2,
-            .scale_margin = 1,
+            .scale_margin = 1.7,
             .mirror_tie = 1,
 
-            .upright_cosine = 0.85,
+            .upright_cosine = 0.94,
             .least_score = 0,
             .unit_ratio = 2,
             .least_explained = 0.5,
@@ -163,7 +163,7 @@ static tp_status try_mirror(tp_pair *pair, const tp_pair_hypothesis *like, bar *
                      is_upside_down(like) ? (tp_vec3d){1, 1, -1} : (tp_vec3d){-1, 1, 1}));
     bar tie = {fmax(like->refined.score - RIVALS.mirror_tie, 0),
                merit_of(like) - RIVALS.mirror_tie};
-    if (!clears(least, &best) && !(tp_is_confident(pair) && clears(&tie, &best)))
+    if (!clears(tp_is_confident(pair) ? &tie : least, &best))
         return TP_OK;
     pair->result->verdict = (tp_verdict){
         0, "the source's mirror image fits at least as well as the source; check that both files "

@@ -123,7 +123,7 @@ static double against_chance(const tp_verified *winner, const tp_verified *runne
     if (!winner->by_all_terms)
         return winner->score;
     const double chance =
-        fmin(fmax(runner_up ? runner_up->score : -INFINITY, 2 * TP_DECIDE.usual_runner_up), 0);
+        fmin(fmax(runner_up ? runner_up->score : -INFINITY, TP_DECIDE.lowest_runner_up), 0);
     const tp_verification_features *e = &winner->features;
     return winner->score - TP_DECIDE.runner_up_weight * (chance - TP_DECIDE.usual_runner_up) -
            (e->places < e->chance_places ? TP_DECIDE.below_chance_penalty : 0);
