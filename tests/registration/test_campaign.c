@@ -240,10 +240,10 @@ TEST(a_station_on_one_weak_link_gets_a_closer_look)
         double confidence, degrees;
         tp_vec3d shift;
         tp_link_state state;
-    } rows[] = {{0.85, 0, {0, 0, 0}, TP_LINK_KEPT},
-                {0.85, 2, {0, 0, 0}, TP_LINK_AGAINST_SCANS},
+    } rows[] = {{0.93, 0, {0, 0, 0}, TP_LINK_KEPT},
+                {0.93, 2, {0, 0, 0}, TP_LINK_AGAINST_SCANS},
                 {1, 2, {0, 0, 0}, TP_LINK_KEPT},
-                {0.85, 0, {500, 0, 0}, TP_LINK_UNCONFIRMED},
+                {0.85, 0, {0, 0, 0}, TP_LINK_UNCONFIRMED},
                 {0.95, 0, {500, 0, 0}, TP_LINK_KEPT}};
     for (size_t i = 0; i < TP_COUNT(rows); i++) {
         begin_with_chain(street.count - 1);

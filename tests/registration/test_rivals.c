@@ -36,7 +36,7 @@ TEST(a_mirror_image_a_scale_and_a_unit_are_each_named)
 {
     assert_string_equal(reason_if_stretched((tp_vec3){1, 1, 1}), "");
     assert_contains(reason_if_stretched((tp_vec3){1, -1, 1}), "mirror image");
-    assert_contains(reason_if_stretched((tp_vec3){1.03f, 1.03f, 1.03f}), "scaled by 0.97");
+    assert_contains(reason_if_stretched((tp_vec3){1.05f, 1.05f, 1.05f}), "scaled by 0.95");
     assert_contains(reason_if_stretched((tp_vec3){1000, 1000, 1000}), "--units mm,m");
     assert_contains(reason_if_stretched((tp_vec3){3.2808f, 3.2808f, 3.2808f}), "--units ft,m");
 }

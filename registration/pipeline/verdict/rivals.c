@@ -14,9 +14,10 @@ static const struct {
     double lead;            /* in that sum, that a rival needs */
     double scale_margin;    /* more for a scale that may only mend such a distortion */
     double mirror_tie;      /* a mirror image that falls short by less, in both, fits as well */
-    double upright_cosine;
-    double least_score; /* of a rival that is given as the reason for another rejection */
-    double unit_ratio;  /* within which two scans' extents suggest a factor between units */
+    double blur_factor;     /* times the winner's blur, at which a rival is none */
+    double upright_cosine;  /* of a scan whose z counts as up, or as down */
+    double least_score;     /* of a rival that is given as the reason for another rejection */
+    double unit_ratio;      /* within which two scans' extents suggest a factor between units */
     /* A second motion explains this share of what the pose does not, over more ground than one
      * vehicle covers. Chance does so for about a third. */
     double least_explained, least_spread_voxels;
@@ -30,6 +31,7 @@ static const struct {
             .scale_margin = 1.7,
             .mirror_tie = 1,
 
+            .blur_factor = 2,
             .upright_cosine = 0.94,
             .least_score = 0,
             .unit_ratio = 2,
@@ -84,6 +86,23 @@ static double merit_of(const tp_pair_hypothesis *h)
     return h->refined.score + RIVALS.match_weight * log(RIVALS.added_matches + inliers);
 }
 
+/* Where a scene is only roughly symmetric, the image's walls fit far less sharply than the
+ * source's. */
+static tp_status drop_if_blurred(tp_pair_hypothesis *rival, const tp_pair *pair, tp_view *image,
+                                 const tp_pose *T_image_points)
+{
+    const tp_points points[] = {pair->prepared[TP_SOURCE]->points,
+                                pair->prepared[TP_TARGET]->points};
+    tp_pose T = tp_pose_into_views(rival->refined.T, rival->views);
+    double blur;
+    image->T_view_points = *T_image_points;
+    TP_TRY(tp_refine_finely(&T, &(tp_icp_precision){0}, &blur, image, rival->views[TP_TARGET],
+                            points, pair->ctx));
+    if (blur > RIVALS.blur_factor * fmax(pair->result->blur, 1))
+        rival->refined.score = -INFINITY;
+    return TP_OK;
+}
+
 /* The best pose of the source's view with its axes multiplied by these factors. An unsure winner is
  * the best of a long search, so its rivals get all the keypoints. */
 static tp_status try_image(tp_pair_hypothesis *best, tp_pair *pair, const tp_pair_hypothesis *like,
@@ -111,6 +130,9 @@ static tp_status try_image(tp_pair_hypothesis *best, tp_pair *pair, const tp_pai
     *best = found ? *(const tp_pair_hypothesis *)found
                   : (tp_pair_hypothesis){.refined.score = -INFINITY, .share = 1};
     pair->verified_count = count;
+    if (found && pair->result->blur > 0 &&
+        best->refined.score > like->refined.score - RIVALS.mirror_tie)
+        status = drop_if_blurred(best, pair, &image, &T_image_points);
     tp_view_free(&image);
     return status;
 }

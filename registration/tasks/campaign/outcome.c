@@ -12,7 +12,7 @@ static const char *const OBJECTIONS[] = {
     [TP_LINK_AGAINST_SCANS] = "scans would then stand where others saw empty space",
     [TP_LINK_AMBIGUOUS] = "the scene repeats, and they fit about as well at another pose",
     [TP_LINK_UNCONFIRMED] =
-        "only weakly, and no other scan confirms that; add a scan between them"};
+        "only weakly, and no other link confirms that; add a scan between them"};
 
 static const char *name_of(const tp_campaign *c, size_t scan)
 {

@@ -17,7 +17,8 @@ static const struct {
      * it. The added voxels keep a few passers-by from doing so. */
     double most_conflicts, added_voxels;
     /* A link is weak if it is not sure and no other link proves its place. The other scans then
-     * refute it by this share, and it needs this confidence if they hardly see what it places. */
+     * refute it by this share, and it needs this confidence in any case: in a symmetric room they
+     * agree with a false one too. */
     double most_weak_conflicts, lone_confidence;
     double stale_voxels, stale_radians; /* a pair is verified again once it has moved this much */
     double least_shared; /* of the smaller scan's upright structure, for a link to be tried */

@@ -145,8 +145,7 @@ tp_status tp_campaign_doubt(tp_link_state *ban, tp_campaign *c, size_t edge)
     *ban = TP_LINK_KEPT;
     if (conflict_share(others) > TP_CAMPAIGN.most_weak_conflicts)
         *ban = TP_LINK_AGAINST_SCANS;
-    else if (witnesses > 0 && others.agreeing < TP_CAMPAIGN.added_voxels &&
-             link->confidence < TP_CAMPAIGN.lone_confidence)
+    else if (witnesses > 0 && link->confidence < TP_CAMPAIGN.lone_confidence)
         *ban = TP_LINK_UNCONFIRMED;
     return tp_check_cancelled(c->ctx);
 }
