@@ -130,7 +130,9 @@ static tp_status try_image(tp_pair_hypothesis *best, tp_pair *pair, const tp_pai
     *best = found ? *(const tp_pair_hypothesis *)found
                   : (tp_pair_hypothesis){.refined.score = -INFINITY, .share = 1};
     pair->verified_count = count;
-    if (found && pair->result->blur > 0 &&
+    /* A scale is found only roughly, so that image is blurred even if it is right. */
+    const bool is_mirrored = factors.x * factors.y * factors.z < 0;
+    if (found && is_mirrored && pair->result->blur > 0 &&
         best->refined.score > like->refined.score - RIVALS.mirror_tie)
         status = drop_if_blurred(best, pair, &image, &T_image_points);
     tp_view_free(&image);
