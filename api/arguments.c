@@ -97,8 +97,7 @@ bool tp_name_may_be_forgotten(const tp_call *c, const char *option)
     return may;
 }
 
-/* As keys, so that the run's config records them. */
-static tp_status add_reading_keys(tp_call *c)
+tp_status tp_add_reading_keys(tp_call *c)
 {
     static const char *const options[] = {"columns", "units", "range"};
     char **operands = TP_NEW(&c->arena, char *, c->operand_count + TP_COUNT(options));
@@ -117,5 +116,5 @@ tp_status tp_read_assignments(tp_call *c)
     for (size_t i = 1; i < c->operand_count; i++)
         if (!strchr(c->operands[i], '='))
             return TP_FAIL_USAGE(c, "'%s' is not of the form KEY=VALUE", c->operands[i]);
-    return add_reading_keys(c);
+    return tp_add_reading_keys(c);
 }

@@ -30,7 +30,8 @@ typedef struct {
     X(index)           \
     X(locate)          \
     X(correct)         \
-    X(describe) X(match) X(train) X(eval) X(ablate) X(reproduce) X(simulate) X(info) X(convert)
+    X(describe)        \
+    X(match) X(train) X(eval) X(compare) X(ablate) X(reproduce) X(simulate) X(info) X(convert)
 #define TP_DECLARE_COMMAND(name) extern const tp_command_row tp_##name##_command;
 TP_COMMANDS(TP_DECLARE_COMMAND)
 
@@ -103,8 +104,10 @@ tp_status tp_plan_cloud(tp_call *c, const char *path);
 /* Whether the option's value may be the first of a list of scans, as in `--merged *.pcd`, and
  * --force is not given. */
 bool tp_name_may_be_forgotten(const tp_call *c, const char *option);
-/* Fails unless the operands after the first are KEY=VALUE. Adds those that the options for reading
- * stand for. */
+/* Adds the options for reading to the operands as KEY=VALUE, so that a run's config records them.
+ */
+tp_status tp_add_reading_keys(tp_call *c);
+/* The same, but fails unless all the operands after the first are of that form. */
 tp_status tp_read_assignments(tp_call *c);
 
 /* commands/evaluation.c: all of `train` or of `eval`. */

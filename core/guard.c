@@ -164,6 +164,34 @@ tp_status tp_guard_remove(const char *path, tp_context *ctx)
     return unlink(path) == 0 || errno == ENOENT ? TP_OK : TP_FAIL_SYSTEM(ctx, path, "remove");
 }
 
+static tp_status remove_stale(tp_mark *mark, const tp_folder_plan *plan, tp_context *ctx)
+{
+    const char *key;
+    json_t *prints;
+    json_object_foreach (mark->files, key, prints) {
+        const char *name = key + strcspn(key, " ") + 1;
+        tp_path path;
+        tp_fingerprint print;
+        inode file;
+        TP_TRY(tp_path_join(&path, mark->folder.text, name, ctx));
+        if (json_object_get(mark->written, name) || !tp_name_matches(name, plan->names) ||
+            tp_name_matches(name, plan->state) || !find_inode(&file, path.text) ||
+            get(&ctx->guard->inputs, file.text))
+            continue;
+        TP_TRY(tp_take_fingerprint(&print, -1, path.text, ctx));
+        if (tp_mark_lists(mark, name, &print))
+            TP_TRY(tp_guard_remove(path.text, ctx));
+    }
+    return TP_OK;
+}
+
+tp_status tp_guard_remove_stale(tp_context *ctx)
+{
+    for (size_t i = 0; ctx->guard && i < ctx->guard->folder_count; i++)
+        TP_TRY(remove_stale(&ctx->guard->folders[i].mark, &ctx->guard->folders[i].plan, ctx));
+    return TP_OK;
+}
+
 static tp_status plan_file(const place *p, const char *path, bool named, tp_context *ctx)
 {
     const bool of_folder = p->mark && tp_name_matches(p->name, p->plan->names);

@@ -52,6 +52,9 @@ tp_status tp_guard_named(const char *path_or_null, tp_context *ctx);
 /* Removes what an earlier run wrote and this one does not. Harmless if there is no such file. */
 tp_status tp_guard_remove(const char *path, tp_context *ctx);
 
+/* Removes every such file that the folders' plans name, unless it has changed or is an input. */
+tp_status tp_guard_remove_stale(tp_context *ctx);
+
 /* For tp_output: before a file is opened, and before the open file takes its name. */
 tp_status tp_guard_check(const char *path, tp_context *ctx);
 tp_status tp_guard_record(const char *path, int file, tp_context *ctx);

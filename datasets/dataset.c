@@ -102,6 +102,13 @@ tp_status tp_dataset_add_pair(tp_dataset *set, size_t source, size_t target, tp_
     return TP_OK;
 }
 
+tp_status tp_pair_poses_add(tp_pair_poses *poses, const tp_pair_pose *pose, tp_context *ctx)
+{
+    TP_TRY(tp_reserve(&poses->at, &poses->capacity, poses->count + 1, sizeof *pose, ctx));
+    poses->at[poses->count++] = *pose;
+    return TP_OK;
+}
+
 /* The file that a line of poses.txt means, as a name for tp_dataset_add_file. */
 static tp_status resolve_name(tp_path *name, const tp_folder *scans, const char *typed,
                               tp_context *ctx)
@@ -256,12 +263,13 @@ static bool files_gave_poses(const tp_dataset *set)
     return moved;
 }
 
-static tp_status find_scans(tp_dataset *set, tp_folder *folder, tp_context *ctx)
+static tp_status find_scans(tp_dataset *set, tp_folder *folder, const char *log_or_null,
+                            tp_context *ctx)
 {
     const char *poses = tp_folder_find(folder, "poses.txt", &set->text);
     TP_TRY(tp_open_kitti(set, folder, ctx));
     if (!set->count && !poses)
-        TP_TRY(tp_open_gt_log(set, folder, ctx));
+        TP_TRY(tp_open_gt_log(set, folder, log_or_null, ctx));
     if (!set->count && !poses)
         TP_TRY(tp_open_eth(set, folder, ctx));
     if (set->count)
@@ -337,6 +345,7 @@ static tp_status keep_range(tp_dataset *set, const char *folder, const char *ran
         if (chosen[pair.source] && chosen[pair.target])
             set->pairs[pairs++] = (tp_scan_pair){moved_to[pair.source], moved_to[pair.target]};
     }
+    set->is_cut = scans < set->count;
     set->count = scans;
     set->pair_count = pairs;
     return TP_OK;
@@ -348,26 +357,30 @@ static tp_status open_set(tp_dataset *set, const char *path, const char *range,
     tp_folder folder;
     TP_TRY(tp_folder_list(&folder, path, "", &set->text, ctx));
     const char *pairs = tp_folder_find(&folder, "pairs.txt", &set->text);
+    const char *name = tp_path_name(path);
+    if (tp_is_file(path) &&
+        !(folder.path = tp_arena_printf(&set->text, "%.*s", (int)(name - path), path)))
+        return TP_FAIL_MEMORY(ctx);
+    tp_path within;
+    if (pairs_file && pairs_file[0]) {
+        TP_TRY(tp_path_join(&within, folder.path, pairs_file, ctx));
+        pairs = tp_is_file(within.text) ? within.text : pairs_file;
+    }
+    const char *log = pairs && tp_path_ends_with(pairs, ".log") ? pairs : NULL;
     if (tp_is_file(path)) {
-        const char *name = tp_path_name(path);
-        folder.path = tp_arena_printf(&set->text, "%.*s", (int)(name - path), path);
-        TP_TRY(folder.path ? tp_dataset_add_file(set, folder.path, name, NULL, ctx)
-                           : TP_FAIL_MEMORY(ctx));
+        TP_TRY(tp_dataset_add_file(set, folder.path, name, NULL, ctx));
         set->has_poses = files_gave_poses(set);
     } else if (tp_is_folder(path)) {
-        TP_TRY(find_scans(set, &folder, ctx));
+        TP_TRY(find_scans(set, &folder, log, ctx));
         TP_TRY(name_skipped(set, path, ctx));
     } else {
         return TP_FAIL(ctx, TP_ERROR_IO, "%s: there is no such folder", path);
     }
     if (!set->count)
         return TP_FAIL_INPUT(ctx, "%s: there are no scans in it", path);
-    tp_path within;
-    if (pairs_file && pairs_file[0]) {
-        TP_TRY(tp_path_join(&within, folder.path, pairs_file, ctx));
-        pairs = tp_is_file(within.text) ? within.text : pairs_file;
-    }
-    if (pairs)
+    if (log && !set->has_pairs)
+        TP_TRY(tp_take_pairs_from_log(set, log, ctx));
+    else if (pairs && !log)
         TP_TRY(tp_read_pairs(set, pairs, ctx));
     if (range && range[0])
         TP_TRY(keep_range(set, path, range, ctx));
@@ -390,17 +403,28 @@ tp_status tp_dataset_open_as(tp_dataset *set, const char *folder, const char *ra
     return status;
 }
 
+const tp_pair_pose *tp_find_pair_pose(tp_pose *T_target_source, const tp_pair_poses *poses,
+                                      const tp_dataset *set, size_t source, size_t target)
+{
+    const size_t ends[2] = {set->scans[source].number, set->scans[target].number};
+    for (size_t reversed = 0; reversed < 2; reversed++)
+        for (size_t i = 0; i < poses->count; i++) {
+            const tp_pair_pose *own = &poses->at[i];
+            if (own->pair.source != ends[reversed] || own->pair.target != ends[1 - reversed])
+                continue;
+            *T_target_source =
+                reversed ? tp_pose_inverse(own->T_target_source) : own->T_target_source;
+            return own;
+        }
+    return NULL;
+}
+
 tp_pose tp_dataset_relative_pose(const tp_dataset *set, size_t source, size_t target)
 {
-    const tp_dataset_scan *from = &set->scans[source], *to = &set->scans[target];
-    for (int reversed = 0; reversed < 2; reversed++)
-        for (size_t i = 0; i < set->pair_pose_count; i++) {
-            const tp_pair_pose *own = &set->pair_poses[i];
-            if (own->pair.source == (reversed ? to : from)->number &&
-                own->pair.target == (reversed ? from : to)->number)
-                return reversed ? tp_pose_inverse(own->T_target_source) : own->T_target_source;
-        }
-    return tp_pose_compose(tp_pose_inverse(to->T_world_scan), from->T_world_scan);
+    tp_pose T = tp_pose_compose(tp_pose_inverse(set->scans[target].T_world_scan),
+                                set->scans[source].T_world_scan);
+    tp_find_pair_pose(&T, &set->pair_poses, set, source, target);
+    return T;
 }
 
 tp_read_options tp_dataset_read_options(const tp_dataset_scan *scan)
@@ -428,7 +452,7 @@ void tp_dataset_free(tp_dataset *set)
 {
     free(set->scans);
     free(set->pairs);
-    free(set->pair_poses);
+    free(set->pair_poses.at);
     tp_arena_free(&set->text);
     *set = (tp_dataset){0};
 }

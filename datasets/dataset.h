@@ -32,7 +32,14 @@ typedef struct {
 typedef struct {
     tp_scan_pair pair;
     tp_pose T_target_source;
+    double information[6][6]; /* as gt.info has it; zero without one */
 } tp_pair_pose;
+
+/* A zeroed list is empty. Free `at`. */
+typedef struct {
+    tp_pair_pose *at;
+    size_t count, capacity;
+} tp_pair_poses;
 
 /* A zeroed set is empty. */
 typedef struct {
@@ -41,11 +48,13 @@ typedef struct {
     bool has_poses;
     tp_scan_pair *pairs;
     size_t pair_count;
+    bool is_cut;    /* by a range */
     bool has_pairs; /* a file chose them, even if the range left none */
 
     tp_reading reading;
-    tp_pair_pose *pair_poses;
-    size_t pair_pose_count, pair_pose_capacity;
+    tp_pair_poses pair_poses;
+    bool is_kitti;
+    tp_vec3d camera; /* that KITTI's own poses are of, in each scan's frame */
     size_t capacity, pair_capacity;
     bool warned_of_scale;
     tp_arena text;
@@ -65,6 +74,13 @@ tp_status tp_dataset_open_as(tp_dataset *set, const char *folder, const char *ra
 /* The pair's own pose if the set gives one, as a gt.log does; else that between the scans' poses.
  */
 tp_pose tp_dataset_relative_pose(const tp_dataset *set, size_t source, size_t target);
+/* The first of the list's poses that is of those two scans, either way round; else NULL. */
+const tp_pair_pose *tp_find_pair_pose(tp_pose *T_target_source, const tp_pair_poses *poses,
+                                      const tp_dataset *set, size_t source, size_t target);
+/* pairs.c: lines of a source, a target and a pose; or, from a .log file, blocks as in gt.log. The
+ * set must not be cut to a range. */
+tp_status tp_read_pair_poses(tp_pair_poses *poses, const tp_dataset *set, const char *path,
+                             tp_context *ctx);
 tp_read_options tp_dataset_read_options(const tp_dataset_scan *scan);
 /* The scan in its own frame, as tp_cloud_load gives it. May be called from several threads. */
 tp_status tp_dataset_load(tp_cloud *cloud, const tp_dataset *set, size_t scan, size_t max_points,

@@ -19,6 +19,8 @@ tp_status tp_folder_list(tp_folder *folder, const char *parent, const char *name
 const char *tp_folder_find(const tp_folder *folder, const char *name, tp_arena *arena);
 /* Leaves only the clouds. Text files, arrays and meshes count only where there are no others. */
 tp_status tp_folder_keep_scans(tp_folder *folder, tp_context *ctx);
+/* Leaves the scans named prefix + number. */
+tp_status tp_folder_keep_numbered(tp_folder *folder, const char *prefix, tp_context *ctx);
 #define TP_FOLDER_RULE                                                                          \
     "a text file, array or mesh counts only in a folder without other clouds, and not under a " \
     "name such as poses or times"
@@ -42,12 +44,21 @@ tp_status tp_make_rigid_about_scan(tp_pose *T, tp_dataset *set, tp_dataset_scan 
  * `has_poses` is the caller's to set. */
 tp_status tp_dataset_add_file(tp_dataset *set, const char *folder, const char *name,
                               const tp_pose *T_world_file, tp_context *ctx);
+tp_status tp_dataset_add_all(tp_dataset *set, const tp_folder *scans, tp_context *ctx);
+tp_status tp_pair_poses_add(tp_pair_poses *poses, const tp_pair_pose *pose, tp_context *ctx);
 tp_status tp_dataset_add_pair(tp_dataset *set, size_t source, size_t target, tp_context *ctx);
 
 /* Each of these leaves the set empty if the folder is not laid out its way. */
 tp_status tp_open_kitti(tp_dataset *set, const tp_folder *folder, tp_context *ctx);
 tp_status tp_open_eth(tp_dataset *set, const tp_folder *folder, tp_context *ctx);
-tp_status tp_open_gt_log(tp_dataset *set, const tp_folder *folder, tp_context *ctx);
+tp_status tp_open_gt_log(tp_dataset *set, const tp_folder *folder, const char *log_or_null,
+                         tp_context *ctx);
+
+/* gt_log.c. The first reads blocks of poses, as gt.log has them. The second replaces the set's
+ * pairs and their poses by those. */
+tp_status tp_read_log(tp_pair_poses *poses, const tp_dataset *set, const char *path,
+                      tp_context *ctx);
+tp_status tp_take_pairs_from_log(tp_dataset *set, const char *path, tp_context *ctx);
 
 /* Replaces the set's pairs. */
 tp_status tp_read_pairs(tp_dataset *set, const char *path, tp_context *ctx);

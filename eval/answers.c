@@ -1,5 +1,9 @@
 #include "eval/answers.h"
 
+#include <string.h>
+
+#include "eval/protocols.h"
+
 /* Each takes the value's reference, and returns false for lack of memory. */
 
 static bool set(json_t *object, const char *key, json_t *value)
@@ -54,14 +58,47 @@ static json_t *json_of_tiers(const size_t within[TP_TIERS])
                      tp_json_count(within[2]));
 }
 
+static bool add_means(json_t *metrics, const tp_score_summary *summary, tp_pair_figure first,
+                      tp_pair_figure end)
+{
+    bool ok = metrics != NULL;
+    for (tp_pair_figure figure = first; ok && figure < end; figure++)
+        ok = set(metrics, tp_pair_figure_names[figure], tp_json_number(summary->means[figure]));
+    return ok;
+}
+
+static bool add_retraining(json_t *metrics, const tp_retraining *r)
+{
+    const char *outcome = r->count ? tp_outcome_of(r->gain) : "unclear";
+    bool ok = merge(metrics, json_pack("{sssbsnsn}", "outcome", outcome, "improved",
+                                       strcmp(outcome, "better") == 0, "before", "after"));
+    for (const tp_retraining_row *row = r->rows; ok && row < r->rows + r->count; row++) {
+        const tp_scores *s = row->scores;
+        json_t *item = row->has_verdict ? json_of_outcomes(s->count, s->right, s->wrong)
+                                        : json_pack("{so}", "cases", tp_json_count(s->count));
+        ok = set(metrics, row->key, item) &&
+             add_means(item, &row->summary, TP_INLIER_RATIO,
+                       row->has_verdict ? TP_PAIR_FIGURES : TP_REGISTRATION_RECALL);
+    }
+    if (ok && r->count && !r->rows[TP_BEFORE].has_verdict)
+        ok = json_object_set(metrics, "untrained", json_object_get(metrics, "before")) == 0;
+    return ok && (!r->count ||
+                  merge(metrics, json_pack("{sososs}", "gain", tp_json_number(r->gain.mean),
+                                           "gain_margin", tp_json_number(r->gain.margin),
+                                           "compared_on", r->on_test_set ? "test" : "held-back")));
+}
+
 static bool add_scores(json_t *metrics, const tp_scores *scores, const tp_score_summary *summary)
 {
     return merge(metrics, json_of_outcomes(scores->count, scores->right, scores->wrong)) &&
            merge(metrics, json_of_errors(summary->rte_m, summary->rre_deg, summary->rmse_m)) &&
            set(metrics, "median_rre_euler_deg", tp_json_number(summary->euler_deg)) &&
-           set(metrics, "inlier_ratio", tp_json_number(summary->inlier_ratio)) &&
-           set(metrics, "feature_match_recall", tp_json_number(summary->feature_match_recall)) &&
-           set(metrics, "seconds_per_pair", tp_json_number(summary->seconds)) &&
+           add_means(metrics, summary, 0, TP_PAIR_FIGURES) &&
+           set(metrics, "protocol", json_string(tp_protocol_name(scores->settings))) &&
+           set(metrics, "inlier_m",
+               tp_json_number(tp_inlier_m(scores->settings) > 0 ? tp_inlier_m(scores->settings)
+                                                                : NAN)) &&
+           set(metrics, "voxel_m", tp_json_number(scores->voxel_m > 0 ? scores->voxel_m : NAN)) &&
            set(metrics, "tiers", json_of_tiers(summary->any_within)) &&
            set(metrics, "accepted_tiers", json_of_tiers(summary->accepted_within));
 }
@@ -112,7 +149,8 @@ static bool add_patch_scores(json_t *metrics, const tp_patch_scores *scores)
     bool ok =
         merge(metrics, json_of_outcomes(first->batches, poses->right, poses->posed - poses->right));
     for (const tp_patch_score *score = first; ok && score < first + scores->count; score++)
-        ok = set(metrics, KEYS[score->beside][score->shifted], json_of_patch_score(score));
+        ok = set(metrics, score->is_control ? "untrained" : KEYS[score->beside][score->shifted],
+                 json_of_patch_score(score));
     return ok;
 }
 
@@ -124,12 +162,23 @@ tp_status tp_evaluation_metrics(json_t *metrics, const tp_evaluation *x, tp_cont
     bool ok = (!x->run.history.count || merge(metrics, json_of_training(x, seconds_per_step))) &&
               (!(refit->refitted || refit->why_not[0]) ||
                set(metrics, "verdict", json_of_refit(refit))) &&
+              (!(x->run.stands_alone && x->run.task.set_count) ||
+               add_retraining(metrics, &x->retraining)) &&
               (!x->scores.count || add_scores(metrics, &x->scores, &x->summary)) &&
               (!x->sweeps.count || add_sweeps(metrics, &x->sweeps)) &&
               (!x->patch_scores.count || add_patch_scores(metrics, &x->patch_scores)) &&
               set(metrics, "config", tp_json_text(x->run.config_path.text)) &&
               set(metrics, "report", tp_json_text(x->report_path.text));
     return ok ? TP_OK : TP_FAIL_MEMORY(ctx);
+}
+
+static bool add_figures(json_t *item, const tp_scores *scores, const tp_pair_score *p)
+{
+    bool ok = set(item, "wrong", json_boolean(p->result.ok && !p->pose_is_right));
+    for (tp_pair_figure figure = 0; ok && figure < TP_PAIR_FIGURES; figure++)
+        ok = set(item, tp_pair_figure_names[figure],
+                 tp_json_number(tp_figure_of_pair(scores, p, figure)));
+    return ok;
 }
 
 static bool add_pairs(json_t *metrics, const tp_scores *scores)
@@ -148,7 +197,8 @@ static bool add_pairs(json_t *metrics, const tp_scores *scores)
                                   tp_json_number(p->errors.euler_deg), "rmse_m",
                                   tp_json_number(p->errors.rmse_m), "inlier_ratio",
                                   tp_json_number(p->inlier_ratio), "seconds",
-                                  tp_json_number(p->result.seconds))) == 0;
+                                  tp_json_number(p->result.seconds))) == 0 &&
+             add_figures(json_array_get(pairs, (size_t)(p - scores->pairs)), scores, p);
     return ok;
 }
 
@@ -235,6 +285,18 @@ static bool add_success_curve(json_t *metrics, const tp_scores *scores)
     return c.ok;
 }
 
+static bool add_overlap_curve(json_t *metrics, const tp_scores *scores)
+{
+    curve c = open_curve(metrics, "overlap_curve",
+                         (const char *const[]){"overlap", "accepted", "refined", NULL});
+    const tp_overlap_curve accepted = tp_recall_by_overlap(scores, TP_ACCEPTED_RECALL),
+                           refined = tp_recall_by_overlap(scores, TP_REFINED_RECALL);
+    for (size_t i = 0; i < accepted.count; i++)
+        ADD_POINT(&c, accepted.overlap[i], accepted.recall[i],
+                  refined.count ? refined.recall[i] : NAN);
+    return c.ok;
+}
+
 static bool add_descriptor_curve(json_t *metrics, const tp_scores *scores, tp_context *ctx)
 {
     curve c =
@@ -270,7 +332,8 @@ tp_status tp_evaluation_details(json_t *metrics, const tp_evaluation *x, tp_cont
     if (history->count)
         ok = add_training_curve(metrics, history) && add_validation_curve(metrics, history);
     if (x->scores.count)
-        ok = ok && add_pairs(metrics, &x->scores) && add_success_curve(metrics, &x->scores);
+        ok = ok && add_pairs(metrics, &x->scores) && add_success_curve(metrics, &x->scores) &&
+             add_overlap_curve(metrics, &x->scores);
     if (x->scores.match_count)
         ok = ok && add_descriptor_curve(metrics, &x->scores, ctx);
     if (x->patch_scores.count)

@@ -9,15 +9,16 @@
 
 enum { TP_DETAIL_POINTS = 200 };
 
-/* What `--json` prints. `tiers` counts the best poses within each of the paper's tiers, and
- * `accepted_tiers` those of them that the verdict accepted. */
+/* What `--json` prints. `tiers` counts the refined poses without the verdict within each of the
+ * paper's tiers, and `accepted_tiers` the accepted poses. */
 tp_status tp_evaluation_metrics(json_t *metrics, const tp_evaluation *x, tp_context *ctx);
 
 /* What is too long for that. A curve is an object of lists of one length, at most
  * TP_DETAIL_POINTS. Shares run from 0 to 1.
  *
  *     pairs              list of source, target, ok, right, rte_m, rre_deg, rre_euler_deg, rmse_m,
- *                        inlier_ratio, seconds
+ *                        wrong, seconds, and each of tp_pair_figure_names
+ *     overlap_curve      overlap, accepted, refined: the recalls of those poses
  *     training_curve     step, loss
  *     validation_curve   step, loss, accuracy
  *     success_curve      threshold_m, by_rte, by_rmse, threshold_deg, by_rre, by_rre_euler: the

@@ -4,10 +4,8 @@
 
 #include "eval/sections/sections.h"
 #include "report/align_report.h"
-#include "train/start.h"
-#include "train/workers.h"
 
-enum { MOST_HELD_BACK_PAIRS = 24 };
+#include "train/workers.h"
 
 static tp_status score_test_set(tp_evaluation *x, tp_context *ctx)
 {
@@ -25,55 +23,38 @@ static tp_status score_test_set(tp_evaluation *x, tp_context *ctx)
     return tp_summarise(&x->summary, &x->scores, ctx);
 }
 
-/* "Before" is the starting model, or FPFH where the weights started at random. */
-static tp_status score_held_back(tp_evaluation *x, tp_context *ctx)
+static tp_status score_gacm_controls(tp_evaluation *x, tp_context *ctx)
 {
-    const tp_run *run = &x->run;
-    const tp_run_settings *s = &run->settings;
-    const tp_linked_scans *scans = NULL;
-    for (size_t i = run->task.set_count; i-- > 0;)
-        scans = run->task.held_back[i].link_count ? &run->task.held_back[i] : scans;
-    if (!scans || (!s->init[0] && !tp_gacm_task_lacks_poses(&run->task)))
-        return TP_OK;
-    tp_model first = {0};
-    tp_status status = tp_run_starting_model(&first, run, ctx);
-    const tp_register_options options[] = {
-        {s->init[0] ? tp_method_named("auto") : tp_method_named("fpfh"), &first,
-         .seed = s->train.seed},
-        {tp_method_named("auto"), &run->model, .seed = s->train.seed}};
-    for (size_t i = 0; i < 2 && status == TP_OK; i++)
-        status = tp_score_links(&x->held_back[i], scans, MOST_HELD_BACK_PAIRS, options[i], &s->eval,
-                                NULL, ctx);
-    tp_model_free(&first);
-    return status;
+    return tp_score_retraining(&x->retraining, &x->run, &x->test_pairs, &x->scores, ctx);
 }
 
 static tp_status open_gacm_test(tp_evaluation *x, tp_context *ctx)
 {
-    return tp_open_test_pairs(&x->test_pairs, &x->test_set, &x->run.settings.data, ctx);
+    return tp_open_test_pairs(&x->test_pairs, &x->test_set, &x->run.settings, ctx);
 }
 
 static void report_gacm(tp_report *report, tp_evaluation *x)
 {
     const tp_run *run = &x->run;
+    if (run->history.count && run->stands_alone)
+        tp_report_retraining(report, &x->retraining);
+    if (x->scores.count && run->settings.eval.protocol)
+        tp_report_protocol(report, &x->scores, &x->summary);
     if (x->scores.count)
         tp_report_poses(report, &x->scores, &x->summary);
+    if (x->scores.count && !x->alignment.scan_count)
+        tp_report_stages(report, &x->scores, &x->summary);
     if (x->alignment.scan_count)
         tp_report_campaign_maps(report, &x->alignment);
     if (x->sweeps.count)
         tp_report_sweeps(report, &x->sweeps);
     if (run->history.count)
         tp_report_gacm_training(report, run);
-    if (run->history.count && run->refits_verdict)
+    if (run->history.count && run->stands_alone)
         tp_report_refit(report, &run->refit);
-    if (x->held_back[1].count)
-        tp_report_comparison(
-            report, x->held_back,
-            (const char *const[]){run->settings.init[0] ? "Before: starting model" : "Before: FPFH",
-                                  "After"});
     if (x->scores.match_count)
         tp_report_descriptors(report, &x->scores, &x->summary);
-    if (x->scores.count && !x->alignment.scan_count)
+    if (x->scores.count && !x->alignment.scan_count && !run->settings.eval.poses[0])
         tp_report_verdict(report, &x->scores);
     if (x->scores.count)
         tp_report_pairs(report, &x->scores);
@@ -90,6 +71,19 @@ static tp_status score_patch(tp_evaluation *x, tp_context *ctx)
     return tp_patch_scores_measure(&x->patch_scores, &x->run.model, ctx);
 }
 
+static tp_status score_patch_controls(tp_evaluation *x, tp_context *ctx)
+{
+    const tp_run_settings *s = &x->run.settings;
+    if (!x->patch_scores.count || !s->eval.controls)
+        return TP_OK;
+    tp_model untrained = {0};
+    tp_status status = tp_model_create(&untrained, &s->model, s->train.seed, ctx);
+    if (status == TP_OK)
+        status = tp_patch_scores_add_control(&x->patch_scores, &untrained, ctx);
+    tp_model_free(&untrained);
+    return status;
+}
+
 static void report_patch(tp_report *report, tp_evaluation *x)
 {
     if (x->patch_scores.count) {
@@ -103,14 +97,17 @@ static void report_patch(tp_report *report, tp_evaluation *x)
 typedef struct {
     tp_status (*open_test)(tp_evaluation *x, tp_context *ctx);
     tp_status (*score)(tp_evaluation *x, tp_context *ctx);
+    tp_status (*score_controls)(tp_evaluation *x,
+                                tp_context *ctx); /* after training, by the leader */
     void (*report)(tp_report *report, tp_evaluation *x);
 } scoring;
 
 static const scoring *scoring_of(const tp_evaluation *x)
 {
     static const scoring SCORINGS[TP_ARCHITECTURES] = {
-        [TP_ARCHITECTURE_GACM] = {open_gacm_test, score_test_set, report_gacm},
-        [TP_ARCHITECTURE_PATCH] = {open_patch_test, score_patch, report_patch},
+        [TP_ARCHITECTURE_GACM] = {open_gacm_test, score_test_set, score_gacm_controls, report_gacm},
+        [TP_ARCHITECTURE_PATCH] = {open_patch_test, score_patch, score_patch_controls,
+                                   report_patch},
     };
     return &SCORINGS[x->run.settings.model.architecture];
 }
@@ -152,12 +149,14 @@ tp_status tp_train_and_evaluate(tp_evaluation *evaluation, const tp_run_request 
     const bool tests = data->test[0] || data->test_map[0];
     if (tests) /* a mistake here should show now, not after hours */
         TP_TRY(scoring_of(x)->open_test(x, ctx));
+    if (!x->run.resuming)
+        TP_TRY(tp_check_training_data(&x->run, &x->test_pairs, ctx));
     double started = tp_seconds();
     TP_TRY(tp_run_train(&x->run, ctx));
     x->training_seconds = tp_seconds() - started;
-    tp_status status = score_held_back(x, ctx);
-    if (status == TP_OK && tests)
-        status = score_with_workers(x, ctx);
+    tp_status status = tests ? score_with_workers(x, ctx) : TP_OK;
+    if (status == TP_OK && x->run.stands_alone)
+        status = scoring_of(x)->score_controls(x, ctx);
     if (status == TP_OK)
         status = write_report(x, ctx);
     if (status != TP_OK)
@@ -199,8 +198,7 @@ void tp_work_for_leader(tp_team *team)
 
 void tp_evaluation_free(tp_evaluation *evaluation)
 {
-    tp_scores_free(&evaluation->held_back[0]);
-    tp_scores_free(&evaluation->held_back[1]);
+    tp_retraining_free(&evaluation->retraining);
     tp_scores_free(&evaluation->scores);
     tp_alignment_free(&evaluation->alignment);
     tp_links_free(&evaluation->test_pairs);

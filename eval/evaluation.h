@@ -4,6 +4,7 @@
 
 #include "eval/multi_view.h"
 #include "eval/patch_scores.h"
+#include "eval/retraining.h"
 #include "eval/sweeps.h"
 #include "train/run.h"
 
@@ -17,7 +18,7 @@ typedef struct {
     tp_score_summary summary;
     tp_alignment alignment; /* empty unless the scores are of a multi-view run */
     tp_sweeps sweeps;
-    tp_scores held_back[2]; /* before and after; empty unless the run fine-tuned or had no poses */
+    tp_retraining retraining;
     tp_patch_scores patch_scores; /* instead of all those, for the patch network */
     tp_path report_path;
 } tp_evaluation;

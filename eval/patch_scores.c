@@ -137,7 +137,7 @@ static tp_status add_score(tp_patch_scores *scores, const tp_model *model, bool 
     const size_t batches = s->patch.eval.batches, length = s->patch.samples.length;
     tp_patch_score *score = &scores->scores[scores->count++];
     *score = (tp_patch_score){LABELS[s->patch.eval.beside[0] ? 1 + beside : 0][shifted],
-                              beside,
+                              .beside = beside,
                               shifted,
                               refine->rounds == 1 && !refine->weighted && refine->inlier_m == 0 &&
                                   refine->directional_rounds == 0,
@@ -168,6 +168,16 @@ tp_status tp_patch_scores_measure(tp_patch_scores *scores, const tp_model *model
         if (s->shift_m > 0 || s->turn_deg > 0)
             TP_TRY(add_score(scores, models[i], true, ctx));
     }
+    return TP_OK;
+}
+
+tp_status tp_patch_scores_add_control(tp_patch_scores *scores, const tp_model *untrained,
+                                      tp_context *ctx)
+{
+    tp_patch_score *score = &scores->scores[scores->count];
+    scores->team = NULL;
+    TP_TRY(add_score(scores, untrained, false, ctx));
+    score->label = "Untrained network", score->is_control = true;
     return TP_OK;
 }
 

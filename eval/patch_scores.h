@@ -6,7 +6,12 @@
 #include "eval/patch_poses.h"
 #include "train/settings.h"
 
-enum { TP_DISTRACTOR_LEVELS = 6, TP_DISTRACTOR_STEP = 2, TP_TIMED_SIZES = 8 };
+enum {
+    TP_DISTRACTOR_LEVELS = 6,
+    TP_DISTRACTOR_STEP = 2,
+    TP_TIMED_SIZES = 8,
+    TP_MOST_PATCH_SCORES = 5
+};
 
 typedef enum {
     TP_POSE_PREDICTED,
@@ -20,7 +25,7 @@ typedef enum {
 /* One model on one way of cutting the targets. */
 typedef struct {
     const char *label;
-    bool beside, shifted, refines_as_published;
+    bool is_control, beside, shifted, refines_as_published;
     size_t batches, length, points; /* the points are those of all patches */
     float threshold;
     tp_threshold_curve curves[TP_DISTRACTOR_LEVELS];
@@ -39,7 +44,8 @@ typedef struct {
     tp_team *team; /* that shares out the batches; may be NULL */
     tp_patch_site site, beside_site;
     tp_model beside;
-    tp_patch_score scores[4]; /* aligned and shifted; then those of the model beside */
+    tp_patch_score scores[TP_MOST_PATCH_SCORES]; /* aligned and shifted; then those of the model
+                                                    beside; then a control */
     size_t count;
     /* Of the first score: by the model's refinement and the paper's, for each number of offsets. */
     tp_pose_tally offset_poses[2][TP_LONGEST_LIST + 1];
@@ -50,6 +56,9 @@ typedef struct {
 tp_status tp_patch_scores_open(tp_patch_scores *scores, const tp_run_settings *settings,
                                tp_context *ctx);
 tp_status tp_patch_scores_measure(tp_patch_scores *scores, const tp_model *model, tp_context *ctx);
+/* Adds the aligned score of the untrained network, without the team. */
+tp_status tp_patch_scores_add_control(tp_patch_scores *scores, const tp_model *untrained,
+                                      tp_context *ctx);
 /* The aligned batches of the opened site. */
 tp_batch_sampler tp_patch_scores_sampler(const tp_patch_scores *scores);
 void tp_patch_scores_free(tp_patch_scores *scores);

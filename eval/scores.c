@@ -2,62 +2,11 @@
 
 #include <stdlib.h>
 
-tp_status tp_open_test_set(tp_linked_scans *scans, tp_dataset *set, const tp_data_settings *data,
-                           tp_context *ctx)
-{
-    *scans = (tp_linked_scans){data->test, .set = set};
-    if (!data->test[0])
-        return TP_FAIL_INPUT(ctx, "there is nothing to score on: add data.test=FOLDER");
-    TP_TRY(tp_open_data(set, data->test, data->test_scans, data->test_pairs, data, ctx));
-    if (!set->has_poses)
-        return TP_FAIL_INPUT(
-            ctx, "%s: scoring needs the true poses, and there are none; add poses.txt", data->test);
-    scans->count = set->count;
-    return TP_OK;
-}
+#include "eval/pair_scorer.h"
 
-tp_status tp_open_test_pairs(tp_linked_scans *scans, tp_dataset *set, const tp_data_settings *data,
-                             tp_context *ctx)
-{
-    TP_TRY(tp_open_test_set(scans, set, data, ctx));
-    for (size_t i = 0; i < set->pair_count; i++)
-        TP_TRY(tp_links_add_posed(scans, set->pairs[i].source, set->pairs[i].target, ctx));
-    for (size_t i = 1; !set->has_pairs && i < set->count; i++)
-        TP_TRY(tp_links_add_posed(scans, i, i - 1, ctx));
-    if (scans->link_count == 0)
-        return TP_FAIL_INPUT(ctx, "%s: there is no pair to score among the chosen scans",
-                             data->test);
-    return TP_OK;
-}
-
-typedef struct {
-    tp_scores *scores;
-    tp_pair_score *pair;
-    tp_pose T_target_source; /* the truth, between the clouds' stored points */
-} scoring;
-
-static tp_status score_matches(void *user, tp_matches matches, tp_points target_keypoints,
-                               float voxel_m, tp_context *ctx)
-{
-    const scoring *s = user;
-    tp_scores *scores = s->scores;
-    const float reach = (float)scores->settings->inlier_voxels * voxel_m;
-    TP_TRY(tp_reserve(&scores->matches, &scores->match_capacity,
-                      scores->match_count + matches.count, sizeof(tp_ranked), ctx));
-    size_t right = 0;
-    for (size_t i = 0; i < matches.count; i++) {
-        tp_vec3 place = tp_pose_move(&s->T_target_source, matches.at[i].source);
-        bool is_right = tp_distance2(place, matches.at[i].target) < reach * reach,
-             matchable = is_right;
-        for (size_t k = 0; !matchable && k < target_keypoints.count; k++)
-            matchable = tp_distance2(place, target_keypoints.at[k]) < reach * reach;
-        scores->matches[scores->match_count++] = (tp_ranked){matches.at[i].distance, is_right};
-        scores->matchable += matchable;
-        right += is_right;
-    }
-    s->pair->inlier_ratio = (double)right / fmax((double)matches.count, 1);
-    return TP_OK;
-}
+const char *const tp_pair_figure_names[TP_PAIR_FIGURES] = {
+    "seconds_per_pair", "inlier_ratio",   "inlier_ratio_by_rings", "feature_match_recall",
+    "coarse_recall",    "refined_recall", "registration_recall",   "accepted_recall"};
 
 static void count_pair(tp_scores *scores, const tp_pair_score *pair)
 {
@@ -71,6 +20,7 @@ void tp_score_result(tp_scores *scores, tp_pair_score *pair, const tp_cloud *sou
                                          : (tp_pose_errors){NAN, NAN, NAN, NAN};
     pair->pose_is_right = pair->errors.rte_m < scores->settings->right_m &&
                           pair->errors.rre_deg < scores->settings->right_deg;
+    pair->registered = pair->pose_is_right;
     count_pair(scores, pair);
 }
 
@@ -102,19 +52,17 @@ static tp_status collect_matches(tp_scores *scores, tp_team *team, tp_context *c
     return TP_OK;
 }
 
-static tp_status score_pair(tp_scores *scores, tp_pair_score *pair, tp_cloud clouds[2],
-                            tp_register_options options, tp_context *ctx)
+static tp_status score_own_share(tp_scores *scores, tp_pair_scorer *scorer, tp_team *team,
+                                 tp_context *ctx)
 {
-    const tp_link *link = &pair->link;
-    TP_TRY(tp_link_load(clouds, scores->scans, link, ctx));
-    if (!tp_method_describes(options.method))
-        pair->inlier_ratio = NAN; /* such a method has no descriptors */
-    else
-        options.on_matches = score_matches;
-    options.user =
-        &(scoring){scores, pair, tp_pose_to_local(link->T_target_source, &clouds[1], &clouds[0])};
-    TP_TRY(tp_register(&pair->result, &clouds[0], &clouds[1], &options, ctx));
-    tp_score_result(scores, pair, &clouds[0]);
+    const size_t count = scores->count;
+    TP_TRY(tp_pair_scorer_open(scorer, ctx));
+    for (size_t i = tp_team_rank(team); i < count; i += tp_team_size(team)) {
+        scores->pairs[i].link = scores->scans->links[i * scores->scans->link_count / count];
+        TP_TRY(tp_score_pair(&scores->pairs[i], scorer, ctx));
+        TP_TRY(tp_report_fraction(ctx, "scoring",
+                                  fmin((double)(i + tp_team_size(team)) / (double)count, 1)));
+    }
     return TP_OK;
 }
 
@@ -122,22 +70,21 @@ tp_status tp_score_links(tp_scores *scores, const tp_linked_scans *scans, size_t
                          tp_register_options options, const tp_eval_settings *settings,
                          tp_team *team, tp_context *ctx)
 {
+    static const tp_method another_program = {.name = "given"};
     size_t count = TP_MIN(most, scans->link_count);
     *scores =
         (tp_scores){scans, settings, tp_alloc_zeroed(count, sizeof(tp_pair_score)), .count = count};
     if (!scores->pairs)
         return TP_FAIL_MEMORY(ctx);
-    for (size_t i = tp_team_rank(team); i < count; i += tp_team_size(team)) {
-        tp_cloud clouds[2] = {0};
-        scores->pairs[i].link = scans->links[i * scans->link_count / count];
-        const tp_status status = score_pair(scores, &scores->pairs[i], clouds, options, ctx);
-        tp_cloud_free(&clouds[0]);
-        tp_cloud_free(&clouds[1]);
-        TP_TRY(status);
-        TP_TRY(tp_report_fraction(ctx, "scoring",
-                                  fmin((double)(i + tp_team_size(team)) / (double)count, 1)));
-    }
+    if (tp_scores_others(settings))
+        options.method = &another_program;
+    tp_pair_scorer scorer = {scores, .options = options};
+    const tp_status status = score_own_share(scores, &scorer, team, ctx);
+    free(scorer.given.at);
+    TP_TRY(status);
     TP_TRY(tp_collect_scores(scores, &options, team));
+    for (size_t i = 0; i < count && tp_scores_others(settings); i++)
+        scores->pairs[i].result.method = another_program.name;
     return collect_matches(scores, team, ctx);
 }
 
@@ -157,10 +104,51 @@ static double median_when_right(double *scratch, const tp_scores *scores, size_t
     return tp_quantile(scratch, count, 0.5);
 }
 
+double tp_figure_of_pair(const tp_scores *scores, const tp_pair_score *p, tp_pair_figure figure)
+{
+    const double counts = p->is_left_out ? NAN : 1, staged = p->has_stages ? counts : NAN;
+    switch (figure) {
+    case TP_SECONDS:
+        return p->result.seconds;
+    case TP_INLIER_RATIO:
+        return p->inlier_ratio;
+    case TP_INLIER_RATIO_BY_RINGS:
+        return p->has_rings ? p->inlier_ratio_by_rings : NAN;
+    case TP_FEATURE_MATCH:
+        return isnan(p->inlier_ratio)
+                   ? NAN
+                   : (double)(p->inlier_ratio > scores->settings->feature_match_ratio);
+    case TP_COARSE_RECALL:
+        return staged * p->stages[TP_COARSE].registered;
+    case TP_REFINED_RECALL:
+        return staged * p->stages[TP_REFINED].registered;
+    case TP_REGISTRATION_RECALL:
+        return counts * p->registered;
+    default:
+        return counts * (p->registered && p->result.ok);
+    }
+}
+
+static double mean_of(const tp_scores *scores, tp_pair_figure figure)
+{
+    double sum = 0, count = 0;
+    for (const tp_pair_score *p = scores->pairs; p < scores->pairs + scores->count; p++) {
+        const double value = tp_figure_of_pair(scores, p, figure);
+        if (!isnan(value))
+            sum += value, count++;
+    }
+    return sum / count;
+}
+
+static bool is_within(const tp_pose_errors *errors, size_t tier)
+{
+    return errors->rte_m < tp_paper_tiers[tier].rte_m &&
+           errors->euler_deg <= tp_paper_tiers[tier].rre_deg;
+}
+
 tp_status tp_summarise(tp_score_summary *summary, const tp_scores *scores, tp_context *ctx)
 {
-    double *scratch = tp_alloc(scores->count, sizeof *scratch),
-           share = 1 / (double)TP_MAX(scores->count, 1);
+    double *scratch = tp_alloc(scores->count, sizeof *scratch);
     if (!scratch)
         return TP_FAIL_MEMORY(ctx);
     *summary = (tp_score_summary){
@@ -169,19 +157,32 @@ tp_status tp_summarise(tp_score_summary *summary, const tp_scores *scores, tp_co
     summary->euler_deg = median_when_right(scratch, scores, offsetof(tp_pose_errors, euler_deg));
     summary->rmse_m = median_when_right(scratch, scores, offsetof(tp_pose_errors, rmse_m));
     free(scratch);
-    for (const tp_pair_score *p = scores->pairs; p < scores->pairs + scores->count; p++) {
-        summary->seconds += share * p->result.seconds;
-        summary->inlier_ratio += share * p->inlier_ratio;
-        summary->feature_match_recall +=
-            p->inlier_ratio > scores->settings->feature_match_ratio ? share : 0;
+    for (tp_pair_figure figure = 0; figure < TP_PAIR_FIGURES; figure++)
+        summary->means[figure] = mean_of(scores, figure);
+    for (const tp_pair_score *p = scores->pairs; p < scores->pairs + scores->count; p++)
         for (size_t t = 0; t < TP_TIERS; t++) {
-            bool within = p->result.has_pose && p->errors.rte_m < tp_paper_tiers[t].rte_m &&
-                          p->errors.euler_deg <= tp_paper_tiers[t].rre_deg;
-            summary->any_within[t] += within;
-            summary->accepted_within[t] += within && p->result.ok;
+            summary->any_within[t] +=
+                is_within(p->has_stages ? &p->stages[TP_REFINED].errors : &p->errors, t);
+            summary->accepted_within[t] += p->result.ok && is_within(&p->errors, t);
         }
-    }
-    if (isnan(summary->inlier_ratio))
-        summary->feature_match_recall = NAN;
     return TP_OK;
+}
+
+tp_overlap_curve tp_recall_by_overlap(const tp_scores *scores, tp_pair_figure figure)
+{
+    double counts[TP_OVERLAP_BINS] = {0};
+    tp_overlap_curve sums = {0}, curve = {0};
+    for (const tp_pair_score *p = scores->pairs; p < scores->pairs + scores->count; p++) {
+        const double value = tp_figure_of_pair(scores, p, figure);
+        if (!p->has_overlap || isnan(value))
+            continue;
+        const size_t bin = TP_MIN((size_t)(p->overlap * TP_OVERLAP_BINS), TP_OVERLAP_BINS - 1);
+        counts[bin]++, sums.overlap[bin] += p->overlap, sums.recall[bin] += value;
+    }
+    for (size_t bin = 0; bin < TP_OVERLAP_BINS; bin++)
+        if (counts[bin] > 0) {
+            curve.overlap[curve.count] = sums.overlap[bin] / counts[bin];
+            curve.recall[curve.count++] = sums.recall[bin] / counts[bin];
+        }
+    return curve;
 }

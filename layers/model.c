@@ -10,9 +10,10 @@
 static const tp_file_format FORMATS[] = {
     [TP_ARCHITECTURE_GACM] = {"trigpoint-gacm", "model", 2},
     [TP_ARCHITECTURE_PATCH] = {"trigpoint-patch", "patch model", 2}};
+const tp_file_format tp_checkpoint_format = {"trigpoint-checkpoint", "checkpoint", 1};
 static const tp_file_format CUSTOM_FORMAT = {"trigpoint-network", "network", 1};
 
-static const tp_file_format *format_of(const tp_model *model)
+const tp_file_format *tp_model_format(const tp_model *model)
 {
     return model->is_custom ? &CUSTOM_FORMAT : &FORMATS[model->settings.architecture];
 }
@@ -171,13 +172,34 @@ static tp_status read_weights(tp_model *model, const tp_safetensors *file, tp_co
     return tp_safetensors_load(&model->parameters, file, ctx);
 }
 
-/* From `bytes`, or else from the file `name`. */
+static tp_status open_as(tp_safetensors *file, const tp_file_format *format, const char *name,
+                         const void *bytes, size_t size, tp_context *ctx)
+{
+    return bytes ? tp_safetensors_wrap(file, name, bytes, size, format, ctx)
+                 : tp_safetensors_open(file, name, format, ctx);
+}
+
+static bool says(const tp_safetensors *file, const char *key, const char *text)
+{
+    return strcmp(tp_safetensors_text(file, key), text) == 0;
+}
+
+/* From `bytes`, or else from the file `name`. A checkpoint will do, if it names this kind of model.
+ */
 static tp_status read_model(tp_model *model, const char *name, const void *bytes, size_t size,
                             tp_context *ctx)
 {
     tp_safetensors file;
-    tp_status status = bytes ? tp_safetensors_wrap(&file, name, bytes, size, format_of(model), ctx)
-                             : tp_safetensors_open(&file, name, format_of(model), ctx);
+    tp_status status = open_as(&file, tp_model_format(model), name, bytes, size, ctx);
+    if (status != TP_OK && says(&file, "model", tp_model_format(model)->name)) {
+        tp_safetensors_close(&file);
+        status = open_as(&file, &tp_checkpoint_format, name, bytes, size, ctx);
+    } else if (says(&file, "format", tp_checkpoint_format.name) && says(&file, "model", "")) {
+        status = TP_FAIL_INPUT(ctx,
+                               "%s: not a trigpoint model, but a checkpoint that lacks its "
+                               "network's settings; `train --resume` adds them",
+                               name);
+    }
     if (status == TP_OK)
         status = (model->is_custom ? read_weights : read_with_settings)(model, &file, ctx);
     tp_safetensors_close(&file);
@@ -208,8 +230,8 @@ tp_status tp_model_load_any(tp_model *model, const char *path, tp_context *ctx)
 {
     tp_safetensors file;
     tp_safetensors_open(&file, path, &FORMATS[TP_ARCHITECTURE_PATCH], ctx);
-    const bool of_cells =
-        strcmp(tp_safetensors_text(&file, "format"), FORMATS[TP_ARCHITECTURE_PATCH].name) == 0;
+    const char *patch = FORMATS[TP_ARCHITECTURE_PATCH].name;
+    const bool of_cells = says(&file, "format", patch) || says(&file, "model", patch);
     tp_safetensors_close(&file);
     return tp_model_load(model, path, of_cells ? "patch" : "gacm", ctx);
 }
@@ -231,7 +253,7 @@ tp_status tp_network_save(const char *path, const tp_network *network, tp_contex
         status = tp_verdict_model_store(&verdict, &network->verdict, ctx);
     if (status == TP_OK)
         status = tp_safetensors_write(
-            path, format_of(network),
+            path, tp_model_format(network),
             (tp_metadata[]){{yaml.size ? "config" : NULL, yaml.data}, {0}},
             (const tp_parameters *[]){&network->parameters, &verdict, NULL}, ctx);
     tp_parameters_free(&verdict);

@@ -62,4 +62,7 @@ tp_status tp_model_freeze(tp_model *model, const tp_texts *patterns, tp_context 
 /* -> descriptors [patches, width] */
 tp_tensor *tp_model_forward(tp_tape *tape, const tp_model *model, tp_patches patches);
 
+extern const tp_file_format tp_checkpoint_format;
+const tp_file_format *tp_model_format(const tp_model *model);
+
 #endif

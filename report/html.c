@@ -143,11 +143,13 @@ static tp_status claim_file(tp_path *path, tp_report *report, const char *name, 
 
 static tp_status save_figure(tp_report *report, const char *name, const tp_figure *figure)
 {
-    tp_path path;
-    TP_TRY(claim_file(&path, report, name, ".png"));
-    TP_TRY(tp_figure_save(path.text, figure, report->ctx));
-    TP_TRY(claim_file(&path, report, name, ".svg"));
-    return tp_figure_save(path.text, figure, report->ctx);
+    static const char *const ENDINGS[] = {".png", ".svg", ".pdf"};
+    for (size_t i = 0; i < TP_COUNT(ENDINGS); i++) {
+        tp_path path;
+        TP_TRY(claim_file(&path, report, name, ENDINGS[i]));
+        TP_TRY(tp_figure_save(path.text, figure, report->ctx));
+    }
+    return TP_OK;
 }
 
 void tp_report_figure(tp_report *report, const char *name, const tp_figure *figure,
@@ -167,10 +169,10 @@ void tp_report_figure(tp_report *report, const char *name, const tp_figure *figu
                      screen_px_per_pt * width_pt, name, width_pt, height_pt);
     put_between(report, "alt=\"", text, "\">\n");
     put_between(report, "<figcaption>", text, " ");
-    tp_buffer_printf(
-        &report->html,
-        "<a href=\"%s.png\">PNG</a> <a href=\"%s.svg\">SVG</a></figcaption></figure>\n", name,
-        name);
+    tp_buffer_printf(&report->html,
+                     "<a href=\"%s.png\">PNG</a> <a href=\"%s.svg\">SVG</a> <a "
+                     "href=\"%s.pdf\">PDF</a></figcaption></figure>\n",
+                     name, name, name);
 }
 
 static void put_cell(tp_report *report, tp_table_cell cell, bool numeric)
@@ -208,51 +210,35 @@ static void put_rows(tp_report *report, const tp_table *table)
 }
 
 static tp_status save_table(tp_report *report, const char *name, const tp_table *table,
-                            const char *caption, bool for_papers)
+                            const char *caption)
 {
     tp_path path;
     TP_TRY(claim_file(&path, report, name, ".csv"));
     TP_TRY(tp_table_save_csv(path.text, table, report->ctx));
-    if (!for_papers)
-        return TP_OK;
+
     TP_TRY(claim_file(&path, report, name, ".md"));
     TP_TRY(tp_table_save_markdown(path.text, table, caption, report->ctx));
     TP_TRY(claim_file(&path, report, name, ".tex"));
     return tp_table_save_latex(path.text, table, caption, report->ctx);
 }
 
-static void put_table(tp_report *report, const char *name, const tp_table *table,
-                      const char *caption, bool for_papers)
+void tp_report_table(tp_report *report, const char *name, const tp_table *table, const char *format,
+                     ...)
 {
-    report->status = save_table(report, name, table, caption, for_papers);
+    const char *caption;
+    TP_FORMAT_ARGUMENTS(caption, &report->texts, format);
+    report->status = save_table(report, name, table, caption);
     if (report->status != TP_OK)
         return;
     enter_group(report, NULL);
     put_between(report, "<figure><figcaption>", caption, " ");
-    tp_buffer_printf(&report->html, "<a href=\"%s.csv\">CSV</a>", name);
-    if (for_papers)
-        tp_buffer_printf(&report->html,
-                         " <a href=\"%s.md\">Markdown</a> <a href=\"%s.tex\">LaTeX</a>", name,
-                         name);
+    tp_buffer_printf(
+        &report->html,
+        "<a href=\"%s.csv\">CSV</a> <a href=\"%s.md\">Markdown</a> <a href=\"%s.tex\">LaTeX</a>",
+        name, name, name);
     tp_buffer_printf(&report->html, "</figcaption>\n<div class=\"rows\"><table>\n");
     put_rows(report, table);
     tp_buffer_printf(&report->html, "</table></div></figure>\n");
-}
-
-void tp_report_table(tp_report *report, const char *name, const tp_table *table,
-                     const char *caption, ...)
-{
-    const char *text;
-    TP_FORMAT_ARGUMENTS(text, &report->texts, caption);
-    put_table(report, name, table, text, false);
-}
-
-void tp_report_result_table(tp_report *report, const char *name, const tp_table *table,
-                            const char *caption, ...)
-{
-    const char *text;
-    TP_FORMAT_ARGUMENTS(text, &report->texts, caption);
-    put_table(report, name, table, text, true);
 }
 
 tp_status tp_report_close(tp_report *report, tp_status status)

@@ -1,5 +1,5 @@
-/* A folder with report.html, which opens offline, and beside it each figure as PNG and SVG and
- * each table as CSV.
+/* A folder with report.html, which opens offline, and beside it each figure as PNG, SVG and PDF,
+ * and each table as CSV, Markdown and LaTeX.
  *
  * Open it, add to it from top to bottom, and close it. The first error sticks, makes the later
  * calls do nothing, and is returned by tp_report_close. Every text is shown as it is, whatever its
@@ -37,9 +37,6 @@ void tp_report_figure(tp_report *report, const char *name, const tp_figure *figu
 /* The table stays the caller's. A long one scrolls under its headings. */
 void tp_report_table(tp_report *report, const char *name, const tp_table *table,
                      const char *caption, ...) TP_PRINTF(4, 5);
-/* The same, for a table that goes into a paper: NAME.md and NAME.tex hold it with its caption. */
-void tp_report_result_table(tp_report *report, const char *name, const tp_table *table,
-                            const char *caption, ...) TP_PRINTF(4, 5);
 /* Text in fixed width with its lines kept, such as a config. */
 void tp_report_preformatted(tp_report *report, const char *text);
 

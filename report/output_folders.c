@@ -7,20 +7,26 @@
 
 enum { LARGEST_PAGE = 256 << 20 };
 
-#define FIGURE(name) name ".png " name ".svg "
+#define FIGURE(name) name ".png " name ".svg " name ".pdf "
+#define TABLE(name) name ".csv " name ".md " name ".tex "
 #define NUMBERED(name) FIGURE(name "-[0-9]*")
 #define CAMPAIGN_MAPS \
     FIGURE("top-view") FIGURE("links") NUMBERED("top-view-group") NUMBERED("links-group")
-#define SCORES                                                                                    \
-    "report.html " TP_CONFIG_FILE " pairs.csv tiers.csv sweeps.csv poses.csv centre-offsets.csv " \
-    "search.csv thresholds.csv search-time.csv " CAMPAIGN_MAPS FIGURE("success")                  \
-        FIGURE("top-views") FIGURE("sweeps") FIGURE("descriptor-pr") FIGURE("match-confusion")    \
-            FIGURE("verdict-pr") FIGURE("verdict-confusion") FIGURE("centre-offsets")             \
-                FIGURE("confusion") FIGURE("pr-threshold") FIGURE("pr-distractors")               \
-                    FIGURE("search-time")
-#define RUN_STATE TP_CONFIG_FILE " " TP_CHECKPOINT_FILE " " TP_LOG_FILE
+#define SCORES                                                                                     \
+    "report.html " TP_CONFIG_FILE " " TABLE("pairs") TABLE("tiers") TABLE("sweeps") TABLE("poses") \
+        TABLE("centre-offsets") TABLE("search") TABLE("thresholds") TABLE("search-time")           \
+            TABLE("stages") TABLE("protocol") CAMPAIGN_MAPS FIGURE("success") FIGURE("top-views")  \
+                FIGURE("sweeps") FIGURE("descriptor-pr") FIGURE("match-confusion")                 \
+                    FIGURE("verdict-pr") FIGURE("verdict-confusion") FIGURE("centre-offsets")      \
+                        FIGURE("confusion") FIGURE("pr-threshold") FIGURE("pr-distractors")        \
+                            FIGURE("search-time") FIGURE("overlap")
+#define RUN_STATE TP_CONFIG_FILE " " TP_CHECKPOINT_FILE " " TP_LOG_FILE " " TP_EVENTS_FILE
 #define ABLATION_STATE "runs/* timing/* simulated-train/* simulated-test/*"
 #define SERIES(name) FIGURE(name) NUMBERED(name)
+#define COMPARISON                                                                      \
+    "report.html " TABLE("summary") TABLE("variants") TABLE("statistics") TABLE("runs") \
+        SERIES("training") SERIES("success") SERIES("descriptor-pr") SERIES("patch-pr") \
+            SERIES("overlap")
 
 typedef struct {
     const char *names, *state;
@@ -30,31 +36,31 @@ typedef struct {
 } kind_of_folder;
 
 static const kind_of_folder KINDS[] = {
-    [TP_FOLDER_ALIGN] = {"report.html poses.txt poses-group-[0-9]*.txt poses.csv "
-                         "pairs.csv " CAMPAIGN_MAPS,
+    [TP_FOLDER_ALIGN] = {"report.html poses.txt poses-group-[0-9]*.txt " TABLE("poses")
+                             TABLE("pairs") CAMPAIGN_MAPS,
                          .page_text = "<h1>An aligned campaign</h1>",
                          .unlinked = "poses.txt poses-group-[0-9]*.txt"},
-    [TP_FOLDER_LOCATE] = {"report.html poses.txt stations.csv " FIGURE("stations")
+    [TP_FOLDER_LOCATE] = {"report.html poses.txt " TABLE("stations") FIGURE("stations")
                               NUMBERED("scores") NUMBERED("ranges"),
                           .page_text = "<h1>Scans located in a map</h1>",
                           .unlinked = "poses.txt clouds/*"},
     [TP_FOLDER_CORRECTED_CLOUDS] = {.names = ""},
-    [TP_FOLDER_CORRECTION_REPORT] = {"report.html trajectory.csv overlaps.csv " FIGURE("route")
+    [TP_FOLDER_CORRECTION_REPORT] = {"report.html trajectory.csv " TABLE("overlaps") FIGURE("route")
                                          FIGURE("mismatch") FIGURE("correction")
                                              NUMBERED("section"),
                                      .page_text = "<h1>Correction of a mobile survey</h1>",
                                      .unlinked = "trajectory.csv"},
-    [TP_FOLDER_TRAIN] = {SCORES RUN_STATE " " TP_MODEL_FILE " training-data.csv "
-                                          "before-after.csv " FIGURE("loss") FIGURE("before-after"),
+    [TP_FOLDER_TRAIN] = {SCORES RUN_STATE " " TP_MODEL_FILE " " TABLE("training-data")
+                             TABLE("before-after") FIGURE("loss") FIGURE("before-after")
+                                 FIGURE("verdict-refit-pr") FIGURE("verdict-reliability"),
                          RUN_STATE, "<h1>trigpoint: training</h1>", TP_CHECKPOINT_FILE,
                          RUN_STATE " " TP_MODEL_FILE},
     [TP_FOLDER_EVAL] = {SCORES, .page_text = "<h1>trigpoint: evaluation</h1>",
                         .unlinked = TP_CONFIG_FILE},
-    [TP_FOLDER_ABLATE] = {"report.html summary.csv summary.md summary.tex variants.csv "
-                          "statistics.csv runs.csv " SERIES("training") SERIES("success")
-                              SERIES("descriptor-pr") SERIES("patch-pr"),
-                          ABLATION_STATE, "href=\"statistics.csv\"", .unlinked = ABLATION_STATE},
-    [TP_FOLDER_REPRODUCE] = {"report.html runs.csv study.json", "runs/* study.json",
+    [TP_FOLDER_ABLATE] = {COMPARISON, ABLATION_STATE, "href=\"statistics.csv\"",
+                          .unlinked = ABLATION_STATE},
+    [TP_FOLDER_COMPARE] = {COMPARISON, .state = "runs/*"},
+    [TP_FOLDER_REPRODUCE] = {"report.html study.json " TABLE("runs"), "runs/* study.json",
                              "Each has a folder under runs/", "study.json", "runs/* study.json"},
     [TP_FOLDER_SIMULATE] = {TP_SIMULATED_FILES, .unlinked = TP_SIMULATED_FILES " map/"},
 };

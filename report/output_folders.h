@@ -13,6 +13,7 @@ typedef enum {
     TP_FOLDER_TRAIN,
     TP_FOLDER_EVAL,
     TP_FOLDER_ABLATE,
+    TP_FOLDER_COMPARE,
     TP_FOLDER_REPRODUCE,
     TP_FOLDER_SIMULATE
 } tp_folder_kind;

@@ -4,7 +4,7 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "core/files.h"
+#include "core/number.h"
 
 static void add_cell(tp_table *table, tp_table_cell cell)
 {
@@ -36,45 +36,30 @@ size_t tp_table_width(const tp_table *table)
     return width;
 }
 
-static bool is_negative_number(const char *text)
+tp_cell_parts tp_split_cell(const tp_table_cell *cell)
 {
-    char *end;
-    (void)strtod(text, &end);
-    return text[0] == '-' && !*end && !text[strspn(text, "0123456789.eE+-")];
-}
-
-static bool looks_like_formula(const char *text)
-{
-    char first = text[strspn(text, " \t\r\n")];
-    return first && strchr("=+-@", first) && !is_negative_number(text);
-}
-
-static void append_text(tp_buffer *csv, const char *text)
-{
-    tp_buffer clean = {0};
-    tp_buffer_append_utf8(&clean, text);
-    csv->failed |= clean.failed;
-    /* Spreadsheets in many countries split at semicolons too. */
-    const char *quote = strpbrk(text, ",;\"\t\r\n") ? "\"" : "";
-    tp_buffer_printf(csv, "%s%s", quote, looks_like_formula(text) ? "'" : "");
-    for (size_t i = 0; i < clean.size; i++) {
-        if (clean.data[i] == '"')
-            tp_buffer_append(csv, "\"", 1);
-        tp_buffer_append(csv, &clean.data[i], 1);
+    static const char *const JOINS[][2] = {{" ± ", "±"},       {"/", "out of"},
+                                           {" of ", "out of"}, {" (", "in brackets"},
+                                           {"–", "up to"},     {" to ", "up to"}};
+    tp_cell_parts parts = {0};
+    const char *role = "";
+    for (const char *at = cell->text; at && role && parts.count < TP_MOST_PARTS;) {
+        const size_t sign = strspn(at, "+-"), digits = strspn(at + sign, "0123456789.");
+        const char *end = at + sign + digits;
+        if (!digits ||
+            tp_scan_number(&parts.numbers[parts.count], &(char){0}, at, end, false) != end)
+            break;
+        const size_t percent = strncmp(end, " %", 2) == 0 ? 2 : *end == '%';
+        parts.roles[parts.count++] = percent ? "%" : role;
+        at = end + percent + (end[percent] == ')');
+        if (!*at)
+            return parts.count > 1 ? parts : (tp_cell_parts){0};
+        role = NULL;
+        for (size_t i = 0; i < TP_COUNT(JOINS) && !role; i++)
+            if (strncmp(at, JOINS[i][0], strlen(JOINS[i][0])) == 0)
+                role = JOINS[i][1], at += strlen(JOINS[i][0]);
     }
-    tp_buffer_printf(csv, "%s", quote);
-    tp_buffer_free(&clean);
-}
-
-static void append_cell(tp_buffer *csv, tp_table_cell cell, bool last)
-{
-    if (cell.text)
-        append_text(csv, cell.text);
-    else if (isinf(cell.number))
-        append_text(csv, cell.number < 0 ? "-inf" : "inf");
-    else if (!isnan(cell.number))
-        tp_buffer_printf(csv, "%.10g", cell.number);
-    tp_buffer_append(csv, last ? "\n" : ",", 1);
+    return (tp_cell_parts){0};
 }
 
 bool tp_table_ends_row(const tp_table *table, size_t cell)
@@ -91,7 +76,7 @@ double tp_table_shown(const tp_table_cell *cell)
 bool tp_table_is_numeric(const tp_table *table, size_t column)
 {
     for (size_t i = column, width = tp_table_width(table); i < table->count; i += width)
-        if (!table->cells[i].text)
+        if (!table->cells[i].text || tp_split_cell(&table->cells[i]).count)
             return true;
     return false;
 }
@@ -105,20 +90,6 @@ tp_status tp_table_check(const char *path, const tp_table *table, tp_context *ct
         return TP_FAIL_INPUT(ctx, "%s: %zu cells do not fill rows of %zu", path, table->count,
                              width);
     return TP_OK;
-}
-
-tp_status tp_table_save_csv(const char *path, const tp_table *table, tp_context *ctx)
-{
-    TP_TRY(tp_table_check(path, table, ctx));
-    size_t width = tp_table_width(table);
-    tp_buffer csv = {0};
-    for (size_t i = 0; i < width; i++)
-        append_cell(&csv, (tp_table_cell){.text = table->columns[i]}, i + 1 == width);
-    for (size_t i = 0; i < table->count; i++)
-        append_cell(&csv, table->cells[i], tp_table_ends_row(table, i));
-    tp_status status = tp_write_file(path, &csv, ctx);
-    tp_buffer_free(&csv);
-    return status;
 }
 
 void tp_table_free(tp_table *table)

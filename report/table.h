@@ -36,13 +36,23 @@ double tp_table_shown(const tp_table_cell *cell);
 bool tp_table_is_numeric(const tp_table *table, size_t column);
 /* Fails, naming `path`, if the table cannot be written: it failed, or its last row is not full. */
 tp_status tp_table_check(const char *path, const tp_table *table, tp_context *ctx);
-/* Writes UTF-8 CSV. A text that a spreadsheet would run as a formula gets a leading apostrophe. */
+/* Of a text such as "8.0 ± 0.2" or "12/15 (80%)": its numbers, and what each is to the first. */
+enum { TP_MOST_PARTS = 4 };
+typedef struct {
+    size_t count; /* 0 for any other text */
+    double numbers[TP_MOST_PARTS];
+    const char *roles[TP_MOST_PARTS];
+} tp_cell_parts;
+tp_cell_parts tp_split_cell(const tp_table_cell *cell);
+/* table_csv.c: UTF-8, with one number to a cell and no heading twice. A column with such texts
+ * becomes several. A text that a spreadsheet would run as a formula gets a leading apostrophe. */
 tp_status tp_table_save_csv(const char *path, const tp_table *table, tp_context *ctx);
 /* The caption, which may be NULL, and then a pipe table. No text becomes markup. */
 tp_status tp_table_save_markdown(const char *path, const tp_table *table, const char *caption,
                                  tp_context *ctx);
-/* A `table` environment to \input, which pdflatex sets without any package. With graphicx, one that
- * is too wide shrinks to fit. A character that the standard fonts lack is written as [U+4E2D]. */
+/* A `table` environment to \input, with the rules of booktabs, or plain ones without it. With
+ * graphicx, one that is too wide shrinks to fit. A character that the standard fonts lack is
+ * written as [U+4E2D]. */
 tp_status tp_table_save_latex(const char *path, const tp_table *table, const char *caption,
                               tp_context *ctx);
 void tp_table_free(tp_table *table);

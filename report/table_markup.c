@@ -220,11 +220,11 @@ static void put_tabular(tp_buffer *out, const tp_table *table)
         char alignment = latex_alignment(table, i);
         tp_buffer_printf(out, "%c%s", alignment, alignment == 'p' ? "{16em}" : "");
     }
-    tp_buffer_printf(out, "}\n\\hline\\noalign{\\smallskip}\n");
+    tp_buffer_printf(out, "}\n\\toprule\n");
     for (size_t i = 0; i < width; i++) {
         tp_buffer_printf(out, "\\shortstack[%c]{", latex_alignment(table, i) == 'r' ? 'r' : 'l');
         put_text(out, table->columns[i], escape_latex, (wrapping){HEADING_WIDTH, "\\\\", false});
-        tp_buffer_printf(out, i + 1 < width ? "} &\n" : "} \\\\\n\\hline\\noalign{\\smallskip}\n");
+        tp_buffer_printf(out, i + 1 < width ? "} &\n" : "} \\\\\n\\midrule\n");
     }
     for (size_t i = 0; i < table->count; i++) {
         const tp_table_cell *cell = &table->cells[i];
@@ -235,7 +235,7 @@ static void put_tabular(tp_buffer *out, const tp_table *table)
                              fabs(cell->number));
         tp_buffer_printf(out, tp_table_ends_row(table, i) ? " \\\\\n" : " & ");
     }
-    tp_buffer_printf(out, "\\hline\n\\end{tabular}");
+    tp_buffer_printf(out, "\\bottomrule\n\\end{tabular}");
 }
 
 tp_status tp_table_save_latex(const char *path, const tp_table *table, const char *caption,
@@ -249,6 +249,10 @@ tp_status tp_table_save_latex(const char *path, const tp_table *table, const cha
         put_text(&out, caption, escape_latex, PROSE);
         tp_buffer_printf(&out, "}\n\\smallskip\n");
     }
+    tp_buffer_printf(
+        &out, "%% These stand in only if booktabs is not loaded.\n"
+              "\\providecommand{\\toprule}{\\hline\\noalign{\\smallskip}}\n"
+              "\\providecommand{\\midrule}{\\toprule}\\providecommand{\\bottomrule}{\\hline}\n");
     tp_buffer_printf(&out, "\\small\n\\leavevmode\\sbox0{");
     put_tabular(&out, table);
     tp_buffer_printf(&out, "}\n%% With graphicx, a table that is too wide shrinks to fit.\n"

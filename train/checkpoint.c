@@ -6,7 +6,6 @@
 
 #include "layers/safetensors.h"
 
-static const tp_file_format CHECKPOINT_FORMAT = {"trigpoint-checkpoint", "checkpoint", 1};
 static const char HISTORY[] = "history";
 
 static tp_parameter history_tensor(const tp_history *history)
@@ -24,12 +23,24 @@ tp_status tp_checkpoint_save(const char *path, const tp_checkpoint *checkpoint, 
     snprintf(seconds, sizeof seconds, "%.3f", checkpoint->seconds);
     tp_parameter rows = history_tensor(checkpoint->history);
     const tp_parameters history = {.first = &rows};
-    return tp_safetensors_write(
-        path, &CHECKPOINT_FORMAT,
-        (tp_metadata[]){{"seconds", seconds}, {"task", state->size ? state->data : ""}, {0}},
-        (const tp_parameters *[]){checkpoint->parameters, &checkpoint->optimiser->moments, &history,
-                                  NULL},
-        ctx);
+    const tp_model_settings *settings = &checkpoint->model->settings;
+    tp_buffer yaml = {0};
+    tp_settings_write(&yaml, settings, tp_model_schemas[settings->architecture]);
+    const tp_status status =
+        yaml.failed
+            ? TP_FAIL_MEMORY(ctx)
+            : tp_safetensors_write(
+                  path, &tp_checkpoint_format,
+                  (tp_metadata[]){{"seconds", seconds},
+                                  {"task", state->size ? state->data : ""},
+                                  {"model", tp_model_format(checkpoint->model)->name},
+                                  {"config", yaml.data},
+                                  {0}},
+                  (const tp_parameters *[]){checkpoint->parameters, &checkpoint->optimiser->moments,
+                                            &history, NULL},
+                  ctx);
+    tp_buffer_free(&yaml);
+    return status;
 }
 
 static tp_status read_checkpoint(tp_checkpoint *checkpoint, const tp_safetensors *file,
@@ -50,7 +61,7 @@ static tp_status read_checkpoint(tp_checkpoint *checkpoint, const tp_safetensors
 tp_status tp_checkpoint_load(tp_checkpoint *checkpoint, const char *path, tp_context *ctx)
 {
     tp_safetensors file;
-    tp_status status = tp_safetensors_open(&file, path, &CHECKPOINT_FORMAT, ctx);
+    tp_status status = tp_safetensors_open(&file, path, &tp_checkpoint_format, ctx);
     if (status == TP_OK)
         status = read_checkpoint(checkpoint, &file, ctx);
     tp_safetensors_close(&file);

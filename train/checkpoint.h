@@ -3,7 +3,7 @@
 #ifndef TP_TRAIN_CHECKPOINT_H
 #define TP_TRAIN_CHECKPOINT_H
 
-#include "core/buffer.h"
+#include "layers/model.h"
 #include "train/history.h"
 #include "train/optimiser.h"
 
@@ -13,6 +13,7 @@ typedef struct {
     tp_history *history;
     tp_buffer *task_state; /* UTF-8 */
     double seconds;        /* used of a run's minutes */
+    const tp_model *model; /* whose settings are saved, so that the file opens as a model too */
 } tp_checkpoint;
 
 tp_status tp_checkpoint_save(const char *path, const tp_checkpoint *checkpoint, tp_context *ctx);

@@ -24,7 +24,9 @@ typedef struct {
     const tp_loop_settings *settings;
     tp_stepper *stepper;
     tp_history *history;
-    tp_path checkpoint_path, log_path;
+    const tp_model *model;
+    tp_path checkpoint_path, log_path, events_path;
+    size_t logged;  /* rows that the events hold */
     double started; /* as if the run had never paused */
     double saved_at;
     size_t saved_step;
@@ -47,8 +49,8 @@ static double fraction_done(const loop *l)
 static tp_checkpoint checkpoint_of(loop *l)
 {
     double seconds = l->settings->minutes > 0 ? tp_seconds() - l->started : 0;
-    return (tp_checkpoint){l->task->parameters, &l->stepper->optimiser, l->history, l->task->state,
-                           seconds};
+    return (tp_checkpoint){
+        l->task->parameters, &l->stepper->optimiser, l->history, l->task->state, seconds, l->model};
 }
 
 static tp_status diverged(const loop *l, const char *what)
@@ -65,6 +67,7 @@ static tp_status save(loop *l)
     if (!tp_parameters_are_finite(l->task->parameters))
         return diverged(l, "weights");
     TP_TRY(tp_history_write(l->log_path.text, l->history, l->ctx));
+    TP_TRY(tp_events_write(l->events_path.text, &l->logged, l->history, steps_done(l), l->ctx));
     tp_checkpoint checkpoint = checkpoint_of(l);
     TP_TRY(tp_checkpoint_save(l->checkpoint_path.text, &checkpoint, l->ctx));
     l->saved_at = tp_seconds();
@@ -150,23 +153,30 @@ static tp_status run(loop *l, const char *folder, bool resume)
 {
     TP_TRY(tp_path_join(&l->checkpoint_path, folder, TP_CHECKPOINT_FILE, l->ctx));
     TP_TRY(tp_path_join(&l->log_path, folder, TP_LOG_FILE, l->ctx));
+    TP_TRY(tp_path_join(&l->events_path, folder, TP_EVENTS_FILE, l->ctx));
     TP_TRY(begin(l, resume));
     tp_status status = run_steps(l);
     if (status != TP_OK && status != TP_ERROR_CANCELLED && steps_done(l) == 0) {
         remove(l->checkpoint_path.text); /* nothing was learned, so let the folder be used again */
         remove(l->log_path.text);
+        remove(l->events_path.text);
         return status;
     }
     /* A bad scan or a Ctrl-C is met before the step changes anything, so the work is kept. */
     if (status == TP_OK || status == TP_ERROR_CANCELLED || status == TP_ERROR_INPUT)
         TP_TRY(save(l));
+    if (status == TP_OK) /* until now, the last row could still gain its validation */
+        TP_TRY(tp_events_write(l->events_path.text, &l->logged, l->history, l->history->count,
+                               l->ctx));
     if (status == TP_ERROR_CANCELLED)
         tp_set_message(l->ctx, "interrupted after step %zu; add --resume to go on", steps_done(l));
     return status;
 }
 
-tp_status tp_train_loop(tp_history *history, tp_stepper *stepper, const tp_loop_settings *settings,
-                        const char *folder, bool resume, tp_context *ctx)
+tp_status tp_train_loop(tp_history *history, tp_stepper *stepper, const tp_model *model,
+                        const tp_loop_settings *settings, const char *folder, bool resume,
+                        tp_context *ctx)
 {
-    return run(&(loop){stepper->task, settings, stepper, history, .ctx = ctx}, folder, resume);
+    return run(&(loop){stepper->task, settings, stepper, history, model, .ctx = ctx}, folder,
+               resume);
 }

@@ -3,6 +3,7 @@
 #define TP_TRAIN_LOOP_H
 
 #include "train/checkpoint.h"
+#include "train/events.h"
 #include "train/step.h"
 
 #define TP_CHECKPOINT_FILE "checkpoint.safetensors"
@@ -20,7 +21,8 @@ extern const tp_key tp_loop_keys[];
 
 /* Trains in `folder`, from its checkpoint if `resume`. Cancelling saves a checkpoint first.
  * `history` starts zeroed; free it whatever this returns. */
-tp_status tp_train_loop(tp_history *history, tp_stepper *stepper, const tp_loop_settings *settings,
-                        const char *folder, bool resume, tp_context *ctx);
+tp_status tp_train_loop(tp_history *history, tp_stepper *stepper, const tp_model *model,
+                        const tp_loop_settings *settings, const char *folder, bool resume,
+                        tp_context *ctx);
 
 #endif

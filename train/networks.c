@@ -20,7 +20,7 @@ static tp_status open_gacm_task(tp_task *hooks, tp_run *run, tp_context *ctx)
 static tp_status finish_gacm(tp_run *run, tp_context *ctx)
 {
     TP_TRY(tp_gacm_task_restore(&run->task, ctx)); /* a finished run takes no step */
-    if (!run->refits_verdict)
+    if (!run->stands_alone)
         return TP_OK;
     return tp_refit_verdict(&run->refit, &run->model, run->task.held_back, run->task.set_count,
                             &run->settings.verdict, run->settings.train.seed, ctx);

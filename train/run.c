@@ -39,7 +39,7 @@ static tp_status name_files(tp_run *run, const tp_run_request *request, tp_conte
 {
     const char *folder = run->folder = request->folder;
     run->team = request->team;
-    run->refits_verdict = request->refits_verdict;
+    run->stands_alone = request->stands_alone;
     TP_TRY(tp_path_join(&run->config_path, folder, TP_CONFIG_FILE, ctx));
     TP_TRY(tp_path_join(&run->checkpoint_path, folder, TP_CHECKPOINT_FILE, ctx));
     return tp_path_join(&run->model_path, folder, TP_MODEL_FILE, ctx);
@@ -159,6 +159,17 @@ static tp_status refuse_own_config(const tp_run_request *request, tp_context *ct
                          request->config);
 }
 
+static tp_status forget_weights(tp_run *run, tp_context *ctx)
+{
+    tp_model fresh = {0};
+    const tp_status status =
+        tp_model_create(&fresh, &run->settings.model, run->settings.train.seed, ctx);
+    if (status == TP_OK)
+        tp_model_take_weights(&run->model, &fresh);
+    tp_model_free(&fresh);
+    return status;
+}
+
 tp_status tp_run_load(tp_run *run, const tp_run_request *request, tp_context *ctx)
 {
     TP_TRY(name_files(run, request, ctx));
@@ -168,14 +179,21 @@ tp_status tp_run_load(tp_run *run, const tp_run_request *request, tp_context *ct
     TP_TRY(choose_model(run, request, ctx));
     const tp_method *method = tp_method_at(run->settings.eval.method);
     const char *builtin = method->network ? method->network : tp_builtin_for(&run->settings.model);
-    if (!method->network && !method->descriptor && tp_method_describes(method) &&
-        strcmp(run->model_path.text, "builtin") == 0 &&
+    const bool is_builtin = strcmp(run->model_path.text, "builtin") == 0;
+    if (run->settings.eval.untrained && is_builtin) {
+        TP_TRY(tp_model_create(&run->model, &run->settings.model, run->settings.train.seed, ctx));
+        run->settings.data.appearance = run->model.blocks->appearance;
+        return check_method(run, request->config, ctx);
+    }
+    if (!method->network && !method->descriptor && tp_method_describes(method) && is_builtin &&
+        !run->settings.eval.descriptors[0] && !run->settings.eval.poses[0] &&
         strcmp(builtin, tp_network_name(&run->settings.model)) != 0)
         return TP_FAIL_INPUT(ctx,
                              "%s: its blocks have no built-in weights; train them, and score the "
                              "run's config.yaml or give --model",
                              request->config);
-    return read_with_model(run, request, run->model_path.text, builtin, ctx);
+    TP_TRY(read_with_model(run, request, run->model_path.text, builtin, ctx));
+    return run->settings.eval.untrained ? forget_weights(run, ctx) : TP_OK;
 }
 
 static tp_status start_from(tp_run *run, const tp_run_request *request, const tp_model *start,
@@ -272,11 +290,7 @@ tp_status tp_run_open(tp_run *run, const tp_run_request *request, tp_context *ct
 tp_status tp_run_save_config(const tp_run *run, tp_context *ctx)
 {
     TP_TRY(tp_make_folder(run->folder, ctx));
-    tp_buffer yaml = {0};
-    tp_settings_write(&yaml, &run->settings, network_of(run)->schema);
-    tp_status status = tp_write_file(run->config_path.text, &yaml, ctx);
-    tp_buffer_free(&yaml);
-    return status;
+    return tp_run_settings_save(run->config_path.text, &run->settings, ctx);
 }
 
 tp_status tp_run_train(tp_run *run, tp_context *ctx)
@@ -291,8 +305,8 @@ tp_status tp_run_train(tp_run *run, tp_context *ctx)
     if (status == TP_OK)
         status = tp_stepper_init(&stepper, &run->hooks, &run->settings.optimiser, run->team, ctx);
     if (status == TP_OK)
-        status = tp_train_loop(&run->history, &stepper, &run->settings.train, run->folder,
-                               run->resuming, ctx);
+        status = tp_train_loop(&run->history, &stepper, &run->model, &run->settings.train,
+                               run->folder, run->resuming, ctx);
     tp_stepper_free(&stepper);
     TP_TRY(tp_team_settle(run->team, status));
     TP_TRY(network_of(run)->finish(run, ctx));

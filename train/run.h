@@ -18,8 +18,10 @@ typedef struct {
     const char *model;  /* to start from, or to score; may be NULL */
     const size_t *seed; /* may be NULL */
     bool resume;
-    bool afresh;           /* training may replace a run that is in the folder */
-    bool refits_verdict;   /* a study keeps the built-in one, to judge all its variants alike */
+    bool afresh; /* training may replace a run that is in the folder */
+    /* It refits its verdict and scores its own controls. A study keeps the built-in verdict, to
+     * judge all its variants alike. */
+    bool stands_alone;
     const tp_config *keys; /* more overrides, under the others; may be NULL */
     tp_team *team;         /* that the caller leads; may be NULL */
 } tp_run_request;
@@ -30,7 +32,7 @@ typedef struct {
     tp_team *team;
     tp_config config;
     tp_run_settings settings;
-    bool resuming, refits_verdict;
+    bool resuming, stands_alone;
     tp_task hooks;
     tp_history history;
     tp_path config_path, checkpoint_path, model_path;

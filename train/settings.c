@@ -16,6 +16,9 @@ const tp_key tp_top_keys[] = {
     TP_TEXT(init, "",
             "A model to take the starting weights from, as far as they fit, or `builtin`. `--init` "
             "sets it."),
+    TP_TEXT(saved_in, "",
+            "Set in a saved config: the folder that it was saved in. A path that leads nowhere is "
+            "looked for as if it had moved with that folder."),
     {"architecture", offsetof(tp_run_settings, model.architecture), TP_KEY_CHOICE, "gacm",
      "The network, which decides what other keys there are.", .choices = "gacm|patch"},
     {0},
@@ -61,10 +64,27 @@ static const tp_key eval_keys[] = {
     TP_TEXT(model, "",
             "The model that `eval` scores, or `builtin`. `--model` sets it. Empty is the one "
             "beside a run's `config.yaml`, or else the built-in one."),
+    TP_FLAG(untrained, "false", "Score the network with the random weights of `train.seed`."),
+    TP_TEXT(descriptors, "",
+            "Score another program's descriptors: a folder with `SCAN.npz` for each scan."),
+    TP_TEXT(poses, "", "Score another program's poses as they are: a file of pairs with poses."),
+    TP_CHOICE(pairs, "given", "given|in-order",
+              "In a set that lists no pairs: score those of `eval.poses`, or each scan against the "
+              "one before even so, as `compare` does."),
+    TP_CHOICE(
+        protocol, "none", "none|eth|3dmatch|kitti",
+        "A [benchmark](../tasks/benchmarks.md) whose pairs, keypoints and thresholds are used."),
+    TP_WHOLE(keypoints, "5000", 1, 1e6, "Keypoints of each scan under a protocol."),
+    TP_FLAG(rotated, "false", "Turn each scan at random about all axes first."),
+    TP_FLAG(controls, "true",
+            "`train`, `ablate` and `compare` also score the untrained network and FPFH."),
     TP_NUMBER(right_m, "1", 0, 1000, "A pose is right if its RTE is below this..."),
     TP_NUMBER(right_deg, "5", 0, 180, "...and its geodesic RRE is below this."),
     TP_NUMBER(inlier_voxels, "3", 0, 100,
               "A match is right if the true pose brings its keypoints this close."),
+    TP_NUMBER(
+        inlier_m, "0", 0, 1000,
+        "That distance in metres, in place of the voxels or of a protocol's own. 0 is neither."),
     TP_NUMBER(feature_match_ratio, "0.05", 0, 1,
               "Feature-match recall counts the pairs whose inlier ratio exceeds this."),
     TP_FLAG(
@@ -189,13 +209,6 @@ tp_status tp_config_add_named(tp_config *config, const char *name, tp_context *c
     return add_named(config, name, name, 0, ctx);
 }
 
-static void make_absolute(const char **path, tp_config *config)
-{
-    char full[TP_PATH_SIZE];
-    if (**path && strcmp(*path, "builtin") != 0 && realpath(*path, full))
-        *path = tp_arena_printf(&config->arena, "%s", full);
-}
-
 static size_t layer_of(const tp_config *config, const char *key)
 {
     const tp_config_entry *entry = tp_config_find(config, key);
@@ -221,24 +234,6 @@ static tp_status read_by_architecture(tp_run_settings *settings, tp_config *conf
     config->first = first;
     return status == TP_OK ? tp_settings_read(settings, tp_run_schema_of(settings), config, ctx)
                            : status;
-}
-
-static void make_paths_absolute(tp_run_settings *settings, tp_config *config)
-{
-    tp_data_settings *data = &settings->data;
-    for (size_t i = 0; i < data->train.count; i++)
-        make_absolute(&data->train.items[i], config);
-    for (size_t i = 0; i < data->train_map.count; i++)
-        make_absolute(&data->train_map.items[i], config);
-    const char **paths[] = {&data->validation,
-                            &data->validation_map,
-                            &data->test,
-                            &data->test_map,
-                            &settings->init,
-                            &settings->eval.model,
-                            &settings->patch.eval.beside};
-    for (size_t i = 0; i < TP_COUNT(paths); i++)
-        make_absolute(paths[i], config);
 }
 
 tp_status tp_run_settings_read(tp_run_settings *settings, tp_config *config, tp_context *ctx)
@@ -273,7 +268,7 @@ tp_status tp_run_settings_read(tp_run_settings *settings, tp_config *config, tp_
     if (data->train_weights.count && data->train_weights.count != sets)
         return TP_FAIL_INPUT(ctx, "data.train_weights has %zu entries for the %zu of data.train",
                              data->train_weights.count, sets);
-    make_paths_absolute(settings, config);
+    tp_settle_paths(settings, config);
     return config->arena.failed ? TP_FAIL_MEMORY(ctx) : TP_OK;
 }
 

@@ -43,15 +43,24 @@ typedef struct {
 
 typedef struct {
     unsigned method; /* for tp_method_at */
-    const char *model;
-    double right_m, right_deg, inlier_voxels, feature_match_ratio;
+    const char *model, *descriptors, *poses;
+    enum { TP_OWN_PROTOCOL, TP_ETH, TP_3DMATCH, TP_KITTI } protocol;
+    enum { TP_PAIRS_AS_GIVEN, TP_PAIRS_IN_ORDER } pairs;
+    size_t keypoints;
+    bool rotated, untrained, controls;
+    double right_m, right_deg, inlier_voxels, inlier_m, feature_match_ratio;
     bool multi_view;
     tp_numbers sweep_noise_m, sweep_density, sweep_overlap;
     size_t sweep_pairs;
 } tp_eval_settings;
 
+static inline bool tp_scores_others(const tp_eval_settings *settings)
+{
+    return settings->descriptors[0] || settings->poses[0];
+}
+
 typedef struct {
-    const char *base, *init;
+    const char *base, *init, *saved_in;
     tp_data_settings data;
     tp_model_settings model;
     tp_sampler_settings samples;
@@ -79,5 +88,11 @@ tp_status tp_config_add_named(tp_config *config, const char *name, tp_context *c
 /* Reads the settings, and makes their paths absolute so that a saved config works from anywhere.
  * Those that only another architecture has hold their defaults. */
 tp_status tp_run_settings_read(tp_run_settings *settings, tp_config *config, tp_context *ctx);
+
+/* saved_paths.c. The first makes the paths absolute. One that leads nowhere is looked for where it
+ * would be if it had moved together with the config's folder. */
+void tp_settle_paths(tp_run_settings *settings, tp_config *config);
+/* As a config file that notes its own folder for that. */
+tp_status tp_run_settings_save(const char *path, const tp_run_settings *settings, tp_context *ctx);
 
 #endif

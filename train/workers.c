@@ -3,6 +3,12 @@
 #include "autograd/shares.h"
 #include "train/networks.h"
 
+static tp_status send_model(tp_run *run)
+{
+    TP_TRY(tp_team_send(run->team, &run->model.verdict, sizeof run->model.verdict, 0));
+    return tp_send_parameters(run->team, &run->model.parameters);
+}
+
 tp_status tp_call_workers(tp_run *run, tp_worker_call call, tp_context *ctx)
 {
     if (!run->team)
@@ -13,7 +19,7 @@ tp_status tp_call_workers(tp_run *run, tp_worker_call call, tp_context *ctx)
     const tp_status status =
         yaml.failed ? TP_FAIL_MEMORY(ctx) : tp_team_send_buffer(run->team, &yaml);
     tp_buffer_free(&yaml);
-    return status == TP_OK ? tp_send_parameters(run->team, &run->model.parameters) : status;
+    return status == TP_OK ? send_model(run) : status;
 }
 
 void tp_dismiss_workers(tp_team *team)
@@ -40,7 +46,7 @@ tp_status tp_join_run(tp_run *run, tp_team *team, tp_context *ctx)
     TP_TRY(tp_run_settings_read(&run->settings, &run->config, ctx));
     TP_TRY(tp_model_create(&run->model, &run->settings.model, 0, ctx));
     run->settings.data.appearance = run->model.blocks->appearance;
-    return tp_send_parameters(run->team, &run->model.parameters);
+    return send_model(run);
 }
 
 tp_status tp_help_train(tp_run *run, tp_context *ctx)

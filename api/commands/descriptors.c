@@ -1,8 +1,6 @@
 #include "api/commands/descriptors.h"
 
-#include <stdlib.h>
-#include <string.h>
-
+#include "datasets/keypoints.h"
 #include "datasets/load.h"
 #include "registration/pipeline/pipeline.h"
 
@@ -30,51 +28,6 @@ static tp_status choose_describer(tp_describer *describer, tp_described_scans *s
     return TP_OK;
 }
 
-static tp_status gather_keypoints(tp_vec3d **points, size_t *count, tp_reader *reader,
-                                  tp_context *ctx)
-{
-    const double FARTHEST_M = 1e12;
-    size_t capacity = 0, invalid = 0;
-    tp_vec3d metres;
-    tp_status status = tp_system_metres(&metres, &reader->header.system, reader->path, ctx);
-    while (tp_reader_next(&status, reader, ctx)) {
-        TP_TRY(tp_reserve(points, &capacity, *count + reader->chunk.count, sizeof **points, ctx));
-        tp_chunk_scale(&reader->chunk, metres);
-        for (const tp_vec3d *p = reader->chunk.points;
-             p < reader->chunk.points + reader->chunk.count; p++) {
-            invalid += !(tp_dotd(*p, *p) < FARTHEST_M * FARTHEST_M);
-            (*points)[(*count)++] = *p;
-        }
-    }
-    if (status == TP_OK && invalid + reader->dropped > 0)
-        return TP_FAIL_INPUT(
-            ctx,
-            "%s: some keypoints are not valid numbers; leaving them out would renumber the rest",
-            reader->path);
-    return status == TP_OK && *count == 0
-               ? TP_FAIL_INPUT(ctx, "%s: it holds no keypoints", reader->path)
-               : status;
-}
-
-/* All of them, in their order. --columns and --range are said of the scans alone. */
-static tp_status read_keypoints(tp_description *d, const char *path, const tp_reading *reading,
-                                tp_context *ctx)
-{
-    tp_reader reader;
-    tp_vec3d *points = NULL;
-    TP_TRY(tp_reader_open(
-        &reader, path,
-        &(tp_read_options){.reading = {.unit = reading->unit, reading->vertical_unit}}, ctx));
-    tp_status status = gather_keypoints(&points, &d->count, &reader, ctx);
-    tp_reader_close(&reader);
-    if (status == TP_OK && !(d->keypoints = TP_NEW(&d->arena, tp_vec3d, d->count)))
-        status = TP_FAIL_MEMORY(ctx);
-    if (status == TP_OK && points)
-        memcpy(d->keypoints, points, d->count * sizeof *points);
-    free(points);
-    return status;
-}
-
 static tp_status check_files(tp_call *c, const char *const *keypoint_options)
 {
     const char *output = tp_given(c, "output");
@@ -94,8 +47,10 @@ static tp_status load_side(tp_described_scans *s, size_t side, const char *keypo
     char reason[TP_MESSAGE_SIZE / 2];
     tp_read_options options = {.reading = c->readings[side]};
     options.reading.appearance = s->model.blocks ? s->model.blocks->appearance : 0;
-    if (keypoints)
-        TP_TRY(read_keypoints(&s->sides[side], keypoints, &c->readings[side], c->ctx));
+    if (keypoints) /* --columns and --range are said of the scans alone */
+        TP_TRY(tp_read_keypoints(
+            &s->sides[side].keypoints, &s->sides[side].count, &s->sides[side].arena, keypoints,
+            &(tp_reading){.unit = options.reading.unit, options.reading.vertical_unit}, c->ctx));
     TP_TRY(tp_cloud_load_part(&s->clouds[side], c->operands[side], &options, NULL, TP_MOST_POINTS,
                               c->ctx));
     TP_TRY(tp_prepare_scan(&s->prepared[side], &s->clouds[side], c->ctx));

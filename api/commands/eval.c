@@ -21,6 +21,8 @@ const tp_command_row tp_eval_command = {
                  "  trigpoint eval run/config.yaml -o far data.test_pairs=pairs-far.txt\n"
                  "  trigpoint eval gacm -o baseline data.test=city eval.method=fpfh\n"
                  "  trigpoint eval gacm -o campaign data.test=city eval.multi_view=true\n"
+                 "  trigpoint eval ring -o bench data.test=3dmatch/kitchen eval.protocol=3dmatch\n"
+                 "  trigpoint eval ring -o theirs data.test=city eval.descriptors=their-npz-files\n"
                  "  trigpoint eval sweeps -o limits data.test=city eval.method=semantic\n"
                  "  trigpoint eval patch -o scores data.test=stations data.test_map=tiles\n",
      .min_operands = 1,

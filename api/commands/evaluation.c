@@ -4,6 +4,7 @@
 
 #include "api/call.h"
 #include "eval/answers.h"
+#include "eval/protocols.h"
 
 static void say_training(tp_call *c, const tp_run *run)
 {
@@ -17,14 +18,37 @@ static void say_training(tp_call *c, const tp_run *run)
         tp_say(c, "verdict: the built-in one is kept: %s\n", run->refit.why_not);
 }
 
+static void say_retraining(tp_call *c, const tp_retraining *r)
+{
+    if (r->count == 0) {
+        tp_say(c, "outcome: unclear, with no scans to compare on; give data.test\n");
+        return;
+    }
+    tp_say(c, "outcome: %s; the inlier ratio on the %s scans went from %.1f %% to %.1f %%",
+           tp_outcome_of(r->gain), r->on_test_set ? "test" : "held-back",
+           100 * r->rows[TP_BEFORE].summary.means[TP_INLIER_RATIO],
+           100 * r->rows[TP_AFTER].summary.means[TP_INLIER_RATIO]);
+    if (!isnan(r->gain.margin))
+        tp_say(c, " (%+.1f +- %.1f)", 100 * r->gain.mean, 100 * r->gain.margin);
+    tp_say(c, "\n");
+}
+
+static void say_protocol(tp_call *c, const tp_scores *scores, const tp_score_summary *summary)
+{
+    tp_say(c, "%s:", tp_protocol_name(scores->settings));
+    if (!isnan(summary->means[TP_FEATURE_MATCH]))
+        tp_say(c, " feature-match recall %.1f %%,", 100 * summary->means[TP_FEATURE_MATCH]);
+    tp_say(c, " registration recall %.1f %%\n", 100 * summary->means[TP_REGISTRATION_RECALL]);
+}
+
 static void say_scores(tp_call *c, const tp_scores *scores, const tp_score_summary *summary)
 {
     tp_say(c, "%zu of %zu pairs right, %zu wrong, %zu missed", scores->right, scores->count,
            scores->wrong, scores->missed);
     if (scores->right)
         tp_say(c, "; median RTE %.3f m, RRE %.3f deg", summary->rte_m, summary->rre_deg);
-    if (isfinite(summary->inlier_ratio))
-        tp_say(c, "; inlier ratio %.1f %%", 100 * summary->inlier_ratio);
+    if (isfinite(summary->means[TP_INLIER_RATIO]))
+        tp_say(c, "; inlier ratio %.1f %%", 100 * summary->means[TP_INLIER_RATIO]);
     tp_say(c, "\n");
 }
 
@@ -46,11 +70,15 @@ static void say_result(tp_call *c, const tp_evaluation *x)
         say_training(c, &x->run);
     if (x->scores.count)
         say_scores(c, &x->scores, &x->summary);
+    if (x->scores.count && x->run.settings.eval.protocol)
+        say_protocol(c, &x->scores, &x->summary);
     for (const tp_sweep_row *row = x->sweeps.rows; row < x->sweeps.rows + x->sweeps.count; row++)
         tp_say(c, "%s %g: %zu of %zu right, %zu wrong\n", tp_sweep_names[row->kind], row->level,
                row->right, row->cases, row->wrong);
     for (size_t i = 0; i < x->patch_scores.count; i++)
         say_patch_score(c, &x->patch_scores.scores[i]);
+    if (x->run.task.set_count)
+        say_retraining(c, &x->retraining);
     tp_say(c, "report: %s\n", x->report_path.text);
 }
 
@@ -70,12 +98,14 @@ tp_status tp_run_evaluation(tp_call *c, bool trains)
                                     tp_given(c, "seed") ? &seed : NULL,
                                     .resume = tp_given(c, "resume"),
                                     .afresh = tp_given(c, "force"),
-                                    .refits_verdict = trains,
+                                    .stands_alone = trains,
                                     .team = c->team};
     tp_evaluation *x = tp_alloc_zeroed(1, sizeof *x);
     if (!x)
         return TP_FAIL_MEMORY(c->ctx);
     tp_status status = (trains ? tp_train_and_evaluate : tp_evaluate)(x, &request, c->ctx);
+    if (status == TP_OK)
+        status = tp_guard_remove_stale(c->ctx);
     if (status == TP_OK)
         status = tp_evaluation_metrics(c->answer.fields, x, c->ctx);
     if (status == TP_OK && x->run.taken)

@@ -5,6 +5,7 @@
 #include <string.h>
 
 #include "datasets/formats/names.h"
+#include "datasets/formats/npy_header.h"
 #include "datasets/formats/records.h"
 
 #define MAGIC "\x93NUMPY"
@@ -45,40 +46,6 @@ static tp_status read_header(char **text, tp_reader *reader, tp_context *ctx)
     return tp_source_read(*text, &reader->source, size, "the header", ctx);
 }
 
-/* What follows 'key': in the header; "" if it is absent. */
-static const char *value_of(const char *text, const char *key)
-{
-    const char *at = strstr(text, key);
-    at = at ? at + strlen(key) : "";
-    return at + strspn(at, "'\": ");
-}
-
-/* Takes a quoted word, and the comma after it, off `*at`. */
-static tp_span take_word(const char **at)
-{
-    const char *start = *at + strspn(*at, "'\"");
-    const tp_span word = {start, strcspn(start, "'\"")};
-    *at = start + word.size + strspn(start + word.size, "'\"");
-    *at += strspn(*at, ", ");
-    return word;
-}
-
-/* Takes "(4, 3)" off `*at`. False if it is no such list, or has more than `most` numbers. */
-static bool take_shape(uint64_t *shape, size_t *axes, size_t most, const char **at)
-{
-    *axes = 0;
-    if (**at != '(')
-        return false;
-    for (++*at; **at != ')'; *at += strspn(*at, "L, ")) {
-        const tp_span digits = {*at, strspn(*at, "0123456789")};
-        if (*axes == most || !tp_span_count(&shape[(*axes)++], digits))
-            return false;
-        *at += digits.size;
-    }
-    ++*at;
-    return true;
-}
-
 static tp_status parse_type(tp_scalar *type, tp_reader *reader, tp_span word, tp_context *ctx)
 {
     npy_state *npy = reader->state;
@@ -100,10 +67,10 @@ static tp_status parse_type(tp_scalar *type, tp_reader *reader, tp_span word, tp
 static tp_status parse_field(tp_reader *reader, const char **at, tp_context *ctx)
 {
     tp_layout *layout = &((npy_state *)reader->state)->layout;
-    const tp_span name = take_word(at), code = take_word(at);
+    const tp_span name = tp_npy_take_word(at), code = tp_npy_take_word(at);
     uint64_t count = 1;
     size_t axes = 0;
-    if ((**at == '(' && !take_shape(&count, &axes, 1, at)) || *(*at)++ != ')')
+    if ((**at == '(' && !tp_npy_take_shape(&count, &axes, 1, at)) || *(*at)++ != ')')
         return refuse_header(reader, "its fields", ctx);
     tp_scalar type = TP_UINT8;
     const bool padding = code.size > 2 && code.text[1] == 'V' && !axes &&
@@ -169,7 +136,7 @@ static tp_status lay_out_rows(tp_reader *reader, const char *descr, bool fortran
     const size_t given = tp_reading_column_count(&reader->options.reading);
     tp_scalar type;
     uint64_t width;
-    TP_TRY(parse_type(&type, reader, take_word(&descr), ctx));
+    TP_TRY(parse_type(&type, reader, tp_npy_take_word(&descr), ctx));
     TP_TRY(find_width(&width, reader, fortran, ctx));
     if (!given && width > 4)
         tp_warn(ctx,
@@ -194,10 +161,10 @@ static tp_status open_npy(tp_reader *reader, tp_context *ctx)
     if (!npy)
         return TP_FAIL_MEMORY(ctx);
     TP_TRY(read_header(&text, reader, ctx));
-    const char *shape = value_of(text, "'shape'"), *descr = value_of(text, "'descr'");
-    if (!take_shape(npy->shape, &npy->axes, MOST_AXES, &shape))
+    const char *shape = tp_npy_value_of(text, "'shape'"), *descr = tp_npy_value_of(text, "'descr'");
+    if (!tp_npy_take_shape(npy->shape, &npy->axes, MOST_AXES, &shape))
         return refuse_header(reader, "its shape, or that has more than three axes", ctx);
-    const bool fortran = value_of(text, "'fortran_order'")[0] == 'T';
+    const bool fortran = tp_npy_value_of(text, "'fortran_order'")[0] == 'T';
     TP_TRY(*descr == '[' ? lay_out_records(reader, descr, ctx)
                          : lay_out_rows(reader, descr, fortran, ctx));
     tp_name_colours(&reader->header);

@@ -1,5 +1,6 @@
 #include "eval/ablation/ablation.h"
 
+#include "core/guard.h"
 #include "eval/ablation/report.h"
 #include "eval/answers.h"
 #include "eval/experiments/learning.h"
@@ -15,11 +16,12 @@ static bool holds(const char *folder, const char *name)
 static tp_status list_runs(tp_ablation *a, tp_context *ctx)
 {
     const tp_design *d = &a->design;
-    a->runs = TP_NEW_ZEROED(&a->arena, tp_ablation_run, d->count * d->seeds.count);
+    a->runs = TP_NEW_ZEROED(&a->arena, tp_ablation_run, tp_design_rows(d) * d->seeds.count);
     if (!a->runs)
         return TP_FAIL_MEMORY(ctx);
-    a->runner.count = a->run_count = d->count * d->seeds.count;
-    for (size_t i = 0; i < a->run_count && !a->arena.failed; i++) {
+    a->run_count = d->count * d->seeds.count;
+    a->runner.count = tp_all_runs(a);
+    for (size_t i = 0; i < tp_all_runs(a) && !a->arena.failed; i++) {
         tp_ablation_run *run = &a->runs[i];
         run->variant = &d->variants[i / d->seeds.count];
         run->seed = d->seeds.items[i % d->seeds.count];
@@ -68,6 +70,13 @@ static tp_status check_earlier_work(const tp_ablation_run *run, tp_context *ctx)
     tp_buffer_free(&keys);
     tp_config_free(&config);
     return status;
+}
+
+static tp_status forget_earlier_work(const tp_ablation_run *run, tp_context *ctx)
+{
+    tp_path path;
+    TP_TRY(tp_path_join(&path, run->folder, "result.json", ctx));
+    return tp_guard_remove(path.text, ctx);
 }
 
 typedef struct {
@@ -168,7 +177,7 @@ static tp_status try_run(tp_ablation *a, size_t variant, size_t seed, tp_context
     run->error = tp_arena_printf(&a->arena, "%s", ctx->message);
     if (!run->error)
         return TP_FAIL_MEMORY(ctx);
-    a->failed++;
+    a->failed += variant < a->design.count;
     tp_warn(ctx, "'%s' failed with seed %zu: %s", run->variant->name, run->seed, run->error);
     return TP_OK;
 }
@@ -177,34 +186,49 @@ static tp_status try_run(tp_ablation *a, size_t variant, size_t seed, tp_context
 static tp_status run_all(tp_ablation *a, tp_context *ctx)
 {
     const tp_design *d = &a->design;
-    TP_TRY(tp_ablation_prepare(a, ctx));
     TP_TRY(list_runs(a, ctx));
-    for (size_t i = 0; i < a->run_count; i++)
-        TP_TRY(check_earlier_work(&a->runs[i], ctx));
+    for (size_t i = 0; i < tp_all_runs(a); i++)
+        TP_TRY((a->only_compares ? forget_earlier_work : check_earlier_work)(&a->runs[i], ctx));
     for (size_t seed = 0; seed < d->seeds.count; seed++)
         for (size_t pass = 0; pass < 2; pass++)
-            for (size_t i = 0; i < d->count; i++)
+            for (size_t i = 0; i < tp_design_rows(d); i++)
                 if ((d->variants[i].trainer == i) == (pass == 0))
                     TP_TRY(try_run(a, i, seed, ctx));
     return TP_OK;
 }
 
-tp_status tp_ablate(tp_ablation *ablation, const tp_design_request *request, tp_context *ctx)
+static tp_status run_design(tp_ablation *a, tp_context *ctx)
 {
-    tp_ablation *a = ablation;
-    TP_TRY(tp_design_read(&a->design, request, ctx));
     if (!a->runner.folder[0])
         return TP_FAIL_INPUT(ctx, "the output folder has no name");
-    TP_TRY(tp_claim_folder(a->runner.folder, TP_FOLDER_ABLATE, ctx));
+    TP_TRY(tp_claim_folder(a->runner.folder,
+                           a->only_compares ? TP_FOLDER_COMPARE : TP_FOLDER_ABLATE, ctx));
+    if (!a->only_compares)
+        TP_TRY(tp_ablation_prepare(a, ctx));
     TP_TRY(run_all(a, ctx));
     if (a->failed == a->run_count)
         return TP_FAIL_INPUT(ctx, "every run failed; the first with: %s", a->runs[0].error);
-    return tp_ablation_report(a, ctx);
+    TP_TRY(tp_ablation_report(a, ctx));
+    return tp_guard_remove_stale(ctx);
+}
+
+tp_status tp_ablate(tp_ablation *ablation, const tp_design_request *request, tp_context *ctx)
+{
+    TP_TRY(tp_design_read(&ablation->design, request, ctx));
+    return run_design(ablation, ctx);
+}
+
+tp_status tp_compare(tp_ablation *ablation, char *const *entries, size_t count,
+                     const tp_design_request *request, tp_context *ctx)
+{
+    ablation->only_compares = true;
+    TP_TRY(tp_design_compare(&ablation->design, entries, count, request, ctx));
+    return run_design(ablation, ctx);
 }
 
 void tp_ablation_free(tp_ablation *ablation)
 {
-    for (size_t i = 0; i < ablation->run_count; i++) {
+    for (size_t i = 0; i < tp_all_runs(ablation); i++) {
         json_decref(ablation->runs[i].metrics);
         json_decref(ablation->runs[i].details);
     }

@@ -1,4 +1,5 @@
-/* What `ablate` does: every variant of a design with every seed, and then the report. */
+/* What `ablate` and `compare` do: every variant of a design with every seed, and then the report.
+ */
 #ifndef TP_EVAL_ABLATION_ABLATION_H
 #define TP_EVAL_ABLATION_ABLATION_H
 
@@ -20,8 +21,9 @@ typedef struct {
     tp_team *team; /* that takes part in every run; may be NULL */
 
     tp_design design;
-    tp_ablation_run *runs; /* [variants, seeds] */
-    size_t run_count, failed;
+    tp_ablation_run *runs;    /* [variants and controls, seeds] */
+    size_t run_count, failed; /* of the variants alone */
+    bool only_compares;
     bool simulated[2]; /* the base's data to train on, and to score on */
     double minutes;    /* of training for each run, if the steps were taken from that; else 0 */
     tp_path report;
@@ -31,7 +33,16 @@ typedef struct {
 /* Goes on from whatever the same request has left in the folder. A run that fails is counted and
  * keeps its error; only if all do is that an error here. */
 tp_status tp_ablate(tp_ablation *ablation, const tp_design_request *request, tp_context *ctx);
+/* The same for the entries of `compare`. Their files may have changed, so all are scored afresh. */
+tp_status tp_compare(tp_ablation *ablation, char *const *entries, size_t count,
+                     const tp_design_request *request, tp_context *ctx);
 void tp_ablation_free(tp_ablation *ablation);
+
+/* With those of the controls. */
+static inline size_t tp_all_runs(const tp_ablation *ablation)
+{
+    return ablation->runs ? tp_design_rows(&ablation->design) * ablation->design.seeds.count : 0;
+}
 
 static inline tp_ablation_run *tp_runs_of(const tp_ablation *ablation, size_t variant)
 {

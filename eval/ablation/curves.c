@@ -4,7 +4,7 @@
 
 /* A figure has the base and this many more variants, since lines come in seven styles. Single
  * seeds are drawn only among a few variants. */
-enum { OTHERS_IN_A_FIGURE = 6, MOST_WITH_SEEDS = 3, MOST_PANELS = 3 };
+enum { OTHERS_IN_A_FIGURE = 6, MOST_WITH_SEEDS = 3, MOST_PANELS = 3, MOST_MARKED = 10 };
 
 typedef struct {
     const char *curve, *x, *y; /* names in a run's details; a NULL curve ends the panels */
@@ -32,6 +32,12 @@ static const figure_recipe METRICS[] = {
        "Pairs accepted and within it (%)", 1, 100, true},
       {"success_curve", "threshold_deg", "by_rre", "RRE allowed (°)",
        "Pairs accepted and within it (%)", 1, 100, true}}},
+    {"overlap",
+     "Recall against the true overlap, by tenths of it.",
+     {{"overlap_curve", "overlap", "refined", "True overlap (%)",
+       "Refined pose, without the verdict (%)", 100, 100, false},
+      {"overlap_curve", "overlap", "accepted", "True overlap (%)", "Accepted pose (%)", 100, 100,
+       false}}},
     {"descriptor-pr",
      "Matches accepted by rising descriptor distance.",
      {{"descriptor_curve", "recall", "precision", "Recall (%)", "Precision (%)", 100, 100, false}}},
@@ -99,6 +105,7 @@ static tp_panel make_panel(tp_arena *arena, const tp_ablation *a, const panel_re
             continue;
         tp_series mean = mean_of(arena, curves, found);
         mean.label = a->design.variants[variant].name, mean.style = place + 1;
+        mean.shape = mean.count <= MOST_MARKED ? TP_SERIES_MARKED_LINE : TP_SERIES_LINE;
         count += found > 1 && shown <= MOST_WITH_SEEDS ? found : 0;
         series[count++] = mean;
     }
@@ -110,7 +117,7 @@ static tp_panel make_panel(tp_arena *arena, const tp_ablation *a, const panel_re
 
 static void plot(tp_report *report, const tp_ablation *a, const figure_recipe *recipe, size_t first)
 {
-    const size_t end = TP_MIN(first + OTHERS_IN_A_FIGURE, a->design.count);
+    const size_t end = TP_MIN(first + OTHERS_IN_A_FIGURE, tp_design_rows(&a->design));
     tp_panel panels[MOST_PANELS];
     size_t count = 0;
     for (size_t i = 0; i < MOST_PANELS && recipe->panels[i].curve; i++) {
@@ -133,7 +140,7 @@ void tp_report_ablation_curves(tp_report *report, const tp_ablation *ablation)
 {
     tp_report_heading(report, "Curves");
     for (size_t i = 0; i < TP_COUNT(METRICS); i++)
-        for (size_t first = 1; first == 1 || first < ablation->design.count;
+        for (size_t first = 1; first == 1 || first < tp_design_rows(&ablation->design);
              first += OTHERS_IN_A_FIGURE)
             plot(report, ablation, &METRICS[i], first);
 }

@@ -40,9 +40,10 @@ static tp_status read_file(tp_design *d, const char *name, tp_context *ctx)
     return status;
 }
 
-static tp_status read_keys(tp_design *d, const tp_design_request *request, tp_context *ctx)
+tp_status tp_design_take_overrides(tp_design *design, const tp_design_request *request,
+                                   tp_context *ctx)
 {
-    TP_TRY(read_file(d, request->config, ctx));
+    tp_design *d = design;
     TP_TRY(
         tp_config_add_overrides(&d->overrides, request->overrides, request->override_count, ctx));
     if (request->seed) {
@@ -84,6 +85,7 @@ static tp_status resolve(tp_design *d, tp_variant *v, const tp_loop_settings *le
     tp_config_free(&v->resolved);
     TP_TRY(tp_config_add_part(&v->overrides, &d->overrides, "", ctx));
     TP_TRY(tp_config_add_part(&v->overrides, &v->keys, "", ctx));
+    TP_TRY(tp_config_add_part(&v->resolved, &v->under, "", ctx));
     TP_TRY(tp_config_add_part(&v->resolved, &d->file, "", ctx));
     TP_TRY(tp_config_add_part(&v->resolved, &v->keys, "", ctx));
     tp_status status = tp_run_settings_read(&v->settings, &v->resolved, ctx);
@@ -102,7 +104,7 @@ static tp_status resolve_all(tp_design *d, tp_context *ctx)
 {
     tp_run_settings base;
     TP_TRY(tp_run_settings_read(&base, &d->file, ctx));
-    for (size_t i = 0; i < d->count; i++)
+    for (size_t i = 0; i < tp_design_rows(d); i++)
         TP_TRY(resolve(d, &d->variants[i], &base.train, ctx));
     return TP_OK;
 }
@@ -120,6 +122,7 @@ static tp_status settings_agree(bool *agree, const tp_run_settings *a, const tp_
 
 static void free_variant(tp_variant *v)
 {
+    tp_config_free(&v->under);
     tp_config_free(&v->keys);
     tp_config_free(&v->overrides);
     tp_config_free(&v->resolved);
@@ -192,13 +195,49 @@ static void warn_of_unheeded_overrides(const tp_design *d, tp_context *ctx)
             }
 }
 
+tp_status tp_design_resolve(tp_design *design, tp_context *ctx)
+{
+    TP_TRY(resolve_all(design, ctx));
+    return read_head(design, design->variants[0].settings.train.seed, ctx);
+}
+
+/* It is the base with random weights, scored by the method, which is NULL for the patch network. */
+static tp_status add_control(tp_design *d, const char *name, const char *slug, const char *method,
+                             tp_context *ctx)
+{
+    static const char *const CLEARED[] = {"eval.descriptors", "eval.poses", "eval.sweep_noise_m",
+                                          "eval.sweep_density", "eval.sweep_overlap"};
+    const size_t place = d->count + d->control_count++;
+    tp_variant *v = &d->variants[place];
+    *v = (tp_variant){name, slug, "", .trainer = place};
+    TP_TRY(tp_config_add_part(&v->under, &d->variants[0].under, "", ctx));
+    TP_TRY(tp_config_add_part(&v->keys, &d->variants[0].keys, "", ctx));
+    TP_TRY(tp_variant_set(v, "eval.untrained", "true", ctx));
+    for (size_t i = 0; method && i < TP_COUNT(CLEARED); i++)
+        TP_TRY(tp_variant_set(v, CLEARED[i], "", ctx));
+    return method ? tp_variant_set(v, "eval.method", method, ctx) : TP_OK;
+}
+
+tp_status tp_design_add_controls(tp_design *design, tp_context *ctx)
+{
+    const tp_run_settings *base = &design->variants[0].settings;
+    const bool describes = base->model.architecture == TP_ARCHITECTURE_GACM;
+    if (!base->eval.controls)
+        return TP_OK;
+    TP_TRY(add_control(design, "Untrained (control)", "control+untrained",
+                       describes ? "auto" : NULL, ctx));
+    if (describes)
+        TP_TRY(add_control(design, "FPFH (control)", "control+fpfh", "fpfh", ctx));
+    return resolve_all(design, ctx);
+}
+
 tp_status tp_design_read(tp_design *design, const tp_design_request *request, tp_context *ctx)
 {
     tp_design *d = design;
-    TP_TRY(read_keys(d, request, ctx));
+    TP_TRY(read_file(d, request->config, ctx));
+    TP_TRY(tp_design_take_overrides(d, request, ctx));
     TP_TRY(tp_design_expand(d, ctx));
-    TP_TRY(resolve_all(d, ctx));
-    TP_TRY(read_head(d, d->variants[0].settings.train.seed, ctx));
+    TP_TRY(tp_design_resolve(d, ctx));
     if (d->count == 1 && d->seeds.count == 1)
         return TP_FAIL_INPUT(ctx, "%s: there is nothing to compare; add variants, a grid or seeds",
                              request->config);
@@ -206,7 +245,7 @@ tp_status tp_design_read(tp_design *design, const tp_design_request *request, tp
     for (size_t i = 0; i < d->count; i++)
         TP_TRY(choose_trainer(d, i, ctx));
     warn_of_unheeded_overrides(d, ctx);
-    return TP_OK;
+    return tp_design_add_controls(d, ctx);
 }
 
 tp_status tp_design_set(tp_design *design, const char *key, const char *value, tp_context *ctx)
@@ -222,7 +261,7 @@ tp_status tp_design_set(tp_design *design, const char *key, const char *value, t
 
 void tp_design_free(tp_design *design)
 {
-    for (size_t i = 0; i < design->count; i++)
+    for (size_t i = 0; i < tp_design_rows(design); i++)
         free_variant(&design->variants[i]);
     tp_config_free(&design->file);
     tp_config_free(&design->overrides);

@@ -74,11 +74,7 @@ tp_status tp_ablation_save_request(tp_path *path, const char *folder,
                                    const tp_run_settings *settings, tp_context *ctx)
 {
     TP_TRY(tp_path_join(path, folder, TP_REQUEST_FILE, ctx));
-    tp_buffer yaml = {0};
-    tp_settings_write(&yaml, settings, tp_run_schema_of(settings));
-    tp_status status = tp_write_file(path->text, &yaml, ctx);
-    tp_buffer_free(&yaml);
-    return status;
+    return tp_run_settings_save(path->text, settings, ctx);
 }
 
 typedef struct {

@@ -3,6 +3,8 @@
 #include <string.h>
 
 #include "eval/ablation/measures.h"
+#include "eval/protocols.h"
+#include "eval/sections/sections.h"
 
 enum { MOST_COLUMNS = 32 };
 
@@ -41,7 +43,8 @@ static const char *describe(tp_report *report, const tp_ablation *a)
     const tp_design *d = &a->design;
     const tp_data_settings *data = &d->variants[0].settings.data;
     tp_buffer text = {0};
-    describe_training(&text, a);
+    if (!a->only_compares)
+        describe_training(&text, a);
     tp_buffer_printf(&text, "Scored on ");
     if (a->simulated[1])
         tp_buffer_printf(&text, "%s simulated city", a->simulated[0] ? "another" : "a");
@@ -56,6 +59,10 @@ static const char *describe(tp_report *report, const tp_ablation *a)
                              ? "batches"
                              : "pairs");
     tp_buffer_printf(&text, ".");
+    if (d->variants[0].settings.eval.protocol)
+        tp_buffer_printf(&text, " The protocol is %s%s.",
+                         tp_protocol_name(&d->variants[0].settings.eval),
+                         d->variants[0].settings.eval.rotated ? ", rotated" : "");
     for (size_t i = 1; i < d->count; i++)
         if (strstr(d->variants[i].changes, "data.") || strstr(d->variants[i].changes, "init=") ||
             strstr(d->variants[i].changes, "eval.model"))
@@ -74,28 +81,55 @@ static size_t count_done(const tp_ablation *a, size_t variant)
     return done;
 }
 
+static void add_spread(tp_table *table, const tp_spread *s, const tp_measure *m)
+{
+    if (s->count > 1)
+        tp_table_text(table, "%s", tp_spread_write(s, m).text);
+    else
+        tp_table_number(table, m->scale * s->mean, m->decimals);
+    if (!isnan(s->difference.margin))
+        tp_table_text(table, "%s", tp_difference_write(s, m).text);
+    else
+        tp_table_number(table, m->scale * s->difference.mean, m->decimals);
+}
+
 static void tabulate_summary(tp_report *report, const tp_ablation *a, const char *provenance)
 {
-    const char *columns[MOST_COLUMNS] = {"Variant", "Seeds"};
+    const tp_run_settings *base = &a->design.variants[0].settings;
+    const bool of_pairs = base->model.architecture == TP_ARCHITECTURE_GACM,
+               seeds = a->design.seeds.count > 1;
+    const char *columns[MOST_COLUMNS] = {a->only_compares ? "Name" : "Variant", "Seeds"};
     size_t width = 2;
-    for (const tp_measure *m = tp_measures_of(a); m->is_headline; m++)
-        columns[width++] = m->heading, columns[width++] = "Δ";
-    tp_table table = {.columns = columns};
-    for (size_t i = 0; i < a->design.count; i++) {
-        tp_table_text(&table, "%s", a->design.variants[i].name);
-        tp_table_number(&table, (double)count_done(a, i), 0);
-        for (const tp_measure *m = tp_measures_of(a); m->is_headline; m++) {
-            const tp_spread spread = tp_spread_of(a, i, m);
-            tp_table_text(&table, "%s",
-                          count_done(a, i) ? tp_spread_write(&spread, m).text : "failed");
-            tp_table_number(&table, m->scale * spread.difference, m->decimals);
+    for (const tp_measure *m = tp_measures_of(a); m->path; m++)
+        if (tp_is_headline(m, a)) {
+            columns[width++] = m->heading;
+            columns[width++] = tp_arena_printf(&report->texts, "Δ %s", m->heading);
         }
+    tp_table table = {.columns = columns};
+    for (size_t i = 0; i < tp_design_rows(&a->design); i++) {
+        tp_table_text(&table, "%s%s", a->design.variants[i].name,
+                      count_done(a, i) ? "" : " (failed)");
+        tp_table_number(&table, (double)count_done(a, i), 0);
+        for (const tp_measure *m = tp_measures_of(a); m->path; m++)
+            if (tp_is_headline(m, a)) {
+                const tp_spread spread = tp_spread_of(a, i, m);
+                add_spread(&table, &spread, m);
+            }
     }
-    tp_report_result_table(report, "summary", &table,
-                           "%s Δ is the difference from the first row, the base. %s",
-                           a->design.seeds.count > 1 ? "Mean ± standard deviation over the seeds."
-                                                     : "One seed, so the spread is unknown.",
-                           provenance);
+    if (tp_report_try(report, TP_OK))
+        tp_report_table(report, "summary", &table,
+                        "%s Δ is the paired difference from the first row, with its 95 %% interval "
+                        "over %s; one within its interval may be noise. %s",
+                        seeds ? "Mean ± standard deviation over the seeds."
+                              : "One seed, so the spread over seeds is unknown.",
+                        !of_pairs ? "the seeds"
+                        : seeds   ? "pairs and seeds"
+                                  : "the pairs",
+                        provenance);
+    if (of_pairs)
+        tp_report_paragraph(report,
+                            "%s The coarse and the refined pose are without the verdict. %s",
+                            tp_match_rule(report, &base->eval), tp_pose_rule(report, &base->eval));
     tp_table_free(&table);
 }
 
@@ -107,7 +141,8 @@ static void tabulate_variants(tp_report *report, const tp_ablation *a)
         tp_table_text(&table, "%s", v->name);
         tp_table_text(&table, "%s", v->changes);
         if (!tp_variant_is_trained(v))
-            tp_table_text(&table, "%s", v->settings.eval.model);
+            tp_table_text(&table, "%s",
+                          v->settings.eval.untrained ? "untrained" : v->settings.eval.model);
         else if (&d->variants[v->trainer] == v)
             tp_table_text(&table, "its own");
         else
@@ -122,12 +157,16 @@ static void tabulate_statistics(tp_report *report, const tp_ablation *a, const c
 {
     tp_table table = {.columns = (const char *const[]){
                           "Figure", "Variant", "Seeds", "Mean", "Standard deviation", "Least",
-                          "Most", "Difference from the base", "Its standard error", NULL}};
+                          "Most", "Difference from the base", "Its standard error",
+                          "Margin of its 95 % interval", NULL}};
     for (const tp_measure *m = tp_measures_of(a); m->path; m++)
-        for (size_t i = 0; i < a->design.count; i++) {
+        for (size_t i = 0; i < tp_design_rows(&a->design); i++) {
             const tp_spread s = tp_spread_of(a, i, m);
-            const double cells[] = {s.mean, s.deviation,  s.min,
-                                    s.max,  s.difference, s.standard_error};
+            const double cells[] = {
+                s.mean,           s.deviation,        s.min, s.max, s.difference.mean,
+                s.standard_error, s.difference.margin};
+            if (s.count == 0)
+                continue;
             tp_table_text(&table, "%s", m->heading);
             tp_table_text(&table, "%s", a->design.variants[i].name);
             tp_table_number(&table, (double)s.count, 0);
@@ -135,8 +174,7 @@ static void tabulate_statistics(tp_report *report, const tp_ablation *a, const c
                 tp_table_number(&table, m->scale * cells[k], m->decimals);
         }
     tp_report_table(report, "statistics", &table,
-                    "A difference within about two standard errors may well be chance, and with "
-                    "few seeds so may a larger one. %s",
+                    "The margin is of the paired difference. Unlike losses have no difference. %s",
                     provenance);
     tp_table_free(&table);
 }
@@ -149,7 +187,7 @@ static void tabulate_runs(tp_report *report, const tp_ablation *a, const char *p
         columns[width++] = m->heading;
     columns[width] = "Folder";
     tp_table table = {.columns = columns};
-    for (const tp_ablation_run *run = a->runs; run < a->runs + a->run_count; run++) {
+    for (const tp_ablation_run *run = a->runs; run < a->runs + tp_all_runs(a); run++) {
         tp_table_text(&table, "%s", run->variant->name);
         tp_table_number(&table, (double)run->seed, 0);
         tp_table_text(&table, "%s", run->error ? "failed" : "ok");
@@ -170,7 +208,7 @@ static void add_remarks(tp_report *report, const tp_ablation *a)
                             a->minutes);
     if (a->failed)
         tp_report_heading(report, "Failed runs");
-    for (const tp_ablation_run *run = a->runs; run < a->runs + a->run_count; run++)
+    for (const tp_ablation_run *run = a->runs; run < a->runs + tp_all_runs(a); run++)
         if (run->error)
             tp_report_paragraph(report, "%s, seed %zu: %s", run->variant->name, run->seed,
                                 run->error);
@@ -183,7 +221,8 @@ tp_status tp_ablation_report(tp_ablation *ablation, tp_context *ctx)
     tp_report_open(&report, a->runner.folder, a->design.title, ctx);
     const char *provenance = describe(&report, a);
     tabulate_summary(&report, a, provenance);
-    tabulate_variants(&report, a);
+    if (!a->only_compares)
+        tabulate_variants(&report, a);
     add_remarks(&report, a);
     tp_report_ablation_curves(&report, a);
     tp_report_heading(&report, "Every figure");

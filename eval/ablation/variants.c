@@ -5,7 +5,7 @@
 
 #include "eval/ablation/design.h"
 
-enum { MOST_VARIANTS = 256, MOST_AXES = 16, LONGEST_SLUG = 100 };
+enum { MOST_VARIANTS = 256, MOST_CONTROLS = 2, MOST_AXES = 16, LONGEST_SLUG = 100 };
 
 static const char *under(const tp_config_entry *entry, const char *prefix)
 {
@@ -39,8 +39,13 @@ static tp_variant *find_variant(tp_design *d, const char *name)
     return NULL;
 }
 
-static tp_status add_variant(tp_design *d, const char *name, const char *place, tp_context *ctx)
+tp_status tp_design_add_variant(tp_design *design, const char *name, const char *place,
+                                tp_context *ctx)
 {
+    tp_design *d = design;
+    if (!d->variants &&
+        !(d->variants = TP_NEW(&d->arena, tp_variant, MOST_VARIANTS + MOST_CONTROLS)))
+        return TP_FAIL_MEMORY(ctx);
     if (d->count == MOST_VARIANTS)
         return TP_FAIL_INPUT(ctx, "%s: more than %d variants", place, MOST_VARIANTS);
     const char *slug = name ? slug_of(d, name) : NULL;
@@ -50,6 +55,15 @@ static tp_status add_variant(tp_design *d, const char *name, const char *place, 
         return TP_FAIL_INPUT(ctx, "%s: the variant '%s' stands twice", place, name);
     d->variants[d->count++] = (tp_variant){name, slug, .changes = ""};
     return TP_OK;
+}
+
+tp_status tp_variant_set(tp_variant *variant, const char *key, const char *value, tp_context *ctx)
+{
+    const char *copy = tp_arena_printf(&variant->keys.arena, "%s", value);
+    return copy ? tp_config_add_entry(
+                      &variant->keys,
+                      (tp_config_entry){key, variant->name, .value = {value[0] != 0, {copy}}}, ctx)
+                : TP_FAIL_MEMORY(ctx);
 }
 
 static void append_value(tp_buffer *text, const tp_texts *value)
@@ -106,7 +120,7 @@ static tp_status add_named_key(tp_design *d, const tp_config_entry *entry, const
         return TP_FAIL_INPUT(ctx, "%s: a variant has a name, and under it the keys that it changes",
                              entry->place);
     if (!name || !find_variant(d, name))
-        TP_TRY(add_variant(d, name, entry->place, ctx));
+        TP_TRY(tp_design_add_variant(d, name, entry->place, ctx));
     tp_variant *variant = find_variant(d, name);
     if (!path[length])
         return TP_OK;
@@ -169,7 +183,7 @@ static tp_status add_grid_point(tp_design *d, const grid *g, size_t point, tp_co
                                      ctx));
         name = extended(d, name, label_of(g, i), &keys[i].value);
     }
-    TP_TRY(add_variant(d, name, g->axes[0]->place, ctx));
+    TP_TRY(tp_design_add_variant(d, name, g->axes[0]->place, ctx));
     for (size_t i = 0; i < g->count; i++)
         TP_TRY(add_key(d, &d->variants[d->count - 1], keys[i], ctx));
     return TP_OK;
@@ -179,10 +193,7 @@ tp_status tp_design_expand(tp_design *design, tp_context *ctx)
 {
     tp_design *d = design;
     grid g = {.points = 1};
-    d->variants = TP_NEW(&d->arena, tp_variant, MOST_VARIANTS);
-    if (!d->variants)
-        return TP_FAIL_MEMORY(ctx);
-    TP_TRY(add_variant(d, "base", "", ctx));
+    TP_TRY(tp_design_add_variant(d, "base", "", ctx));
     for (const tp_config_entry *entry = d->own.first; entry; entry = entry->next) {
         const char *path = under(entry, "variants.");
         if (tp_config_find(&d->own, entry->key) != entry)

@@ -38,7 +38,7 @@ static tp_status add_to_report(tp_report *report, json_t *summaries, const tp_di
     if (x->figure.panel_count)
         tp_report_figure(report, x->name, &x->figure,
                          "The table below has its points, and what they rest on.");
-    tp_report_result_table(report, x->name, &x->table, "%s", caption);
+    tp_report_table(report, x->name, &x->table, "%s", caption);
     return report->status;
 }
 

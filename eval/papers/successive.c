@@ -130,7 +130,7 @@ static tp_status set_summary(tp_job *job, const protocol *p, tp_context *ctx)
                                            100 * (double)summary.any_within[t] / (double)count));
     tp_job_set(job, "success", rates);
     tp_job_set(job, "cases", tp_json_count(count));
-    tp_job_set(job, "seconds_per_pair", tp_json_number(summary.seconds));
+    tp_job_set(job, "seconds_per_pair", tp_json_number(summary.means[TP_SECONDS]));
     set_rmse(job, &p->scores);
     if (p->unmoved)
         tp_job_note(job,

@@ -112,7 +112,9 @@ static tp_status run(holdings *h, tp_job *job, tp_context *ctx)
 {
     sweep_settings s;
     TP_TRY(tp_settings_read(&s, SCHEMA, job->config, ctx));
-    TP_TRY(tp_open_test_pairs(&h->pairs, &h->set, &(tp_data_settings){.test = s.scans}, ctx));
+    TP_TRY(tp_open_test_pairs(
+        &h->pairs, &h->set,
+        &(tp_run_settings){.data.test = s.scans, .eval = {.descriptors = "", .poses = ""}}, ctx));
     TP_TRY(tp_model_load(&h->model, NULL, "gacm", ctx));
     h->model.settings.registration.icp = false;
     if (s.fit_time && s.levels.count && isfinite(job->seconds))

@@ -29,16 +29,13 @@ static tp_figure confusion_figure(tp_panel *panel, const size_t counts[4], const
 void tp_report_descriptors(tp_report *report, tp_scores *scores, const tp_score_summary *summary)
 {
     tp_report_heading(report, "Descriptors");
-    tp_report_headline(report, "mean inlier ratio", "%.1f %%", 100 * summary->inlier_ratio);
+    tp_report_headline(report, "mean inlier ratio", "%.1f %%",
+                       100 * summary->means[TP_INLIER_RATIO]);
     tp_report_headline(report, "feature-match recall", "%.1f %%",
-                       100 * summary->feature_match_recall);
-    tp_report_paragraph(report,
-                        "Every source keypoint is matched to its nearest descriptor. A match is "
-                        "right if the true pose "
-                        "brings its keypoints within %g voxels. Feature-match recall is the share "
-                        "of pairs with more than %g %% right matches.",
-                        scores->settings->inlier_voxels,
-                        100 * scores->settings->feature_match_ratio);
+                       100 * summary->means[TP_FEATURE_MATCH]);
+    tp_report_paragraph(
+        report, "%s Feature-match recall is the share of pairs with more than %g %% right matches.",
+        tp_match_rule(report, scores->settings), 100 * scores->settings->feature_match_ratio);
     tp_pr_curve curve;
     tp_series series = tp_descriptor_series(&curve, report, scores, scores->pairs[0].result.method);
     tp_panel panel = {

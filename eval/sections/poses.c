@@ -124,7 +124,8 @@ void tp_report_poses(tp_report *report, const tp_scores *scores, const tp_score_
         tp_report_headline(report, "median RTE", "%.3f m", summary->rte_m);
         tp_report_headline(report, "median RRE", "%.3f°", summary->rre_deg);
     }
-    tp_report_headline(report, "per pair", "%.2f s", summary->seconds);
+    if (!isnan(summary->means[TP_SECONDS]))
+        tp_report_headline(report, "per pair", "%.2f s", summary->means[TP_SECONDS]);
     tp_report_paragraph(report,
                         "Scored on %s. A pair is right if its pose is accepted and within %g m and "
                         "%g° of the truth, wrong if "
@@ -148,7 +149,9 @@ void tp_report_pairs(tp_report *report, const tp_scores *scores)
     tp_table table = {.columns = (const char *const[]){
                           "Source", "Target", "Outcome", "RTE (m)", "RRE (°)", "RRE, Euler sum (°)",
                           "RMSE (m)", "Inlier ratio (%)", "Overlap (%)", "Confidence", "Time (s)",
-                          "Reason", "Uncertainty (m)", NULL}};
+                          "Reason", "Uncertainty (m)", "True overlap (%)", "Coarse RTE (m)",
+                          "Coarse RRE (°)", "RTE without the verdict (m)",
+                          "RRE without the verdict (°)", NULL}};
     for (const tp_pair_score *p = scores->pairs; p < scores->pairs + scores->count; p++) {
         tp_table_text(&table, "%s", name_of(scores, p->link.source));
         tp_table_text(&table, "%s", name_of(scores, p->link.target));
@@ -163,6 +166,11 @@ void tp_report_pairs(tp_report *report, const tp_scores *scores)
         tp_table_number(&table, p->result.seconds, 2);
         tp_table_text(&table, "%s", p->result.ok ? "" : p->result.verdict.reason);
         tp_table_number(&table, p->result.uncertainty_m, 2);
+        tp_table_number(&table, p->has_overlap ? 100 * p->overlap : NAN, 0);
+        for (size_t stage = 0; stage < 2; stage++) {
+            tp_table_number(&table, p->has_stages ? p->stages[stage].errors.rte_m : NAN, 3);
+            tp_table_number(&table, p->has_stages ? p->stages[stage].errors.rre_deg : NAN, 3);
+        }
     }
     tp_report_heading(report, "Every pair");
     tp_report_table(report, "pairs", &table, "A missed pair shows the errors of its best guess.");

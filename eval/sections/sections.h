@@ -3,6 +3,7 @@
 #define TP_EVAL_SECTIONS_SECTIONS_H
 
 #include "eval/patch_scores.h"
+#include "eval/retraining.h"
 #include "eval/sweeps.h"
 #include "report/html.h"
 #include "train/run.h"
@@ -10,8 +11,18 @@
 /* training.c */
 void tp_report_gacm_training(tp_report *report, const tp_run *run);
 void tp_report_patch_training(tp_report *report, const tp_run *run);
-/* `scores` and `labels` are those of before and of after. */
-void tp_report_comparison(tp_report *report, tp_scores scores[2], const char *const labels[2]);
+
+/* retraining.c */
+void tp_report_retraining(tp_report *report, const tp_retraining *retraining);
+
+/* stages.c */
+void tp_report_protocol(tp_report *report, const tp_scores *scores,
+                        const tp_score_summary *summary);
+void tp_report_stages(tp_report *report, const tp_scores *scores, const tp_score_summary *summary);
+/* Sentences for a caption, which live as long as the report: which matches are right, and which
+ * poses. */
+const char *tp_match_rule(tp_report *report, const tp_eval_settings *settings);
+const char *tp_pose_rule(tp_report *report, const tp_eval_settings *settings);
 
 /* refit.c */
 void tp_report_refit(tp_report *report, const tp_refit *refit);

@@ -106,39 +106,3 @@ void tp_report_gacm_training(tp_report *report, const tp_run *run)
     tp_report_table(report, "training-data", &table, "The training data.");
     tp_table_free(&table);
 }
-
-void tp_report_comparison(tp_report *report, tp_scores scores[2], const char *const labels[2])
-{
-    tp_report_heading(report, "Before and after, on held-back scans");
-    if (!scores[0].scans->set->has_poses)
-        tp_report_paragraph(
-            report,
-            "These scans have no poses, so the reference poses are those that passed the verdict "
-            "before training began. Pairs that nothing could register then are not among them.");
-    tp_table table = {.columns = (const char *const[]){
-                          "Descriptor", "Pairs", "Right", "Wrong", "Missed", "Inlier ratio (%)",
-                          "Feature-match recall (%)", "Time per pair (s)", NULL}};
-    tp_series series[2];
-    for (size_t i = 0; i < 2; i++) {
-        tp_score_summary summary = {0};
-        tp_pr_curve unused;
-        tp_report_try(report, tp_summarise(&summary, &scores[i], report->ctx));
-        series[i] = tp_descriptor_series(&unused, report, &scores[i], labels[i]);
-        tp_table_text(&table, "%s", labels[i]);
-        const size_t counts[] = {scores[i].count, scores[i].right, scores[i].wrong,
-                                 scores[i].missed};
-        for (size_t k = 0; k < TP_COUNT(counts); k++)
-            tp_table_number(&table, (double)counts[k], 0);
-        tp_table_number(&table, 100 * summary.inlier_ratio, 1);
-        tp_table_number(&table, 100 * summary.feature_match_recall, 1);
-        tp_table_number(&table, summary.seconds, 3);
-    }
-    tp_report_table(report, "before-after", &table,
-                    "Pairs from %s that the descriptor was not trained on.",
-                    scores[0].scans->folder);
-    tp_table_free(&table);
-    const tp_panel panel = {
-        .x.label = "Recall", .y = {"Precision", .max = 1.02}, .series = series, .series_count = 2};
-    tp_report_figure(report, "before-after", &(tp_figure){&panel, .panel_count = 1},
-                     "The descriptors' precision and recall on those pairs.");
-}

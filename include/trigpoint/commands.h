@@ -1,6 +1,6 @@
 /* Every command of the program as a call: register, align, index, locate, correct, describe, match,
- * train, eval, ablate, reproduce, simulate, info and convert. Operands, options and the fields of
- * an answer are those of the manual. The program itself uses nothing else. */
+ * train, eval, compare, ablate, reproduce, simulate, info and convert. Operands, options and the
+ * fields of an answer are those of the manual. The program itself uses nothing else. */
 #ifndef TRIGPOINT_COMMANDS_H
 #define TRIGPOINT_COMMANDS_H
 

@@ -122,6 +122,9 @@ static tp_status seek_runners_up(search *s, tp_attempt a)
 static tp_status try_proposals(search *s, const tp_proposals *given, bool needs_runners_up)
 {
     tp_pair *pair = s->pair;
+    pair->answered_at = tp_seconds();
+    if (given->hypotheses.count)
+        pair->own_answer = given->hypotheses.at[0];
     if (given->hypotheses.count == 0) {
         if (given->reason)
             snprintf(pair->result->verdict.reason, TP_REASON_SIZE, "%s", given->reason);
@@ -179,6 +182,7 @@ static tp_status run_baseline(search *s)
     tp_hypothesis answer = {0};
     TP_TRY(pair->method->solve(&answer, &task, pair->ctx));
     result->timed_out = tp_baseline_is_late(&task);
+    pair->answered_at = tp_seconds();
     if (result->timed_out) {
         snprintf(result->verdict.reason, TP_REASON_SIZE,
                  "%s ran past its time limit of %g s; raise --time-limit or register.time_limit_s",
@@ -209,7 +213,7 @@ tp_status tp_run_attempts(tp_pair *pair)
         TP_TRY(pair->method->propose(&given, &pair->arena, pair->prepared[TP_SOURCE],
                                      pair->prepared[TP_TARGET], options->seed, pair->ctx));
     } else {
-        return search_by_descriptors(&s);
+        return options->effort == TP_SEARCH_NONE ? TP_OK : search_by_descriptors(&s);
     }
     return try_proposals(&s, &given, false);
 }

@@ -51,6 +51,9 @@ typedef struct {
     tp_pair_hypothesis *verified;
     size_t verified_count;
     const tp_pair_hypothesis *winner;
+    /* The first pose of a method that has its own, if it had inliers, and when that was known. */
+    tp_hypothesis own_answer;
+    double answered_at;
     bool was_confident; /* before the winner's last checks, which give reasons of their own */
     tp_registration *result;
     tp_context *ctx;
@@ -101,6 +104,9 @@ tp_status tp_propose(tp_proposed *proposed, tp_pair *pair, tp_view *const views[
 tp_pair_hypothesis *tp_next_hypothesis(tp_pose *T, tp_proposed *proposed, tp_pair *pair);
 /* For the options' `on_matches`. */
 tp_status tp_show_matches(tp_pair *pair);
+
+/* unjudged.c: for the options' `unjudged`. */
+tp_status tp_show_unjudged(tp_pair *pair, double started);
 
 /* decide.c. The first scores a hypothesis at its refined pose between the views. */
 void tp_verify(tp_pair_hypothesis *hypothesis, const tp_pose *T, const tp_proposed *proposed,

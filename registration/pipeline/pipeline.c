@@ -47,6 +47,8 @@ tp_status tp_register_prepared(tp_registration *result, tp_prepared_scan *source
     result->seconds = tp_seconds() - started;
     if (status == TP_OK && options->on_matches && pair.voxel_m > 0)
         status = tp_show_matches(&pair);
+    if (status == TP_OK && options->unjudged)
+        status = tp_show_unjudged(&pair, started);
     tp_pair_close(&pair);
     return status;
 }

@@ -18,8 +18,18 @@ enum { TP_MOST_POINTS = 3000000 };
 typedef enum {
     TP_SEARCH_ALL,      /* other rotations and voxel sizes too */
     TP_SEARCH_LEVELLED, /* as the scans lie, up to all keypoints: one view of each */
-    TP_SEARCH_GLANCE    /* as they lie, with few of the keypoints */
+    TP_SEARCH_GLANCE,   /* as they lie, with few of the keypoints */
+    TP_SEARCH_NONE      /* descriptors only show their matches and their unjudged pose */
 } tp_search_effort;
+
+/* What a method gives with no verdict to choose among its poses or to gate ICP: the first pose of
+ * its solver. Descriptors get one attempt with all their keypoints, levelled if the scans lean. */
+typedef struct {
+    bool has_pose;
+    tp_pose coarse,
+        refined;    /* T_target_source. They are one for a method that has no ICP of ours */
+    double seconds; /* of a method that has no descriptors, without its verdict; else NaN */
+} tp_unjudged;
 
 typedef struct {
     const tp_method *method; /* NULL is the model's descriptors */
@@ -37,7 +47,8 @@ typedef struct {
                             float voxel_m, tp_context *ctx);
     void *user;
     const tp_proposals
-        *proposals; /* if not NULL, these are refined and judged, and no others sought */
+        *proposals;        /* if not NULL, these are refined and judged, and no others sought */
+    tp_unjudged *unjudged; /* may be NULL. Is filled after the result is timed */
     tp_search_effort effort;
     float voxel_m;               /* for a model that fixes none; 0 takes it from the pair */
     bool caller_checks_aliasing; /* as a campaign does, once for each scan; see symmetry.h */

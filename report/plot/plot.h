@@ -85,9 +85,10 @@ typedef struct {
 } tp_figure;
 
 void tp_figure_size(double *width_pt, double *height_pt, const tp_figure *figure);
-/* Fails unless the path ends in .png or .svg, so that a command can refuse it before its work. */
+/* Fails unless the path ends in .png, .svg or .pdf, so that a command can refuse it before its
+ * work. */
 tp_status tp_figure_check_path(const char *path, tp_context *ctx);
-/* Writes one file, whole or not at all: a PNG at 300 dpi or an SVG, by the path's ending. */
+/* Writes one file, whole or not at all: a PNG at 300 dpi, an SVG or a PDF, by the path's ending. */
 tp_status tp_figure_save(const char *path, const tp_figure *figure, tp_context *ctx);
 
 #endif

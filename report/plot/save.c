@@ -1,4 +1,5 @@
 /* A figure as a file. */
+#include <cairo-pdf.h>
 #include <cairo-svg.h>
 #include <png.h>
 
@@ -26,7 +27,7 @@ static cairo_status_t draw_on(cairo_surface_t *surface, const tp_figure *figure,
 }
 
 /* Both writers leave a write error on the stream, for tp_output_close to name. */
-static cairo_status_t put_svg(void *stream, const unsigned char *bytes, unsigned size)
+static cairo_status_t put_vectors(void *stream, const unsigned char *bytes, unsigned size)
 {
     fwrite(bytes, 1, size, stream);
     return CAIRO_STATUS_SUCCESS;
@@ -37,14 +38,17 @@ static void put_png(png_structp png, png_bytep bytes, size_t size)
     fwrite(bytes, 1, size, png_get_io_ptr(png));
 }
 
-static cairo_status_t write_svg(FILE *stream, const tp_figure *figure)
+static cairo_status_t write_vectors(FILE *stream, const tp_figure *figure, bool as_pdf)
 {
     double width_pt, height_pt;
     tp_figure_size(&width_pt, &height_pt, figure);
     cairo_surface_t *surface =
-        cairo_svg_surface_create_for_stream(put_svg, stream, width_pt, height_pt);
-    /* The default unit differs between versions of cairo. */
-    cairo_svg_surface_set_document_unit(surface, CAIRO_SVG_UNIT_PT);
+        (as_pdf ? cairo_pdf_surface_create_for_stream
+                : cairo_svg_surface_create_for_stream)(put_vectors, stream, width_pt, height_pt);
+    if (as_pdf) /* the newest that pdflatex takes in without a warning */
+        cairo_pdf_surface_restrict_to_version(surface, CAIRO_PDF_VERSION_1_5);
+    else /* the default unit differs between versions of cairo */
+        cairo_svg_surface_set_document_unit(surface, CAIRO_SVG_UNIT_PT);
     cairo_status_t status = draw_on(surface, figure, 1);
     cairo_surface_finish(surface);
     if (status == CAIRO_STATUS_SUCCESS)
@@ -111,9 +115,10 @@ static cairo_status_t write_png(FILE *stream, const tp_figure *figure)
 
 tp_status tp_figure_check_path(const char *path, tp_context *ctx)
 {
-    if (tp_path_ends_with(path, ".png") || tp_path_ends_with(path, ".svg"))
+    if (tp_path_ends_with(path, ".png") || tp_path_ends_with(path, ".svg") ||
+        tp_path_ends_with(path, ".pdf"))
         return TP_OK;
-    return TP_FAIL_INPUT(ctx, "%s: a plot's name must end in .png or .svg", path);
+    return TP_FAIL_INPUT(ctx, "%s: a plot's name must end in .png or .svg, or in .pdf", path);
 }
 
 tp_status tp_figure_save(const char *path, const tp_figure *figure, tp_context *ctx)
@@ -121,7 +126,9 @@ tp_status tp_figure_save(const char *path, const tp_figure *figure, tp_context *
     TP_TRY(tp_figure_check_path(path, ctx));
     tp_output output;
     TP_TRY(tp_output_open(&output, path, ctx));
-    cairo_status_t drawn = tp_path_ends_with(path, ".svg") ? write_svg(output.stream, figure)
-                                                           : write_png(output.stream, figure);
+    cairo_status_t drawn =
+        tp_path_ends_with(path, ".png")
+            ? write_png(output.stream, figure)
+            : write_vectors(output.stream, figure, tp_path_ends_with(path, ".pdf"));
     return tp_output_close(&output, check_cairo(drawn, path, ctx), ctx);
 }

@@ -100,7 +100,7 @@ TEST(a_result_table_is_also_markdown_and_latex)
     tp_table_number(&table, NAN, 2);
     tp_report report;
     tp_report_open(&report, test_path("result"), "", &ctx);
-    tp_report_result_table(&report, "main", &table, "1. %0100d - first second.", 0);
+    tp_report_table(&report, "main", &table, "1. %0100d - first second.", 0);
     assert_ok(tp_report_close(&report, TP_OK), &ctx);
     tp_table_free(&table);
 

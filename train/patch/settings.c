@@ -42,6 +42,10 @@ static const tp_key eval_keys[] = {
     EVAL_KEY("model", eval.model, TP_KEY_TEXT, "", 0, 0,
              "The model that `eval` scores, or `builtin`. `--model` sets it. Empty is the one "
              "beside a run's `config.yaml`, or else the built-in one."),
+    EVAL_KEY("untrained", eval.untrained, TP_KEY_FLAG, "false", 0, 0,
+             "Score the network with the random weights of `train.seed`."),
+    EVAL_KEY("controls", eval.controls, TP_KEY_FLAG, "true", 0, 0,
+             "`train` and `ablate` also score the untrained network."),
     EVAL_KEY("beside", patch.eval.beside, TP_KEY_TEXT, "", 0, 0,
              "Another model, to score beside it in the same way."),
     EVAL_KEY("batches", patch.eval.batches, TP_KEY_COUNT, "1600", 1, 1e5, "Batches to score."),

@@ -21,6 +21,8 @@ tp_status tp_register(tp_registration *result, const tp_cloud *source, const tp_
             tp_register_prepared(result, &prepared[TP_SOURCE], &prepared[TP_TARGET], options, ctx);
     if (status == TP_OK)
         result->seconds += opening_s;
+    if (status == TP_OK && options->unjudged)
+        options->unjudged->seconds += opening_s;
     tp_prepared_scan_free(&prepared[TP_SOURCE]);
     tp_prepared_scan_free(&prepared[TP_TARGET]);
     TP_TRY(status);
