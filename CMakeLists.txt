@@ -91,6 +91,10 @@ if(TP_INSTALL)
   include(cmake/Install.cmake)
 endif()
 
+if(SKBUILD)
+  include(cmake/Python.cmake)
+endif()
+
 if(TP_TESTS)
   enable_testing()
   add_subdirectory(tests)

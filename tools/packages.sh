@@ -7,6 +7,7 @@ build_packages=(gcc libc6-dev cmake ninja-build pkg-config libopenblas-openmp-de
 test_packages=(libcmocka-dev liblzf-dev g++ dpkg-dev file clang-format clang-tidy libomp-dev
     python3-venv python3-numpy libopenmpi-dev openmpi-bin)
 benchmark_packages=(libcmocka-dev liblzf-dev python3-venv python3-dev g++ time libusb-1.0-0 libgl1 libegl1)
+wheel_packages=(python3-venv patchelf)
 fuzz_packages=(liblzf-dev clang libclang-rt-dev libomp-dev)
 
 # Installs those of the named packages that are missing. Without apt, names the missing programs

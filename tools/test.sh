@@ -43,9 +43,9 @@ echo "== clang-tidy"
 
 echo "== ruff and mypy"
 wait "$linters"
-build/lint/bin/ruff check tools tests
-build/lint/bin/ruff format --check tools tests
-build/lint/bin/mypy tools
+build/lint/bin/ruff check python tools tests
+build/lint/bin/ruff format --check python tools tests
+build/lint/bin/mypy python tools
 
 echo "== tests under sanitizers"
 # Built as part of another project, so that FetchContent is tried at no cost.

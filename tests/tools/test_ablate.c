@@ -58,6 +58,9 @@ TEST(an_interrupted_ablation_survives_a_failure_and_repeats_from_a_saved_config)
     assert_true(json_number_value(field(answer, 3, "inlier_ratio")) >
                 json_number_value(field(answer, 0, "inlier_ratio")));
     assert_contains(test_read(test_path("out/report.html"), NULL), "on a simulated city");
+    const json_t *lenient = json_array_get(json_object_get(answer, "variants"), 3);
+    assert_true(json_is_number(json_object_get(json_object_get(lenient, "loss"), "difference")));
+    assert_int_equal(json_array_size(json_object_get(answer, "controls")), 2);
     assert_true(tp_is_file(test_path("out/training.png")) &&
                 tp_is_file(test_path("out/summary.tex")));
 
@@ -73,25 +76,30 @@ TEST(an_interrupted_ablation_survives_a_failure_and_repeats_from_a_saved_config)
 
 TEST(minutes_become_the_same_steps_for_every_patch_network)
 {
-    const char *config =
-        test_write_text("patch.yaml", "base: patch\n"
-                                      "simulate:\n"
-                                      "  train: {scans: 2, rays: 8000, size_m: 150}\n"
-                                      "  test: {scans: 2, rays: 8000, size_m: 150, spacing_m: 2}\n"
-                                      "data.validation_share: 0\n"
-                                      "network: {point_widths: [8, 8], match_widths: [8], "
-                                      "pose_feature_widths: [8], pose_widths: [8]}\n"
-                                      "patches: {points: 16, voxel_m: 0.4, fewest_points: 16}\n"
-                                      "samples: {batches: 2, length: 4}\n"
-                                      "threshold.batches: 4\n"
-                                      "eval.batches: 4\n"
-                                      "variants: {diverges: {optimiser.learning_rate: 1e30}}\n");
+    const char *config = test_write_text(
+        "patch.yaml",
+        "base: patch\n"
+        "simulate:\n"
+        "  train: {scans: 2, rays: 8000, size_m: 150}\n"
+        "  test: {scans: 2, rays: 8000, size_m: 150, spacing_m: 2}\n"
+        "data.validation_share: 0\n"
+        "network: {point_widths: [8, 8], match_widths: [8], "
+        "pose_feature_widths: [8], pose_widths: [8]}\n"
+        "patches: {points: 16, voxel_m: 0.4, fewest_points: 16}\n"
+        "samples: {batches: 2, length: 4}\n"
+        "threshold.batches: 4\n"
+        "eval.batches: 4\n"
+        "variants: {diverges: {optimiser.learning_rate: 1e30}, other-loss: {samples.length: 3}}\n");
     const char *out = test_path("patch");
     test_result r =
         test_run("ablate", config, "-o", out, "train.minutes=0.002", "--threads", "1", "--json");
     assert_exit(r, 3);
     const json_int_t steps = json_integer_value(field(r.json, 0, "steps"));
     assert_int_equal(json_integer_value(field(r.json, 0, "cases")), 4);
+    const json_t *unlike =
+        json_object_get(json_array_get(json_object_get(r.json, "variants"), 2), "loss");
+    assert_true(json_is_number(json_object_get(unlike, "mean")) &&
+                json_is_null(json_object_get(unlike, "difference")));
     const char *length = test_format("steps: %lld\n  minutes: 0\n", steps);
     assert_contains(test_read(test_path("patch/runs/base-seed-0/config.yaml"), NULL), length);
     assert_contains(test_read(test_path("patch/runs/diverges-seed-0/config.yaml"), NULL), length);
