@@ -76,8 +76,9 @@ static void find_correspondence(correspondence *p, const tp_icp_clouds *c, size_
         p->target = UINT32_MAX;
         return;
     }
-    if (near.index != p->target) {
-        p->target = near.index;
+    const bool is_new = near.index != p->target;
+    p->target = near.index;
+    if (is_new && c->residual != TP_ICP_POINT_TO_POINT) {
         if (c->target_tree != &c->target_surface->tree)
             tp_kdtree_nearest(&near, &c->target_surface->tree, c->target.at[p->target], 1,
                               INFINITY);

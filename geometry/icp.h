@@ -19,7 +19,7 @@ typedef struct {
     tp_points target;
     const tp_kdtree *target_tree;
     /* Gives the target's shapes. It may be coarser than the target, whose own neighbourhoods
-     * would lie along single scan lines. */
+     * would lie along single scan lines. Point to point needs none. */
     const tp_surface *target_surface;
     const tp_vec3 *scanners[2]; /* of the source and the target, roughly; may be NULL */
     tp_icp_residual residual;

@@ -128,7 +128,7 @@ TEST(mistakes_are_named_with_their_line)
 TEST(the_summary_has_means_deviations_and_differences)
 {
     tp_ablation a = {.runner.folder = test_path("made-up"), .simulated = {true, true}};
-    assert_ok(read_design(&a.design, "gacm-modules", NULL), &ctx);
+    assert_ok(read_design(&a.design, "gacm-modules", "eval.controls=false"), &ctx);
     const double ratios[] = {0.02, 0.04, 0.09, 0.01, NAN, 0.03, NAN, NAN, NAN};
     tp_ablation_run runs[TP_COUNT(ratios)];
     for (size_t i = 0; i < TP_COUNT(runs); i++) {
@@ -146,11 +146,10 @@ TEST(the_summary_has_means_deviations_and_differences)
 
     assert_ok(tp_ablation_report(&a, &ctx), &ctx);
     const char *summary = test_read(test_path("made-up/summary.md"), NULL);
-    assert_contains(summary, "| both | 3 | – | – | – | – | 5.00 ± 3.61 | – |");
-    assert_contains(
-        summary,
-        "| attention-only | 2 | – | – | – | – | 2.00 ± 1.41 | -3.00 | 0.050 ± 0.000 | 0.000 |");
-    assert_contains(summary, "| capsules-only | 0 | failed |");
+    assert_contains(summary, "| both | 3 | 5.00 ± 3.61 | – |");
+    /* The two seeds that both have differ by -1 and -6: Student's 12.706 times 2.5. */
+    assert_contains(summary, "| attention-only | 2 | 2.00 ± 1.41 | -3.50 ± 31.77 |");
+    assert_contains(summary, "| capsules-only (failed) | 0 |");
     const char *html = test_read(a.report.text, NULL);
     assert_contains(html, "1500 steps from random weights, on a simulated city");
     assert_contains(html, "attention-only, seed 1: it diverged");

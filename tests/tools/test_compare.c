@@ -25,7 +25,7 @@ static int simulate(void **state)
 {
     (void)state;
     succeed("simulate mobile -o project/city --scans 4 --points 5000 --size 150 --spacing 3");
-    test_write_text("pairs.txt", "scan_0001 scan_0000\nscan_0003 scan_0002\n");
+    test_write_text("two.txt", "scan_0001 scan_0000\nscan_0003 scan_0002\n");
     return 0;
 }
 
@@ -34,7 +34,7 @@ TEST(a_model_its_copy_and_given_poses_stand_beside_the_controls)
     test_write_text("nonsense.txt", "scan_0001 scan_0000 1 0 0 50 0 1 0 0 0 0 1 0\n");
     const test_result r =
         succeed("compare ring " TP_SOURCE_DIR "/models/ring.safetensors nonsense.txt -o table "
-                "data.test=project/city data.test_pairs=pairs.txt" QUICKLY);
+                "data.test=project/city data.test_pairs=two.txt" QUICKLY);
     assert_near(number_at(&r, "runs", 0, "right", NULL), 2, 0);
     assert_true(number_at(&r, "variants", 1, "inlier_ratio", "difference") == 0 &&
                 number_at(&r, "variants", 1, "inlier_ratio", "margin") == 0);

@@ -63,7 +63,10 @@ TEST(a_short_run_on_simulated_scans_says_so_and_goes_on_where_it_stopped)
     assert_true(json_is_false(field(&r, 0, "reproduction")));
     assert_int_equal(json_integer_value(field(&r, 0, "measured")), 2);
     const char *csv = read_in("short", "errors.csv"), *markdown = read_in("short", "errors.md");
-    assert_contains(csv, "Pair,Success: ours,Success: paper,RTE (cm)\n'=last,1/1 (100%),15/15,");
+    assert_contains(csv,
+                    "Pair,Success: ours,\"Success: ours, out of\",\"Success: ours, %\","
+                    "Success: paper,\"Success: paper, out of\",RTE (cm)\n'=last,1,1,100,15,15,");
+    assert_contains(markdown, "| 1/1 (100%) | 15/15 |");
     assert_true(last_cell(csv) > 0.001 && last_cell(csv) < 10);
     assert_contains(markdown, "Not a reproduction. In place of Hall: 4 simulated");
     assert_contains(markdown, "(in full: ");
