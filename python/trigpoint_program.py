@@ -1,4 +1,4 @@
-"""The `trigpoint` command of the Python package. It stands apart, so that it starts without NumPy."""
+"""The package's `trigpoint` command. It stands apart, so that it starts without NumPy."""
 
 import os
 import signal
@@ -10,4 +10,4 @@ def main() -> None:
     program = Path(__file__).parent / "trigpoint" / "bin" / "trigpoint"
     for ignored_by_python in (signal.SIGPIPE, signal.SIGXFSZ):
         signal.signal(ignored_by_python, signal.SIG_DFL)
-    os.execv(program, [program, *sys.argv[1:]])
+    os.execv(program, [str(program), *sys.argv[1:]])

@@ -116,20 +116,22 @@ static void tabulate_summary(tp_report *report, const tp_ablation *a, const char
                 add_spread(&table, &spread, m);
             }
     }
+    const char *rules =
+        of_pairs
+            ? tp_arena_printf(&report->texts,
+                              " %s The coarse and the refined pose are without the verdict. %s",
+                              tp_match_rule(report, &base->eval), tp_pose_rule(report, &base->eval))
+            : "";
     if (tp_report_try(report, TP_OK))
         tp_report_table(report, "summary", &table,
                         "%s Δ is the paired difference from the first row, with its 95 %% interval "
-                        "over %s; one within its interval may be noise. %s",
+                        "over %s; one within its interval may be noise. %s%s",
                         seeds ? "Mean ± standard deviation over the seeds."
                               : "One seed, so the spread over seeds is unknown.",
                         !of_pairs ? "the seeds"
                         : seeds   ? "pairs and seeds"
                                   : "the pairs",
-                        provenance);
-    if (of_pairs)
-        tp_report_paragraph(report,
-                            "%s The coarse and the refined pose are without the verdict. %s",
-                            tp_match_rule(report, &base->eval), tp_pose_rule(report, &base->eval));
+                        provenance, rules);
     tp_table_free(&table);
 }
 

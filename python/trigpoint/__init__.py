@@ -77,7 +77,9 @@ def register(source: Cloud, target: Cloud, **options: object) -> Result:
 def align(scans: Iterable[Cloud] | Name, **options: object) -> Result:
     """Puts scans into one frame: each of the result's `scans` has a `T_world_scan`."""
     operands = _several("scan", scans)
-    if options.get("output") and not all(isinstance(s, str | os.PathLike) for s in operands.values()):
+    if options.get("output") and not all(
+        isinstance(s, str | os.PathLike) for s in operands.values()
+    ):
         raise UsageError("the poses in `output` name their scans' files; save the arrays first")
     return _run("align", operands, options)
 

@@ -239,10 +239,10 @@ BLOCKS = {
     "b: {type: attention, heads: 2}": attention,
     "b: {type: conv3d, kernel: 2, width: 3, activation: tanh}": conv3d,
     "b: {type: circle_conv, width: 3, dilation: 3}": circle_conv,
-    "b: {type: ring_cells, sectors: 3, rings: 3, slabs: 2, channels: 8, radius: 0.7, height: 0.7}": (
+    "b: {type: ring_cells, sectors: 3, rings: 3, slabs: 2, channels: 8, radius: 0.7, height: 0.7}": (  # noqa: E501
         ring_cells
     ),
-    "b: {type: ring_cells, sectors: 3, rings: 3, slabs: 2, radius: 0.7, height: 0.7}": (
+    "b: {type: ring_cells, sectors: 3, rings: 3, slabs: 2, radius: 0.7, height: 0.7}": (  # noqa: E501
         lambda x, p: ring_cells(x, p)[..., :5]
     ),
     "b: {type: ring}": lambda x, p: F.normalize(x.flatten(1)),
