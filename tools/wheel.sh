@@ -9,8 +9,8 @@ install_packages "${build_packages[@]}" "${wheel_packages[@]}"
 work=build-wheel
 python3 -m venv "$work/tools"
 # Later ones refuse the patchelf of Debian 12.
-"$work/tools/bin/pip" install --quiet --disable-pip-version-check 'auditwheel<6.2' setuptools
+"$work/tools/bin/pip" install --quiet --disable-pip-version-check 'auditwheel>=6.4,<6.5'
 rm -f "$work"/*.whl
 "$work/tools/bin/pip" wheel . --no-deps --wheel-dir "$work" --disable-pip-version-check \
     --config-settings build-dir="$work/cmake" --config-settings cmake.define.TP_BUNDLE_PROJ=ON
-"$work/tools/bin/auditwheel" repair --wheel-dir dist "$work"/*.whl
+"$work/tools/bin/auditwheel" repair --plat auto --wheel-dir dist "$work"/*.whl
