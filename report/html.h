@@ -34,9 +34,10 @@ void tp_report_headline(tp_report *report, const char *label, const char *format
 /* Successive figures stand side by side where they fit. The caption is a printf format. */
 void tp_report_figure(tp_report *report, const char *name, const tp_figure *figure,
                       const char *caption, ...) TP_PRINTF(4, 5);
-/* The table stays the caller's. A long one scrolls under its headings. */
-void tp_report_table(tp_report *report, const char *name, const tp_table *table,
-                     const char *caption, ...) TP_PRINTF(4, 5);
+/* The table stays the caller's. A long one scrolls under its headings. The format gives its
+ * caption. */
+void tp_report_table(tp_report *report, const char *name, const tp_table *table, const char *format,
+                     ...) TP_PRINTF(4, 5);
 /* Text in fixed width with its lines kept, such as a config. */
 void tp_report_preformatted(tp_report *report, const char *text);
 

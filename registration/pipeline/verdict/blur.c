@@ -37,7 +37,7 @@ static double blur_of(const tp_pose *T, tp_icp_clouds c, tp_points source,
         const tp_sample_point p = {c.source.at[i], .shape = c.source_shapes[i]};
         tp_sample_point moved = {tp_pose_move(T, p.at),
                                  .shape.normal = tp_pose_turn(T, p.shape.normal)};
-        uint32_t nearest;
+        uint32_t nearest = 0;
         across[n] = gap_m(moved, c.target, c.target_tree, 0, voxel_m, &nearest);
         if (!(across[n] < voxel_m / 2))
             continue;
