@@ -141,7 +141,7 @@ TEST(the_papers_data_is_found_as_downloaded_and_a_set_not_given_is_excused)
     assert_exit(r, 0);
     assert_true(json_is_true(field(&r, 0, "reproduction")) &&
                 json_is_false(field(&r, 1, "reproduction")));
-    assert_contains(read_in("full", "errors.csv"), "2/2 (100%)");
+    assert_contains(read_in("full", "errors.csv"), "'=last,2,2,100,15,15,");
     assert_contains(read_in("full", "sets.csv"), "Hall,4\nStairs,data set not given\n");
     assert_int_equal(json_integer_value(field(&r, 2, "excused")), 1);
 }
