@@ -9,7 +9,7 @@ static const tp_icp_schedule SCHEDULES[] = {[TP_REFINE_QUICKLY] = {5, 2, 10, 0.1
                                             [TP_REFINE_FROM_AFAR] = {12, 2, 40, 0.05f, 1},
                                             [TP_REFINE_FULLY] = {4, 1.5f, 40, 0.03f, 1}};
 
-static tp_icp_clouds coarse_clouds(const tp_view *source, const tp_view *target)
+tp_icp_clouds tp_coarse_clouds(const tp_view *source, const tp_view *target)
 {
     const tp_surface *surface = &target->scan.surface;
     return (tp_icp_clouds){source->sample.points,
@@ -33,7 +33,7 @@ static tp_status measure(tp_icp_precision *precision, const tp_pose *T_target_so
 tp_status tp_measure_coarse_precision(tp_icp_precision *precision, const tp_pose *T_target_source,
                                       const tp_view *source, const tp_view *target, tp_context *ctx)
 {
-    return measure(precision, T_target_source, coarse_clouds(source, target), source, ctx);
+    return measure(precision, T_target_source, tp_coarse_clouds(source, target), source, ctx);
 }
 
 tp_status tp_refine_coarsely(tp_pose *T_target_source, const tp_view *source, const tp_view *target,
@@ -49,7 +49,7 @@ tp_status tp_refine_coarsely(tp_pose *T_target_source, const tp_view *source, co
     const float voxel = target->scan.voxel_m;
     tp_icp_schedule schedule = SCHEDULES[how];
     schedule.first_reach_m *= voxel, schedule.last_reach_m *= voxel, schedule.settled_m *= voxel;
-    return tp_icp(T_target_source, coarse_clouds(source, target), schedule, ctx);
+    return tp_icp(T_target_source, tp_coarse_clouds(source, target), schedule, ctx);
 }
 
 /* One scan's points at the fine voxel size, in its view's frame. */

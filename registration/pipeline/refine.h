@@ -11,6 +11,9 @@ typedef enum {
     TP_REFINE_FULLY      /* after one of those */
 } tp_refinement;
 
+/* The source's sample against the target's surface. */
+tp_icp_clouds tp_coarse_clouds(const tp_view *source, const tp_view *target);
+
 /* Poses are between the views' frames. */
 tp_status tp_refine_coarsely(tp_pose *T_target_source, const tp_view *source, const tp_view *target,
                              tp_refinement how, tp_context *ctx);

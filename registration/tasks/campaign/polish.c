@@ -5,6 +5,7 @@
 #include "core/statistics.h"
 #include "geometry/icp.h"
 #include "geometry/pose_graph.h"
+#include "registration/pipeline/refine.h"
 #include "registration/tasks/campaign/campaign.h"
 
 /* This works on whole voxels, so it would only blur links whose residuals are smaller. */
@@ -26,15 +27,7 @@ typedef struct {
 
 static tp_icp_clouds clouds_of(const tp_campaign *c, const tp_graph_link *link)
 {
-    const tp_view *source = c->members[link->source].view, *target = c->members[link->target].view;
-    const tp_surface *surface = &target->scan.surface;
-    return (tp_icp_clouds){source->sample.points,
-                           source->sample.shapes,
-                           surface->points,
-                           &surface->tree,
-                           surface,
-                           {&source->visibility.scanner, &target->visibility.scanner},
-                           TP_ICP_ROBUST};
+    return tp_coarse_clouds(c->members[link->source].view, c->members[link->target].view);
 }
 
 /* Leaves the link without information if its scans share too little. */
