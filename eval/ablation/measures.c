@@ -101,9 +101,14 @@ static bool have_like_losses(const tp_run_settings *a, const tp_run_settings *b)
     return like;
 }
 
-static double figure_of(const json_t *pair, const char *name)
+static const json_t *pairs_of(const tp_ablation_run *run)
 {
-    const json_t *value = json_object_get(pair, name);
+    return json_object_get(run->details, "pairs");
+}
+
+static double figure_of(const tp_ablation_run *run, size_t pair, const char *name)
+{
+    const json_t *value = json_object_get(json_array_get(pairs_of(run), pair), name);
     return json_is_boolean(value)  ? (double)json_is_true(value)
            : json_is_number(value) ? json_number_value(value)
                                    : NAN;
@@ -117,8 +122,7 @@ static bool same_field(const json_t *a, const json_t *b, const char *name)
 /* NULL unless both runs were scored on the same pairs. */
 static const json_t *shared_pairs(const tp_ablation_run *run, const tp_ablation_run *base)
 {
-    const json_t *own = json_object_get(run->details, "pairs"),
-                 *other = json_object_get(base->details, "pairs");
+    const json_t *own = pairs_of(run), *other = pairs_of(base);
     bool same = json_array_size(own) == json_array_size(other) &&
                 strcmp(run->variant->settings.data.test, base->variant->settings.data.test) == 0;
     for (size_t i = 0; same && i < json_array_size(own); i++)
@@ -144,25 +148,20 @@ static size_t count_scans(const json_t *pairs)
 static tp_interval paired_difference(const tp_ablation *a, size_t variant, const tp_measure *m)
 {
     const tp_ablation_run *own = tp_runs_of(a, variant), *base = tp_runs_of(a, 0);
+    const bool by_pairs = m->kind == TP_MEAN_OF_PAIRS || m->kind == TP_SUM_OF_PAIRS;
     const json_t *pairs = NULL;
-    for (size_t i = 0; !pairs && i < a->design.seeds.count; i++)
-        pairs = m->kind == TP_MEAN_OF_PAIRS || m->kind == TP_SUM_OF_PAIRS
-                    ? shared_pairs(&own[i], &base[i])
-                    : NULL;
+    for (size_t i = 0; by_pairs && !pairs && i < a->design.seeds.count; i++)
+        pairs = shared_pairs(&own[i], &base[i]);
     const size_t count = pairs ? json_array_size(pairs) : 1;
+    const double weight = m->kind == TP_SUM_OF_PAIRS ? (double)count : 1;
     double *differences = tp_alloc(a->design.seeds.count * count, sizeof *differences);
     size_t seeds = 0;
     for (size_t i = 0; differences && i < a->design.seeds.count; i++) {
         const double whole = tp_measure_value(m, &own[i]) - tp_measure_value(m, &base[i]);
         for (size_t k = 0; k < count; k++)
             differences[seeds * count + k] =
-                !pairs
-                    ? whole
-                    : (m->kind == TP_SUM_OF_PAIRS ? (double)count : 1) *
-                          (figure_of(json_array_get(json_object_get(own[i].details, "pairs"), k),
-                                     m->path) -
-                           figure_of(json_array_get(json_object_get(base[i].details, "pairs"), k),
-                                     m->path));
+                pairs ? weight * (figure_of(&own[i], k, m->path) - figure_of(&base[i], k, m->path))
+                      : whole;
         seeds += isnan(whole) ? 0 : 1;
     }
     const tp_interval found = tp_paired_interval(differences, seeds, count, count_scans(pairs));
