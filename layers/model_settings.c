@@ -41,9 +41,10 @@ const tp_key tp_output_keys[] = {
 
 #define TP_SETTINGS tp_register_settings
 const tp_key tp_register_keys[] = {
-    TP_CHOICE(solver, "compatibility", "compatibility|ransac",
-              "Second-order compatibility of matches both ways, or the paper's RANSAC on each "
-              "source keypoint's nearest descriptor."),
+    TP_CHOICE(solver, "compatibility", "compatibility|ransac|plain-ransac",
+              "Second-order compatibility of matches both ways, or RANSAC on each source "
+              "keypoint's nearest descriptor. The plain one is the GACM paper's, without our "
+              "pretest, refits and early stop."),
     TP_NUMBER(ransac_inlier_m, "0.5", 1e-4, 1000,
               "RANSAC counts a match that lands within this distance."),
     TP_WHOLE(ransac_iterations, "100000", 1, 1e9, "Most RANSAC samples."),

@@ -20,7 +20,7 @@ typedef struct {
 extern const tp_key tp_patch_keys[];
 
 typedef struct {
-    enum { TP_SOLVER_COMPATIBILITY, TP_SOLVER_RANSAC } solver;
+    enum { TP_SOLVER_COMPATIBILITY, TP_SOLVER_RANSAC, TP_SOLVER_PLAIN_RANSAC } solver;
     double ransac_inlier_m;
     size_t ransac_iterations;
     bool icp, adaptive, any_rotation;

@@ -1,4 +1,5 @@
 #include "api/call.h"
+#include "datasets/poses.h"
 #include "datasets/simulator/export.h"
 #include "report/output_folders.h"
 
@@ -35,6 +36,22 @@ static tp_status read_drive(tp_simulation_options *options, tp_call *c)
     return TP_OK;
 }
 
+static tp_status read_stations(tp_simulation_options *options, tp_call *c)
+{
+    TP_TRY(refuse_both(c, "poses", "scans"));
+    TP_TRY(refuse_both(c, "poses", "spacing"));
+    if (!tp_given(c, "poses"))
+        return TP_OK;
+    tp_pose_list list = {0};
+    tp_status status = tp_poses_read(&list, tp_given(c, "poses"), c->ctx);
+    tp_pose *stations = status == TP_OK ? TP_NEW(&c->arena, tp_pose, list.count) : NULL;
+    for (size_t i = 0; stations && i < list.count; i++)
+        stations[i] = list.poses[i].T_world_scan;
+    options->stations = stations, options->scans = list.count;
+    tp_poses_free(&list);
+    return status == TP_OK && !stations ? TP_FAIL_MEMORY(c->ctx) : status;
+}
+
 static tp_status read_options(tp_simulation_options *options, tp_call *c)
 {
     size_t scanner = 0, scene = TP_SCENE_CITY;
@@ -57,6 +74,7 @@ static tp_status read_options(tp_simulation_options *options, tp_call *c)
     options->size_m = tp_given_number(c, "size", options->size_m);
     options->noise_m = tp_given_number(c, "noise", options->noise_m);
     options->voxel_m = tp_given_number(c, "voxel", options->voxel_m);
+    TP_TRY(read_stations(options, c));
     tp_status status = tp_simulation_check(options, c->ctx);
     if (status != TP_OK)
         c->answer.outcome = TP_MISUSED;
@@ -115,26 +133,30 @@ static tp_status run(tp_call *c)
 
 const tp_command_row tp_simulate_command = {
     {.name = "simulate",
-     .operands = "terrestrial|mobile|airborne",
+     .operands = "terrestrial|mobile|airborne|tilting",
      .summary = "Write simulated scans of a seeded city as a data set",
      .examples =
          "  trigpoint simulate terrestrial -o town --seed 7\n"
          "  trigpoint simulate mobile -o drive --seed 7 --visit 1 --beams 64 --merged\n"
          "  trigpoint simulate mobile -o survey --loops 3 --crossing --drift 2 --profilers 2\n"
-         "  trigpoint simulate terrestrial -o office --scene rooms --scans 30\n",
+         "  trigpoint simulate terrestrial -o office --scene rooms --scans 30\n"
+         "  trigpoint simulate tilting -o hall --scene arcade --poses pose_scanner_leica.csv\n",
      .min_operands = 1,
      .max_operands = 1,
      .options =
          (const tp_option[]){
              {"output", 'o', "DIR", "the data set's folder", .required = true},
              {"scene", 0, "NAME",
-              .help = "city (default), park, rooms, terrace, car-park, hall, corridors or forest"},
+              .help = "city (default), park, rooms, terrace, car-park, hall, corridors, forest, "
+                      "arcade or stairwell"},
              {"visit", 0, "N", "another day: cars, people and stations move (default: 0)",
               TP_WHOLE_BETWEEN(0, 10000)},
              {"scans", 0, "N", "stations (default: 16) or mobile frames (60)",
               TP_WHOLE_BETWEEN(1, 10000)},
              {"spacing", 0, "M", "between stations (city: 12), frames (3) or strips (100)",
               TP_BETWEEN(0.05, 500)},
+             {"poses", 0, "FILE",
+              .help = "tilting: scan from these poses, in an arcade or a stairwell"},
              {"size", 0, "M", "side of the square scene (city: 300)", TP_BETWEEN(15, 2000)},
              {"points", 0, "N", "rays of a scan or a 100 m tile (default: about 60,000 hits)",
               TP_WHOLE_BETWEEN(100, 50000000)},

@@ -74,7 +74,7 @@ tp_status tp_echoes_save(const char *path, const tp_echoes *echoes, tp_scanner_k
                                            {.name = "return_number", .type = TP_UINT8},
                                            {.name = "number_of_returns", .type = TP_UINT8}};
     static const size_t recorded[] = {
-        [TP_TERRESTRIAL] = 0, [TP_MOBILE] = 1, [TP_AIRBORNE] = ATTRIBUTES};
+        [TP_TERRESTRIAL] = 0, [TP_MOBILE] = 1, [TP_AIRBORNE] = ATTRIBUTES, [TP_TILTING] = 0};
     tp_header header = {.attributes = attributes, .attribute_count = recorded[scanner]};
     tp_summary summary = {0};
     storage *s = tp_alloc(1, sizeof *s);

@@ -65,7 +65,9 @@ typedef struct {
                      tp_context *ctx);
 } tp_scanner;
 
-extern const tp_scanner tp_terrestrial_scanner, tp_mobile_scanner, tp_airborne_scanner;
+extern const tp_scanner tp_terrestrial_scanner, tp_mobile_scanner, tp_airborne_scanner,
+    tp_tilting_scanner;
+#define TP_CART_HEIGHT_M 0.6 /* of the tilting one */
 
 /* sensors.c: the fans of a frame, for all but the spinning sensor. */
 tp_status tp_aim_sensor(tp_sweep *sweep, const tp_simulation *simulation, size_t index, double time,

@@ -49,7 +49,7 @@ void tp_build_city_block(tp_simulated_site site, const tp_quad *outline);
 void tp_build_park_block(tp_simulated_site site, const tp_quad *outline);
 void tp_build_forest_block(tp_simulated_site site, const tp_quad *outline);
 
-/* streets.c, terrace.c, rooms.c and decks.c: whole scenes, with their terrain and ways */
+/* streets.c, terrace.c, rooms.c, decks.c and walks.c: whole scenes, with their terrain and ways */
 
 void tp_build_city(tp_simulated_site site, double size_m);
 void tp_build_park(tp_simulated_site site, double size_m);
@@ -59,5 +59,7 @@ void tp_build_forest(tp_simulated_site site, double size_m);
 void tp_build_car_park(tp_simulated_site site, double size_m);
 void tp_build_hall(tp_simulated_site site, double size_m);
 void tp_build_corridors(tp_simulated_site site, double size_m);
+void tp_build_arcade(tp_simulated_site site, double size_m);
+void tp_build_stairwell(tp_simulated_site site, double size_m);
 
 #endif

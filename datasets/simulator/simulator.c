@@ -4,14 +4,15 @@
 #include "datasets/simulator/scanner.h"
 #include "datasets/simulator/scenery.h"
 
-const char *const tp_scanner_names[] = {"terrestrial", "mobile", "airborne", NULL};
-const char *const tp_scene_names[] = {"city", "park",      "rooms",  "terrace", "car-park",
-                                      "hall", "corridors", "forest", NULL};
+const char *const tp_scanner_names[] = {"terrestrial", "mobile", "airborne", "tilting", NULL};
+const char *const tp_scene_names[] = {"city",     "park",      "rooms",     "terrace",
+                                      "car-park", "hall",      "corridors", "forest",
+                                      "arcade",   "stairwell", NULL};
 const char *const tp_sensor_names[] = {"spinning", "solid-state", "hand-held", "depth-camera",
                                        NULL};
 
 static const tp_scanner *const scanners[] = {&tp_terrestrial_scanner, &tp_mobile_scanner,
-                                             &tp_airborne_scanner};
+                                             &tp_airborne_scanner, &tp_tilting_scanner};
 
 static const tp_scene_type scenes[] = {
     [TP_SCENE_CITY] = {tp_build_city, 300, 150, 2000, 12, 3, 5, 1.9, 8, 0.5, false, true},
@@ -21,7 +22,10 @@ static const tp_scene_type scenes[] = {
     [TP_SCENE_CAR_PARK] = {tp_build_car_park, 70, 40, 300, 6, 2, 1.5, 1.6, 2, 0.3, true, false},
     [TP_SCENE_HALL] = {tp_build_hall, 70, 40, 300, 6, 2, 1, 1.4, 1, 0.2, true, false},
     [TP_SCENE_CORRIDORS] = {tp_build_corridors, 60, 30, 300, 3, 1, 0.4, 1.4, 1, 0.04, true, false},
-    [TP_SCENE_FOREST] = {tp_build_forest, 140, 100, 500, 6, 2, 2, 1.3, 1.5, 0.2, false, false}};
+    [TP_SCENE_FOREST] = {tp_build_forest, 140, 100, 500, 6, 2, 2, 1.3, 1.5, 0.2, false, false},
+    [TP_SCENE_ARCADE] = {tp_build_arcade, 62, 40, 300, 0.7, 0.7, 0.5, 1.4, 1, 0.1, true, false},
+    [TP_SCENE_STAIRWELL] = {tp_build_stairwell, 60, 30, 300, 0.43, 0.43, 0.5, 1.4, 1, 0.04, true,
+                            false}};
 
 const tp_scene_type *tp_scene_of(const tp_simulation_options *options)
 {
@@ -46,6 +50,11 @@ tp_simulation_options tp_simulation_defaults(tp_scanner_kind scanner, tp_scene_k
         options.spacing_m = scenes[scene].station_spacing_m;
         options.rays = sky ? 90000 : 64000;
         options.noise_m = 0.005;
+    } else if (scanner == TP_TILTING) {
+        options.scans = 36;
+        options.spacing_m = fmin(scenes[scene].station_spacing_m, 0.7);
+        options.rays = 200000;
+        options.noise_m = 0.01;
     } else if (scanner == TP_MOBILE) {
         options.scans = 60;
         options.spacing_m = scenes[scene].frame_spacing_m;
@@ -81,6 +90,13 @@ tp_status tp_simulation_check(const tp_simulation_options *options, tp_context *
     bool airborne = options->scanner == TP_AIRBORNE;
     if (airborne && tp_scene_of(options)->indoors)
         return TP_FAIL_INPUT(ctx, "an airborne scanner cannot see into rooms");
+    if (options->stations &&
+        (options->scanner != TP_TILTING || options->scene < TP_SCENE_ARCADE || options->traffic))
+        return TP_FAIL_INPUT(
+            ctx,
+            "given poses need the tilting scanner, the arcade or the stairwell, and no traffic");
+    if (options->scene == TP_SCENE_STAIRWELL && options->scanner != TP_TILTING)
+        return TP_FAIL_INPUT(ctx, "only the tilting scanner climbs the stairwell");
     if (options->sensor != TP_SPINNING && (options->scanner != TP_MOBILE || options->profilers))
         return TP_FAIL_INPUT(ctx, "a %s sensor needs a mobile scanner without profilers",
                              tp_sensor_names[options->sensor]);
@@ -132,6 +148,49 @@ static tp_status plan_route(tp_simulation *s, tp_random random, tp_context *ctx)
     return TP_OK;
 }
 
+/* A data set's world need not be level. The scene's x axis follows the first quarter of the walk,
+ * and its floor is under the first station. */
+static tp_pose lay_scene(const tp_pose *stations, size_t count)
+{
+    tp_pose T = stations[0];
+    const tp_vec3d ahead = tp_subd(stations[(count + 2) / 4].t, T.t),
+                   up = tp_pose_rotate(&T, (tp_vec3d){0, 0, 1}), left = tp_crossd(up, ahead);
+    if (tp_lengthd(left) > 1e-3) {
+        const tp_vec3d x = tp_scaled(ahead, 1 / tp_lengthd(ahead)),
+                       y = tp_scaled(left, 1 / tp_lengthd(left)), z = tp_crossd(x, y);
+        T = (tp_pose){{{x.x, y.x, z.x}, {x.y, y.y, z.y}, {x.z, y.z, z.z}}, T.t};
+    }
+    T.t = tp_pose_apply(&T, (tp_vec3d){0, 0, -TP_CART_HEIGHT_M});
+    return T;
+}
+
+static tp_status build_world(tp_simulation *s, tp_random *random, tp_context *ctx)
+{
+    const tp_simulation_options *options = &s->options;
+    const size_t count = options->stations ? options->scans : 0;
+    const tp_pose T_world_scene = count ? lay_scene(options->stations, count) : tp_pose_identity(),
+                  T_scene_world = tp_pose_inverse(T_world_scene);
+    tp_vec3d *floor = tp_alloc(count + 1, sizeof *floor);
+    if (!floor)
+        return TP_FAIL_MEMORY(ctx);
+    double farthest_m = 0;
+    for (size_t i = 0; i < count; i++) {
+        floor[i] = tp_subd(tp_pose_apply(&T_scene_world, options->stations[i].t),
+                           (tp_vec3d){0, 0, TP_CART_HEIGHT_M});
+        farthest_m = fmax(farthest_m, tp_lengthd(floor[i]));
+    }
+    const tp_status status =
+        check_range("the walk's reach", farthest_m, 0, scenes[options->scene].most_size_m, ctx);
+    s->world.stations = floor, s->world.station_count = count;
+    if (status == TP_OK)
+        scenes[options->scene].build(
+            (tp_simulated_site){&s->world, random, T_world_scene, 0, TP_CLASS_OTHER, 100},
+            options->size_m);
+    s->world.stations = NULL, s->world.station_count = 0;
+    free(floor);
+    return s->world.failed ? TP_FAIL_MEMORY(ctx) : status;
+}
+
 static tp_status set_up(tp_simulation *s, tp_context *ctx)
 {
     const tp_simulation_options *options = &s->options;
@@ -139,11 +198,7 @@ static tp_status set_up(tp_simulation *s, tp_context *ctx)
     s->world.visit = visit_stream(options, VISIT_STREAM);
     s->random = visit_stream(options, FIRST_SCANNER_STREAM + options->scanner);
     s->start_time = first_visit_time + (double)options->visit * seconds_per_visit;
-    scenes[options->scene].build(
-        (tp_simulated_site){&s->world, &lasting, tp_pose_identity(), 0, TP_CLASS_OTHER, 100},
-        options->size_m);
-    if (s->world.failed)
-        return TP_FAIL_MEMORY(ctx);
+    TP_TRY(build_world(s, &lasting, ctx));
     TP_TRY(tp_check_cancelled(ctx));
     TP_TRY(tp_bvh_build(&s->bvh, s->world.solids, s->world.solid_count, ctx));
     TP_TRY(plan_route(s, tp_random_fork(&seed, TOUR_STREAM), ctx));
@@ -153,7 +208,8 @@ static tp_status set_up(tp_simulation *s, tp_context *ctx)
     if (options->drift_m > 0)
         s->drift = tp_drift_draw(s);
     for (size_t i = 0; i < s->count; i++)
-        s->poses[i] = scanners[options->scanner]->pose(s, i);
+        s->poses[i] =
+            options->stations ? options->stations[i] : scanners[options->scanner]->pose(s, i);
     return TP_OK;
 }
 

@@ -12,7 +12,7 @@
 
 #include "geometry/cloud.h"
 
-typedef enum { TP_TERRESTRIAL, TP_MOBILE, TP_AIRBORNE } tp_scanner_kind;
+typedef enum { TP_TERRESTRIAL, TP_MOBILE, TP_AIRBORNE, TP_TILTING } tp_scanner_kind;
 typedef enum {
     TP_SCENE_CITY,
     TP_SCENE_PARK,
@@ -21,7 +21,9 @@ typedef enum {
     TP_SCENE_CAR_PARK,
     TP_SCENE_HALL,
     TP_SCENE_CORRIDORS,
-    TP_SCENE_FOREST
+    TP_SCENE_FOREST,
+    TP_SCENE_ARCADE,
+    TP_SCENE_STAIRWELL
 } tp_scene_kind;
 /* What a mobile scanner carries. */
 typedef enum { TP_SPINNING, TP_SOLID_STATE, TP_HAND_HELD, TP_DEPTH_CAMERA } tp_sensor_kind;
@@ -53,6 +55,10 @@ typedef struct {
     tp_sensor_kind sensor;
 
     size_t traffic; /* vehicles, or people where none drive, that move on from scan to scan */
+
+    /* If not NULL, the tilting scanner takes its `scans` from these poses, and the arcade or the
+     * stairwell is laid round them. */
+    const tp_pose *stations;
 } tp_simulation_options;
 
 tp_simulation_options tp_simulation_defaults(tp_scanner_kind scanner, tp_scene_kind scene);

@@ -19,7 +19,7 @@ typedef struct {
 
 /* A straight stretch whose middle is kept clear. */
 typedef struct {
-    tp_vec3d from, to;   /* z is 0. Ways join where their ends are equal */
+    tp_vec3d from, to;   /* z is above the terrain. Ways join where their ends are equal */
     double half_width_m; /* how far to the side a tripod may stand */
     bool inviting;       /* a tour seldom passes it by */
 } tp_way;
@@ -30,7 +30,9 @@ typedef struct {
     size_t solid_count, solid_capacity;
     tp_way *ways;
     size_t way_count, way_capacity;
-    size_t first_way;      /* where every tour starts */
+    size_t first_way;         /* where every tour starts */
+    const tp_vec3d *stations; /* the floor under each given station, in the scene's frame */
+    size_t station_count;
     tp_random visit;       /* the stream for what moves between visits */
     double leafless_share; /* of the broad-leaved trees */
     bool failed;           /* out of memory: checked once, when the world is complete */

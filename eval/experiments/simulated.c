@@ -2,8 +2,9 @@
 
 #define TP_SETTINGS tp_simulated_settings
 const tp_key tp_simulated_keys[] = {
-    TP_CHOICE(scanner, "terrestrial", "terrestrial|mobile|airborne", "The scanner."),
-    TP_CHOICE(scene, "city", "city|park|rooms|terrace|car-park|hall|corridors|forest",
+    TP_CHOICE(scanner, "terrestrial", "terrestrial|mobile|airborne|tilting", "The scanner."),
+    TP_CHOICE(scene, "city",
+              "city|park|rooms|terrace|car-park|hall|corridors|forest|arcade|stairwell",
               "The scene."),
     TP_WHOLE(seed, "0", 0, 1e9, "Added to the run's seed, to give the world's."),
     TP_WHOLE(visit, "0", 0, 10000, "Another day in that world."),

@@ -250,3 +250,39 @@ void tp_ransac_poses(tp_hypotheses *found, tp_matches matches, float inlier_m, s
                                   &(ransac_state){found, matches, inlier_m}},
               random);
 }
+
+typedef struct {
+    tp_hypothesis best;
+    tp_matches matches;
+    float inlier_m;
+} plain_state;
+
+static bool keep_best(void *user, const tp_pose *T, tp_matches three, size_t draw)
+{
+    (void)three, (void)draw;
+    plain_state *s = user;
+    const size_t inliers = tp_count_inliers(T, s->matches, s->inlier_m);
+    if (inliers > s->best.inliers)
+        s->best = (tp_hypothesis){*T, inliers};
+    return true;
+}
+
+tp_hypothesis tp_plain_ransac(tp_matches matches, float inlier_m, size_t iterations,
+                              tp_random random)
+{
+    plain_state s = {.matches = matches, inlier_m};
+    tp_ransac(&(tp_ransac_search){matches.at, matches.count, sizeof *matches.at, INFINITY,
+                                  .draws = iterations, keep_best, &s},
+              random);
+    const tp_rigid_fit fit = tp_sum_inliers(&s.best.T_target_source, matches, inlier_m);
+    return s.best.inliers && tp_rigid_fit_solve(&s.best.T_target_source, &fit) ? s.best
+                                                                               : (tp_hypothesis){0};
+}
+
+void tp_lead_with(tp_hypotheses *found, tp_hypothesis first)
+{
+    found->count = first.inliers ? TP_MIN(found->count + 1, TP_HYPOTHESES) : 0;
+    for (size_t i = found->count; i-- > 1;)
+        found->at[i] = found->at[i - 1];
+    found->at[0] = first;
+}

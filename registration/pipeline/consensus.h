@@ -32,7 +32,14 @@ static inline size_t tp_most_hypotheses(tp_matches matches)
 tp_status tp_compatible_poses(tp_hypotheses *found, tp_arena *arena, tp_matches matches,
                               float inlier_m, tp_context *ctx);
 
-/* RANSAC on three matches at a time, then SVD on the inliers. Any rotation. */
+/* RANSAC as Fischler and Bolles have it: the three matches whose pose has most inliers, and then
+ * one SVD on those. It has no inliers if it found no pose. */
+tp_hypothesis tp_plain_ransac(tp_matches matches, float inlier_m, size_t iterations,
+                              tp_random random);
+/* Makes it the first, with the others as its runners-up. Without inliers, it leaves none. */
+void tp_lead_with(tp_hypotheses *found, tp_hypothesis first);
+
+/* RANSAC that tests a sample's sides first, refits its poses, and stops early. Any rotation. */
 void tp_ransac_poses(tp_hypotheses *found, tp_matches matches, float inlier_m, size_t iterations,
                      tp_random random);
 

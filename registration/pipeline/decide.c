@@ -83,8 +83,9 @@ void tp_decide(tp_pair *pair)
         return;
     const tp_ranking ranking = {pair->verified, pair->verified_count, sizeof *pair->verified,
                                 is_same_answer, distance_m,           .user = pair};
-    const bool first_wins = pair->method->choice == TP_CHOOSE_FIRST ||
-                            (pair->settings->solver == TP_SOLVER_RANSAC && result->attempts == 1);
+    const bool first_wins =
+        pair->method->choice == TP_CHOOSE_FIRST ||
+        (pair->settings->solver != TP_SOLVER_COMPATIBILITY && result->attempts == 1);
     const tp_verified *best = first_wins ? NULL : find_winner(ranking);
     pair->winner = best ? (const tp_pair_hypothesis *)best : pair->verified;
     const tp_choice choice = tp_judge_winner(&ranking, &pair->winner->refined);

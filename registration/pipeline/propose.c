@@ -46,7 +46,7 @@ static tp_status propose_by_descriptors(tp_proposed *p, tp_pair *pair, tp_view *
                                         double share)
 {
     const tp_register_settings *settings = pair->settings;
-    bool ransac = settings->solver == TP_SOLVER_RANSAC;
+    bool ransac = settings->solver != TP_SOLVER_COMPATIBILITY;
     TP_TRY(match(&p->matches, pair, views, share, !ransac));
     p->by_model = !pair->describer.descriptor;
     if (ransac)
@@ -55,6 +55,10 @@ static tp_status propose_by_descriptors(tp_proposed *p, tp_pair *pair, tp_view *
     else
         TP_TRY(tp_compatible_poses(&p->hypotheses, &pair->scratch, p->matches,
                                    TP_PROPOSE.inlier_voxels * views[0]->scan.voxel_m, pair->ctx));
+    if (settings->solver == TP_SOLVER_PLAIN_RANSAC)
+        tp_lead_with(&p->hypotheses, tp_plain_ransac(p->matches, (float)settings->ransac_inlier_m,
+                                                     settings->ransac_iterations,
+                                                     tp_random_seeded(pair->options->seed)));
     measure_chance(p);
     return TP_OK;
 }
@@ -111,7 +115,7 @@ tp_status tp_propose(tp_proposed *proposed, tp_pair *pair, tp_view *const views[
 #pragma omp parallel for schedule(dynamic)
     for (size_t i = 0; i < p->hypotheses.count; i++)
         p->order[i] = (tp_ranked){(float)-promise_of(&p->hypotheses.at[i], p), (uint32_t)i};
-    if (given || pair->settings->solver == TP_SOLVER_RANSAC)
+    if (given || pair->settings->solver != TP_SOLVER_COMPATIBILITY)
         p->order[0].key = -INFINITY; /* a published method's own answer comes first */
     tp_sort_ranked(p->order, p->hypotheses.count);
     return TP_OK;

@@ -26,11 +26,14 @@ const tp_key tp_sampler_keys[] = {
               "The share that lie just beyond another's `same_place`, which teaches precision."),
     TP_WHOLE(pool, "24", 1, 4096, "Pairs of scans held in memory."),
     TP_WHOLE(pool_steps, "150", 1, 1e9, "Steps until they are replaced."),
+    TP_WHOLE(fixed_pairs, "0", 0, 1e7,
+             "Fix this many pairs of keypoints in one pool, and take each once an epoch. A "
+             "triplet's negative is then from its own pair of scans. 0 draws pairs afresh."),
     {0},
 };
 
 enum { TRIES_PER_PAIR = 40, FEWEST_ANCHORS = 8 };
-enum { POOL_STREAM, BATCH_STREAM };
+enum { POOL_STREAM, BATCH_STREAM, EPOCH_STREAM };
 
 struct tp_pool_pair {
     tp_thinned_scan scans[2];
@@ -100,6 +103,13 @@ static tp_status prepare_pair(tp_pool_pair *pair, tp_cloud clouds[2], const tp_s
     return TP_OK;
 }
 
+/* A fixed pool takes the links in order, or spread evenly if it cannot hold them all. */
+static size_t fixed_link(const tp_sampler *s, const tp_pool_pair *pair, size_t links)
+{
+    const size_t index = (size_t)(pair - s->pool);
+    return links > s->settings.pool ? index * links / s->settings.pool : index % links;
+}
+
 static tp_status draw_pair(tp_pool_pair *pair, const tp_sampler *s, tp_random random,
                            tp_context *ctx)
 {
@@ -108,7 +118,9 @@ static tp_status draw_pair(tp_pool_pair *pair, const tp_sampler *s, tp_random ra
         return TP_FAIL_INPUT(ctx, "%s: training needs two scans or more", s->sources[0].folder);
     for (size_t tries = 0; tries < TRIES_PER_PAIR; tries++) {
         TP_TRY(tp_check_cancelled(ctx));
-        tp_link link = source->links[tp_random_below(&random, source->link_count)];
+        tp_link link = source->links[s->settings.fixed_pairs && tries == 0
+                                         ? fixed_link(s, pair, source->link_count)
+                                         : tp_random_below(&random, source->link_count)];
         tp_cloud clouds[2] = {0};
         pair->anchors.count = 0;
         tp_status status = prepare_pair(pair, clouds, s, source, link, &random, ctx);
@@ -191,6 +203,45 @@ static void choose_places(place *places, const tp_sampler *s, tp_random *random)
     }
 }
 
+/* A keyed permutation of the numbers below `count`: a few rounds of an invertible mix on the next
+ * power of two, repeated until the result is in range. */
+static size_t shuffled(size_t index, size_t count, tp_random key)
+{
+    unsigned bits = 1;
+    while ((uint64_t)1 << bits < count)
+        bits++;
+    const uint64_t mask = ((uint64_t)1 << bits) - 1;
+    uint64_t x = index;
+    do {
+        tp_random rounds = key;
+        for (int round = 0; round < 4; round++) {
+            const uint64_t draw = tp_random_bits(&rounds);
+            x = (x * (draw | 1) + (draw >> 32)) & mask;
+            x ^= x >> (bits + 1) / 2;
+        }
+    } while (x >= count);
+    return (size_t)x;
+}
+
+/* Each pair of scans gives its first anchors, in groups of `per_scan_pair`. An epoch forms the
+ * groups anew, and takes them in a new order. */
+static void choose_fixed_places(place *places, const tp_sampler *s, size_t step)
+{
+    const size_t size = s->settings.per_scan_pair, pool = s->settings.pool,
+                 per_pair = TP_MAX((s->settings.fixed_pairs + pool * size / 2) / (pool * size), 1),
+                 groups = pool * per_pair, per_batch = (s->settings.batch + size - 1) / size;
+    const tp_random epochs = tp_random_fork(&s->random, EPOCH_STREAM);
+    for (size_t i = 0; i < s->settings.batch; i++) {
+        const size_t turn = step * per_batch + i / size;
+        const tp_random epoch = tp_random_fork(&epochs, turn / groups);
+        const size_t group = shuffled(turn % groups, groups, epoch), which = group / per_pair;
+        const tp_pool_pair *pair = &s->pool[which];
+        const size_t anchor = shuffled(group % per_pair * size + i % size, per_pair * size,
+                                       tp_random_fork(&epoch, which));
+        places[i] = (place){pair, pair->anchors.at[anchor % pair->anchors.count]};
+    }
+}
+
 /* What a batch is written into. */
 typedef struct {
     tp_patch_point *points;
@@ -243,7 +294,10 @@ static void relate(const sheets *batch, const place *places, const tp_sampler *s
             same[j] = together && tp_distance2(places[i].at, places[j].at) <= reach * reach;
         }
         size_t negative = tp_random_below(random, pairs);
-        for (size_t tries = 0; tries < pairs && same[negative]; tries++)
+        for (size_t tries = 0;
+             tries < pairs && (same[negative] || (s->settings.fixed_pairs &&
+                                                  !batch->same_scans[i * pairs + negative]));
+             tries++)
             negative = (negative + 1) % pairs;
         batch->negatives[i] = (uint32_t)negative;
     }
@@ -252,7 +306,7 @@ static void relate(const sheets *batch, const place *places, const tp_sampler *s
 tp_status tp_sampler_draw(tp_batch *batch, tp_arena *arena, tp_sampler *sampler, size_t step,
                           tp_context *ctx)
 {
-    size_t number = 1 + step / sampler->settings.pool_steps;
+    size_t number = 1 + (sampler->settings.fixed_pairs ? 0 : step / sampler->settings.pool_steps);
     if (sampler->pool_number != number)
         TP_TRY(fill_pool(sampler, number, ctx));
     const size_t pairs = sampler->settings.batch, size = sampler->patches.points;
@@ -267,7 +321,10 @@ tp_status tp_sampler_draw(tp_batch *batch, tp_arena *arena, tp_sampler *sampler,
         return TP_FAIL_MEMORY(ctx);
     tp_random batches = tp_random_fork(&sampler->random, BATCH_STREAM),
               random = tp_random_fork(&batches, step);
-    choose_places(places, sampler, &random);
+    if (sampler->settings.fixed_pairs)
+        choose_fixed_places(places, sampler, step);
+    else
+        choose_places(places, sampler, &random);
     *batch = (tp_batch){{out.points, 2 * pairs, size, out.appearances, .seed = random.state},
                         {pairs, out.same_place, out.same_scans, out.negatives, out.poses}};
     relate(&out, places, sampler, &random);

@@ -1,7 +1,8 @@
 /* Batches of matching patches.
  *
  * Only a pool of prepared scan pairs is in memory, however large the data are. Each pool is drawn
- * and augmented afresh from the number of its steps, so a batch depends on its step alone. */
+ * and augmented afresh from the number of its steps, so a batch depends on its step alone. With
+ * `fixed_pairs` there is one pool, whose anchors are gone through epoch by epoch. */
 #ifndef TP_TRAIN_DESCRIPTOR_SAMPLER_H
 #define TP_TRAIN_DESCRIPTOR_SAMPLER_H
 
@@ -16,7 +17,7 @@ typedef struct {
     enum { TP_PARTNERS_NEAREST, TP_PARTNERS_NEXT } partners;
     size_t partner_count;
     double match_m, match_voxels, same_place, decoys, neighbours;
-    size_t pool, pool_steps;
+    size_t pool, pool_steps, fixed_pairs;
 } tp_sampler_settings;
 
 extern const tp_key tp_sampler_keys[];
