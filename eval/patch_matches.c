@@ -11,11 +11,6 @@ static size_t outcome_of(bool right, bool accepted)
     return accepted ? TP_FALSE_POSITIVE : TP_TRUE_NEGATIVE;
 }
 
-bool tp_batch_is_accepted(size_t accepted_matches, size_t length)
-{
-    return 2 * accepted_matches >= length;
-}
-
 tp_confusion tp_confusion_at(const tp_match_table *table, float threshold)
 {
     tp_confusion all = {0};

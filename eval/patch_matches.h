@@ -26,8 +26,6 @@ tp_confusion tp_confusion_at(const tp_match_table *table, float threshold);
 /* NaN for 0 / 0. As in the paper, recall is among those whose nearest target is the right one. */
 double tp_precision(const size_t outcomes[TP_OUTCOMES]);
 double tp_recall(const size_t outcomes[TP_OUTCOMES]);
-/* A batch is accepted if half of its matches are. */
-bool tp_batch_is_accepted(size_t accepted_matches, size_t length);
 
 enum { TP_CURVE_POINTS = 50 };
 typedef struct {

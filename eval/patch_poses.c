@@ -2,8 +2,6 @@
 
 #include "eval/patch_matches.h"
 
-const tp_drift_settings tp_paper_refinement = {.rounds = 1, .fewest_pairs = 1};
-
 typedef struct {
     const tp_patch_test_set *test_set;
     const tp_pose_recipe *recipe;

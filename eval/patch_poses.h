@@ -26,9 +26,6 @@ static inline tp_pose_tally tp_empty_tally(void)
 /* Counts a pose with these errors. Of the recipe, only what is right matters. */
 void tp_tally_add(tp_pose_tally *tally, double deg, double m, const tp_pose_recipe *recipe);
 
-/* One round of centre drift on all pairs alike. */
-extern const tp_drift_settings tp_paper_refinement;
-
 /* Of the accepted batches, from their accepted matches. `matches` is [batches, length]. */
 tp_status tp_tally_poses(tp_pose_tally *tally, const tp_patch_test_set *test_set,
                          const tp_patch_match *matches, const tp_pose_recipe *recipe,

@@ -3,6 +3,7 @@
 #include <string.h>
 
 #include "core/clones.h"
+#include "core/random.h"
 #include "geometry/voxel_map.h"
 
 /* Voxels numbered in the order in which they are first met. */
@@ -86,6 +87,31 @@ tp_status tp_thin_to_indices(uint32_t **indices, size_t *count, tp_arena *arena,
 {
     tp_arena scratch = {0};
     tp_status status = find_central(indices, count, arena, &scratch, points, voxel_m, ctx);
+    tp_arena_free(&scratch);
+    return status;
+}
+
+static tp_status draw_lots(tp_points *thinned, tp_arena *arena, tp_arena *scratch, tp_points points,
+                           float voxel_m, tp_context *ctx)
+{
+    voxels v;
+    TP_TRY(number_voxels(&v, scratch, points, voxel_m, ctx));
+    uint32_t *seen = TP_NEW_ZEROED(scratch, uint32_t, v.count);
+    *thinned = (tp_points){TP_NEW(arena, tp_vec3, v.count), v.count};
+    if (!seen || !thinned->at)
+        return TP_FAIL_MEMORY(ctx);
+    tp_random random = tp_random_seeded(0);
+    for (size_t i = 0; i < points.count; i++)
+        if (tp_random_below(&random, ++seen[v.of_point[i]]) == 0)
+            thinned->at[v.of_point[i]] = points.at[i];
+    return TP_OK;
+}
+
+tp_status tp_thin_by_lot(tp_points *thinned, tp_arena *arena, tp_points points, float voxel_m,
+                         tp_context *ctx)
+{
+    tp_arena scratch = {0};
+    const tp_status status = draw_lots(thinned, arena, &scratch, points, voxel_m, ctx);
     tp_arena_free(&scratch);
     return status;
 }

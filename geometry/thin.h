@@ -18,6 +18,9 @@ tp_status tp_thin(tp_points *thinned, tp_arena *arena, tp_points points, float v
 /* The index of the point nearest to each of those centroids, among its voxel's own. */
 tp_status tp_thin_to_indices(uint32_t **indices, size_t *count, tp_arena *arena, tp_points points,
                              float voxel_m, tp_context *ctx);
+/* One of each voxel's points, drawn at random. */
+tp_status tp_thin_by_lot(tp_points *thinned, tp_arena *arena, tp_points points, float voxel_m,
+                         tp_context *ctx);
 tp_status tp_count_voxels(size_t *count, tp_points points, float voxel_m, tp_context *ctx);
 
 /* Farthest point sampling. Reorders `indices` so that each of the first `picks` is the point

@@ -218,9 +218,9 @@ tp_status tp_model_load(tp_model *model, const char *path, const char *network, 
     char name[64];
     snprintf(name, sizeof name, "models/%s.safetensors", network);
     const tp_embedded *builtin = tp_embedded_find(name);
-    *model =
-        (tp_model){.settings.architecture = strcmp(network, "patch") == 0 ? TP_ARCHITECTURE_PATCH
-                                                                          : TP_ARCHITECTURE_GACM};
+    *model = (tp_model){.settings.architecture = strncmp(network, "patch", strlen("patch")) == 0
+                                                     ? TP_ARCHITECTURE_PATCH
+                                                     : TP_ARCHITECTURE_GACM};
     if (builtin && (!path || strcmp(path, "builtin") == 0))
         return read_model(model, "the built-in model", builtin->bytes, builtin->size, ctx);
     return read_model(model, path ? path : "builtin", NULL, 0, ctx);

@@ -1,5 +1,5 @@
 #!/usr/bin/env bash
-# Retrains the built-in patch model and replaces models/patch.safetensors. Needs build/trigpoint.
+# Retrains the two built-in patch models and replaces them in models/. Needs build/trigpoint.
 # Run it again with the same folder to go on after a stop.
 #
 #   models/retrain-patch.sh NCLT_TRAIN WORK_FOLDER
@@ -16,3 +16,6 @@ train sparse-patches
 train whole-patches --init sparse-patches/model.safetensors --seed 1 patches.points=256 \
     train.steps=600 optimiser.learning_rate=8e-4
 cp whole-patches/model.safetensors "$root/models/patch.safetensors"
+
+"$root/build/trigpoint" train "$root/models/patch-paper.yaml" --resume -o paper
+cp paper/model.safetensors "$root/models/patch-paper.safetensors"

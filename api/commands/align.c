@@ -180,7 +180,8 @@ static tp_status run(tp_call *c)
 }
 
 static const tp_option options[] = {
-    {"method", 0, "M", .help = "auto (default), ring, gacm, fpfh, semantic, pointnet or voxel"},
+    {"method", 0, "M",
+     .help = "auto (default), ring, gacm, fpfh, semantic, semantic-paper, pointnet or voxel"},
     {"model", 0, "FILE", .help = "a trained model (default: the built-in one)"},
     {"voxel", 0, "M", "voxel size in metres (default: from the scans)", TP_BETWEEN(1e-4, 1000)},
     {"tolerance", 0, "M", "reject a link that is less certain than this (default: 1 m)",

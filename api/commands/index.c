@@ -13,13 +13,16 @@ static tp_status build(tp_index_summary *summary, tp_call *c, const char *path,
                             "is for --kind airborne"));
     if (tp_given(c, "model") && !kind->uses_model)
         return TP_FAIL_USAGE(c, "--kind %s uses no --model", kind->name);
+    size_t method = 0;
+    TP_TRY(tp_given_choice(&method, c, "--method", tp_given(c, "method"), kind->methods));
     const tp_index_options options = {tp_given_number(c, "voxel", kind->voxel_m),
                                       c->seed,
                                       tp_given(c, "model"),
                                       tp_given_number(c, "grid", 0),
                                       tp_given_number(c, "resolution", 0),
                                       tp_given(c, "ignore-classes"),
-                                      c->readings[0]};
+                                      c->readings[0],
+                                      method == kind->paper.method};
     if (options.voxel_m < kind->finest_voxel_m || options.voxel_m > TP_COARSEST_MAP_VOXEL_M)
         return TP_FAIL_USAGE(c, "--voxel takes a number from %g to %g, not '%s'",
                              kind->finest_voxel_m, TP_COARSEST_MAP_VOXEL_M, tp_given(c, "voxel"));
@@ -69,6 +72,8 @@ static tp_status run(tp_call *c)
 static const tp_option options[] = {
     {"kind", 0, "KIND", "how the map was scanned: mobile or airborne", .required = true},
     {"output", 'o', "INDEX", "the file to write", .required = true},
+    {"method", 0, "M",
+     .help = "viewpoint-paper or patch-paper: build the index as that paper does"},
     {"voxel", 0, "M", "keep one point per voxel of M metres (default: by the kind)",
      TP_BETWEEN(1e-4, 1000)},
     {"model", 0, "FILE", .help = "mobile: a GACM model to store (default: the built-in one)"},

@@ -166,6 +166,8 @@ static tp_status locate_files(tp_call *c, tp_locator *locator)
     if (files.folder)
         TP_TRY(tp_locate_files_write(&files, locator, locations, c->ctx));
     answer(c, locations, &files);
+    if (tp_index_departures(locator, options.method))
+        tp_set(c, "index_departures", json_string(tp_index_departures(locator, options.method)));
     return TP_OK;
 }
 
@@ -180,7 +182,8 @@ static tp_status run(tp_call *c)
 static const tp_option options[] = {
     {"index", 0, "INDEX", "the map, as `index` prepared it", .required = true},
     {"method", 0, "M",
-     .help = "auto (default); viewpoint if airborne; ring, gacm or patch if mobile"},
+     .help = "auto (default); airborne: viewpoint, viewpoint-paper; mobile: ring, gacm, patch, "
+             "patch-paper"},
     {"near", 0, "X,Y", .help = "roughly where the scanner stood, in the map"},
     {"within", 0, "M", "how far off --near may be, in metres (default: 30)", TP_BETWEEN(0.1, 1e6)},
     {"output", 'o', "DIR", .help = "write poses.txt and a report"},

@@ -71,7 +71,7 @@ static tp_status read_options(tp_register_options *options, tp_model *model, tp_
 {
     const tp_method *method;
     TP_TRY(tp_read_method(&method, c));
-    if (method->solve && !method->takes_start && tp_given(c, "init"))
+    if (method->choice == TP_CHOOSE_FIRST && !method->takes_start && tp_given(c, "init"))
         return TP_FAIL_USAGE(c, "--method %s takes no --init; icp-point, icp-plane and cpd do",
                              method->name);
     TP_TRY(tp_refuse_unless(method->solve, c, "time-limit",
@@ -160,7 +160,8 @@ static tp_status run(tp_call *c)
 
 static const tp_option options[] = {
     {"method", 0, "M",
-     .help = "auto (default), ring, gacm, fpfh, semantic, or a baseline such as fgr"},
+     .help =
+         "auto (default), ring, gacm, fpfh, semantic, semantic-paper, or a baseline such as fgr"},
     {"model", 0, "FILE", .help = "a trained model (default: the built-in one)"},
     {"init", 0, "FILE", .help = "refine and check this pose instead of searching"},
     {"voxel", 0, "M", "voxel size in metres (default: from the scans)", TP_BETWEEN(1e-4, 1000)},

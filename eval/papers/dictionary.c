@@ -6,15 +6,17 @@
 typedef struct {
     const char *map;
     double grid_m, resolution_deg;
+    bool as_published;
 } settings;
 
 #define TP_SETTINGS settings
-static const tp_key keys[] = {TP_TEXT(map, "", "The folder of tiles."),
-                              TP_NUMBER(grid_m, "3", 1, 20, "The distance between viewpoints."),
-                              TP_NUMBER(resolution_deg, "4", 180.0 / TP_MOST_ROWS,
-                                        180.0 / TP_FEWEST_ROWS,
-                                        "The size of a range image's pixel."),
-                              {0}};
+static const tp_key keys[] = {
+    TP_TEXT(map, "", "The folder of tiles."),
+    TP_NUMBER(grid_m, "3", 1, 20, "The distance between viewpoints."),
+    TP_NUMBER(resolution_deg, "4", 180.0 / TP_MOST_ROWS, 180.0 / TP_FEWEST_ROWS,
+              "The size of a range image's pixel."),
+    TP_FLAG(as_published, "false", "Build it as `index --method viewpoint-paper` does."),
+    {0}};
 #undef TP_SETTINGS
 
 static const tp_section schema[] = {{"", keys, 0}, {0}};
@@ -33,7 +35,7 @@ static tp_status describe(tp_job *job, const tp_locator *locator, tp_context *ct
     tp_job_set(job, "viewpoints", tp_json_count(d.count));
     tp_job_set(job, "grid_m", tp_json_number(d.facts.grid_m));
     tp_job_set(job, "resolution_deg", tp_json_number(180.0 / d.facts.rows));
-    tp_job_set(job, "image_bytes", tp_json_count(image));
+    tp_job_set(job, "image_bytes", tp_json_count(d.spectra ? image * sizeof *d.spectra : image));
     tp_job_set(job, "viewpoint_bytes", tp_json_count(image + extras));
     return TP_OK;
 }
@@ -46,8 +48,10 @@ static tp_status build(tp_path *path, tp_job *job, tp_arena *arena, tp_context *
     TP_TRY(tp_settings_read(&s, schema, job->config, ctx));
     TP_TRY(tp_list_clouds(&tiles, arena, s.map, ctx));
     TP_TRY(tp_path_join(path, job->folder, "map.index", ctx));
-    const tp_index_options options = {
-        .seed = job->seed, .grid_m = s.grid_m, .resolution_deg = s.resolution_deg};
+    const tp_index_options options = {.seed = job->seed,
+                                      .grid_m = s.grid_m,
+                                      .resolution_deg = s.resolution_deg,
+                                      .for_paper = s.as_published};
     return tp_index_build(&summary, path->text, &tp_map_kind_airborne, tiles.names, tiles.count,
                           &options, ctx);
 }

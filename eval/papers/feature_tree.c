@@ -4,8 +4,7 @@
 #include "eval/experiments/kinds.h"
 #include "eval/papers/adjacency.h"
 #include "eval/papers/cells.h"
-#include "registration/methods/semantic/semantic.h"
-#include "registration/tasks/pair/register.h"
+#include "registration/methods/semantic/published.h"
 
 typedef struct {
     tp_adjacency_settings data;
@@ -26,25 +25,24 @@ static const tp_section SCHEMA[] = {
 
 typedef struct {
     tp_cloud frame; /* without its points */
-    tp_semantic_scan features;
+    tp_published_scan features;
     size_t group;
     tp_pose T_group_scan;
 } member;
 
 typedef struct {
-    tp_semantic_answer answer;
+    tp_published_answer answer;
     double matching_s, grouping_s;
 } pairing;
 
 typedef struct {
     tree_settings settings;
     tp_adjacency adjacency;
-    tp_model model;
     member *members;
     size_t count, points, features;
     pairing *pairings; /* [count, count], where the source is the later scan */
     /* [adjacent pairs, 1 + leads, 1 + consistencies]; each 0 is the threshold's own value */
-    tp_semantic_answer *varied;
+    tp_published_answer *varied;
     double segmenting_s, lining_s, matching_s, grouping_s, joining_s;
     tp_arena arena;
 } tree;
@@ -56,9 +54,9 @@ static tp_status extract(tree *t, size_t scan, tp_context *ctx)
     tp_status status = tp_adjacency_load(&cloud, &t->adjacency, scan, ctx);
     *m = (member){{.origin = cloud.origin}, .group = scan, .T_group_scan = tp_pose_identity()};
     if (status == TP_OK)
-        status = tp_semantic_extract(&m->features, &t->arena,
-                                     (tp_points){cloud.points, cloud.count}, ctx);
-    t->points += cloud.count, t->features += m->features.table.features.count;
+        status = tp_published_extract(&m->features, &t->arena,
+                                      (tp_points){cloud.points, cloud.count}, ctx);
+    t->points += cloud.count, t->features += m->features.features.count;
     t->segmenting_s += m->features.segmenting_s, t->lining_s += m->features.lining_s;
     t->matching_s += m->features.hashing_s;
     tp_cloud_free(&cloud);
@@ -71,18 +69,18 @@ static tp_status match_pair(void *user, size_t job, tp_context *ctx)
     const tree *t = user;
     if (job / t->count <= job % t->count)
         return TP_OK;
-    const tp_semantic_scan *source = &t->members[job / t->count].features,
-                           *target = &t->members[job % t->count].features;
+    const tp_published_scan *source = &t->members[job / t->count].features,
+                            *target = &t->members[job % t->count].features;
     pairing *p = &t->pairings[job];
     tp_arena scratch = {0};
-    tp_triangle_pairs pairs[TP_DISAGREE];
+    tp_triangle_pairs pairs;
     const double started = tp_seconds();
-    tp_status status = tp_match_triangles(pairs, &scratch, &source->table, &target->table,
-                                          (float)t->settings.lead, ctx);
+    tp_status status =
+        tp_published_match(&pairs, &scratch, source, target, (float)t->settings.lead, ctx);
     p->matching_s = tp_seconds() - started;
     if (status == TP_OK)
-        status = tp_semantic_fit(&p->answer, &scratch, source, target, pairs[TP_AGREE],
-                                 (float)t->settings.consistent_m, ctx);
+        status = tp_published_fit(&p->answer, source->features, target->features, pairs,
+                                  (float)t->settings.consistent_m, ctx);
     p->grouping_s = tp_seconds() - started - p->matching_s;
     tp_arena_free(&scratch);
     return status;
@@ -102,38 +100,37 @@ static tp_status match_all_pairs(tree *t, tp_context *ctx)
     return TP_OK;
 }
 
-static const tp_semantic_answer *answer_of(const tree *t, size_t a, size_t b)
+static const tp_published_answer *answer_of(const tree *t, size_t a, size_t b)
 {
     return &t->pairings[TP_MAX(a, b) * t->count + TP_MIN(a, b)].answer;
 }
 
 /* Refines the edge by ICP, and hangs its source on its target. */
-static tp_status join(tree *t, tp_scan_pair edge, uint64_t seed, tp_context *ctx)
+static tp_status join(tree *t, tp_scan_pair edge, tp_context *ctx)
 {
     member *source = &t->members[edge.source];
     const member *target = &t->members[edge.target];
-    const tp_pose found = answer_of(t, edge.source, edge.target)->as_published;
-    const tp_pose coarse = tp_pose_from_local(
-        edge.source > edge.target ? found : tp_pose_inverse(found), &target->frame, &source->frame);
+    const tp_pose found = answer_of(t, edge.source, edge.target)->T_target_source;
+    tp_pose T = edge.source > edge.target ? found : tp_pose_inverse(found);
     tp_cloud clouds[2] = {0};
-    tp_registration refined = {0};
+
     tp_status status = tp_adjacency_load(&clouds[0], &t->adjacency, edge.source, ctx);
     if (status == TP_OK)
         status = tp_adjacency_load(&clouds[1], &t->adjacency, edge.target, ctx);
+    const double started = tp_seconds();
     if (status == TP_OK)
-        status = tp_register(
-            &refined, &clouds[0], &clouds[1],
-            &(tp_register_options){.model = &t->model, .initial = &coarse, .seed = seed}, ctx);
+        status = tp_published_refine(&T, (tp_points){clouds[0].points, clouds[0].count},
+                                     (tp_points){clouds[1].points, clouds[1].count}, ctx);
     tp_cloud_free(&clouds[0]);
     tp_cloud_free(&clouds[1]);
-    t->joining_s += refined.seconds;
+    t->joining_s += tp_seconds() - started;
     source->group = target->group;
-    source->T_group_scan =
-        tp_pose_compose(target->T_group_scan, refined.has_pose ? refined.T_target_source : coarse);
+    source->T_group_scan = tp_pose_compose(target->T_group_scan,
+                                           tp_pose_from_local(T, &target->frame, &source->frame));
     return status;
 }
 
-static tp_status join_all(tree *t, uint64_t seed, tp_context *ctx)
+static tp_status join_all(tree *t, tp_context *ctx)
 {
     double *weights = TP_NEW(&t->arena, double, t->count * t->count);
     for (size_t i = 0; weights && i < t->count; i++)
@@ -144,7 +141,7 @@ static tp_status join_all(tree *t, uint64_t seed, tp_context *ctx)
         return TP_FAIL_MEMORY(ctx);
     for (size_t i = 0; i + 1 < t->count; i++) {
         if (answer_of(t, edges[i].source, edges[i].target)->triangles)
-            TP_TRY(join(t, edges[i], seed, ctx));
+            TP_TRY(join(t, edges[i], ctx));
         TP_TRY(
             tp_report_fraction(ctx, "refining the tree", (double)(i + 1) / (double)(t->count - 1)));
     }
@@ -190,7 +187,7 @@ static double consistency_of(const tree_settings *s, variant v)
     return v.consistency ? s->consistencies_m.items[v.consistency - 1] : s->consistent_m;
 }
 
-static tp_semantic_answer *varied_answer(const tree *t, size_t pair, variant v)
+static tp_published_answer *varied_answer(const tree *t, size_t pair, variant v)
 {
     const tree_settings *s = &t->settings;
     return &t->varied[(pair * (1 + s->leads.count) + v.lead) * (1 + s->consistencies_m.count) +
@@ -203,20 +200,19 @@ static tp_status vary_pair(void *user, size_t job, tp_context *ctx)
     const tree_settings *s = &t->settings;
     const size_t pair = job / (1 + s->leads.count);
     const tp_link *link = &t->adjacency.pairs[pair].link;
-    const tp_semantic_scan *source = &t->members[link->source].features,
-                           *target = &t->members[link->target].features;
+    const tp_published_scan *source = &t->members[link->source].features,
+                            *target = &t->members[link->target].features;
     variant v = {job % (1 + s->leads.count), 0};
-    tp_arena arena = {0}, scratch = {0};
-    tp_triangle_pairs pairs[TP_DISAGREE];
-    tp_status status = tp_match_triangles(pairs, &arena, &source->table, &target->table,
-                                          (float)lead_of(s, v), ctx);
+    tp_arena arena = {0};
+    tp_triangle_pairs pairs;
+    tp_status status =
+        tp_published_match(&pairs, &arena, source, target, (float)lead_of(s, v), ctx);
     for (; status == TP_OK && v.consistency <= s->consistencies_m.count; v.consistency++) {
-        tp_arena_reset(&scratch);
-        status = tp_semantic_fit(varied_answer(t, pair, v), &scratch, source, target,
-                                 pairs[TP_AGREE], (float)consistency_of(s, v), ctx);
+
+        status = tp_published_fit(varied_answer(t, pair, v), source->features, target->features,
+                                  pairs, (float)consistency_of(s, v), ctx);
     }
     tp_arena_free(&arena);
-    tp_arena_free(&scratch);
     return status;
 }
 
@@ -225,9 +221,9 @@ static tp_marker_tally tally_variant(const tree *t, variant v, bool refitted)
     tp_marker_tally tally = {0};
     for (size_t i = 0; i < t->adjacency.pair_count; i++) {
         const tp_link *link = &t->adjacency.pairs[i].link;
-        const tp_semantic_answer *answer = varied_answer(t, i, v);
+        const tp_published_answer *answer = varied_answer(t, i, v);
         const tp_pose T =
-            tp_pose_from_local(refitted ? answer->refitted : answer->as_published,
+            tp_pose_from_local(refitted ? answer->refitted : answer->T_target_source,
                                &t->members[link->target].frame, &t->members[link->source].frame);
         if (answer->triangles)
             tp_count_adjacent_pair(&tally, &t->adjacency, i, &T);
@@ -280,18 +276,17 @@ static tp_status run(tree *t, tp_job *job, tp_context *ctx)
     const tree_settings *s = &t->settings;
     TP_TRY(tp_settings_read(&t->settings, SCHEMA, job->config, ctx));
     TP_TRY(tp_adjacency_open(&t->adjacency, &s->data, job, ctx));
-    TP_TRY(tp_model_load(&t->model, NULL, "gacm", ctx));
     t->count = t->adjacency.set.count;
     const size_t matchings = t->adjacency.pair_count * (1 + s->leads.count);
     t->members = TP_NEW(&t->arena, member, t->count);
     t->pairings = TP_NEW_ZEROED(&t->arena, pairing, t->count * t->count);
-    t->varied = TP_NEW(&t->arena, tp_semantic_answer, matchings * (1 + s->consistencies_m.count));
+    t->varied = TP_NEW(&t->arena, tp_published_answer, matchings * (1 + s->consistencies_m.count));
     if (t->arena.failed)
         return TP_FAIL_MEMORY(ctx);
     for (size_t scan = 0; scan < t->count; scan++)
         TP_TRY(extract(t, scan, ctx));
     TP_TRY(match_all_pairs(t, ctx));
-    TP_TRY(join_all(t, job->seed, ctx));
+    TP_TRY(join_all(t, ctx));
     report_tree(job, t);
     TP_TRY(tp_run_jobs(&(tp_jobs){vary_pair, t, matchings, .task = "varying the thresholds"}, ctx));
     report_variants(job, t);
@@ -303,7 +298,6 @@ tp_status tp_job_feature_tree(tp_job *job, tp_context *ctx)
     tree t = {0};
     const tp_status status = run(&t, job, ctx);
     tp_arena_free(&t.arena);
-    tp_model_free(&t.model);
     tp_adjacency_free(&t.adjacency);
     return status;
 }

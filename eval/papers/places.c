@@ -1,12 +1,11 @@
 /* The kind `places`: the patch paper's place recognition (its Tables 4 to 6), as published and as
  * `locate` does it. */
-#include "registration/methods/patch/places.h"
+#include "registration/methods/patch/published.h"
 
 #include "datasets/load.h"
 #include "eval/experiments/kinds.h"
 #include "eval/papers/cells.h"
 #include "eval/papers/scenes.h"
-#include "geometry/cpd.h"
 
 typedef struct {
     const char *scans, *map, *cylinders;
@@ -29,10 +28,6 @@ static const tp_key KEYS[] = {
 };
 static const tp_section SCHEMA[] = {{"", KEYS, 0}, {0}};
 
-/* Equation 3 has no term for outliers. */
-static const tp_cpd_settings PUBLISHED_DRIFT = {
-    .planar = true, .iterations = 100, .settled_m = 0.005};
-
 typedef struct {
     places_settings settings;
     tp_place_features stations[TP_MOST_STATIONS], scenes[TP_MOST_STATIONS + 1];
@@ -46,9 +41,8 @@ typedef struct {
     tp_pairing pairings[TP_MOST_STATIONS * (TP_MOST_STATIONS + 1)]; /* [stations, scenes] */
 } similarities;
 
-static json_t *correct_share(const recognition *r, const tp_place_features *place)
+static json_t *correct_share(const recognition *r, const tp_place_features *place, tp_points found)
 {
-    const tp_points found = place->landmarks.cylinders;
     if (!r->settings.cylinders[0])
         return tp_json_text("labels not given");
     size_t correct = 0;
@@ -70,23 +64,21 @@ static json_t *extraction_metrics(const recognition *r, const tp_place_features 
 {
     json_t *list = json_array();
     for (const tp_place_features *p = places; p < places + count; p++)
-        tp_list_add(&list,
-                    json_pack("{so so sf sf so}", "facades", tp_json_count(p->facades), "cylinders",
-                              tp_json_count(p->landmarks.cylinders.count), "facade_s", p->facade_s,
-                              "cylinder_s", p->cylinder_s, "correct", correct_share(r, p)));
+        tp_list_add(&list, json_pack("{so so sf sf so so so}", "facades", tp_json_count(p->facades),
+                                     "cylinders", tp_json_count(p->published.count), "facade_s",
+                                     p->facade_s, "cylinder_s", p->cylinder_s, "correct",
+                                     correct_share(r, p, p->published), "our_cylinders",
+                                     tp_json_count(p->landmarks.cylinders.count), "our_correct",
+                                     correct_share(r, p, p->landmarks.cylinders)));
     return list;
 }
 
-/* The drift begins with the scan's heading as it lies, and the two centroids together. */
 static tp_status drift_from_centroids(tp_similarity *similarity, tp_points scan, tp_points scene,
                                       float partner_m, tp_context *ctx)
 {
-    *similarity = (tp_similarity){0, INFINITY};
-    if (scan.count == 0 || scene.count == 0)
-        return TP_OK;
-    tp_pose T = tp_pose_translation(tp_subd(tp_centroid(scene), tp_centroid(scan)));
-    TP_TRY(tp_cpd(&T, scan, scene, PUBLISHED_DRIFT, ctx));
-    *similarity = tp_measure_similarity(scan, scene, &T, partner_m);
+    tp_found_place place;
+    TP_TRY(tp_drift_as_published(&place, scan, scene, partner_m, ctx));
+    *similarity = place.similarity;
     return TP_OK;
 }
 
@@ -116,11 +108,11 @@ static tp_status compare(similarities *table, const recognition *r, bool as_publ
     for (size_t i = 0; i < table->stations * table->scenes; i++) {
         tp_pairing *p = &table->pairings[i];
         p->scan = i / table->scenes, p->scene = i % table->scenes;
-        const tp_landmarks *scan = &r->stations[p->scan].landmarks,
-                           *scene = &r->scenes[p->scene].landmarks;
-        TP_TRY(as_published ? drift_from_centroids(&p->similarity, scan->cylinders,
-                                                   scene->cylinders, (float)s->partner_m, ctx)
-                            : drift_from_votes(&p->similarity, scan, scene, ctx));
+        const tp_place_features *scan = &r->stations[p->scan], *scene = &r->scenes[p->scene];
+        TP_TRY(as_published
+                   ? drift_from_centroids(&p->similarity, scan->published, scene->published,
+                                          (float)s->partner_m, ctx)
+                   : drift_from_votes(&p->similarity, &scan->landmarks, &scene->landmarks, ctx));
     }
     return TP_OK;
 }

@@ -35,8 +35,9 @@ static tp_status describe(tp_place_features *place, cutter *c, tp_points points)
     TP_TRY(tp_surface_build(&surface, &c->scratch, coarse, c->ctx));
     TP_TRY(tp_find_facades(&facades, &c->scratch, &surface, SURFACE_VOXEL_M, c->ctx));
     place->facades = facades.count, place->facade_s = tp_seconds() - started;
-    TP_TRY(tp_find_cylinders(&place->landmarks.cylinders, c->arena, points, facades, c->ctx));
+    TP_TRY(tp_find_published_cylinders(&place->published, c->arena, points, facades, c->ctx));
     place->cylinder_s = tp_seconds() - started - place->facade_s;
+    TP_TRY(tp_find_cylinders(&place->landmarks.cylinders, c->arena, points, facades, c->ctx));
     return tp_mark_walls(&place->landmarks, c->arena, facades, c->ctx);
 }
 

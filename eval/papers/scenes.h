@@ -18,7 +18,8 @@ typedef struct {
 typedef struct {
     tp_pose T_world_points;
     size_t facades;
-    tp_landmarks landmarks;
+    tp_points published;    /* the cylinders by the paper's steps, whose time is `cylinder_s` */
+    tp_landmarks landmarks; /* ours */
     double facade_s, cylinder_s;
 } tp_place_features;
 

@@ -3,7 +3,8 @@
 #include "eval/experiments/kinds.h"
 #include "eval/papers/cells.h"
 #include "eval/sweeps.h"
-#include "registration/methods/semantic/semantic.h"
+#include "registration/methods/semantic/consistency.h"
+#include "registration/methods/semantic/published.h"
 
 typedef struct {
     const char *scans;
@@ -29,15 +30,15 @@ static const tp_key KEYS[] = {
 };
 static const tp_section SCHEMA[] = {{"", KEYS, 0}, {0}};
 
-static tp_status find_answer(tp_semantic_answer *answer, tp_arena *arena, const tp_cloud *source,
+static tp_status find_answer(tp_published_answer *answer, tp_arena *arena, const tp_cloud *source,
                              const tp_cloud *target, tp_context *ctx)
 {
-    tp_semantic_scan from, to;
-    tp_triangle_pairs pairs[TP_DISAGREE];
-    TP_TRY(tp_semantic_extract(&from, arena, (tp_points){source->points, source->count}, ctx));
-    TP_TRY(tp_semantic_extract(&to, arena, (tp_points){target->points, target->count}, ctx));
-    TP_TRY(tp_match_triangles(pairs, arena, &from.table, &to.table, TP_CLEAR_LEAD, ctx));
-    return tp_semantic_fit(answer, arena, &from, &to, pairs[TP_AGREE], TP_CONSISTENT_M, ctx);
+    tp_published_scan from, to;
+    tp_triangle_pairs pairs;
+    TP_TRY(tp_published_extract(&from, arena, (tp_points){source->points, source->count}, ctx));
+    TP_TRY(tp_published_extract(&to, arena, (tp_points){target->points, target->count}, ctx));
+    TP_TRY(tp_published_match(&pairs, arena, &from, &to, TP_CLEAR_LEAD, ctx));
+    return tp_published_fit(answer, from.features, to.features, pairs, TP_CONSISTENT_M, ctx);
 }
 
 static tp_status register_as_published(tp_registration *result, const tp_cloud *source,
@@ -46,13 +47,13 @@ static tp_status register_as_published(tp_registration *result, const tp_cloud *
 {
     (void)options;
     tp_arena arena = {0};
-    tp_semantic_answer answer = {0};
+    tp_published_answer answer = {0};
     const tp_status status = find_answer(&answer, &arena, source, target, ctx);
     tp_arena_free(&arena);
     *result = (tp_registration){.ok = answer.triangles > 0,
                                 .has_pose = answer.triangles > 0,
                                 .T_target_source =
-                                    tp_pose_from_local(answer.as_published, target, source)};
+                                    tp_pose_from_local(answer.T_target_source, target, source)};
     return status;
 }
 

@@ -81,7 +81,7 @@ static void keep_profile(run *r, const float *heights)
 
 static tp_status by_the_paper(attempt *a, run *r, tp_context *ctx)
 {
-    tp_published_answer answer;
+    tp_viewpoint_answer answer;
     TP_TRY(tp_search_as_published(&answer, &r->map, &a->cloud, (tp_vec3d){0, 0, 0}, &a->options,
                                   r->settings.finely, ctx));
     if (!answer.has_pose)
@@ -219,6 +219,9 @@ static tp_status open_run(run *r, tp_context *ctx)
     TP_TRY(tp_locator_open(&r->locator, s->index, ctx));
     TP_TRY(tp_airborne_map_open(&r->map, &r->locator.map, ctx));
     TP_TRY(check_on_map(r, ctx));
+    const char *departures = tp_index_departures(&r->locator, TP_VIEWPOINT_PAPER);
+    if (departures && s->method == AS_PUBLISHED && !s->baseline[0])
+        tp_job_depart(r->job, "The index departs from the paper: %s.", departures);
     return s->baseline[0] ? open_baseline(r, ctx) : TP_OK;
 }
 

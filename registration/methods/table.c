@@ -16,7 +16,8 @@
     ROW(super4pcs)   \
     ROW(pointnet)    \
     ROW(voxel)       \
-    ROW(ring)
+    ROW(ring)        \
+    ROW(semantic_paper)
 
 #define DECLARE(name) extern const tp_method tp_##name##_method;
 #define ADDRESS(name) &tp_##name##_method,

@@ -212,8 +212,12 @@ tp_status tp_run_attempts(tp_pair *pair)
     } else if (pair->method->propose) {
         TP_TRY(pair->method->propose(&given, &pair->arena, pair->prepared[TP_SOURCE],
                                      pair->prepared[TP_TARGET], options->seed, pair->ctx));
+        if (pair->method->refine && pair->settings->icp && given.hypotheses.count)
+            TP_TRY(pair->method->refine(&given.hypotheses.at[0].T_target_source,
+                                        pair->prepared[TP_SOURCE]->points,
+                                        pair->prepared[TP_TARGET]->points, pair->ctx));
     } else {
         return options->effort == TP_SEARCH_NONE ? TP_OK : search_by_descriptors(&s);
     }
-    return try_proposals(&s, &given, false);
+    return try_proposals(&s, &given, pair->method->choice == TP_CHOOSE_FIRST);
 }

@@ -63,6 +63,10 @@ typedef struct {
     /* With the second, the verdict accepts or rejects the method's first pose, and never replaces
      * it. */
     enum { TP_CHOOSE_BEST, TP_CHOOSE_FIRST } choice;
+    /* A proposer's own fine alignment of its first pose, which `register.icp` turns off. May be
+     * NULL. */
+    tp_status (*refine)(tp_pose *T_target_source, tp_points source, tp_points target,
+                        tp_context *ctx);
 } tp_method;
 
 /* The last fields of a published method that refines a start. */

@@ -90,7 +90,7 @@ TEST(poles_corners_and_wall_ends_are_found_with_their_attributes)
         tp_arena arena = {0};
         tp_feature_lines lines;
         assert_ok(tp_find_features(&lines, &(double){0}, &arena,
-                                   build_scene(NOISE_AND_SLACK_M[i][0]), &ctx),
+                                   build_scene(NOISE_AND_SLACK_M[i][0]), TP_WITH_OURS, &ctx),
                   &ctx);
         assert_int_equal(lines.count, TP_COUNT(TRUTH));
         for (size_t k = 0; k < TP_COUNT(TRUTH); k++)
@@ -108,9 +108,9 @@ TEST(bare_ground_and_stray_points_have_no_features)
     for (size_t i = 0; i < TP_COUNT(COUNTS); i++) {
         tp_arena arena = {0};
         tp_feature_lines lines;
-        assert_ok(
-            tp_find_features(&lines, &(double){0}, &arena, (tp_points){points.at, COUNTS[i]}, &ctx),
-            &ctx);
+        assert_ok(tp_find_features(&lines, &(double){0}, &arena, (tp_points){points.at, COUNTS[i]},
+                                   TP_WITH_OURS, &ctx),
+                  &ctx);
         assert_int_equal(lines.count, 0);
         tp_arena_free(&arena);
     }

@@ -14,6 +14,10 @@ static const float SKIN_M = 0.15f, RING_M = 1, MOST_IN_RING = 0.3f;
 /* Sections of one cylinder lie this near its axis, and at most this far above one another. */
 static const float STACKED_M = 0.4f, MOST_GAP_M = 1;
 static const float FROM_FACADE_M = 0.5f, APART_M = 1.5f;
+/* The paper's values for its steps 1, 3, 5 and 6. */
+static const struct {
+    float cell_m, merged_m, like_extent_m, from_facade_m, above_m;
+} PAPER = {5, 1, 0.5f, 0.2f, 5};
 enum { AXIS_BITS = 21, FEWEST_FOR_CIRCLE = 6, FEWEST_SECTIONS = 3, MOST_NEIGHBOURS = 8192 };
 
 /* A point's slice, row and column in one number, which sorts in that order. */
@@ -30,15 +34,21 @@ static int compare_pixels(const void *left, const void *right)
     return a->point < b->point ? -1 : 1;
 }
 
+/* An empty pixel between two cells keeps their clusters apart. */
+static float pixel_of(float position_m, bool by_cells)
+{
+    return floorf(position_m / PIXEL_M) + (by_cells ? floorf(position_m / PAPER.cell_m) : 0);
+}
+
 /* Returns how many there are: points hundreds of kilometres away are left out. */
-static size_t sort_into_pixels(pixel_point *sorted, tp_points points)
+static size_t sort_into_pixels(pixel_point *sorted, tp_points points, bool by_cells)
 {
     const float half = 1 << (AXIS_BITS - 1);
     size_t count = 0;
     for (uint32_t i = 0; i < points.count; i++) {
         const tp_vec3 p = points.at[i];
-        const float steps[3] = {floorf(p.z / SLICE_M), floorf(p.y / PIXEL_M),
-                                floorf(p.x / PIXEL_M)};
+        const float steps[3] = {floorf(p.z / SLICE_M), pixel_of(p.y, by_cells),
+                                pixel_of(p.x, by_cells)};
         uint64_t pixel = 0;
         size_t axis = 0;
         for (; axis < 3 && fabsf(steps[axis]) < half - 2; axis++)
@@ -67,9 +77,47 @@ static void label_components(uint32_t *parents, const pixel_point *sorted, size_
     }
 }
 
+/* Step 3: joins a slice's clusters whose centres are near, and whose extents are alike. */
+static tp_status merge_adjacent(uint32_t *parents, tp_arena *arena, const pixel_point *sorted,
+                                size_t count, tp_points points, tp_context *ctx)
+{
+    struct cluster {
+        tp_vec3d sum;
+        float size, extent_m;
+        uint32_t number;
+    } *of = TP_NEW_ZEROED(arena, struct cluster, count);
+    tp_vec3 *centres = TP_NEW(arena, tp_vec3, count);
+    uint32_t *roots = TP_NEW(arena, uint32_t, count), clusters = 0;
+    if (arena->failed)
+        return TP_FAIL_MEMORY(ctx);
+    for (uint32_t i = 0; i < count; i++) {
+        struct cluster *c = &of[tp_find_root(parents, i)];
+        if (c->size++ == 0)
+            roots[c->number = clusters++] = tp_find_root(parents, i);
+        c->sum = tp_addd(c->sum, tp_widen(points.at[sorted[i].point]));
+    }
+    for (uint32_t i = 0; i < count; i++) {
+        struct cluster *c = &of[tp_find_root(parents, i)];
+        const tp_vec3 p = points.at[sorted[i].point];
+        centres[c->number] = tp_narrow(tp_scaled(c->sum, 1 / c->size));
+        centres[c->number].z = 2 * PAPER.merged_m * floorf(p.z / SLICE_M); /* slices lie apart */
+        c->extent_m = fmaxf(c->extent_m, tp_plan_distance(p, centres[c->number]));
+    }
+    tp_kdtree tree;
+    TP_TRY(tp_kdtree_build(&tree, arena, centres, clusters, ctx));
+    for (uint32_t a = 0; a < clusters; a++) {
+        uint32_t near[MOST_NEIGHBOURS];
+        for (size_t k = tp_kdtree_within(near, MOST_NEIGHBOURS, &tree, centres[a], PAPER.merged_m);
+             k-- > 0;)
+            if (fabsf(of[roots[a]].extent_m - of[roots[near[k]]].extent_m) < PAPER.like_extent_m)
+                tp_unite(parents, roots[a], roots[near[k]]);
+    }
+    return TP_OK;
+}
+
 /* Whether a cluster is narrow enough for a cylinder's cross section. Too few points, or too short
- * an arc, give no circle, and then their middle serves. */
-static bool fit_section(tp_circle *section, tp_points cluster)
+ * an arc, give no circle, and then their middle serves, but not in the paper. */
+static bool fit_section(tp_circle *section, tp_points cluster, bool as_published)
 {
     *section = (tp_circle){.centre = tp_narrow(tp_centroid(cluster))};
     for (size_t i = 0; i < cluster.count; i++)
@@ -81,6 +129,8 @@ static bool fit_section(tp_circle *section, tp_points cluster)
     if (cluster.count >= FEWEST_FOR_CIRCLE && tp_fit_circle(&circle, cluster) &&
         circle.radius_m < 1.5f * section->radius_m && circle.rmse_m < 0.2f * circle.radius_m)
         *section = circle;
+    else if (as_published)
+        return false;
     return true;
 }
 
@@ -103,7 +153,7 @@ static bool stands_free(const tp_circle *section, tp_points points, const tp_kdt
 
 /* The centres of the narrow clusters of all slices, from the lowest slice up. */
 static tp_status find_sections(tp_points *sections, tp_arena *arena, tp_points points,
-                               tp_context *ctx)
+                               bool as_published, tp_context *ctx)
 {
     pixel_point *sorted = TP_NEW(arena, pixel_point, points.count);
     uint32_t *parents = TP_NEW(arena, uint32_t, points.count);
@@ -112,8 +162,10 @@ static tp_status find_sections(tp_points *sections, tp_arena *arena, tp_points p
     *sections = (tp_points){TP_NEW(arena, tp_vec3, points.count), 0};
     if (arena->failed)
         return TP_FAIL_MEMORY(ctx);
-    const size_t count = sort_into_pixels(sorted, points);
+    const size_t count = sort_into_pixels(sorted, points, as_published);
     label_components(parents, sorted, count);
+    if (as_published)
+        TP_TRY(merge_adjacent(parents, arena, sorted, count, points, ctx));
     for (uint32_t i = 0; i < count; i++) {
         uint32_t root = tp_find_root(parents, i);
         if (root != i)
@@ -128,7 +180,8 @@ static tp_status find_sections(tp_points *sections, tp_arena *arena, tp_points p
         for (uint32_t i = root; i || cluster.count == 0; i = next[i])
             members[cluster.count++] = points.at[sorted[i].point];
         tp_circle section;
-        if (fit_section(&section, cluster) && stands_free(&section, points, &tree))
+        if (fit_section(&section, cluster, as_published) &&
+            (as_published || stands_free(&section, points, &tree)))
             sections->at[sections->count++] = section.centre;
     }
     return TP_OK;
@@ -164,9 +217,11 @@ static size_t climb(tp_vec3 *foot, stacker *s, uint32_t first)
     }
 }
 
-/* Of pieces above one another, and of a trunk and its branches, the tallest stands for all. */
+/* Of pieces above one another, and of a trunk and its branches, the tallest stands for all. The
+ * paper's step 6 joins only the first kind. */
 static tp_status keep_tallest(tp_points *cylinders, tp_arena *arena, const tp_vec3 *feet,
-                              tp_ranked *by_height, size_t count, tp_context *ctx)
+                              tp_ranked *by_height, size_t count, bool as_published,
+                              tp_context *ctx)
 {
     *cylinders = (tp_points){TP_NEW(arena, tp_vec3, count), 0};
     if (!cylinders->at)
@@ -174,8 +229,12 @@ static tp_status keep_tallest(tp_points *cylinders, tp_arena *arena, const tp_ve
     tp_sort_ranked(by_height, count);
     for (size_t i = 0; i < count; i++) {
         bool apart = true;
-        for (size_t k = 0; apart && k < cylinders->count; k++)
-            apart = tp_plan_distance(cylinders->at[k], feet[by_height[i].item]) > APART_M;
+        for (size_t k = 0; apart && k < cylinders->count; k++) {
+            const tp_vec3 offset = tp_sub(cylinders->at[k], feet[by_height[i].item]);
+            apart = as_published ? tp_length(tp_flat(offset)) > PAPER.merged_m ||
+                                       fabsf(offset.z) > PAPER.above_m
+                                 : tp_length(tp_flat(offset)) > APART_M;
+        }
         if (apart)
             cylinders->at[cylinders->count++] = feet[by_height[i].item];
     }
@@ -183,11 +242,11 @@ static tp_status keep_tallest(tp_points *cylinders, tp_arena *arena, const tp_ve
 }
 
 static tp_status find(tp_points *cylinders, tp_arena *arena, tp_arena *scratch, tp_points points,
-                      tp_facades facades, tp_context *ctx)
+                      tp_facades facades, bool as_published, tp_context *ctx)
 {
     stacker s;
     TP_TRY(tp_thin(&points, scratch, points, THINNED_M, ctx));
-    TP_TRY(find_sections(&s.sections, scratch, points, ctx));
+    TP_TRY(find_sections(&s.sections, scratch, points, as_published, ctx));
     s.used = TP_NEW_ZEROED(scratch, bool, s.sections.count);
     tp_vec3 *feet = TP_NEW(scratch, tp_vec3, s.sections.count);
     tp_ranked *by_height = TP_NEW(scratch, tp_ranked, s.sections.count);
@@ -200,19 +259,29 @@ static tp_status find(tp_points *cylinders, tp_arena *arena, tp_arena *scratch, 
     for (uint32_t i = 0; i < s.sections.count; i++) {
         size_t stacked = s.used[i] ? 0 : climb(&feet[count], &s, i);
         if (stacked >= FEWEST_SECTIONS &&
-            tp_facade_distance(facades, feet[count]) > FROM_FACADE_M) {
+            tp_facade_distance(facades, feet[count]) >
+                (as_published ? PAPER.from_facade_m : FROM_FACADE_M)) {
             by_height[count] = (tp_ranked){-(float)stacked, count};
             count++;
         }
     }
-    return keep_tallest(cylinders, arena, feet, by_height, count, ctx);
+    return keep_tallest(cylinders, arena, feet, by_height, count, as_published, ctx);
 }
 
 tp_status tp_find_cylinders(tp_points *cylinders, tp_arena *arena, tp_points points,
                             tp_facades facades, tp_context *ctx)
 {
     tp_arena scratch = {0};
-    tp_status status = find(cylinders, arena, &scratch, points, facades, ctx);
+    tp_status status = find(cylinders, arena, &scratch, points, facades, false, ctx);
+    tp_arena_free(&scratch);
+    return status;
+}
+
+tp_status tp_find_published_cylinders(tp_points *cylinders, tp_arena *arena, tp_points points,
+                                      tp_facades facades, tp_context *ctx)
+{
+    tp_arena scratch = {0};
+    const tp_status status = find(cylinders, arena, &scratch, points, facades, true, ctx);
     tp_arena_free(&scratch);
     return status;
 }

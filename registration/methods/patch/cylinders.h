@@ -8,4 +8,8 @@
 tp_status tp_find_cylinders(tp_points *cylinders, tp_arena *arena, tp_points points,
                             tp_facades facades, tp_context *ctx);
 
+/* The same by the paper's six steps alone: only circles count, and nothing need stand free. */
+tp_status tp_find_published_cylinders(tp_points *cylinders, tp_arena *arena, tp_points points,
+                                      tp_facades facades, tp_context *ctx);
+
 #endif

@@ -11,6 +11,8 @@ static double drift_of(const tp_centre_pair *pair, const tp_pose *T)
     return tp_lengthd(tp_subd(tp_widen(pair->target), tp_pose_apply(T, tp_widen(pair->source))));
 }
 
+const tp_drift_settings tp_paper_refinement = {.rounds = 1, .fewest_pairs = 1};
+
 typedef struct {
     const tp_centre_pair *pairs;
     size_t count;

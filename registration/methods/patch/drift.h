@@ -26,4 +26,7 @@ typedef struct {
 size_t tp_correct_drift(tp_pose *T_target_source, tp_centre_pair *pairs, size_t count,
                         const tp_drift_settings *settings);
 
+/* The paper's: one SVD over all the pairs. */
+extern const tp_drift_settings tp_paper_refinement;
+
 #endif

@@ -22,6 +22,12 @@ tp_patch_match tp_patch_correspond(const tp_model *model, size_t source, const f
 /* Whether the match passes the model's two thresholds. */
 bool tp_patch_accepts(const tp_model *model, tp_patch_match match);
 
+/* Equation 18: a batch gives a pose if half of its matches pass. */
+static inline bool tp_batch_is_accepted(size_t accepted_matches, size_t length)
+{
+    return 2 * accepted_matches >= length;
+}
+
 /* The pairs as they are cut, with equal weights: what is known without the pose block. */
 void tp_patch_pair_up(tp_centre_pair *pairs, const tp_model *model, const tp_patch_features *source,
                       const tp_patch_features *target, const tp_patch_match *matches, size_t count);

@@ -32,7 +32,9 @@ static void set_thresholds(node *nodes, tp_plan_edges edges, tp_points section,
         node *n = &nodes[i];
         float count = fmaxf(n->edges, 1), mean = n->sum_m / count;
         float deviation = sqrtf(fmaxf(n->sum_m2 / count - mean * mean, 0));
-        n->threshold_m = fminf(fmaxf(mean + deviation, SURELY_LINKED * reach_m[i]), reach_m[i]);
+        n->threshold_m = mean + deviation;
+        if (reach_m)
+            n->threshold_m = fminf(fmaxf(n->threshold_m, SURELY_LINKED * reach_m[i]), reach_m[i]);
     }
 }
 

@@ -16,7 +16,8 @@ typedef struct {
 } tp_clusters;
 
 /* An edge stays if, at both its ends, it is no longer than the mean plus the standard deviation of
- * the edges there, nor than that point's `reach_m`. The clusters live in the arena. */
+ * the edges there, nor than that point's `reach_m`, unless those are NULL. The clusters live in the
+ * arena. */
 tp_status tp_cluster_section(tp_clusters *clusters, tp_arena *arena, tp_points section,
                              const float *reach_m, tp_context *ctx);
 

@@ -54,17 +54,17 @@ static tp_status set_on_ground(tp_feature_lines lines, tp_arena *arena, tp_point
 }
 
 static tp_status extract(tp_feature_lines *lines, double *lining_s, tp_arena *arena,
-                         tp_arena *scratch, tp_points points, tp_context *ctx)
+                         tp_arena *scratch, tp_points points, tp_extraction how, tp_context *ctx)
 {
     tp_points standing, ground;
     TP_TRY(remove_ground(&standing, &ground, scratch, points, ctx));
     tp_sections sections;
-    TP_TRY(tp_mark_sections(&sections, scratch, standing, ctx));
+    TP_TRY(tp_mark_sections(&sections, scratch, standing, how, ctx));
     const double started = tp_seconds();
     tp_feature_line room[TP_MOST_FEATURES];
     tp_feature_lines all = {room, 0};
-    TP_TRY(tp_stack_marks(&all, TP_COUNT(room), scratch, sections.thick, TP_SECTIONS, ctx));
-    TP_TRY(tp_stack_marks(&all, TP_COUNT(room), scratch, sections.thin, TP_SECTIONS, ctx));
+    TP_TRY(tp_stack_marks(&all, TP_COUNT(room), scratch, sections.thick, TP_SECTIONS, how, ctx));
+    TP_TRY(tp_stack_marks(&all, TP_COUNT(room), scratch, sections.thin, TP_SECTIONS, how, ctx));
     TP_TRY(set_on_ground(all, scratch, ground, ctx));
     *lining_s = sections.marking_s + tp_seconds() - started;
     *lines = (tp_feature_lines){TP_NEW(arena, tp_feature_line, all.count), all.count};
@@ -75,10 +75,20 @@ static tp_status extract(tp_feature_lines *lines, double *lining_s, tp_arena *ar
 }
 
 tp_status tp_find_features(tp_feature_lines *lines, double *lining_s, tp_arena *arena,
-                           tp_points points, tp_context *ctx)
+                           tp_points points, tp_extraction how, tp_context *ctx)
 {
     tp_arena scratch = {0};
-    tp_status status = extract(lines, lining_s, arena, &scratch, points, ctx);
+    tp_status status = extract(lines, lining_s, arena, &scratch, points, how, ctx);
     tp_arena_free(&scratch);
     return status;
+}
+
+const char *tp_explain_no_triangle(tp_arena *arena, size_t source_features, size_t target_features)
+{
+    return tp_arena_printf(
+        arena,
+        "no triangle of poles, wall corners and wall ends is in both scans (the "
+        "source has %zu of these, the target %zu); check that the scans show the "
+        "same place, or try another --method",
+        source_features, target_features);
 }

@@ -17,6 +17,7 @@ typedef struct {
     bool *taken;
     size_t count;
     tp_kdtree tree; /* in plan */
+    tp_extraction how;
 } stack;
 
 /* Marks of different sections, upwards. */
@@ -45,7 +46,7 @@ static tp_status pile_up(stack *s, tp_arena *arena, const tp_section_marks *sect
     return tp_kdtree_build(&s->tree, arena, places, total, ctx);
 }
 
-/* The free marks above and below a seed that agree with it. */
+/* The free marks above and below a seed. Ours must also agree with it. */
 static void gather(column *c, const stack *s, size_t seed)
 {
     uint32_t near[MOST_MARKS];
@@ -55,7 +56,8 @@ static void gather(column *c, const stack *s, size_t seed)
     size_t count = 0;
     for (size_t i = 0; i < found; i++)
         if (!s->taken[near[i]] &&
-            tp_compare_marks(&s->marks[seed], &s->marks[near[i]], UNTURNED) == TP_AGREE)
+            (s->how == TP_AS_PUBLISHED ||
+             tp_compare_marks(&s->marks[seed], &s->marks[near[i]], UNTURNED) == TP_AGREE))
             upwards[count++] = (tp_ranked){0, near[i]};
     tp_sort_ranked(upwards, count);
     c->count = 0;
@@ -80,7 +82,8 @@ static tp_mark_kind commonest_kind(const column *c, const stack *s)
     size_t votes[TP_MARK_KINDS] = {0};
     for (size_t i = 0; i < c->count; i++)
         votes[s->marks[c->at[i]].kind]++;
-    if (votes[TP_MARK_POLE] > 0)
+    if (votes[TP_MARK_POLE] >
+        (s->how == TP_WITH_OURS ? 0 : TP_MAX(votes[TP_MARK_CORNER], votes[TP_MARK_WALL_END])))
         return TP_MARK_POLE;
     return votes[TP_MARK_CORNER] >= votes[TP_MARK_WALL_END] ? TP_MARK_CORNER : TP_MARK_WALL_END;
 }
@@ -152,10 +155,12 @@ static bool is_wall_column(const tp_feature_line *line, tp_feature_lines lines)
 }
 
 tp_status tp_stack_marks(tp_feature_lines *lines, size_t most, tp_arena *scratch,
-                         const tp_section_marks *sections, size_t section_count, tp_context *ctx)
+                         const tp_section_marks *sections, size_t section_count, tp_extraction how,
+                         tp_context *ctx)
 {
     stack s;
     TP_TRY(pile_up(&s, scratch, sections, section_count, ctx));
+    s.how = how;
     tp_ranked *seeds = TP_NEW(scratch, tp_ranked, s.count);
     if (!seeds)
         return TP_FAIL_MEMORY(ctx);
@@ -172,7 +177,7 @@ tp_status tp_stack_marks(tp_feature_lines *lines, size_t most, tp_arena *scratch
         for (size_t k = 0; k < c.count; k++)
             s.taken[c.at[k]] = true;
         tp_feature_line line = line_through(&c, &s);
-        if (stands_apart(&line, *lines))
+        if (how == TP_AS_PUBLISHED || stands_apart(&line, *lines))
             lines->at[lines->count++] = line;
     }
     for (size_t i = 0; i < lines->count; i++)

@@ -22,6 +22,7 @@ typedef struct {
 /* Adds the lines that stand apart from those already there, best-attested first, until there are
  * `most`. `sections` go upwards. The feet are at the height of the lowest marks. */
 tp_status tp_stack_marks(tp_feature_lines *lines, size_t most, tp_arena *scratch,
-                         const tp_section_marks *sections, size_t section_count, tp_context *ctx);
+                         const tp_section_marks *sections, size_t section_count, tp_extraction how,
+                         tp_context *ctx);
 
 #endif

@@ -26,7 +26,7 @@ typedef struct {
     size_t count;
 } walls;
 
-static bool fit_pole(tp_section_mark *mark, tp_points points, float noise_m)
+static bool fit_pole(tp_section_mark *mark, tp_points points, float noise_m, tp_extraction how)
 {
     tp_vec3 middle = tp_narrow(tp_centroid(points));
     float half_width = 0;
@@ -43,7 +43,7 @@ static bool fit_pole(tp_section_mark *mark, tp_points points, float noise_m)
         return true;
     }
     *mark = (tp_section_mark){middle, .kind = TP_MARK_POLE};
-    return half_width < SLENDER_M + NOISE_SPAN * noise_m;
+    return how == TP_WITH_OURS && half_width < SLENDER_M + NOISE_SPAN * noise_m;
 }
 
 /* Any line through a bush finds points, but as many beside it. */
@@ -61,17 +61,20 @@ static bool stands_clear(const tp_segment *segment, tp_points points, float tole
 }
 
 static tp_status add_walls(walls *found, tp_arena *arena, tp_cluster cluster, float noise_m,
-                           tp_random *random, tp_context *ctx)
+                           tp_extraction how, tp_random *random, tp_context *ctx)
 {
     if (cluster.points.count < WALL_POINTS)
         return TP_OK;
+    if (how == TP_AS_PUBLISHED) /* equation 1 alone lets a cluster reach across a street */
+        cluster.gap_m = SHORTEST_WALL_M;
     tp_segment_search search = {fmaxf(LEAST_TOLERANCE_M, NOISE_SPAN * noise_m), cluster.gap_m,
                                 SHORTEST_WALL_M, WALL_POINTS};
     tp_segment *segments;
     size_t count;
     TP_TRY(tp_find_segments(&segments, &count, arena, cluster.points, search, random, ctx));
     for (size_t k = 0; k < count; k++)
-        if (stands_clear(&segments[k], cluster.points, search.tolerance_m))
+        if (how == TP_AS_PUBLISHED ||
+            stands_clear(&segments[k], cluster.points, search.tolerance_m))
             found->at[found->count++] =
                 (wall){segments[k], .gap_m = cluster.gap_m + search.tolerance_m};
     return TP_OK;
@@ -117,7 +120,7 @@ static void mark_walls(tp_section_marks *marks, walls found)
 }
 
 tp_status tp_mark_clusters(tp_section_marks *marks, tp_arena *arena, tp_clusters clusters,
-                           float noise_m, tp_random random, tp_context *ctx)
+                           float noise_m, tp_extraction how, tp_random random, tp_context *ctx)
 {
     size_t most_walls = 0;
     for (size_t c = 0; c < clusters.count; c++)
@@ -127,10 +130,10 @@ tp_status tp_mark_clusters(tp_section_marks *marks, tp_arena *arena, tp_clusters
     if (arena->failed)
         return TP_FAIL_MEMORY(ctx);
     for (size_t c = 0; c < clusters.count; c++) {
-        if (fit_pole(&marks->at[marks->count], clusters.at[c].points, noise_m))
+        if (fit_pole(&marks->at[marks->count], clusters.at[c].points, noise_m, how))
             marks->count++;
         else
-            TP_TRY(add_walls(&found, arena, clusters.at[c], noise_m, &random, ctx));
+            TP_TRY(add_walls(&found, arena, clusters.at[c], noise_m, how, &random, ctx));
     }
     mark_walls(marks, found);
     return TP_OK;

@@ -6,6 +6,9 @@
 #include "core/random.h"
 #include "registration/methods/semantic/clusters.h"
 
+/* The paper's own steps, or with what we add for sparse scans. */
+typedef enum { TP_WITH_OURS, TP_AS_PUBLISHED } tp_extraction;
+
 /* A kind's value is the number of its walls. */
 typedef enum { TP_MARK_POLE, TP_MARK_WALL_END, TP_MARK_CORNER, TP_MARK_KINDS } tp_mark_kind;
 
@@ -24,7 +27,7 @@ typedef struct {
 /* `noise_m` is the scatter of a wall's points. Reorders the points of each cluster. The marks live
  * in the arena. */
 tp_status tp_mark_clusters(tp_section_marks *marks, tp_arena *arena, tp_clusters clusters,
-                           float noise_m, tp_random random, tp_context *ctx);
+                           float noise_m, tp_extraction how, tp_random random, tp_context *ctx);
 
 /* A pole that shows no circle. From afar, the edge of a wall looks the same. */
 static inline bool tp_is_bare_column(const tp_section_mark *mark)

@@ -20,6 +20,7 @@ static const float NOISE_WINDOW_M = 0.5f, LEAST_NOISE_M = 0.01f, MOST_NOISE_M = 
 
 typedef struct {
     tp_points standing;
+    tp_extraction how;
     tp_kdtree tree;
     float noise_m, spacing_m, bottom_m;
     tp_points slices[TP_SECTIONS];
@@ -111,7 +112,8 @@ static tp_status cluster_slice(void *user, size_t k, tp_context *ctx)
     tp_points flat;
     float *reach_m;
     TP_TRY(flatten(&flat, &reach_m, &s->arenas[k], s, s->slices[k], ctx));
-    return tp_cluster_section(&s->clusters[k], &s->arenas[k], flat, reach_m, ctx);
+    return tp_cluster_section(&s->clusters[k], &s->arenas[k], flat,
+                              s->how == TP_WITH_OURS ? reach_m : NULL, ctx);
 }
 
 static tp_status mark_slice(void *user, size_t k, tp_context *ctx)
@@ -119,7 +121,7 @@ static tp_status mark_slice(void *user, size_t k, tp_context *ctx)
     sectioning *s = user;
     if (s->slices[k].count == 0)
         return TP_OK;
-    return tp_mark_clusters(&s->marks[k], &s->arenas[k], s->clusters[k], s->noise_m,
+    return tp_mark_clusters(&s->marks[k], &s->arenas[k], s->clusters[k], s->noise_m, s->how,
                             tp_random_seeded(k), ctx);
 }
 
@@ -146,18 +148,18 @@ static tp_status cut_and_mark(tp_section_marks sections[TP_SECTIONS], tp_arena *
 }
 
 tp_status tp_mark_sections(tp_sections *sections, tp_arena *arena, tp_points standing,
-                           tp_context *ctx)
+                           tp_extraction how, tp_context *ctx)
 {
     *sections = (tp_sections){0};
     if (standing.count == 0)
         return TP_OK;
-    sectioning s = {.standing = standing};
+    sectioning s = {standing, .how = how};
     TP_TRY(tp_kdtree_build(&s.tree, arena, standing.at, standing.count, ctx));
     TP_TRY(measure_spread(&s, arena, ctx));
     s.noise_m = measure_noise(&s);
     TP_TRY(cut_and_mark(sections->thin, arena, &s, THIN_M, ctx));
     const float thick_m = fminf(SPACINGS * s.spacing_m, THICKEST_M);
-    if (thick_m > INTERVAL_M)
+    if (how == TP_WITH_OURS && thick_m > INTERVAL_M)
         TP_TRY(cut_and_mark(sections->thick, arena, &s, thick_m, ctx));
     sections->marking_s = s.marking_s;
     return TP_OK;

@@ -5,6 +5,7 @@
 #include "registration/methods/semantic/marks.h"
 
 enum { TP_SECTIONS = 128 };
+
 /* The least radius of a pole. Closer points would cost time and show nothing more. */
 #define TP_SECTION_CELL_M 0.05f
 
@@ -18,6 +19,6 @@ typedef struct {
 
 /* The marks live in the arena. */
 tp_status tp_mark_sections(tp_sections *sections, tp_arena *arena, tp_points standing,
-                           tp_context *ctx);
+                           tp_extraction how, tp_context *ctx);
 
 #endif

@@ -2,7 +2,6 @@
 
 #include "core/statistics.h"
 #include "geometry/level.h"
-#include "geometry/rigid_fit.h"
 #include "registration/methods/semantic/placement.h"
 
 /* The verdict refines this many poses, so more would only crowd out the best. */
@@ -28,7 +27,6 @@ static tp_status find_up(tp_vec3 *up, tp_arena *scratch, tp_points points, tp_co
 static tp_status extract(tp_semantic_scan *scan, tp_arena *arena, tp_arena *scratch,
                          tp_points points, tp_context *ctx)
 {
-    const double started = tp_seconds();
     TP_TRY(find_up(&scan->up, scratch, points, ctx));
     if (scan->up.z < 1) {
         const tp_pose T_level_points = tp_pose_levelling(scan->up);
@@ -40,12 +38,8 @@ static tp_status extract(tp_semantic_scan *scan, tp_arena *arena, tp_arena *scra
         points.at = turned;
     }
     tp_feature_lines features;
-    TP_TRY(tp_find_features(&features, &scan->lining_s, arena, points, ctx));
-    const double found = tp_seconds();
-    TP_TRY(tp_hash_triangles(&scan->table, arena, features, ctx));
-    scan->segmenting_s = found - started - scan->lining_s;
-    scan->hashing_s = tp_seconds() - found;
-    return TP_OK;
+    TP_TRY(tp_find_features(&features, &(double){0}, arena, points, TP_WITH_OURS, ctx));
+    return tp_hash_triangles(&scan->table, arena, features, ctx);
 }
 
 tp_status tp_semantic_extract(tp_semantic_scan *scan, tp_arena *arena, tp_points points,
@@ -75,28 +69,6 @@ static tp_pose between_points(tp_pose T, const tp_semantic_scan *source,
 {
     return tp_pose_compose(tp_pose_inverse(tp_pose_levelling(target->up)),
                            tp_pose_compose(T, tp_pose_levelling(source->up)));
-}
-
-tp_status tp_semantic_fit(tp_semantic_answer *answer, tp_arena *scratch,
-                          const tp_semantic_scan *source, const tp_semantic_scan *target,
-                          tp_triangle_pairs pairs, float consistent_m, tp_context *ctx)
-{
-    const tp_feature_lines from = source->table.features, to = target->table.features;
-    tp_triangle_pairs group;
-    size_t count;
-    *answer = (tp_semantic_answer){0};
-    TP_TRY(tp_group_triangles(&group, &count, 1, scratch, pairs, consistent_m, ctx));
-    tp_rigid_fit fit = {0};
-    for (size_t i = 0; count && i < group.count; i++)
-        for (size_t k = 0; k < 3; k++)
-            tp_rigid_fit_add(&fit, from.at[group.at[i].source[k]].foot.at,
-                             to.at[group.at[i].target[k]].foot.at);
-    tp_pose T;
-    if (count && tp_rigid_fit_solve(&T, &fit))
-        *answer = (tp_semantic_answer){
-            group.count, between_points(T, source, target),
-            between_points(tp_place_group(group, from, to).T_target_source, source, target)};
-    return TP_OK;
 }
 
 typedef struct {
@@ -153,16 +125,6 @@ static bool repeats(const shortlist *list)
                fmaxf(BEYOND_CHANCE, RUNNER_UP_SHARE * fmaxf(list->at[0].score, list->at[1].score));
 }
 
-static const char *explain(tp_arena *arena, size_t source_features, size_t target_features)
-{
-    return tp_arena_printf(
-        arena,
-        "no triangle of poles, wall corners and wall ends is in both scans (the "
-        "source has %zu of these, the target %zu); check that the scans show the "
-        "same place, or try another --method",
-        source_features, target_features);
-}
-
 tp_status tp_semantic_match(tp_proposals *proposals, tp_arena *arena,
                             const tp_semantic_scan *source, const tp_semantic_scan *target,
                             tp_context *ctx)
@@ -183,8 +145,8 @@ tp_status tp_semantic_match(tp_proposals *proposals, tp_arena *arena,
         proposals->hypotheses.at[proposals->hypotheses.count++] =
             (tp_hypothesis){between_points(p->T_target_source, source, target), p->triangles};
     if (found.count == 0)
-        proposals->reason =
-            explain(arena, source->table.features.count, target->table.features.count);
+        proposals->reason = tp_explain_no_triangle(arena, source->table.features.count,
+                                                   target->table.features.count);
     return arena->failed ? TP_FAIL_MEMORY(ctx) : TP_OK;
 }
 

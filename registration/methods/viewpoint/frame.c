@@ -106,6 +106,24 @@ bool tp_stand_at(tp_viewpoint *viewpoint, const tp_terrain *terrain, tp_vec3 pla
     return true;
 }
 
+bool tp_stand_as_published(tp_viewpoint *viewpoint, tp_points ground, const tp_kdtree *tree,
+                           tp_vec3 place)
+{
+    enum { MOST = 512 };
+    const float FITTED_M = 3;
+    uint32_t near[MOST];
+    tp_vec3 around[MOST];
+    if (!tp_kdtree_within(near, 1, tree, place, 2 * TP_EYE_HEIGHT_M))
+        return false;
+    const tp_points points = {around, tp_kdtree_within(near, MOST, tree, place, FITTED_M)};
+    for (size_t i = 0; i < points.count; i++)
+        around[i] = ground.at[near[i]];
+    const tp_vec3 up =
+        points.count ? refit(sample_planes(points), points).normal : (tp_vec3){0, 0, 1};
+    *viewpoint = (tp_viewpoint){tp_add(place, tp_scale(up, TP_EYE_HEIGHT_M)), up};
+    return true;
+}
+
 tp_pose tp_viewpoint_pose(tp_viewpoint viewpoint)
 {
     return tp_pose_compose(tp_pose_levelling(viewpoint.up),

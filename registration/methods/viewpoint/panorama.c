@@ -54,6 +54,17 @@ tp_status tp_backdrop_build(tp_backdrop *backdrop, tp_arena *arena, tp_points po
     return TP_OK;
 }
 
+tp_status tp_backdrop_build_whole(tp_backdrop *backdrop, tp_arena *arena, tp_points points,
+                                  float half_m, tp_context *ctx)
+{
+    backdrop->half_m = half_m;
+    for (size_t k = 0; k < TP_PANORAMA_LEVELS;
+         k++) /* the later ones reach no farther, and are not drawn */
+        backdrop->levels[k] =
+            (tp_backdrop_level){.bucket_m = BUCKET_VOXELS, .reach_m = TP_PANORAMA_REACH_M};
+    return fill_level(backdrop->levels, arena, points, half_m, ctx);
+}
+
 static inline int pixel_at(int rows, float row, float column)
 {
     return TP_MIN((int)row, rows - 1) * 2 * rows + TP_MIN((int)column, 2 * rows - 1);

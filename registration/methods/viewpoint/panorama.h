@@ -40,6 +40,9 @@ typedef struct {
 /* The points should lie within `half_m` of zero in x and y. */
 tp_status tp_backdrop_build(tp_backdrop *backdrop, tp_arena *arena, tp_points points, float half_m,
                             tp_context *ctx);
+/* The same with one level, which has every point. */
+tp_status tp_backdrop_build_whole(tp_backdrop *backdrop, tp_arena *arena, tp_points points,
+                                  float half_m, tp_context *ctx);
 void tp_panorama_clear(tp_panorama image);
 
 /* A point marks one pixel, as in the paper; or all that its voxel covers, which near by are many.

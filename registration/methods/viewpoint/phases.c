@@ -1,5 +1,7 @@
 #include "registration/methods/viewpoint/phases.h"
 
+#include <string.h>
+
 #include "registration/methods/viewpoint/angles.h"
 
 enum { FORWARD, BACK };
@@ -32,21 +34,27 @@ tp_status tp_fourier_open(tp_fourier *fourier, tp_arena *arena, size_t rows, siz
     return TP_OK;
 }
 
-void tp_phases_of(uint8_t *phases, tp_fourier *fourier, const float *image)
+void tp_spectrum_of(kiss_fft_cpx *spectrum, tp_fourier *fourier, const float *image)
 {
     tp_fourier *f = fourier;
     for (size_t row = 0; row < f->rows; row++) {
         kiss_fftr(f->along_row[FORWARD], image + row * f->columns, f->line);
         for (size_t v = 0; v < f->harmonics; v++)
-            f->spectrum[v * f->rows + row] = f->line[v];
+            spectrum[v * f->rows + row] = f->line[v];
     }
     for (size_t v = 0; v < f->harmonics; v++) {
-        kiss_fft(f->along_column[FORWARD], f->spectrum + v * f->rows, f->line);
-        for (size_t u = 0; u < f->rows; u++) {
-            float turns =
-                tp_azimuth_of((tp_vec3){-f->line[u].r, -f->line[u].i, 0}) / (float)(2 * M_PI);
-            *phases++ = (uint8_t)(int)(turns * TP_PHASE_STEPS + 0.5f);
-        }
+        kiss_fft(f->along_column[FORWARD], spectrum + v * f->rows, f->line);
+        memcpy(spectrum + v * f->rows, f->line, f->rows * sizeof *spectrum);
+    }
+}
+
+void tp_phases_of(uint8_t *phases, tp_fourier *fourier, const float *image)
+{
+    const kiss_fft_cpx *at = fourier->spectrum;
+    tp_spectrum_of(fourier->spectrum, fourier, image);
+    for (size_t i = 0; i < fourier->harmonics * fourier->rows; i++) {
+        const float turns = tp_azimuth_of((tp_vec3){-at[i].r, -at[i].i, 0}) / (float)(2 * M_PI);
+        phases[i] = (uint8_t)(int)(turns * TP_PHASE_STEPS + 0.5f);
     }
 }
 
@@ -72,17 +80,9 @@ void tp_probe_of(kiss_fft_cpx *probe, const tp_fourier *fourier, const uint8_t *
     }
 }
 
-tp_peak tp_correlate(tp_fourier *fourier, const kiss_fft_cpx *probe, const uint8_t *phases,
-                     size_t most_rows)
+/* From a spectrum whose columns are transformed back already. */
+static tp_peak find_peak(tp_fourier *f, size_t most_rows)
 {
-    tp_fourier *f = fourier;
-    for (size_t first = 0; first < f->harmonics * f->rows; first += f->rows) {
-        for (size_t u = 0; u < f->rows; u++) {
-            kiss_fft_cpx a = probe[first + u], b = f->circle[phases[first + u]];
-            f->line[u] = (kiss_fft_cpx){a.r * b.r - a.i * b.i, a.r * b.i + a.i * b.r};
-        }
-        kiss_fft(f->along_column[BACK], f->line, f->spectrum + first);
-    }
     tp_peak peak = {-INFINITY, 0};
     for (size_t row = 0; row < f->rows; row++) {
         if (TP_MIN(row, f->rows - row) > most_rows)
@@ -95,4 +95,37 @@ tp_peak tp_correlate(tp_fourier *fourier, const kiss_fft_cpx *probe, const uint8
                 peak = (tp_peak){f->correlations[column], column};
     }
     return peak;
+}
+
+tp_peak tp_correlate(tp_fourier *fourier, const kiss_fft_cpx *probe, const uint8_t *phases,
+                     size_t most_rows)
+{
+    tp_fourier *f = fourier;
+    for (size_t first = 0; first < f->harmonics * f->rows; first += f->rows) {
+        for (size_t u = 0; u < f->rows; u++) {
+            kiss_fft_cpx a = probe[first + u], b = f->circle[phases[first + u]];
+            f->line[u] = (kiss_fft_cpx){a.r * b.r - a.i * b.i, a.r * b.i + a.i * b.r};
+        }
+        kiss_fft(f->along_column[BACK], f->line, f->spectrum + first);
+    }
+    return find_peak(f, most_rows);
+}
+
+tp_peak tp_correlate_spectra(tp_fourier *fourier, const kiss_fft_cpx *first,
+                             const kiss_fft_cpx *second, size_t most_rows)
+{
+    tp_fourier *f = fourier;
+    const float pixels = (float)(f->rows * f->columns);
+    for (size_t start = 0; start < f->harmonics * f->rows; start += f->rows) {
+        for (size_t u = 0; u < f->rows; u++) {
+            const kiss_fft_cpx a = first[start + u], b = second[start + u],
+                               product = {a.r * b.r + a.i * b.i, a.r * b.i - a.i * b.r};
+            const float size = pixels * sqrtf(product.r * product.r + product.i * product.i);
+            f->line[u] = size > 0 && size < INFINITY
+                             ? (kiss_fft_cpx){product.r / size, product.i / size}
+                             : (kiss_fft_cpx){0, 0};
+        }
+        kiss_fft(f->along_column[BACK], f->line, f->spectrum + start);
+    }
+    return find_peak(f, most_rows);
 }

@@ -28,6 +28,8 @@ static inline size_t tp_phase_count(size_t rows, size_t columns)
 /* `columns` is even. */
 tp_status tp_fourier_open(tp_fourier *fourier, tp_arena *arena, size_t rows, size_t columns,
                           tp_context *ctx);
+/* The coefficients themselves, as many as there are phases. */
+void tp_spectrum_of(kiss_fft_cpx *spectrum, tp_fourier *fourier, const float *image);
 void tp_phases_of(uint8_t *phases, tp_fourier *fourier, const float *image);
 
 /* Makes an image's phases ready to be correlated with many others. With a `width`, in cycles to a
@@ -45,5 +47,9 @@ typedef struct {
  * transform's `correlations`. */
 tp_peak tp_correlate(tp_fourier *fourier, const kiss_fft_cpx *probe, const uint8_t *phases,
                      size_t most_rows);
+
+/* The same from two spectra, by the paper's equations 4 to 6. */
+tp_peak tp_correlate_spectra(tp_fourier *fourier, const kiss_fft_cpx *first,
+                             const kiss_fft_cpx *second, size_t most_rows);
 
 #endif

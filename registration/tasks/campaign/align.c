@@ -7,8 +7,9 @@
 /* Closing loops may undo a group, whose parts then look for other neighbours. */
 enum { MOST_ROUNDS = 4 };
 
-const char *const tp_link_state_names[] = {"kept", "contradicted by loops", "contradicted by scans",
-                                           "ambiguous", "unconfirmed"};
+const char *const tp_link_state_names[] = {
+    "kept",      "contradicted by loops", "contradicted by scans",
+    "ambiguous", "unconfirmed",           "rejected"};
 
 static tp_status load_from_set(tp_cloud *cloud, const void *set, size_t scan, tp_context *ctx)
 {
@@ -49,7 +50,7 @@ static tp_status run(tp_alignment *alignment, tp_campaign *c)
     if (c->arena.failed)
         return TP_FAIL_MEMORY(c->ctx);
     TP_TRY(tp_campaign_prepare(c));
-    TP_TRY(find_links(c));
+    TP_TRY(tp_is_published(c) ? tp_campaign_link_as_published(c) : find_links(c));
     TP_TRY(tp_report_fraction(c->ctx, TP_LINKING_TASK, 1));
     TP_TRY(tp_campaign_polish(c));
     return tp_campaign_conclude(alignment, c);

@@ -29,7 +29,8 @@ typedef enum {
     TP_LINK_AGAINST_LOOPS, /* other links put its scans elsewhere */
     TP_LINK_AGAINST_SCANS, /* with it, scans stand where others saw empty space */
     TP_LINK_AMBIGUOUS,     /* the scene repeats, and no other link says that this is the place */
-    TP_LINK_UNCONFIRMED    /* it is weak, and no other link speaks for it */
+    TP_LINK_UNCONFIRMED,   /* it is weak, and no other link speaks for it */
+    TP_LINK_REJECTED       /* by the verdict, but a published method goes by it */
 } tp_link_state;
 
 extern const char *const tp_link_state_names[];

@@ -24,6 +24,8 @@ typedef struct {
     /* Its place in the spanning forest. A group is known by its first scan, the root. */
     size_t root, link_to_parent, depth;
     tp_pose T_group_stored;
+    bool in_world; /* that pose leads into the frame of the result, not to the root's stored points
+                    */
 
     /* Of the pairs that were refused, the one that came nearest to passing. */
     size_t refusals, nearest_miss;
@@ -115,6 +117,15 @@ static inline bool tp_goes_by_tree(const tp_campaign *c)
 {
     return c->options->method->propose != NULL;
 }
+
+/* Whether it is a paper's method and nothing else. */
+static inline bool tp_is_published(const tp_campaign *c)
+{
+    return c->options->method->choice == TP_CHOOSE_FIRST;
+}
+
+/* published_tree.c: all the linking of such a method. */
+tp_status tp_campaign_link_as_published(tp_campaign *c);
 
 /* prepare.c: loads every scan, and makes its view. */
 tp_status tp_campaign_prepare(tp_campaign *c);

@@ -11,8 +11,8 @@ static const char *const OBJECTIONS[] = {
     [TP_LINK_AGAINST_LOOPS] = "other links put them elsewhere, as in a repeating scene",
     [TP_LINK_AGAINST_SCANS] = "scans would then stand where others saw empty space",
     [TP_LINK_AMBIGUOUS] = "the scene repeats, and they fit about as well at another pose",
-    [TP_LINK_UNCONFIRMED] =
-        "only weakly, and no other link confirms that; add a scan between them"};
+    [TP_LINK_UNCONFIRMED] = "only weakly, and no other link confirms that; add a scan between them",
+    [TP_LINK_REJECTED] = "the verdict rejects that pose"};
 
 static const char *name_of(const tp_campaign *c, size_t scan)
 {
@@ -107,8 +107,9 @@ static void conclude_scan(tp_alignment *a, const tp_campaign *c, size_t i)
     scan->ok = scan->group == 0 && m->view;
     a->placed += scan->ok;
     scan->reason = scan->ok ? NULL : explain(a, c, i);
-    scan->T_group_scan =
-        m->root == i ? tp_pose_identity() : between_scans(c, m->root, i, m->T_group_stored);
+    scan->T_group_scan = m->in_world    ? tp_pose_compose(m->T_group_stored, m->T_stored_scan)
+                         : m->root == i ? tp_pose_identity()
+                                        : between_scans(c, m->root, i, m->T_group_stored);
     if (m->view)
         take_preview(scan, &a->arena, m);
 }

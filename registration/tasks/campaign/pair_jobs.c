@@ -103,12 +103,13 @@ static tp_status add_edge(tp_campaign *c, const tp_pair_job *pair_job, const out
     pair->linked = true;
     c->edges[c->edge_count++] = (tp_edge){
         {pair_job->source, pair_job->target, r->T_target_source,
+         r->ok && !(out->is_aliased && tp_is_published(c)) ? TP_LINK_KEPT : TP_LINK_REJECTED,
          .guided = pair_job->stage == TP_STAGE_NONE, .confidence = r->verdict.confidence,
          r->features.overlap, r->features.rmse_m, by_tree ? r->support : r->features.inliers},
         tp_information_centred(&r->features.information),
         by_tree ? (double)r->support : fmax(r->score, 1),
         .voxel_m = r->voxel_m,
-        .is_aliased = out->is_aliased};
+        .is_aliased = out->is_aliased && !tp_is_published(c)};
     return TP_OK;
 }
 
@@ -123,6 +124,8 @@ static tp_status record(tp_campaign *c, const tp_pair_job *pair_job, const outco
         pair->searched = (uint8_t)pair_job->stage, pair->asker = (uint32_t)pair_job->source;
     if (out->is_aliased || (!r->ok && r->has_runner_up && r->runner_up.score > 0))
         c->members[pair_job->source].repeats = c->members[pair_job->target].repeats = true;
+    if (r->has_pose && tp_is_published(c))
+        return add_edge(c, pair_job, out);
     if (r->ok && (out->is_aliased || pair_job->stage != TP_STAGE_GLANCE ||
                   r->verdict.confidence >= TP_DECIDE.sure_confidence))
         return add_edge(c, pair_job, out);

@@ -42,6 +42,8 @@ static tp_status load(void *campaign, size_t scan, tp_context *ctx)
         return TP_OK;
     const double fixed_m = c->options->model->settings.patches.voxel_m;
     m->voxel_m = fixed_m > 0 ? (float)fixed_m : tp_pair_voxel(m->prepared.scale, m->prepared.scale);
+    if (tp_is_published(c)) /* it takes the scan whole, and as it lies */
+        TP_TRY(c->options->method->prepare(&m->prepared, ctx));
     const tp_describer describer = describer_of(c, NULL);
     if (tp_patches_of(&describer)->kind != TP_PATCH_NEAREST)
         TP_TRY(tp_prepared_thin(&m->prepared, m->voxel_m, ctx));
@@ -108,7 +110,7 @@ static tp_status make_view(void *campaign, size_t scan, tp_context *ctx)
     tp_member *m = &c->members[scan];
     if (m->voxel_m == 0)
         return TP_OK;
-    if (m->leans)
+    if (m->leans && !tp_is_published(c))
         level(m);
     if (c->options->method->prepare)
         TP_TRY(c->options->method->prepare(&m->prepared, ctx));

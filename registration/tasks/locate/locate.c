@@ -145,6 +145,34 @@ void tp_locator_close(tp_locator *locator)
     tp_index_close(&locator->index);
 }
 
+const char *tp_index_departures(const tp_locator *locator, size_t method)
+{
+    const tp_map_kind *kind = locator->kind;
+    return method == kind->paper.method && !tp_index_has(&locator->index, kind->paper.array)
+               ? kind->paper.departures
+               : NULL;
+}
+
+void tp_keep_own_pose(tp_location *location, tp_pose T_map_scan, tp_vec3d station)
+{
+    /* The refined pose has an error of its own, and a pose is right within 1 m and 2 degrees. */
+    const double MOST_M = 0.85, MOST_DEG = 1.8;
+    const double off_m = tp_lengthd(tp_subd(station, location->station)),
+                 off_deg = TP_DEGREES * tp_pose_angle(tp_pose_compose(tp_pose_inverse(T_map_scan),
+                                                                      location->T_map_scan));
+    for (size_t i = 0; i < TP_LOCATION_METRICS && location->metrics[i].name; i++)
+        if (strcmp(location->metrics[i].name, "uncertainty_m") == 0)
+            location->metrics[i].value += off_m;
+    if (location->ok && (off_m > MOST_M || off_deg > MOST_DEG)) {
+        location->ok = false, location->verdict.confidence = 0;
+        snprintf(
+            location->verdict.reason, TP_REASON_SIZE,
+            "the pose lies %.2f m and %.1f° from where the surfaces fit best; try --method auto",
+            off_m, off_deg);
+    }
+    location->has_pose = true, location->T_map_scan = T_map_scan, location->station = station;
+}
+
 static bool touches_map(const tp_map *map, double x_m, double y_m, double within_m)
 {
     return tp_map_count_around(map, tp_map_circle(x_m, y_m, within_m)) > 0;
@@ -185,6 +213,12 @@ tp_status tp_locate(tp_location **locations, tp_arena *arena, const tp_locator *
     if (unit_m > 0 && tp_check_ground_scale(&map->system, tp_scaled(map->facts.origin, 1 / unit_m),
                                             locator->index.path, &quiet) != TP_OK)
         tp_warn(ctx, "%s", quiet.message);
+    const char *departures = tp_index_departures(locator, options->method);
+    if (departures)
+        tp_warn(
+            ctx,
+            "%s: this index departs from the paper: %s. `index --method %s` builds a faithful one",
+            locator->index.path, departures, locator->kind->methods[options->method]);
     tp_locate_options settled = *options;
     if (settle_hint(&settled, map, ctx))
         return locator->kind->locate(found, arena, map, scans, &settled, ctx);

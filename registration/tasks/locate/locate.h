@@ -40,6 +40,7 @@ typedef struct {
     double grid_m, resolution_deg; /* of an airborne map's viewpoints and range images */
     bool ignore_classes;
     tp_reading reading;
+    bool for_paper; /* also holds what the kind's published method needs to be faithful */
 } tp_index_options;
 
 typedef struct {
@@ -74,6 +75,10 @@ typedef struct {
     const void *details; /* for the kind's part of the report; may be NULL */
 } tp_location;
 
+/* For a published method, whose verdict was given on a refined pose: puts its own pose in the place
+ * of that one, and rejects it if the two lie far apart. */
+void tp_keep_own_pose(tp_location *location, tp_pose T_map_scan, tp_vec3d station);
+
 typedef struct {
     const char *name;
     const char *const *methods; /* "auto" first; ends in NULL */
@@ -88,6 +93,13 @@ typedef struct {
     tp_status (*locate)(tp_location *locations, tp_arena *arena, const tp_map *map,
                         const tp_scan_list *scans, const tp_locate_options *options,
                         tp_context *ctx);
+
+    /* Its published method, the array that a faithful index has for it, and what departs without.
+     */
+    struct {
+        size_t method;
+        const char *array, *departures;
+    } paper;
 } tp_map_kind;
 
 /* Kind X is `tp_map_kind_X`. */
@@ -120,6 +132,10 @@ struct tp_locator {
 /* Close it whatever this returns. */
 tp_status tp_locator_open(tp_locator *locator, const char *path, tp_context *ctx);
 void tp_locator_close(tp_locator *locator);
+
+/* How the index departs from the paper of this method; NULL if it does not, or there is no paper.
+ */
+const char *tp_index_departures(const tp_locator *locator, size_t method);
 
 /* One location for each scan, in the arena. A rejection is a result, not an error. */
 tp_status tp_locate(tp_location **locations, tp_arena *arena, const tp_locator *locator,

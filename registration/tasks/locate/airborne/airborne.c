@@ -8,7 +8,8 @@ static tp_status build(tp_index_writer *writer, const tp_map *map, const tp_inde
                        tp_context *ctx)
 {
     const tp_grid_settings grid = {options->grid_m > 0 ? options->grid_m : GRID_M,
-                                   !options->ignore_classes};
+                                   !options->ignore_classes && !options->for_paper,
+                                   options->for_paper};
     const double resolution_deg =
         options->resolution_deg > 0 ? options->resolution_deg : RESOLUTION_DEG;
     const double rows = fmin(fmax(round(180 / resolution_deg), TP_FEWEST_ROWS), TP_MOST_ROWS);
@@ -37,11 +38,16 @@ static tp_status locate(tp_location *locations, tp_arena *arena, const tp_map *m
 
 const tp_map_kind tp_map_kind_airborne = {
     .name = "airborne",
-    .methods =
-        (const char *const[]){
-            [TP_VIEWPOINT_AUTO] = "auto", [TP_VIEWPOINT_PUBLISHED] = "viewpoint", NULL},
+    .methods = (const char *const[]){[TP_VIEWPOINT_AUTO] = "auto",
+                                     [TP_VIEWPOINT_PUBLISHED] = "viewpoint",
+                                     [TP_VIEWPOINT_PAPER] = "viewpoint-paper",
+                                     NULL},
     .voxel_m = 0.5,
     .finest_voxel_m = 0.25,
     .build = build,
     .locate = locate,
+    .paper =
+        {TP_VIEWPOINT_PAPER, TP_PUBLISHED_SPECTRA,
+         "its ground is from LAS classes where the tiles have them, its viewpoints stand on planes "
+         "of 8 m, its images thin the far points, and only one byte of each phase is kept"},
 };

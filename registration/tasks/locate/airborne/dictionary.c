@@ -24,14 +24,29 @@ typedef struct {
     tp_arena arena; /* of one block, as the next two are */
     tp_grid grid;
     uint8_t *phases;
+    bool spectra; /* are written in the place of the phases, in a second pass */
 } builder;
+
+static size_t spectrum_size(size_t rows)
+{
+    return tp_part_size(TP_WHOLE_IMAGE, rows) * sizeof(kiss_fft_cpx);
+}
+
+static size_t item_size(const builder *b)
+{
+    return b->spectra ? spectrum_size(b->rows) : part_start(TP_IMAGE_PARTS, b->rows);
+}
 
 static void describe(builder *b, tp_view_describer *describer, size_t i)
 {
     const tp_viewpoint viewpoint = b->grid.viewpoints[i];
-    uint8_t *phases = b->phases + i * part_start(TP_IMAGE_PARTS, b->rows);
+    uint8_t *phases = b->phases + i * item_size(b);
     tp_panorama_clear(describer->image);
     tp_panorama_draw(describer->image, &b->grid.measured, viewpoint, TP_DRAW_DOTS);
+    if (b->spectra) {
+        tp_spectrum_of((void *)phases, &describer->parts[TP_WHOLE_IMAGE], describer->image.ranges);
+        return;
+    }
     tp_describe_part(phases, describer, TP_WHOLE_IMAGE);
     tp_panorama_draw(describer->image, &b->grid.measured, viewpoint, TP_DRAW_BLOTS);
     tp_panorama_draw(describer->image, &b->grid.walls, viewpoint, TP_DRAW_BOTH);
@@ -59,7 +74,7 @@ static tp_status write_block(tp_index_writer *writer, builder *b, tp_context *ct
     const size_t count = b->grid.count, all = b->count + count;
     TP_TRY(tp_reserve(&b->viewpoints, &b->viewpoint_room, all, sizeof *b->viewpoints, ctx));
     TP_TRY(tp_reserve(&b->keys, &b->key_room, all, sizeof *b->keys, ctx));
-    if (!(b->phases = tp_arena_alloc(&b->arena, count, part_start(TP_IMAGE_PARTS, b->rows))))
+    if (!(b->phases = tp_arena_alloc(&b->arena, count, item_size(b))))
         return TP_FAIL_MEMORY(ctx);
     TP_TRY(tp_run_jobs(
         &(tp_jobs){describe_some, b, .count = (count + JOB_VIEWPOINTS - 1) / JOB_VIEWPOINTS}, ctx));
@@ -67,19 +82,31 @@ static tp_status write_block(tp_index_writer *writer, builder *b, tp_context *ct
     return tp_index_append(writer, b->phases, count, ctx);
 }
 
-static tp_status write_blocks(tp_index_writer *writer, builder *b, tp_arena *arena,
-                              const tp_map *map, tp_grid_settings grid, tp_context *ctx)
+static tp_status write_array(tp_index_writer *writer, builder *b, tp_arena *arena,
+                             const tp_map *map, tp_grid_settings grid, tp_context *ctx)
 {
     tp_map_block *blocks;
     size_t count;
     TP_TRY(tp_list_blocks(&blocks, &count, arena, map, ctx));
-    TP_TRY(tp_index_begin(writer, "airborne.phases", part_start(TP_IMAGE_PARTS, b->rows), ctx));
+    TP_TRY(tp_index_begin(writer, b->spectra ? TP_PUBLISHED_SPECTRA : "airborne.phases",
+                          item_size(b), ctx));
+    b->count = 0;
     for (size_t i = 0; i < count; i++) {
         tp_arena_free(&b->arena);
         TP_TRY(tp_grid_build(&b->grid, &b->arena, map, blocks[i], grid, ctx));
         TP_TRY(write_block(writer, b, ctx));
         TP_TRY(tp_report_fraction(ctx, "describing viewpoints", (double)(i + 1) / (double)count));
     }
+    return TP_OK;
+}
+
+static tp_status write_blocks(tp_index_writer *writer, builder *b, tp_arena *arena,
+                              const tp_map *map, tp_grid_settings grid, tp_context *ctx)
+{
+    TP_TRY(write_array(writer, b, arena, map, grid, ctx));
+    b->spectra = grid.as_published;
+    if (b->spectra)
+        TP_TRY(write_array(writer, b, arena, map, grid, ctx));
     if (!b->count)
         return TP_FAIL_INPUT(
             ctx,
@@ -131,7 +158,13 @@ tp_status tp_dictionary_open(tp_dictionary *dictionary, const tp_index *index, t
     TP_TRY(tp_index_array(&d->keys, &keys, index, "airborne.keys", sizeof *d->keys, ctx));
     TP_TRY(tp_index_large_array(&d->phases, &phases, index, "airborne.phases",
                                 part_start(TP_IMAGE_PARTS, d->facts.rows), ctx));
-    bool sound = d->count && d->count <= UINT32_MAX && keys == d->count && phases == d->count;
+    size_t spectra = d->count;
+    d->spectra = NULL;
+    if (tp_index_has(index, TP_PUBLISHED_SPECTRA))
+        TP_TRY(tp_index_large_array(&d->spectra, &spectra, index, TP_PUBLISHED_SPECTRA,
+                                    spectrum_size(d->facts.rows), ctx));
+    bool sound = spectra == d->count && d->count && d->count <= UINT32_MAX && keys == d->count &&
+                 phases == d->count;
     for (size_t i = 0; sound && i < d->count; i++)
         sound = is_sound(&d->viewpoints[i]);
     return sound ? TP_OK : TP_FAIL_DAMAGED(ctx, index, "its viewpoints");
@@ -144,4 +177,12 @@ tp_status tp_dictionary_phases(const uint8_t **phases, const tp_dictionary *dict
     *phases =
         dictionary->phases + viewpoint * part_start(TP_IMAGE_PARTS, rows) + part_start(part, rows);
     return tp_index_verify(dictionary->index, *phases, tp_part_size(part, rows), ctx);
+}
+
+tp_status tp_dictionary_spectrum(const kiss_fft_cpx **spectrum, const tp_dictionary *dictionary,
+                                 size_t viewpoint, tp_context *ctx)
+{
+    const size_t rows = dictionary->facts.rows;
+    *spectrum = dictionary->spectra + viewpoint * tp_part_size(TP_WHOLE_IMAGE, rows);
+    return tp_index_verify(dictionary->index, *spectrum, spectrum_size(rows), ctx);
 }

@@ -6,6 +6,8 @@
 #include "registration/tasks/locate/airborne/grid.h"
 
 enum { TP_DICTIONARY_VERSION = 1 };
+/* The array of the whole images' Fourier coefficients, which only a faithful index has. */
+#define TP_PUBLISHED_SPECTRA "airborne.spectra"
 
 typedef struct {
     uint32_t version, rows; /* of a range image */
@@ -30,11 +32,15 @@ typedef struct {
     const tp_map_viewpoint *viewpoints;
     const tp_view_key *keys;
     const uint8_t *phases;
+    const kiss_fft_cpx *spectra; /* may be NULL */
     size_t count;
 } tp_dictionary;
 
 tp_status tp_dictionary_open(tp_dictionary *dictionary, const tp_index *index, tp_context *ctx);
 tp_status tp_dictionary_phases(const uint8_t **phases, const tp_dictionary *dictionary,
                                size_t viewpoint, tp_image_part part, tp_context *ctx);
+
+tp_status tp_dictionary_spectrum(const kiss_fft_cpx **spectrum, const tp_dictionary *dictionary,
+                                 size_t viewpoint, tp_context *ctx);
 
 #endif

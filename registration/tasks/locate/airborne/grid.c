@@ -40,7 +40,44 @@ static tp_status find_ground(bool *is_ground, tp_arena *arena, const tp_walled_c
     return TP_OK;
 }
 
-static tp_status place_viewpoints(tp_grid *grid, tp_arena *arena, const tp_terrain *terrain,
+/* As published, `terrain` has all the map's points, and `tree` those of the ground. */
+typedef struct {
+    tp_terrain terrain;
+    tp_points ground;
+    tp_kdtree tree;
+    bool as_published;
+} footing;
+
+static tp_status lay_as_published(footing *f, tp_arena *arena, tp_points points,
+                                  const bool *is_ground, tp_context *ctx)
+{
+    tp_vec3 *flat = TP_NEW(arena, tp_vec3, points.count);
+    f->ground = (tp_points){TP_NEW(arena, tp_vec3, points.count), 0};
+    if (arena->failed)
+        return TP_FAIL_MEMORY(ctx);
+    for (size_t i = 0; i < points.count; i++) {
+        flat[i] = (tp_vec3){points.at[i].x, points.at[i].y, 0};
+        if (is_ground[i])
+            f->ground.at[f->ground.count++] = points.at[i];
+    }
+    f->terrain.points = points;
+    TP_TRY(tp_kdtree_build(&f->terrain.plan, arena, flat, points.count, ctx));
+    return tp_kdtree_build(&f->tree, arena, f->ground.at, f->ground.count, ctx);
+}
+
+static bool stand(tp_viewpoint *viewpoint, const footing *f, tp_vec3 place)
+{
+    if (!f->as_published)
+        return tp_stand_at(viewpoint, &f->terrain, place, GROUND_REACH_M);
+    tp_neighbour near;
+    place.z = 0;
+    if (!tp_kdtree_nearest(&near, &f->terrain.plan, place, 1, 2 * TP_EYE_HEIGHT_M))
+        return false;
+    place.z = f->terrain.points.at[near.index].z;
+    return tp_stand_as_published(viewpoint, f->ground, &f->tree, place);
+}
+
+static tp_status place_viewpoints(tp_grid *grid, tp_arena *arena, const footing *f,
                                   tp_map_area block, double grid_m, tp_context *ctx)
 {
     /* The grid is the map's, so that it runs on evenly from block to block. */
@@ -55,8 +92,7 @@ static tp_status place_viewpoints(tp_grid *grid, tp_arena *arena, const tp_terra
         size_t row = i / columns;
         tp_vec3d place = {(first_x + (double)(i % columns)) * grid_m,
                           (first_y + (double)row) * grid_m, 0};
-        stands[i] = tp_stand_at(&grid->viewpoints[i], terrain,
-                                tp_narrow(tp_subd(place, grid->origin)), GROUND_REACH_M);
+        stands[i] = stand(&grid->viewpoints[i], f, tp_narrow(tp_subd(place, grid->origin)));
     }
     for (size_t i = 0; i < places; i++)
         if (stands[i])
@@ -75,11 +111,13 @@ tp_status tp_grid_build(tp_grid *grid, tp_arena *arena, const tp_map *map, tp_ma
     if (!is_ground)
         return TP_FAIL_MEMORY(ctx);
     TP_TRY(find_ground(is_ground, arena, &crop, half_m, settings.use_classes, ctx));
-    tp_terrain terrain;
+    footing f = {.as_published = settings.as_published};
     tp_points measured = {crop.points.at, crop.measured};
-    TP_TRY(tp_terrain_build(&terrain, arena, measured, is_ground, ctx));
-    TP_TRY(place_viewpoints(grid, arena, &terrain, tp_block_area(block, 0), settings.grid_m, ctx));
-    TP_TRY(tp_backdrop_build(&grid->measured, arena, measured, half_m, ctx));
+    TP_TRY(f.as_published ? lay_as_published(&f, arena, measured, is_ground, ctx)
+                          : tp_terrain_build(&f.terrain, arena, measured, is_ground, ctx));
+    TP_TRY(place_viewpoints(grid, arena, &f, tp_block_area(block, 0), settings.grid_m, ctx));
+    TP_TRY((f.as_published ? tp_backdrop_build_whole : tp_backdrop_build)(&grid->measured, arena,
+                                                                          measured, half_m, ctx));
     tp_points walls = {measured.at + measured.count, crop.points.count - measured.count};
     return tp_backdrop_build(&grid->walls, arena, walls, half_m, ctx);
 }

@@ -8,6 +8,7 @@
 typedef struct {
     double grid_m;
     bool use_classes;
+    bool as_published; /* the viewpoints stand, and see, as in the paper */
 } tp_grid_settings;
 
 /* A block's viewpoints and all that they see, about the block's middle. */

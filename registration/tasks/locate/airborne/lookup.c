@@ -15,6 +15,11 @@ typedef struct {
     size_t rings;
 } station_keys;
 
+static bool by_spectra(const tp_lookup *l)
+{
+    return l->part == TP_WHOLE_IMAGE && l->dictionary->spectra;
+}
+
 static tp_status describe_station(tp_lookup *l, station_keys *keys, tp_arena *arena,
                                   const tp_station *station, tp_context *ctx)
 {
@@ -39,6 +44,8 @@ static tp_status describe_station(tp_lookup *l, station_keys *keys, tp_arena *ar
         tp_describe_part(phases, &describer, l->part);
         tp_probe_of(l->probes[k], &describer.parts[l->part], phases,
                     l->part == TP_SKYLINE_BAND ? BAND_WIDTH : 0);
+        if (by_spectra(l))
+            tp_spectrum_of(l->probes[k], &describer.parts[l->part], describer.image.ranges);
         keys->keys[k] = tp_describe_key(&describer);
         keys->rings = TP_MIN(keys->rings, tp_rings_in_view(&describer));
     }
@@ -77,13 +84,28 @@ tp_status tp_lookup_open(tp_lookup *lookup, tp_arena *arena, const tp_dictionary
     return arena->failed ? TP_FAIL_MEMORY(ctx) : TP_OK;
 }
 
-static tp_status match(tp_lookup *l, tp_fourier *fourier, size_t i, tp_context *ctx)
+/* Of the station's image from one eye with the lookup's viewpoint `i`. */
+static tp_status correlate(tp_peak *peak, const tp_lookup *l, tp_fourier *fourier, size_t eye,
+                           size_t i, size_t most_rows, tp_context *ctx)
 {
     const uint8_t *phases;
-    TP_TRY(tp_dictionary_phases(&phases, l->dictionary, l->viewpoints[i].item, l->part, ctx));
+    const kiss_fft_cpx *spectrum;
+    if (by_spectra(l)) {
+        TP_TRY(tp_dictionary_spectrum(&spectrum, l->dictionary, l->viewpoints[i].item, ctx));
+        *peak = tp_correlate_spectra(fourier, l->probes[eye], spectrum, most_rows);
+    } else {
+        TP_TRY(tp_dictionary_phases(&phases, l->dictionary, l->viewpoints[i].item, l->part, ctx));
+        *peak = tp_correlate(fourier, l->probes[eye], phases, most_rows);
+    }
+    return TP_OK;
+}
+
+static tp_status match(tp_lookup *l, tp_fourier *fourier, size_t i, tp_context *ctx)
+{
     for (uint32_t k = 0; k < l->eye_count; k++) {
-        tp_peak peak = tp_correlate(fourier, l->probes[k], phases,
-                                    l->part == TP_SKYLINE_BAND ? BAND_SHIFT_ROWS : SIZE_MAX);
+        tp_peak peak;
+        TP_TRY(correlate(&peak, l, fourier, k, i,
+                         l->part == TP_SKYLINE_BAND ? BAND_SHIFT_ROWS : SIZE_MAX, ctx));
         if (k == 0 || peak.height > l->matches[i].peak.height)
             l->matches[i] = (tp_view_match){peak, k};
     }
@@ -139,13 +161,10 @@ tp_status tp_lookup_profile(float *heights, const tp_lookup *lookup, size_t rank
                             tp_context *ctx)
 {
     const size_t i = lookup->best[rank].item;
-    const uint8_t *phases;
     tp_view_describer describer;
     TP_TRY(tp_view_describer_open(&describer, scratch, lookup->dictionary->facts.rows, ctx));
-    TP_TRY(tp_dictionary_phases(&phases, lookup->dictionary, lookup->viewpoints[i].item,
-                                lookup->part, ctx));
     tp_fourier *fourier = &describer.parts[lookup->part];
-    tp_correlate(fourier, lookup->probes[lookup->matches[i].eye], phases, 0);
+    TP_TRY(correlate(&(tp_peak){0}, lookup, fourier, lookup->matches[i].eye, i, 0, ctx));
     memcpy(heights, fourier->correlations, fourier->columns * sizeof *heights);
     return TP_OK;
 }

@@ -34,7 +34,12 @@ typedef struct {
 
 static bool is_published(const search *s)
 {
-    return s->options->method == TP_VIEWPOINT_PUBLISHED;
+    return s->options->method != TP_VIEWPOINT_AUTO;
+}
+
+static bool is_paper_alone(const search *s)
+{
+    return s->options->method == TP_VIEWPOINT_PAPER;
 }
 
 static tp_status conclude(search *s, const tp_station_hypothesis *finalist, tp_context *ctx)
@@ -74,7 +79,11 @@ static tp_status seek_as_published(search *s, tp_context *ctx)
     TP_TRY(tp_try_pose(&s->hypotheses, &T_map_station, ctx));
     TP_TRY(tp_try_peaks(&s->hypotheses, &s->lookup, s->counts, true, ctx));
     TP_TRY(tp_try_neighbours(&s->hypotheses, ctx));
-    return conclude(s, &s->hypotheses.at[0], ctx);
+    TP_TRY(conclude(s, &s->hypotheses.at[0], ctx));
+    if (is_paper_alone(s))
+        tp_keep_own_pose(&s->found, tp_pose_compose(T_map_station, s->station.T_station_scan),
+                         T_map_station.t);
+    return TP_OK;
 }
 
 static tp_status seek(search *s, tp_context *ctx)
@@ -128,11 +137,13 @@ static tp_status look_from(search *s, const tp_cloud *cloud, const tp_stance *st
     s->hypotheses.count = 0;
     s->found = (tp_location){0};
     s->lookup = (tp_lookup){0};
-    TP_TRY(tp_station_prepare(&s->station, &s->arena, cloud, stance, height_m, ctx));
+    TP_TRY(tp_station_prepare(&s->station, &s->arena, cloud, stance, height_m, is_paper_alone(s),
+                              ctx));
     if (s->station.fault)
         return TP_OK;
     const tp_map_area area =
-        tp_map_circle(o->near_x_m, o->near_y_m, o->within_m + s->map->dictionary.facts.grid_m);
+        tp_map_circle(o->near_x_m, o->near_y_m,
+                      o->within_m + (is_paper_alone(s) ? 0 : s->map->dictionary.facts.grid_m));
     return tp_lookup_open(&s->lookup, &s->arena, &s->map->dictionary, &s->station,
                           is_published(s) ? TP_WHOLE_IMAGE : TP_SKYLINE_BAND,
                           o->has_near ? &area : NULL, ctx);
@@ -155,7 +166,7 @@ static tp_status try_stances(search *s, const tp_cloud *cloud, tp_vec3d scanner,
     tp_stance stances[TP_MOST_STANCES] = {tp_stated_stance(cloud, scanner)};
     size_t count = 0;
     TP_TRY(try_stance(s, cloud, stances, ctx));
-    if (!s->location->ok)
+    if (!s->location->ok && !is_paper_alone(s))
         TP_TRY(tp_other_stances(stances, &count, cloud, scanner, ctx));
     /* An estimate must not carry a station into the circle that the file says it was outside of. */
     for (size_t i = 0; i < count && !s->location->ok; i++)
@@ -185,19 +196,19 @@ tp_status tp_search_viewpoints(tp_location *location, tp_arena *details, const t
 {
     search s = {map, options, counts_of(options), details, .location = location};
     s.hypotheses = (tp_station_hypotheses){&s.station, &map->surfels, .verdict = &map->verdict};
-    location->method = "viewpoint";
+    location->method = is_paper_alone(&s) ? "viewpoint-paper" : "viewpoint";
     tp_status status = try_stances(&s, cloud, scanner, ctx);
     tp_hypotheses_free(&s.hypotheses);
     tp_arena_free(&s.arena);
     return status;
 }
 
-static tp_status answer_as_published(tp_published_answer *answer, search *s, bool finely,
+static tp_status answer_as_published(tp_viewpoint_answer *answer, search *s, bool finely,
                                      tp_context *ctx)
 {
     const double started = tp_seconds();
     TP_TRY(tp_lookup_correlate(&s->lookup, SIZE_MAX, ctx));
-    *answer = (tp_published_answer){.has_pose = true,
+    *answer = (tp_viewpoint_answer){.has_pose = true,
                                     .points = s->station.points.count,
                                     .viewpoints = s->lookup.count,
                                     .denoising_seconds = s->station.denoising_seconds,
@@ -210,15 +221,15 @@ static tp_status answer_as_published(tp_published_answer *answer, search *s, boo
     return tp_lookup_profile(answer->profile, &s->lookup, 0, &s->arena, ctx);
 }
 
-tp_status tp_search_as_published(tp_published_answer *answer, const tp_airborne_map *map,
+tp_status tp_search_as_published(tp_viewpoint_answer *answer, const tp_airborne_map *map,
                                  const tp_cloud *cloud, tp_vec3d scanner,
                                  const tp_locate_options *options, bool finely, tp_context *ctx)
 {
     tp_locate_options published = *options;
-    published.method = TP_VIEWPOINT_PUBLISHED;
+    published.method = TP_VIEWPOINT_PAPER;
     search s = {map, &published, .counts = counts_of(options)};
     const tp_stance stance = tp_stated_stance(cloud, scanner);
-    *answer = (tp_published_answer){0};
+    *answer = (tp_viewpoint_answer){0};
     tp_status status = look_from(&s, cloud, &stance, ctx);
     if (status == TP_OK && s.lookup.count)
         status = answer_as_published(answer, &s, finely, ctx);

@@ -6,7 +6,8 @@
 #include "registration/tasks/locate/airborne/details.h"
 #include "registration/tasks/locate/locate.h"
 
-enum { TP_VIEWPOINT_AUTO, TP_VIEWPOINT_PUBLISHED };
+/* The second is the paper's search with our last fit, and the third the paper alone. */
+enum { TP_VIEWPOINT_AUTO, TP_VIEWPOINT_PUBLISHED, TP_VIEWPOINT_PAPER };
 
 typedef struct {
     tp_dictionary dictionary;
@@ -31,10 +32,10 @@ typedef struct {
     size_t viewpoints; /* in the search area */
     double denoising_seconds, thinning_seconds, correlating_seconds;
     float profile[2 * TP_MOST_ROWS]; /* of the highest peak, as tp_lookup_profile gives it */
-} tp_published_answer;
+} tp_viewpoint_answer;
 
 /* `finely` is as for tp_choose_as_published. The options' method is not read. */
-tp_status tp_search_as_published(tp_published_answer *answer, const tp_airborne_map *map,
+tp_status tp_search_as_published(tp_viewpoint_answer *answer, const tp_airborne_map *map,
                                  const tp_cloud *cloud, tp_vec3d scanner,
                                  const tp_locate_options *options, bool finely, tp_context *ctx);
 

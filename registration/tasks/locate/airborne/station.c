@@ -38,7 +38,8 @@ static tp_status find_voxels(tp_station *station, tp_arena *arena, const tp_clou
         TP_TRY(tp_denoise(&points, ctx));
     station->noise = before - points.count;
     station->denoising_seconds = tp_seconds() - started;
-    TP_TRY(tp_thin(&station->points, arena, points, FINEST_VOXEL_M, ctx));
+    TP_TRY((station->by_lot ? tp_thin_by_lot : tp_thin)(&station->points, arena, points,
+                                                        FINEST_VOXEL_M, ctx));
     station->thinning_seconds = tp_seconds() - started - station->denoising_seconds;
     TP_TRY(tp_thin(&points, arena, station->points, TP_STATION_VOXEL_M, ctx));
     TP_TRY(drop_lonely(&station->voxels, arena, points, ctx));
@@ -117,11 +118,12 @@ static void find_viewpoint(tp_station *station, double height_m)
 }
 
 tp_status tp_station_prepare(tp_station *station, tp_arena *arena, const tp_cloud *cloud,
-                             const tp_stance *stance, double height_m, tp_context *ctx)
+                             const tp_stance *stance, double height_m, bool by_lot, tp_context *ctx)
 {
     *station = (tp_station){.T_station_scan =
                                 tp_pose_compose(stance->T_station_points,
-                                                tp_pose_translation(tp_scaled(cloud->origin, -1)))};
+                                                tp_pose_translation(tp_scaled(cloud->origin, -1))),
+                            .by_lot = by_lot};
     TP_TRY(find_voxels(station, arena, cloud, stance, ctx));
     const tp_points voxels = station->voxels;
     if (voxels.count < FEWEST_VOXELS) {

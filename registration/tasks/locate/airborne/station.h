@@ -20,7 +20,8 @@ typedef struct {
     tp_viewpoint viewpoint;
     double denoising_seconds, thinning_seconds;
 
-    tp_points points, voxels; /* denoised and thinned as in the paper; and further */
+    bool by_lot;
+    tp_points points, voxels; /* denoised and thinned to the paper's size; and further */
     tp_kdtree tree;           /* of the voxels */
     tp_terrain terrain;
     tp_backdrop backdrop;
@@ -31,9 +32,11 @@ typedef struct {
     tp_sample fine, coarse;
 } tp_station;
 
-/* A `height_m` of 0 is measured. Everything is put in the arena. */
+/* A `height_m` of 0 is measured. `by_lot` thins the points as the paper does. Everything is put in
+ * the arena. */
 tp_status tp_station_prepare(tp_station *station, tp_arena *arena, const tp_cloud *cloud,
-                             const tp_stance *stance, double height_m, tp_context *ctx);
+                             const tp_stance *stance, double height_m, bool by_lot,
+                             tp_context *ctx);
 
 /* Whether the place is no higher above the ground than cars and people are, which come and go. */
 bool tp_is_among_traffic(const tp_station *station, tp_vec3 place);

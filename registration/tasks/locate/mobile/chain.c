@@ -1,7 +1,7 @@
 #include "registration/tasks/locate/mobile/chain.h"
 
 #include "core/statistics.h"
-#include "registration/methods/patch/search.h"
+#include "registration/methods/patch/published.h"
 
 /* A patch's correspondence is sought this far around it: the paper's 5 m for the start, and half a
  * cell.
@@ -15,6 +15,7 @@ typedef struct {
     tp_arena arena;
     tp_tape tape;
     tp_cloud crop;
+    tp_points moved;
     tp_patch_features source, target;
 } chain;
 
@@ -31,8 +32,8 @@ static tp_status describe(tp_patch_features *features, chain *c, tp_points point
     return tp_patch_describe_cells(features, &c->arena, c->model, &cloud, middles, random, ctx);
 }
 
-static tp_status describe_both(chain *c, const tp_query *query, const tp_pose *T_map_scan,
-                               tp_vec3d station, tp_context *ctx)
+static tp_status cut_both(chain *c, const tp_query *query, const tp_pose *T_map_scan,
+                          tp_vec3d station, tp_context *ctx)
 {
     const float radius_m = fminf(query->reach_m, MOST_RADIUS_M);
     TP_TRY(tp_database_crop(&c->crop, query->database, station, radius_m, ctx));
@@ -47,10 +48,8 @@ static tp_status describe_both(chain *c, const tp_query *query, const tp_pose *T
         if (tp_length(tp_flat(p)) < radius_m)
             moved.at[moved.count++] = p;
     }
-    const tp_random random = tp_random_seeded(query->seed);
-    TP_TRY(describe(&c->source, c, moved, tp_random_fork(&random, 0), ctx));
-    return describe(&c->target, c, (tp_points){c->crop.points, c->crop.count},
-                    tp_random_fork(&random, 1), ctx);
+    c->moved = moved;
+    return TP_OK;
 }
 
 /* The surest matches that pass the model's threshold of distance. */
@@ -81,37 +80,64 @@ static tp_status match(tp_patch_match *matches, size_t *count, chain *c, tp_cont
     return TP_OK;
 }
 
-static tp_status refine(tp_pose *T_map_scan, size_t *agreeing, chain *c, const tp_query *query,
-                        tp_context *ctx)
+static tp_status find_step(tp_pose *step, size_t *agreeing, chain *c, uint64_t seed,
+                           tp_context *ctx)
 {
-    const tp_vec3d station = tp_query_station(query, T_map_scan);
-    TP_TRY(describe_both(c, query, T_map_scan, station, ctx));
+    const tp_random random = tp_random_seeded(seed);
+    TP_TRY(describe(&c->source, c, c->moved, tp_random_fork(&random, 0), ctx));
+    TP_TRY(describe(&c->target, c, (tp_points){c->crop.points, c->crop.count},
+                    tp_random_fork(&random, 1), ctx));
     tp_patch_match matches[MOST_MATCHES];
     tp_centre_pair pairs[MOST_MATCHES];
     size_t count;
     TP_TRY(match(matches, &count, c, ctx));
     if (count == 0)
         return TP_OK;
-    tp_pose step;
-    TP_TRY(tp_patch_predict(&step, pairs, &c->tape, c->model, &c->source, &c->target, matches,
-                            count, ctx));
-    *agreeing = tp_correct_drift(&step, pairs, count, &c->model->settings.refine);
-    if (*agreeing == 0)
-        return TP_OK;
-    step.t = tp_addd(step.t, tp_subd(station, tp_pose_rotate(&step, station)));
-    *T_map_scan = tp_pose_compose(step, *T_map_scan);
+    TP_TRY(tp_patch_predict(step, pairs, &c->tape, c->model, &c->source, &c->target, matches, count,
+                            ctx));
+    *agreeing = tp_correct_drift(step, pairs, count, &c->model->settings.refine);
     return TP_OK;
+}
+
+static tp_status find_published_step(tp_pose *step, size_t *batches, chain *c, uint64_t seed,
+                                     tp_context *ctx)
+{
+    return tp_refine_as_published(step, batches, c->model, c->moved,
+                                  (tp_points){c->crop.points, c->crop.count}, seed, ctx);
+}
+
+static tp_status refine(tp_pose *T_map_scan, size_t *support, const tp_query *query,
+                        const tp_model *model,
+                        tp_status (*find)(tp_pose *, size_t *, chain *, uint64_t, tp_context *),
+                        tp_context *ctx)
+{
+    const tp_vec3d station = tp_query_station(query, T_map_scan);
+    chain c = {.model = model};
+    tp_pose step;
+    tp_tape_init(&c.tape, false);
+    *support = 0;
+    tp_status status = cut_both(&c, query, T_map_scan, station, ctx);
+    if (status == TP_OK)
+        status = find(&step, support, &c, query->seed, ctx);
+    if (status == TP_OK && *support) {
+        step.t = tp_addd(step.t, tp_subd(station, tp_pose_rotate(&step, station)));
+        *T_map_scan = tp_pose_compose(step, *T_map_scan);
+    }
+    tp_cloud_free(&c.crop);
+    tp_tape_free(&c.tape);
+    tp_arena_free(&c.arena);
+    return status;
 }
 
 tp_status tp_refine_by_patches(tp_pose *T_map_scan, size_t *pairs, const tp_query *query,
                                const tp_model *model, tp_context *ctx)
 {
-    chain c = {.model = model};
-    tp_tape_init(&c.tape, false);
-    *pairs = 0;
-    tp_status status = refine(T_map_scan, pairs, &c, query, ctx);
-    tp_cloud_free(&c.crop);
-    tp_tape_free(&c.tape);
-    tp_arena_free(&c.arena);
-    return status;
+    return refine(T_map_scan, pairs, query, model, find_step, ctx);
+}
+
+tp_status tp_refine_by_published_patches(tp_pose *T_map_scan, size_t *batches,
+                                         const tp_query *query, const tp_model *model,
+                                         tp_context *ctx)
+{
+    return refine(T_map_scan, batches, query, model, find_published_step, ctx);
 }

@@ -11,4 +11,9 @@
 tp_status tp_refine_by_patches(tp_pose *T_map_scan, size_t *pairs, const tp_query *query,
                                const tp_model *model, tp_context *ctx);
 
+/* The same in the paper's batches of ten. `*batches` is how many of those gave a pose. */
+tp_status tp_refine_by_published_patches(tp_pose *T_map_scan, size_t *batches,
+                                         const tp_query *query, const tp_model *model,
+                                         tp_context *ctx);
+
 #endif

@@ -2,8 +2,9 @@
 
 #include "core/embedded.h"
 #include "core/jobs.h"
+#include "registration/methods/patch/cylinders.h"
 #include "registration/pipeline/patches.h"
-#include "registration/tasks/locate/mobile/database.h"
+#include "registration/tasks/locate/mobile/published.h"
 
 static const float STREET_VOXEL_M = 0.3f;
 /* A scene is cut out with enough around it for its patches, and for the cylinders on its edge. */
@@ -12,7 +13,7 @@ static const size_t MODEL_BYTES = (size_t)1 << 30;
 enum { SCENES_AT_ONCE = 16, FEWEST_POINTS = 100 };
 
 /* A list of the second network stands SECOND places after that of GACM. */
-enum { KEYPOINTS, CODES, RINGS, SECOND, CYLINDERS = 2 * SECOND, WALLS, LISTS };
+enum { KEYPOINTS, CODES, RINGS, SECOND, CYLINDERS = 2 * SECOND, WALLS, PAPER_CYLINDERS, LISTS };
 
 typedef struct {
     tp_buffer at[LISTS];
@@ -29,6 +30,7 @@ typedef struct {
     network networks[2]; /* GACM, and perhaps another */
     size_t network_count;
     float voxel_m;
+    bool for_paper;
     tp_random random;
     lists *scenes, all;
     tp_arena arena;
@@ -79,16 +81,32 @@ static tp_status add_keypoints(tp_buffer *found, scene *s, const tp_model *model
     return TP_OK;
 }
 
+static void add_cylinders(tp_buffer *found, const scene *s, tp_points feet)
+{
+    for (size_t i = 0; i < feet.count; i++) {
+        const tp_vec3 at = in_map(s, feet.at[i]);
+        if (is_inside(feet.at[i].x, feet.at[i].y))
+            tp_buffer_append(found, &at, sizeof at);
+    }
+}
+
+static tp_status add_published_cylinders(tp_buffer *found, scene *s, tp_context *ctx)
+{
+    tp_facades facades;
+    tp_points feet;
+    TP_TRY(tp_find_facades(&facades, &s->scan.arena, &s->scan.surface, s->scan.voxel_m, ctx));
+    TP_TRY(tp_find_published_cylinders(&feet, &s->scan.arena,
+                                       (tp_points){s->crop.points, s->crop.count}, facades, ctx));
+    add_cylinders(found, s, feet);
+    return TP_OK;
+}
+
 static tp_status add_landmarks(lists *found, scene *s, tp_context *ctx)
 {
     tp_landmarks landmarks;
     TP_TRY(tp_find_landmarks(&landmarks, &s->scan.arena, (tp_points){s->crop.points, s->crop.count},
                              &s->scan.surface, s->scan.voxel_m, ctx));
-    for (size_t i = 0; i < landmarks.cylinders.count; i++) {
-        const tp_vec3 foot = landmarks.cylinders.at[i], at = in_map(s, foot);
-        if (is_inside(foot.x, foot.y))
-            tp_buffer_append(&found->at[CYLINDERS], &at, sizeof at);
-    }
+    add_cylinders(&found->at[CYLINDERS], s, landmarks.cylinders);
     for (size_t i = 0; i < landmarks.wall_count; i++) {
         const tp_wall_mark mark = landmarks.walls[i];
         const tp_vec3 at = in_map(s, (tp_vec3){mark.x, mark.y, 0});
@@ -126,6 +144,8 @@ static tp_status fill_lists(lists *found, scene *s, const builder *b, size_t num
                                 &model->settings.patches, random, ctx));
         TP_TRY(add_keypoints(found->at + i * SECOND, s, model, random, ctx));
     }
+    if (b->for_paper)
+        TP_TRY(add_published_cylinders(&found->at[PAPER_CYLINDERS], s, ctx));
     return add_landmarks(found, s, ctx);
 }
 
@@ -254,13 +274,17 @@ static tp_status build(builder *b, tp_index_writer *writer, const char *model, t
     for (size_t i = 0; i < b->network_count; i++)
         TP_TRY(put_descriptors(b, writer, i > 0, ctx));
     TP_TRY(put_buffer(writer, "mobile.cylinders", &b->all.at[CYLINDERS], sizeof(tp_vec3), ctx));
+    if (b->for_paper)
+        TP_TRY(put_buffer(writer, TP_PUBLISHED_CYLINDERS, &b->all.at[PAPER_CYLINDERS],
+                          sizeof(tp_vec3), ctx));
     return put_buffer(writer, "mobile.walls", &b->all.at[WALLS], sizeof(tp_wall_mark), ctx);
 }
 
 tp_status tp_database_build(tp_index_writer *writer, const tp_map *map,
                             const tp_index_options *options, tp_context *ctx)
 {
-    builder b = {.map = map, .random = tp_random_seeded(options->seed)};
+    builder b = {
+        .map = map, .for_paper = options->for_paper, .random = tp_random_seeded(options->seed)};
     tp_status status = build(&b, writer, options->model, ctx);
     for (size_t i = 0; i < LISTS; i++) {
         for (size_t number = 0; b.scenes && number < map->cell_count; number++)

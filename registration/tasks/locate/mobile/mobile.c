@@ -6,13 +6,17 @@
 #include "registration/tasks/locate/index/packed.h"
 #include "registration/tasks/locate/mobile/chain.h"
 #include "registration/tasks/locate/mobile/decide.h"
+#include "registration/tasks/locate/mobile/published.h"
 
-enum { AUTO, GACM, PATCH, RING };
-static const char *const METHODS[] = {
-    [AUTO] = "auto", [GACM] = "gacm", [PATCH] = "patch", [RING] = "ring", NULL};
+enum { AUTO, GACM, PATCH, RING, PATCH_PAPER };
+static const char *const METHODS[] = {[AUTO] = "auto",
+                                      [GACM] = "gacm",
+                                      [PATCH] = "patch",
+                                      [RING] = "ring",
+                                      [PATCH_PAPER] = "patch-paper",
+                                      NULL};
 
-enum { MOST_POINTS_READ = 2000000 }; /* leaves a dense scan some 6 cm between its points */
-enum { DECIDED_TOGETHER = 32 };      /* scans; they wait in memory, with up to 30 MB each */
+enum { DECIDED_TOGETHER = 32 }; /* scans; they wait in memory, with up to 30 MB each */
 /* A scan from when it is read until it is located or rejected. */
 typedef struct {
     tp_location *location;
@@ -131,7 +135,7 @@ static tp_status begin_scan(locator *l, tp_location *location, const tp_scan_lis
     open_scan *scan = &l->waiting[l->waiting_count];
     *scan = (open_scan){location, .sites.query = &scan->query};
     tp_scan file;
-    TP_TRY(tp_scan_list_get(&file, scans, i, MOST_POINTS_READ, ctx));
+    TP_TRY(tp_scan_list_get(&file, scans, i, TP_MOST_POINTS_LOCATED, ctx));
     const tp_status status = search(scan, l, &file, ctx);
     tp_cloud_free(&file.cloud);
     if (scan->places.count)
@@ -236,6 +240,8 @@ static tp_status locate_all(tp_location *locations, locator *l, const tp_map *ma
         return TP_FAIL_INPUT(ctx,
                              "%s: it holds no descriptors of the ring network; index the map again",
                              map->index->path);
+    if (method == PATCH_PAPER)
+        return tp_locate_by_paper(locations, &l->database, scans, l->options, ctx);
     if (!only_descriptors)
         TP_TRY(tp_model_load(&l->patch_model, l->options->model, "patch", ctx));
     for (size_t i = 0; i < scans->count; i++) {
@@ -263,10 +269,14 @@ static tp_status locate(tp_location *locations, tp_arena *arena, const tp_map *m
     return status;
 }
 
-const tp_map_kind tp_map_kind_mobile = {.name = "mobile",
-                                        .methods = METHODS,
-                                        .uses_model = true,
-                                        .voxel_m = 0.1,
-                                        .finest_voxel_m = 0.02,
-                                        .build = tp_database_build,
-                                        .locate = locate};
+const tp_map_kind tp_map_kind_mobile = {
+    .name = "mobile",
+    .methods = METHODS,
+    .uses_model = true,
+    .voxel_m = 0.1,
+    .finest_voxel_m = 0.02,
+    .build = tp_database_build,
+    .locate = locate,
+    .paper = {PATCH_PAPER, TP_PUBLISHED_CYLINDERS,
+              "the map's cylinders are ours: they need no circle, must stand free, and keep 0.5 m "
+              "from facades"}};
