@@ -33,3 +33,25 @@ void tp_sort_ranked(tp_ranked *ranked, size_t count)
     if (count)
         qsort(ranked, count, sizeof *ranked, compare_ranked);
 }
+
+/* The probability that |t| is below sqrt(freedom) tan(angle), by its finite series. */
+static double student_within(size_t freedom, double angle)
+{
+    const double c = cos(angle);
+    double term = freedom % 2 ? c : 1, sum = 0;
+    for (size_t power = freedom % 2; power + 2 <= freedom; power += 2) {
+        sum += term;
+        term *= c * c * (double)(power + 1) / (double)(power + 2);
+    }
+    return freedom % 2 ? (angle + sin(angle) * sum) * 2 / M_PI : sin(angle) * sum;
+}
+
+double tp_student_quantile(size_t freedom, double probability)
+{
+    double low = 0, high = M_PI / 2;
+    for (int halving = 0; halving < 50; halving++) {
+        const double middle = (low + high) / 2;
+        *(student_within(freedom, middle) < 2 * probability - 1 ? &low : &high) = middle;
+    }
+    return sqrt((double)freedom) * tan(low);
+}

@@ -1,4 +1,4 @@
-/* Order statistics. */
+/* Order statistics, and Student's distribution. */
 #ifndef TP_CORE_STATISTICS_H
 #define TP_CORE_STATISTICS_H
 
@@ -7,6 +7,9 @@
 
 /* Sorts `values`, none of them NaN, and interpolates between them. NaN if there are none. */
 double tp_quantile(double *values, size_t count, double fraction);
+
+/* The t that Student's distribution stays below with this probability, which is at least a half. */
+double tp_student_quantile(size_t freedom, double probability);
 
 /* An item and the key to order it by. */
 typedef struct {

@@ -2,16 +2,7 @@
 
 #include <math.h>
 
-/* The 97.5 % point of Student's t. Beyond the table, Fisher's series is good to a thousandth. */
-static double student(size_t freedom)
-{
-    static const double FEW[] = {NAN,   12.706, 4.303, 3.182, 2.776,
-                                 2.571, 2.447,  2.365, 2.306, 2.262};
-    const double n = (double)freedom;
-    return freedom < sizeof FEW / sizeof *FEW
-               ? FEW[freedom]
-               : 1.95996 + 2.3723 / n + 2.8225 / (n * n) + 2.56 / (n * n * n);
-}
+#include "core/statistics.h"
 
 typedef struct {
     size_t count;
@@ -30,7 +21,7 @@ static void add(sample *s, double value)
 static double margin_of(sample s, size_t independent)
 {
     return independent < 2 ? 0
-                           : student(independent - 1) *
+                           : tp_student_quantile(independent - 1, 0.975) *
                                  sqrt(s.squares / (double)(s.count - 1) / (double)independent);
 }
 

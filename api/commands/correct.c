@@ -105,13 +105,29 @@ static tp_status write_report(tp_call *c, const job *j, const tp_correction *cor
     return tp_correction_write_trajectory(correction, j->trajectory.text, c->ctx);
 }
 
+/* Rigid segments have poses, which are given even if they are rejected. */
+static void list_segment_poses(tp_call *c, const tp_correction *r)
+{
+    json_t *poses = tp_set_list(c, "segment_poses");
+    for (size_t i = 0; i < r->curve.piece_count; i++) {
+        const tp_route_segment *s = &r->partition.segments[i];
+        tp_append(c, poses,
+                  json_pack("{so so so}", "first_time",
+                            tp_json_number(r->route.moments[s->first].first_time), "last_time",
+                            tp_json_number(r->route.moments[s->end - 1].last_time),
+                            "T_corrected_recorded",
+                            tp_json_pose(&r->curve.pieces[i].T_corrected_recorded)));
+    }
+}
+
 static void answer(tp_call *c, const job *j, const tp_correction *r, tp_correct_method method)
 {
     tp_set_status(c, r->ok, tp_json_reason(c, r->ok, r->reason));
     tp_set(c, "before_m", tp_json_number(r->before_m));
     tp_set(c, "after_m", tp_json_number(r->after_m));
     tp_set(c, "largest_shift_m", tp_json_number(r->largest_shift_m));
-    tp_set(c, "method", json_string(method == TP_CORRECT_BSC ? "bsc" : "surfels"));
+    tp_set(c, "method",
+           json_string(method == TP_CORRECT_AUTO ? "surfels" : tp_correct_method_names[method]));
     tp_set(c, "points", tp_json_count(r->first_pass.points));
     tp_set(c, "route_m", tp_json_number(r->route.moments[r->route.count - 1].distance_m));
     tp_set(c, "segments", tp_json_count(r->partition.segment_count));
@@ -122,6 +138,8 @@ static void answer(tp_call *c, const job *j, const tp_correction *r, tp_correct_
         tp_append(c, files, tp_json_text(j->outputs[i]));
     tp_set(c, "overlaps", overlaps);
     tp_set(c, "files", files);
+    if (r->curve.pieces)
+        list_segment_poses(c, r);
     if (r->ok) {
         tp_say(c,
                "ok: mismatch %.3f m before and %.3f m after; %zu of %zu overlaps matched; largest "
@@ -176,7 +194,7 @@ const tp_command_row tp_correct_command = {
              {"trajectory", 0, "CSV",
               .help = "time,x,y,z,roll,pitch,yaw (default: estimated from the points)"},
              {"report", 0, "DIR", .help = "write a report and the corrected trajectory"},
-             {"method", 0, "M", .help = "auto (default), or bsc for the paper's matching"},
+             {"method", 0, "M", .help = "auto (default), bsc (ours, by keypoints) or bsc-paper"},
              {"segment", 0, "M", "length of the route's segments (default: 20)",
               TP_BETWEEN(5, 100)},
              {"max-shift", 0, "M", "the largest mismatch that is searched for (default: 5)",

@@ -23,7 +23,7 @@ static const tp_key keys[] = {
     TP_TEXT(clouds, "", "The survey's folder of clouds."),
     TP_TEXT(trajectory, "", "Its trajectory, if it has one."),
     TP_TEXT(homonymous, "", "Its homonymous points, in metres."),
-    TP_CHOICE(method, "bsc", "auto|bsc", "A method of `correct`."),
+    TP_CHOICE(method, "bsc", "auto|bsc|bsc-paper", "A method of `correct`."),
     TP_NUMBER(segment_m, "20", 5, 100, "The length of a segment."),
     TP_FLAG(report, "false", "Also write the report of `correct`, with its cross-sections."),
     {0}};

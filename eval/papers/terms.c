@@ -1,8 +1,5 @@
 #include "eval/papers/terms.h"
 
-/* To the left of the vehicle, and above it. */
-static const double VIRTUAL_POINTS_M[][2] = {{-10, 0}, {10, 0}, {-10, 5}, {10, 5}};
-
 static size_t segment_at(const tp_correction *c, double time)
 {
     const size_t moment = tp_route_at(&c->route, time, 0).moment;
@@ -81,12 +78,9 @@ double tp_smooth_term(const tp_correction *correction, tp_correction_stage stage
     for (size_t i = 1; i < c->partition.segment_count; i++) {
         const size_t cut = c->partition.segments[i].first;
         const tp_moment *after = &c->route.moments[cut], *before = after - 1;
-        const tp_vec3d ahead = tp_route_heading(&c->route, cut);
-        for (size_t k = 0; before->recording == after->recording && k < TP_COUNT(VIRTUAL_POINTS_M);
-             k++) {
-            const double left_m = VIRTUAL_POINTS_M[k][0], up_m = VIRTUAL_POINTS_M[k][1];
-            const tp_vec3d point =
-                tp_addd(after->position, (tp_vec3d){-ahead.y * left_m, ahead.x * left_m, up_m});
+
+        for (size_t k = 0; before->recording == after->recording && k < TP_CUT_POINTS; k++) {
+            const tp_vec3d point = tp_route_virtual_point(&c->route, cut, k);
             squares += tp_distance2d(moved(c, point, before->last_time, stage),
                                      moved(c, point, after->first_time, stage));
             count++;

@@ -25,7 +25,7 @@ static drive drive_through(const tp_vec3d *corners, size_t count)
         }
     }
     assert_ok(tp_route_trace(&d.route, &first_pass, NULL, NULL, &ctx), &ctx);
-    assert_ok(tp_partition_route(&d.partition, &d.arena, &d.route, 20, &ctx), &ctx);
+    assert_ok(tp_partition_route(&d.partition, &d.arena, &d.route, 20, false, &ctx), &ctx);
     return d;
 }
 

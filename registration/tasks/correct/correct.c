@@ -3,8 +3,9 @@
 #include "datasets/timed.h"
 #include "registration/tasks/correct/assess.h"
 #include "registration/tasks/correct/gather.h"
+#include "registration/tasks/correct/published/published.h"
 
-const char *const tp_correct_method_names[] = {"auto", "bsc", NULL};
+const char *const tp_correct_method_names[] = {"auto", "bsc", "bsc-paper", NULL};
 const char *const tp_overlap_outcome_names[] = {"matched", "partly", "unmatched", "worse", "empty"};
 
 tp_correct_options tp_correct_defaults(void)
@@ -28,7 +29,8 @@ static tp_status trace(tp_correction *c, const char *const *paths, size_t count,
     c->curve.controls = tp_arena_zeroed(&c->arena, c->curve.count, sizeof *c->curve.controls);
     if (!c->curve.controls)
         return TP_FAIL_MEMORY(ctx);
-    return tp_partition_route(&c->partition, &c->arena, &c->route, options->segment_m, ctx);
+    return tp_partition_route(&c->partition, &c->arena, &c->route, options->segment_m,
+                              options->method == TP_CORRECT_BSC_PAPER, ctx);
 }
 
 static size_t count_kept(const tp_survey *survey)
@@ -80,12 +82,62 @@ static tp_status match(tp_correction *c, tp_survey *survey, tp_arena *scratch, t
     return TP_OK;
 }
 
+/* Each revisit takes the kept match of its two segments, whichever of them was the source. */
+static void keep_published_pairwise(tp_correction *c, const tp_survey *survey,
+                                    tp_segment_matches matches)
+{
+    for (size_t i = 0; i < survey->partition.revisit_count; i++) {
+        const tp_revisit *r = &survey->partition.revisits[i];
+        c->pairwise[i].kept = false;
+        for (const tp_segment_match *m = matches.at; m < matches.at + matches.count; m++) {
+            if (!m->kept || m->source != TP_MAX(r->source, r->target) ||
+                m->target != TP_MIN(r->source, r->target))
+                continue;
+            const tp_pose T = tp_pose_compose(
+                tp_pose_compose(tp_pose_translation(survey->submaps[m->target].origin),
+                                m->T_target_source),
+                tp_pose_translation(tp_scaled(survey->submaps[m->source].origin, -1)));
+            c->pairwise[i] =
+                (tp_pairwise_match){true, m->source == r->source ? T : tp_pose_inverse(T)};
+        }
+    }
+}
+
+/* Our revisits and their peaks serve only the verdict. */
+static tp_status adjust_as_published(tp_correction *c, tp_survey *survey, tp_arena *scratch,
+                                     double segment_m, tp_context *ctx)
+{
+    tp_segment_matches matches;
+    const double started = tp_seconds();
+    TP_TRY(tp_match_as_published(&matches, scratch, survey, segment_m, ctx));
+    c->removed_matches = tp_remove_as_published(matches);
+    c->matching_seconds = tp_seconds() - started;
+    keep_published_pairwise(c, survey, matches);
+    tp_set_other_levels_apart(survey);
+    TP_TRY(tp_survey_move(survey, &survey->curve, ctx));
+    TP_TRY(tp_elect_shifts(survey, ctx));
+    const double resumed = tp_seconds();
+    TP_TRY(tp_adjust_as_published(survey, &c->arena, matches, ctx));
+    c->adjusting_seconds = tp_seconds() - resumed;
+    c->curve = survey->curve;
+    TP_TRY(tp_measure_overlaps(c->overlaps, survey, ctx));
+    if (!tp_withdraw_failed_stretches(survey, c->overlaps))
+        return TP_OK;
+    return tp_measure_overlaps(c->overlaps, survey, ctx); /* which marks them, and moves nothing */
+}
+
 static tp_status adjust(tp_correction *c, tp_survey *survey, tp_arena *scratch,
                         const tp_correct_options *options, tp_context *ctx)
 {
-    tp_gathering gathering = {&c->first_pass, &c->route, &c->partition, survey->by_keypoints,
-                              options->most_open_bytes};
+    tp_gathering gathering = {&c->first_pass,
+                              &c->route,
+                              &c->partition,
+                              survey->by_keypoints,
+                              options->most_open_bytes,
+                              options->method == TP_CORRECT_BSC_PAPER};
     TP_TRY(tp_gather_submaps(survey->submaps, &gathering, ctx));
+    if (options->method == TP_CORRECT_BSC_PAPER)
+        return adjust_as_published(c, survey, scratch, options->segment_m, ctx);
     TP_TRY(match(c, survey, scratch, ctx));
     do {
         const double started = tp_seconds();
@@ -108,7 +160,7 @@ static tp_status fit_curve(tp_correction *c, const tp_correct_options *options, 
                         .peaks = TP_NEW_ZEROED(&scratch, tp_shift_peak, revisits),
                         .matches = TP_NEW_ZEROED(&scratch, tp_rough_match, revisits),
                         .curve = c->curve,
-                        .by_keypoints = options->method == TP_CORRECT_BSC,
+                        .by_keypoints = options->method != TP_CORRECT_AUTO,
                         .max_shift_m = options->max_shift_m,
                         .random = tp_random_seeded(options->seed)};
     c->overlaps = TP_NEW(&c->arena, tp_overlap, revisits);

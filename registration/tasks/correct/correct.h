@@ -12,7 +12,7 @@
 #include "registration/tasks/correct/overlap.h"
 #include "registration/tasks/correct/partition.h"
 
-typedef enum { TP_CORRECT_AUTO, TP_CORRECT_BSC } tp_correct_method;
+typedef enum { TP_CORRECT_AUTO, TP_CORRECT_BSC, TP_CORRECT_BSC_PAPER } tp_correct_method;
 extern const char *const tp_correct_method_names[]; /* ends in NULL */
 
 typedef struct {

@@ -1,4 +1,5 @@
-/* The correction along the route: a cubic B-spline of a turn about the vehicle, and a shift. */
+/* The correction along the route: a cubic B-spline of a turn about the vehicle, and a shift. The
+ * paper's method gives rigid pieces instead. */
 #ifndef TP_REGISTRATION_TASKS_CORRECT_CURVE_H
 #define TP_REGISTRATION_TASKS_CORRECT_CURVE_H
 
@@ -6,13 +7,23 @@
 
 #include "core/context.h"
 #include "geometry/pose.h"
+#include "registration/tasks/correct/route.h"
 
 #define TP_KNOT_M 10.0 /* of progress between two control points */
 enum { TP_CURVE_ORDER = 4 };
 
 typedef struct {
+    double start_m; /* of progress */
+    tp_pose T_corrected_recorded;
+} tp_curve_piece;
+
+typedef struct {
     double (*controls)[6]; /* a rotation vector in radians, then a shift in metres */
     size_t count;
+    /* If there are pieces, one for each segment, they and the route stand in for the controls. */
+    const tp_curve_piece *pieces;
+    size_t piece_count;
+    const tp_survey_route *route;
 } tp_curve;
 
 /* The control points that act at some progress. */
@@ -51,8 +62,22 @@ static inline double tp_curve_restart(double progress_m)
     return (double)(tp_curve_span_at(progress_m).first + TP_CURVE_ORDER) * TP_KNOT_M;
 }
 
+static inline tp_nudge tp_curve_piece_at(const tp_curve *curve, double progress_m)
+{
+    size_t low = 0, high = curve->piece_count;
+    while (high - low > 1) {
+        const size_t middle = (low + high) / 2;
+        *(curve->pieces[middle].start_m <= progress_m ? &low : &high) = middle;
+    }
+    const tp_pose *T = &curve->pieces[low].T_corrected_recorded;
+    const tp_vec3d vehicle = tp_route_position(curve->route, progress_m);
+    return (tp_nudge){tp_pose_rotation_vector(T), tp_subd(tp_pose_apply(T, vehicle), vehicle)};
+}
+
 static inline tp_nudge tp_curve_at(const tp_curve *curve, double progress_m)
 {
+    if (curve->pieces)
+        return tp_curve_piece_at(curve, progress_m);
     tp_curve_span span = tp_curve_span_within(progress_m, 0, curve->count);
     double v[6] = {0};
     for (size_t k = 0; k < TP_CURVE_ORDER; k++)

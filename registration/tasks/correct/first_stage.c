@@ -1,4 +1,5 @@
-/* A pose graph of rigid segments (the paper's equation 1), which gives the curve its start. */
+/* A pose graph of rigid segments (after the paper's equation 1), which gives the curve its start.
+ */
 #include "geometry/pose_graph.h"
 #include "registration/tasks/correct/survey.h"
 

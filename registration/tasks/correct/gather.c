@@ -55,6 +55,8 @@ static void lay_out(gatherer *r, size_t index)
 static void mark_wanted(gatherer *r)
 {
     const tp_partition *p = r->g->partition;
+    for (size_t i = 0; r->g->everywhere && i < p->segment_count; i++)
+        r->collectors[i].stage = DEFERRED;
     for (const tp_revisit *v = p->revisits; v < p->revisits + p->revisit_count; v++) {
         r->collectors[v->source].stage = DEFERRED;
         for (size_t i = v->first_target; i < v->end_target; i++)

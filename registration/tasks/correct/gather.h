@@ -13,6 +13,7 @@ typedef struct {
     const tp_partition *partition;
     bool keypoints;
     size_t most_bytes; /* of the open segments */
+    bool everywhere;   /* also the segments that the route does not come back to */
 } tp_gathering;
 
 /* `submaps` has a zeroed one for each segment. Free them whatever this returns. */

@@ -1,11 +1,12 @@
-/* The paper's matching (section 3.3). Visual words match a large segment, which is a small one with
- * its neighbours. The small one is then matched near where the large one went. */
+/* The matching of `bsc`, after the paper's section 3.3. Visual words match a large segment, which
+ * is a small one with its neighbours. The small one is then matched near where the large one went.
+ */
 #include <limits.h>
 
 #include "registration/pipeline/consensus.h"
 #include "registration/tasks/correct/survey.h"
 
-enum { VOCABULARY_SAMPLES = 8000, NEAREST_WORDS = 6, NEIGHBOURING_SEGMENTS = 1 };
+enum { VOCABULARY_SAMPLES = 8000, NEIGHBOURING_SEGMENTS = 1 };
 enum { FIRST_ROUNDS = 100, RANSAC_ROUNDS = 3000 };
 static const double EASY_SHARE = 0.4; /* of inliers, which the first rounds all but surely find */
 enum { FEWEST_PAIRS = 12, SUPPORT_SURFELS = 4000 };
@@ -18,9 +19,9 @@ typedef struct {
     tp_matches *by_words; /* for each revisit, about its source's origin */
 } matcher;
 
-static tp_status learn_words(matcher *m, tp_arena *arena, tp_context *ctx)
+tp_status tp_learn_visual_words(tp_bsc_vocabulary *vocabulary, tp_survey *survey, tp_arena *arena,
+                                tp_context *ctx)
 {
-    const tp_survey *survey = m->survey;
     const tp_submap *end = survey->submaps + survey->partition.segment_count;
     size_t total = 0, seen = 0, count = 0;
     for (const tp_submap *s = survey->submaps; s < end; s++)
@@ -33,18 +34,18 @@ static tp_status learn_words(matcher *m, tp_arena *arena, tp_context *ctx)
             if (seen++ % (total / VOCABULARY_SAMPLES + 1) == 0)
                 samples[count++] = s->keypoints[i].descriptor;
     if (count)
-        TP_TRY(tp_bsc_vocabulary_learn(&m->vocabulary, samples, count, survey->random, ctx));
+        TP_TRY(tp_bsc_vocabulary_learn(vocabulary, samples, count, survey->random, ctx));
     for (const tp_submap *s = survey->submaps; s < end; s++)
         for (size_t i = 0; i < s->keypoint_count; i++)
             s->keypoints[i].word =
-                tp_bsc_vocabulary_nearest(&m->vocabulary, &s->keypoints[i].descriptor, 1);
+                tp_bsc_vocabulary_nearest(vocabulary, &s->keypoints[i].descriptor, 1);
     return TP_OK;
 }
 
-/* The most similar keypoint among those with one of `words` and near `expected`. */
-static bool find_similar(tp_match *match, tp_keypoint_pair *pair, const tp_survey_keypoint *own,
-                         const tp_submap *source, tp_submap_range targets, uint64_t words,
-                         tp_vec3 expected, float reach_m)
+bool tp_find_similar_keypoint(tp_match *match, tp_keypoint_pair *pair,
+                              const tp_survey_keypoint *own, const tp_submap *source,
+                              tp_submap_range targets, uint64_t words, tp_vec3 expected,
+                              float reach_m)
 {
     unsigned best = UINT_MAX;
     for (const tp_submap *target = targets.first; target < targets.end; target++) {
@@ -74,11 +75,11 @@ static tp_status match_by_words(void *user, size_t index, tp_arena *scratch, tp_
     for (size_t i = 0; i < source->keypoint_count; i++) {
         const tp_survey_keypoint *own = &source->keypoints[i];
         tp_keypoint_pair unused;
-        matches->count +=
-            find_similar(&matches->at[matches->count], &unused, own, source,
-                         tp_revisit_targets(m->survey, index, 1),
-                         tp_bsc_vocabulary_nearest(&m->vocabulary, &own->descriptor, NEAREST_WORDS),
-                         own->seen.at, (float)m->survey->max_shift_m);
+        matches->count += tp_find_similar_keypoint(
+            &matches->at[matches->count], &unused, own, source,
+            tp_revisit_targets(m->survey, index, 1),
+            tp_bsc_vocabulary_nearest(&m->vocabulary, &own->descriptor, TP_NEAREST_WORDS),
+            own->seen.at, (float)m->survey->max_shift_m);
     }
     return tp_check_cancelled(ctx);
 }
@@ -138,7 +139,7 @@ static tp_status match_small(void *user, size_t index, tp_arena *scratch, tp_con
         return TP_FAIL_MEMORY(ctx);
     for (size_t i = 0; large.inliers >= FEWEST_PAIRS && i < source->keypoint_count; i++) {
         const tp_survey_keypoint *own = &source->keypoints[i];
-        near.count += find_similar(
+        near.count += tp_find_similar_keypoint(
             &near.at[near.count], &result->pairs[near.count], own, source, targets, UINT64_MAX,
             tp_pose_move(&large.T_target_source, own->seen.at), SMALL_REACH_M);
     }
@@ -169,7 +170,7 @@ static tp_status match_all(matcher *m, tp_arena *arena, tp_arena *scratch, tp_co
     }
     if (scratch->failed || arena->failed)
         return TP_FAIL_MEMORY(ctx);
-    TP_TRY(learn_words(m, scratch, ctx));
+    TP_TRY(tp_learn_visual_words(&m->vocabulary, m->survey, scratch, ctx));
     TP_TRY(tp_survey_each(match_by_words, m, count, ctx));
     return tp_survey_each(match_small, m, count, ctx);
 }

@@ -181,7 +181,7 @@ tp_status tp_measure_overlaps(tp_overlap *overlaps, tp_survey *survey, tp_contex
     assessor a = {survey, overlaps,
                   tp_alloc(survey->partition.revisit_count, sizeof *a.met_before)};
     tp_curve still = {tp_alloc_zeroed(survey->curve.count, sizeof *still.controls),
-                      survey->curve.count};
+                      .count = survey->curve.count};
     tp_status status =
         a.met_before && still.controls ? measure_both(&a, &still, ctx) : TP_FAIL_MEMORY(ctx);
     free(a.met_before);

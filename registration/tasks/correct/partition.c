@@ -3,12 +3,8 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "geometry/pose.h"
-#include "registration/tasks/correct/stations.h"
+#include "registration/tasks/correct/published/published.h"
 
-static const double SHARP_M_PER_S2 = 1, SHARP_DEGREES_PER_S = 10;
-static const double CROSSING_M = 6;                /* to either side; it is not cut within that */
-static const double CROSSING_COSINE = 0.866;       /* routes cross at more than 30 degrees */
 static const double ABEAM_M = 20;                  /* passes farther apart are not compared */
 static const double SHORTEST = 0.5, LONGEST = 1.5; /* of the wanted length */
 static const double LEAST_SHARED = 0.25;           /* of a segment's stations */
@@ -21,47 +17,21 @@ typedef struct {
     const tp_survey_route *route;
     tp_route_stations stations;
     suitability *suits;
+    bool *begins;       /* the paper's cuts, in the place of ours; or NULL */
     size_t *segment_of; /* each station; SIZE_MAX until it is settled */
     size_t *shared;     /* for each segment, the stations that one source has abeam of it */
     tp_vec3d *apart;    /* and the nearest of those, from it */
 } cutter;
 
-static bool joined(const cutter *c, size_t a, size_t b)
-{
-    return a < c->stations.count && b < c->stations.count &&
-           c->stations.at[a].moment->recording == c->stations.at[b].moment->recording;
-}
-
-static bool changes_sharply(const cutter *c, size_t i)
-{
-    if (!joined(c, i - 1, i + 1))
-        return false;
-    const tp_route_station *s = &c->stations.at[i];
-    double before_s = tp_moment_time(s->moment) - tp_moment_time(s[-1].moment);
-    double after_s = tp_moment_time(s[1].moment) - tp_moment_time(s->moment);
-    double faster = (s[1].moment->distance_m - s->moment->distance_m) / after_s -
-                    (s->moment->distance_m - s[-1].moment->distance_m) / before_s;
-    double turned = acos(fmax(fmin(tp_dotd(s[-1].heading, s[1].heading), 1), -1)) * TP_DEGREES;
-    return fabs(faster) > SHARP_M_PER_S2 * (before_s + after_s) / 2 ||
-           turned > SHARP_DEGREES_PER_S * (before_s + after_s);
-}
-
-static bool is_in_crossing(const cutter *c, size_t i)
-{
-    size_t count = tp_route_stations_abeam(&c->stations, i, CROSSING_M);
-    for (size_t k = 0; k < count; k++)
-        if (fabs(tp_dotd(c->stations.at[i].heading, c->stations.at[c->stations.found[k]].heading)) <
-            CROSSING_COSINE)
-            return true;
-    return false;
-}
-
 static void rate_stations(cutter *c)
 {
     for (size_t i = 0; i < c->stations.count; i++) {
-        bool beside =
-            !changes_sharply(c, i) && (changes_sharply(c, i - 1) || changes_sharply(c, i + 1));
-        c->suits[i] = is_in_crossing(c, i) ? IN_CROSSING : beside ? BESIDE_CHANGE : PLAIN;
+        bool beside = !tp_station_changes_sharply(&c->stations, i) &&
+                      (tp_station_changes_sharply(&c->stations, i - 1) ||
+                       tp_station_changes_sharply(&c->stations, i + 1));
+        c->suits[i] = tp_station_is_in_crossing(&c->stations, i) ? IN_CROSSING
+                      : beside                                   ? BESIDE_CHANGE
+                                                                 : PLAIN;
     }
     for (size_t i = 1; i + 1 < c->stations.count; i++)
         if (c->suits[i] != IN_CROSSING &&
@@ -77,7 +47,8 @@ static suitability suitability_of(const cutter *c, size_t i)
     size_t count = tp_route_stations_abeam(&c->stations, i, ABEAM_M);
     for (size_t k = 0; k < count; k++) {
         size_t other = c->stations.found[k];
-        if (c->segment_of[other] != SIZE_MAX && joined(c, other - 1, other) &&
+        if (c->segment_of[other] != SIZE_MAX &&
+            tp_stations_joined(&c->stations, other - 1, other) &&
             c->segment_of[other - 1] != c->segment_of[other])
             return OPPOSITE_CUT;
     }
@@ -87,6 +58,9 @@ static suitability suitability_of(const cutter *c, size_t i)
 /* The station after the segment that starts at `first`. `end` is that of the recording. */
 static size_t next_cut(const cutter *c, size_t first, size_t end, double segment_m)
 {
+    for (size_t i = first + 1; c->begins; i++)
+        if (i == end || c->begins[i])
+            return i;
     const tp_route_station *at = c->stations.at;
     double start_m = at[first].moment->progress_m,
            left_m = at[end - 1].moment->progress_m - start_m;
@@ -113,7 +87,7 @@ static void cut(tp_partition *p, cutter *c, double segment_m)
 {
     const tp_route_station *at = c->stations.at;
     for (size_t first = 0, end = 0, next; first < c->stations.count; first = next) {
-        while (joined(c, first, end))
+        while (tp_stations_joined(&c->stations, first, end))
             end++;
         next = next_cut(c, first, end, segment_m);
         for (size_t i = first; i < next; i++)
@@ -195,7 +169,7 @@ static void find_revisits(tp_partition *p, cutter *c)
 }
 
 static tp_status partition_with(tp_partition *p, tp_arena *arena, tp_arena *scratch, cutter *c,
-                                double segment_m, tp_context *ctx)
+                                double segment_m, bool as_published, tp_context *ctx)
 {
     TP_TRY(tp_route_stations_build(&c->stations, scratch, c->route, ctx));
     size_t count = c->stations.count;
@@ -203,11 +177,15 @@ static tp_status partition_with(tp_partition *p, tp_arena *arena, tp_arena *scra
     c->segment_of = TP_NEW(scratch, size_t, count);
     c->shared = TP_NEW_ZEROED(scratch, size_t, count);
     c->apart = TP_NEW_ZEROED(scratch, tp_vec3d, count);
+    c->begins = as_published ? TP_NEW_ZEROED(scratch, bool, count) : NULL;
     p->segments = TP_NEW(arena, tp_route_segment, count);
     if (scratch->failed || !p->segments)
         return TP_FAIL_MEMORY(ctx);
     memset(c->segment_of, 0xff, count * sizeof *c->segment_of);
-    rate_stations(c);
+    if (c->begins)
+        tp_cut_as_published(c->begins, &c->stations, segment_m);
+    else
+        rate_stations(c);
     cut(p, c, segment_m);
     p->revisits = TP_NEW(arena, tp_revisit, p->segment_count * 2 * PASSES_EACH_WAY);
     if (!p->revisits)
@@ -217,12 +195,12 @@ static tp_status partition_with(tp_partition *p, tp_arena *arena, tp_arena *scra
 }
 
 tp_status tp_partition_route(tp_partition *partition, tp_arena *arena, const tp_survey_route *route,
-                             double segment_m, tp_context *ctx)
+                             double segment_m, bool as_published, tp_context *ctx)
 {
     *partition = (tp_partition){0};
     tp_arena scratch = {0};
-    tp_status status =
-        partition_with(partition, arena, &scratch, &(cutter){.route = route}, segment_m, ctx);
+    tp_status status = partition_with(partition, arena, &scratch, &(cutter){.route = route},
+                                      segment_m, as_published, ctx);
     tp_arena_free(&scratch);
     return status;
 }

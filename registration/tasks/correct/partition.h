@@ -24,6 +24,6 @@ typedef struct {
 } tp_partition;
 
 tp_status tp_partition_route(tp_partition *partition, tp_arena *arena, const tp_survey_route *route,
-                             double segment_m, tp_context *ctx);
+                             double segment_m, bool as_published, tp_context *ctx);
 
 #endif

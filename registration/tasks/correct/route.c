@@ -240,3 +240,11 @@ tp_vec3d tp_route_heading(const tp_survey_route *route, size_t moment)
         atan2(after->position.y - before->position.y, after->position.x - before->position.x);
     return (tp_vec3d){cos(yaw), sin(yaw), 0};
 }
+
+tp_vec3d tp_route_virtual_point(const tp_survey_route *route, size_t moment, size_t which)
+{
+    const tp_vec3d ahead = tp_route_heading(route, moment);
+    const double left_m = which % 2 ? 10 : -10, up_m = which < 2 ? 0 : 5;
+    return tp_addd(route->moments[moment].position,
+                   (tp_vec3d){-ahead.y * left_m, ahead.x * left_m, up_m});
+}

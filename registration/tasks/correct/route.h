@@ -32,4 +32,9 @@ tp_vec3d tp_route_position(const tp_survey_route *route, double progress_m);
 /* The level unit vector along the route, over some metres to either side. */
 tp_vec3d tp_route_heading(const tp_survey_route *route, size_t moment);
 
+/* One of four points at a cut, by which the step between two segments is measured: 10 m to each
+ * side of the vehicle, level with it and 5 m higher. */
+enum { TP_CUT_POINTS = 4 };
+tp_vec3d tp_route_virtual_point(const tp_survey_route *route, size_t moment, size_t which);
+
 #endif

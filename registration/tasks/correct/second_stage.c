@@ -1,5 +1,5 @@
-/* The whole curve at once, from single ties (the paper's equation 2). Each end of a tie moves with
- * the curve at its own time, so segments bend as they must and have no edges. */
+/* The whole curve at once, from single ties (in the place of the paper's equation 2). Each end of a
+ * tie moves with the curve at its own time, so segments bend as they must and have no edges. */
 #include <stdlib.h>
 #include <string.h>
 

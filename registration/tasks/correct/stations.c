@@ -1,5 +1,7 @@
 #include "registration/tasks/correct/stations.h"
 
+#include "geometry/pose.h"
+
 static const double STEP_M = 2;
 /* Two stations of one recording are of different passes if the way between them is this much
  * longer than twice their distance. */
@@ -53,4 +55,38 @@ size_t tp_route_stations_abeam(const tp_route_stations *stations, size_t station
             stations->found[count++] = stations->found[k];
     }
     return count;
+}
+
+static const double SHARP_M_PER_S2 = 1, SHARP_DEGREES_PER_S = 10;
+static const double CROSSING_M = 6;          /* to either side; it is not cut within that */
+static const double CROSSING_COSINE = 0.866; /* routes cross at more than 30 degrees */
+
+bool tp_stations_joined(const tp_route_stations *stations, size_t a, size_t b)
+{
+    return a < stations->count && b < stations->count &&
+           stations->at[a].moment->recording == stations->at[b].moment->recording;
+}
+
+bool tp_station_changes_sharply(const tp_route_stations *stations, size_t i)
+{
+    if (!tp_stations_joined(stations, i - 1, i + 1))
+        return false;
+    const tp_route_station *s = &stations->at[i];
+    double before_s = tp_moment_time(s->moment) - tp_moment_time(s[-1].moment);
+    double after_s = tp_moment_time(s[1].moment) - tp_moment_time(s->moment);
+    double faster = (s[1].moment->distance_m - s->moment->distance_m) / after_s -
+                    (s->moment->distance_m - s[-1].moment->distance_m) / before_s;
+    double turned = acos(fmax(fmin(tp_dotd(s[-1].heading, s[1].heading), 1), -1)) * TP_DEGREES;
+    return fabs(faster) > SHARP_M_PER_S2 * (before_s + after_s) / 2 ||
+           turned > SHARP_DEGREES_PER_S * (before_s + after_s);
+}
+
+bool tp_station_is_in_crossing(const tp_route_stations *stations, size_t i)
+{
+    size_t count = tp_route_stations_abeam(stations, i, CROSSING_M);
+    for (size_t k = 0; k < count; k++)
+        if (fabs(tp_dotd(stations->at[i].heading, stations->at[stations->found[k]].heading)) <
+            CROSSING_COSINE)
+            return true;
+    return false;
 }

@@ -27,4 +27,11 @@ tp_status tp_route_stations_build(tp_route_stations *stations, tp_arena *arena,
  * than `reach_m`. Returns how many. Passes that only meet end to end have none. */
 size_t tp_route_stations_abeam(const tp_route_stations *stations, size_t station, double reach_m);
 
+/* Whether both exist, and are of one recording. */
+bool tp_stations_joined(const tp_route_stations *stations, size_t a, size_t b);
+/* In speed or in heading. */
+bool tp_station_changes_sharply(const tp_route_stations *stations, size_t i);
+/* Whether another pass crosses within a few metres. */
+bool tp_station_is_in_crossing(const tp_route_stations *stations, size_t i);
+
 #endif

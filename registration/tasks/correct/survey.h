@@ -2,6 +2,7 @@
 #ifndef TP_REGISTRATION_TASKS_CORRECT_SURVEY_H
 #define TP_REGISTRATION_TASKS_CORRECT_SURVEY_H
 
+#include "geometry/ransac.h"
 #include "registration/tasks/correct/overlap.h"
 #include "registration/tasks/correct/partition.h"
 #include "registration/tasks/correct/ties.h"
@@ -84,6 +85,17 @@ static inline const tp_submap *tp_revisit_source(const tp_survey *survey, size_t
 
 /* The submaps that a revisit's source is tied to, with `margin` more at each end of that pass. */
 tp_submap_range tp_revisit_targets(const tp_survey *survey, size_t revisit, size_t margin);
+
+/* Learns them from the submaps' keypoints, and gives each keypoint its own. */
+tp_status tp_learn_visual_words(tp_bsc_vocabulary *vocabulary, tp_survey *survey, tp_arena *arena,
+                                tp_context *ctx);
+enum { TP_NEAREST_WORDS = 6 }; /* whose keypoints one is compared with */
+/* The most similar keypoint among those with one of `words` and near `expected`. The match is about
+ * the source's origin. */
+bool tp_find_similar_keypoint(tp_match *match, tp_keypoint_pair *pair,
+                              const tp_survey_keypoint *own, const tp_submap *source,
+                              tp_submap_range targets, uint64_t words, tp_vec3 expected,
+                              float reach_m);
 
 /* Passes on a bridge and under it, or on two storeys, must not be made one. */
 void tp_set_other_levels_apart(tp_survey *survey);
