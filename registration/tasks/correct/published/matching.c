@@ -12,7 +12,7 @@ static const struct {
     float large_inlier_m, radius_m, small_inlier_m;
     size_t draws, fewest_features;
     double most_turn_deg, significance;
-} OPEN = {3, 0.2, 0.4, 60, 1, 1.5f, 0.5f, 2000, 12, 2, 0.001};
+} OPEN = {3, 0.2, 0.2, 60, 1, 1.5f, 0.5f, 2000, 12, 2, 0.001};
 
 typedef struct {
     size_t first, end; /* its small segments */
