@@ -52,6 +52,10 @@ tp_cell_parts tp_split_cell(const tp_table_cell *cell)
         const size_t percent = strncmp(end, " %", 2) == 0 ? 2 : *end == '%';
         parts.roles[parts.count++] = percent ? "%" : role;
         at = end + percent + (end[percent] == ')');
+        if (strcmp(at, " " TP_CELL_MARK) == 0 && parts.count < TP_MOST_PARTS) {
+            parts.numbers[parts.count] = 1, parts.roles[parts.count++] = "marked";
+            return parts;
+        }
         if (!*at)
             return parts.count > 1 ? parts : (tp_cell_parts){0};
         role = NULL;

@@ -38,6 +38,8 @@ bool tp_table_is_numeric(const tp_table *table, size_t column);
 tp_status tp_table_check(const char *path, const tp_table *table, tp_context *ctx);
 /* Of a text such as "8.0 ± 0.2" or "12/15 (80%)": its numbers, and what each is to the first. */
 enum { TP_MOST_PARTS = 4 };
+/* May follow a cell's numbers, after a space. In CSV it is a further column, `marked`. */
+#define TP_CELL_MARK "†"
 typedef struct {
     size_t count; /* 0 for any other text */
     double numbers[TP_MOST_PARTS];

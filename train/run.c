@@ -159,7 +159,7 @@ static tp_status refuse_own_config(const tp_run_request *request, tp_context *ct
                          request->config);
 }
 
-static tp_status forget_weights(tp_run *run, tp_context *ctx)
+tp_status tp_run_forget_weights(tp_run *run, tp_context *ctx)
 {
     tp_model fresh = {0};
     const tp_status status =
@@ -193,7 +193,7 @@ tp_status tp_run_load(tp_run *run, const tp_run_request *request, tp_context *ct
                              "run's config.yaml or give --model",
                              request->config);
     TP_TRY(read_with_model(run, request, run->model_path.text, builtin, ctx));
-    return run->settings.eval.untrained ? forget_weights(run, ctx) : TP_OK;
+    return run->settings.eval.untrained ? tp_run_forget_weights(run, ctx) : TP_OK;
 }
 
 static tp_status start_from(tp_run *run, const tp_run_request *request, const tp_model *start,

@@ -53,6 +53,8 @@ tp_status tp_run_open(tp_run *run, const tp_run_request *request, tp_context *ct
 /* Writes the config, the checkpoints, the log, and at last the model. */
 tp_status tp_run_train(tp_run *run, tp_context *ctx);
 
+/* Gives the loaded model the random weights of `train.seed`. */
+tp_status tp_run_forget_weights(tp_run *run, tp_context *ctx);
 tp_status tp_run_save_config(const tp_run *run, tp_context *ctx);
 void tp_run_free(tp_run *run);
 

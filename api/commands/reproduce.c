@@ -1,12 +1,22 @@
 #include "eval/experiments/reproduce.h"
 #include "api/call.h"
 
+enum { MOST_SEEDS = 10 };
+
+/* A quick look, an evening, and the paper's whole schedule. */
+static const char *const BUDGET_NAMES[] = {"quick", "evening", "full", NULL};
+static const struct {
+    double minutes;
+    size_t seeds;
+} BUDGETS[] = {{15, 1}, {240, 3}, {INFINITY, 1}};
+
 static void note_schedule(const tp_call *c, const tp_plan *plan)
 {
     const bool hours = plan->full_minutes > 120;
-    char scaled[64] = "Running all of it; --minutes N scales it down";
+    char scaled[64] = "Running all of it; --budget or --minutes scales it down";
     if (!isinf(plan->minutes))
-        snprintf(scaled, sizeof scaled, "Scaling it to %g minutes", plan->minutes);
+        snprintf(scaled, sizeof scaled, "Scaling it to %g minutes%s", plan->minutes,
+                 plan->next_seed ? " a seed" : "");
     tp_note(c, "The full schedule would take about %.0f %s on two cores. %s.",
             plan->full_minutes / (hours ? 60 : 1), hours ? "hours" : "minutes", scaled);
 }
@@ -27,25 +37,34 @@ static void answer(tp_call *c, const tp_plan *plan, const tp_reproduction *resul
 
 static tp_status run(tp_call *c)
 {
-    double minutes = INFINITY;
-    minutes = tp_given_number(c, "minutes", minutes);
+    size_t budget = TP_COUNT(BUDGETS) - 1;
+    TP_TRY(tp_given_choice(&budget, c, "--budget", tp_given(c, "budget"), BUDGET_NAMES));
+    TP_TRY(
+        tp_refuse_unless(!tp_given(c, "budget"), c, "minutes", "and --budget exclude each other"));
+    const size_t seeds = tp_given_count(c, "seeds", BUDGETS[budget].seeds);
+    const double minutes = tp_given_number(c, "minutes", BUDGETS[budget].minutes) / (double)seeds;
     TP_TRY(tp_read_assignments(c));
     const tp_reproduce_options options = {tp_given(c, "output"), tp_given(c, "data"), c->seed,
                                           tp_note_line, c};
-    tp_plan plan = {0};
+    tp_plan plans[MOST_SEEDS] = {0};
     tp_reproduction result = {0};
-    tp_status status =
-        tp_plan_read(&plan, c->operands[0], c->operands + 1, c->operand_count - 1, minutes, c->ctx);
-    if (status == TP_OK)
-        status = tp_check_plan(&plan, c->ctx);
-    if (status == TP_OK) {
-        note_schedule(c, &plan);
-        status = tp_reproduce(&result, &plan, &options, c->ctx);
+    tp_status status = TP_OK;
+    for (size_t k = 0; k < seeds && status == TP_OK; k++) {
+        status = tp_plan_read(&plans[k], c->operands[0], c->operands + 1, c->operand_count - 1,
+                              minutes, c->ctx);
+        plans[k].next_seed = k + 1 < seeds ? &plans[k + 1] : NULL;
     }
     if (status == TP_OK)
-        answer(c, &plan, &result);
+        status = tp_check_plan(plans, c->ctx);
+    if (status == TP_OK) {
+        note_schedule(c, plans);
+        status = tp_reproduce(&result, plans, &options, c->ctx);
+    }
+    if (status == TP_OK)
+        answer(c, plans, &result);
     json_decref(result.tables);
-    tp_plan_free(&plan);
+    for (size_t k = 0; k < seeds; k++)
+        tp_plan_free(&plans[k]);
     return status;
 }
 
@@ -53,7 +72,7 @@ const tp_command_row tp_reproduce_command = {
     {.name = "reproduce",
      .operands = "gacm|patch|semantic|viewpoint|correction|FILE [KEY=VALUE...]",
      .summary = "Measure a paper's tables and figures, beside its own numbers",
-     .examples = "  trigpoint reproduce gacm -o gacm --minutes 5\n"
+     .examples = "  trigpoint reproduce gacm -o gacm --budget quick\n"
                  "  trigpoint reproduce gacm -o eth --data downloads/eth\n"
                  "  trigpoint reproduce semantic -o mine --data my-city --minutes 30\n",
      .min_operands = 1,
@@ -64,8 +83,11 @@ const tp_command_row tp_reproduce_command = {
               .required = true},
              {"data", 0, "DIR",
               .help = "the paper's data as downloaded, or any data set (default: simulated)"},
-             {"minutes", 0, "N", "scale the work to this budget (default: the full schedule)",
-              TP_BETWEEN(0.01, 1e7)},
+             {"budget", 0, "NAME",
+              .help = "quick (15 minutes), evening (4 hours, 3 seeds) or full (default)"},
+             {"minutes", 0, "N", "or scale the work to this many minutes", TP_BETWEEN(0.01, 1e7)},
+             {"seeds", 0, "N", "share the time among N seeds, and give each cell's range",
+              TP_WHOLE_BETWEEN(1, MOST_SEEDS)},
              {"resume", .help = "changes nothing: it always goes on where it stopped"},
              TP_FORCE_OPTION,
              {0}}},

@@ -1,4 +1,4 @@
-# Section 4 of the GACM paper. docs/tasks/reproduce.md says how ours departs from it.
+# Section 4 of the GACM paper. docs/tasks/reproduce.md explains these experiments.
 title: "GACM: graph attention and capsules for registration"
 citation: Zou et al., Remote Sensing 13(22), 4497, 2021
 
@@ -20,7 +20,33 @@ sizes:
   scans_registered_in_I: ["[34]", "[22, 25, 28, 31, 34]", "", "", ""]
   scans_registered_in_II: ["[1, 5, 15, 25, 26, 27, 28, 29, 30]", "[1, 5, 15, 25, 26, 27, 28, 29, 30]", "", "", ""]
   scans_registered_in_the_figure: ["[34]", "[25, 34]", "[22, 25, 28, 31, 34]", "[22, 25, 28, 31, 34]", ""]
-  simulated_rays: [8000, 40000, 190000, 190000, 190000]
+  simulated_rays: [8000, 40000, 200000, 200000, 200000]
+
+# The one list of them. The report shows it, and docs/reference/departures.md is made from it.
+departures:
+  radius: >-
+    The radius within which neighbours are drawn is not given. It is 0.1 m, and doubles at each
+    level.
+  widths: >-
+    The hidden widths of a level's MLP, the number of routing iterations and the first weights are
+    not given. The widths are half the level's output, and routing takes three iterations.
+  pairs: >-
+    Section 3.2.2 pairs a keypoint with the nearest of several points within 0.05 m. No two
+    keypoints lie that close together, so we take the other scan's nearest point, not its nearest
+    keypoint. Each of 38 pairs of scans gives 500 of the 19,000 pairs.
+  batches: >-
+    How a batch is made up is not said. Its 15 triplets come from three pairs of scans, and a
+    triplet's negative is another positive of its own pair of scans.
+  turns: >-
+    The axis of a positive's random turn is not given. It is z, and the angle is drawn anew in each
+    epoch. The random shift cannot affect a centred patch.
+  ransac: >-
+    The number of RANSAC samples is not given. It is 100,000.
+  baselines: >-
+    The programs of Methods I to IV were not at hand, nor was the paper of Method IV. Our own
+    baselines stand in for them, so a table that has them is never called a reproduction.
+  pictures: >-
+    Datasets III and IV appear only in pictures, and are not used.
 
 runs:
   I:
@@ -30,8 +56,10 @@ runs:
     names: [hauptgeb]
     others: [stairs, apartment, gazebo]
     count: 36
+    points: 6876000
+    path_m: 24.064
     train_share: 0.5556
-    simulate: {scene: city, scans: 36, spacing_m: 1, rays: $sizes.simulated_rays}
+    simulate: {scanner: tilting, scene: arcade, scans: 36, rays: $sizes.simulated_rays}
   II:
     kind: scans
     share: 1
@@ -39,16 +67,18 @@ runs:
     names: [stairs]
     others: [hauptgeb, apartment, gazebo]
     count: 31
+    points: 5921000
+    path_m: 12.504
     other_train_share: 0.5556
-    simulate: {scene: rooms, seed: 1, scans: 31, spacing_m: 0.6, rays: $sizes.simulated_rays}
+    simulate: {scanner: tilting, scene: stairwell, seed: 1, scans: 31, rays: $sizes.simulated_rays}
 
   # Every network is trained once, on Dataset I.
   gacm-128:
     kind: train
     share: 32
     full_minutes: 1100
-    config: gacm-paper
-    data: {train: $I.path, train_scans: $I.train_scans}
+    config: gacm-published
+    data: {train: $I.path, train_scans: $I.train_scans, validation_share: 0}
     network:
       channels: $sizes.channels
       hidden: $sizes.hidden_channels
@@ -68,25 +98,25 @@ runs:
     share: 18
     full_minutes: 10
     config: pointnet
-    data: {train: $I.path, train_scans: $I.train_scans}
+    data: {train: $I.path, train_scans: $I.train_scans, validation_share: 0}
   voxel: {like: pointnet, config: voxel}
 
   I-gacm-128:
     kind: successive
     share: 3
-    full_minutes: 10
+    full_minutes: 20
     config: $gacm-128.config
     data: {test: $I.path, test_scans: $I.test_scans}
-    pairs: {first: 20, last: 35, sources: $sizes.scans_registered_in_I}
+    pairs: {first: 20, last: 35, sources: $sizes.scans_registered_in_I, control: true}
     patches.keypoint_count: $sizes.z
     register:
-      solver: ransac
+      solver: plain-ransac
       ransac_inlier_m: 0.5
       ransac_iterations: $sizes.ransac_samples
       icp: false
       adaptive: false
       any_rotation: false
-  I-gacm-512: {like: I-gacm-128, share: 8, full_minutes: 40, config: $gacm-512.config}
+  I-gacm-512: {like: I-gacm-128, share: 8, full_minutes: 80, config: $gacm-512.config}
   I-pointnet: {like: I-gacm-128, full_minutes: 0.2, config: $pointnet.config}
   I-voxel: {like: I-pointnet, config: $voxel.config}
   I-trigpoint:
@@ -108,12 +138,12 @@ runs:
   II-gacm-128:
     like: I-gacm-128
     share: 5
-    full_minutes: 20
+    full_minutes: 40
     data: {test: $II.path, test_scans: $II.test_scans}
     pairs: {first: 0, last: 30, sources: $sizes.scans_registered_in_II}
     register.ransac_inlier_m: 0.2
-  II-gacm-512: {like: II-gacm-128, share: 14, full_minutes: 80, config: $gacm-512.config}
-  II-attention: {like: II-gacm-128, full_minutes: 8, config: $attention.config}
+  II-gacm-512: {like: II-gacm-128, share: 14, full_minutes: 160, config: $gacm-512.config}
+  II-attention: {like: II-gacm-128, full_minutes: 16, config: $attention.config}
   II-capsules: {like: II-gacm-128, config: $capsules.config}
   II-pointnet: {like: II-gacm-128, full_minutes: 0.4, config: $pointnet.config}
   II-voxel: {like: II-pointnet, config: $voxel.config}
@@ -125,7 +155,7 @@ runs:
   II-fgr: {like: II-trigpoint, eval.method: fgr, register.icp: false}
   II-super4pcs: {like: II-fgr, share: 9, full_minutes: 1, eval.method: super4pcs}
 
-  k128-z1: {like: I-gacm-128, share: 1, pairs.sources: $sizes.scans_registered_in_the_figure}
+  k128-z1: {like: I-gacm-128, share: 1, pairs.control: false, pairs.sources: $sizes.scans_registered_in_the_figure}
   k128-z2: {like: k128-z1, share: 2, full_minutes: 17, patches.keypoint_count: $sizes.middle_z}
   k128-z3: {like: k128-z1, share: 3, full_minutes: 27, patches.keypoint_count: $sizes.largest_z}
   k256-z1: {like: k128-z1, share: 2, full_minutes: 20, config: $gacm-256.config}
@@ -148,7 +178,8 @@ tables:
       IV: {label: "IV: voxel CNN", run: I-voxel, paper: [15/15 (100%), 13/15 (87%), 4/15 (27%)]}
       k128: {label: "GACM, k = 128", run: I-gacm-128, paper: [15/15 (100%), 15/15 (100%), 6/15 (40%)]}
       k512: {label: "GACM, k = 512", run: I-gacm-512, paper: [15/15 (100%), 15/15 (100%), 9/15 (60%)]}
-      default: {label: "trigpoint's default", run: I-trigpoint}
+      untrained: {label: "GACM, k = 128, untrained", run: I-gacm-128.untrained}
+      default: {label: "Ours: trigpoint's default", run: I-trigpoint}
   table-3:
     title: "Table 3: scan #34 to scan #33 in Dataset I"
     columns: [Method, RTE (m), RRE (°)]
@@ -161,7 +192,7 @@ tables:
       IV: {label: "IV: voxel CNN", run: I-voxel, paper: [0.32, 5.4]}
       k128: {label: "GACM, k = 128", run: I-gacm-128, paper: [0.40, 1.8]}
       k512: {label: "GACM, k = 512", run: I-gacm-512, paper: [0.05, 1.0]}
-      default: {label: "trigpoint's default", run: I-trigpoint}
+      default: {label: "Ours: trigpoint's default", run: I-trigpoint}
   table-4:
     title: "Table 4: success in Dataset I with the source turned about z"
     note: Success is RTE < 1 m and RRE ≤ 10°.
@@ -170,6 +201,7 @@ tables:
       III: {label: "III: PointNet (3DFeat-Net)", cells: [I-pointnet-30.success.0, I-pointnet-60.success.0], paper: [13/15 (87%), 12/15 (80%)]}
       IV: {label: "IV: voxel CNN", cells: [I-voxel-30.success.0, I-voxel-60.success.0], paper: [10/15 (67%), 0/15 (0%)]}
       k512: {label: "GACM, k = 512", cells: [I-gacm-512-30.success.0, I-gacm-512-60.success.0], paper: [15/15 (100%), 13/15 (87%)]}
+      untrained: {label: "GACM, k = 512, untrained", cells: [I-gacm-512-30.untrained.success.0, I-gacm-512-60.untrained.success.0]}
   table-5:
     title: "Table 5: success rates in Dataset II"
     note: RRE is the sum of the Euler angles. Only trigpoint's default, whose model is the built-in one, ends in ICP.
@@ -182,7 +214,8 @@ tables:
       IV: {label: "IV: voxel CNN", run: II-voxel, paper: [8/30 (27%), 1/30 (3%), 1/30 (3%)]}
       k128: {label: "GACM, k = 128", run: II-gacm-128, paper: [27/30 (90%), 24/30 (80%), 17/30 (57%)]}
       k512: {label: "GACM, k = 512", run: II-gacm-512, paper: [28/30 (93%), 24/30 (80%), 18/30 (60%)]}
-      default: {label: "trigpoint's default", run: II-trigpoint}
+      untrained: {label: "GACM, k = 128, untrained", run: II-gacm-128.untrained}
+      default: {label: "Ours: trigpoint's default", run: II-trigpoint}
   table-6:
     title: "Table 6: scan #25 to scan #24 in Dataset II"
     columns: [Method, RTE (m), RRE (°)]
@@ -195,7 +228,7 @@ tables:
       IV: {label: "IV: voxel CNN", run: II-voxel, paper: [4.45, 178.6]}
       k128: {label: "GACM, k = 128", run: II-gacm-128, paper: [0.23, 1.9]}
       k512: {label: "GACM, k = 512", run: II-gacm-512, paper: [0.10, 2.5]}
-      default: {label: "trigpoint's default", run: II-trigpoint}
+      default: {label: "Ours: trigpoint's default", run: II-trigpoint}
   table-7:
     title: "Table 7: six hard pairs of Dataset II"
     note: The paper chose them because most methods failed there.

@@ -15,6 +15,43 @@ sizes:
   frames_in_Shanghai: [40, 80, 300, 1150]
   rays_per_frame: [30000, 50000, 100000, 250000]
 
+# The one list of them. The report shows it, and docs/reference/departures.md is made from it.
+departures:
+  cylinders: >-
+    The pixels of the connected components and the tolerances of the fits are not given. A pixel is
+    0.25 m. A circle needs six points, and a cylinder three circles above one another. Step 6 joins
+    cylinders within 1 m in plan. Façade lines are fitted to flat upright points, in cells of 20 m.
+  scenes: >-
+    The paper does not say how it cut its scenes. In locate, a scene is the map within the scan's
+    reach of the middle of a 32 m cell, and --near leaves only the cells around it. In the tables,
+    there is a scene for each of the four stations that lie farthest apart, and a fifth far from
+    them.
+  drift: >-
+    Coherent point drift runs in plan, from the scan as it lies, so it finds no large turn. The
+    height is that between the two centroids.
+  batches: >-
+    How locate gets its batches is not said. The scan at its start pose and the map are cut on one
+    grid, and the cells that both fill are dealt into up to 100 batches of ten. Of the accepted
+    batches' poses, the one nearest to the others is the answer. If none is accepted, the drift's
+    pose stands.
+  pose: >-
+    The six numbers of a pose are a rotation vector and a translation. The pairs' weights are the
+    softmax of minus their distances, since the closest are to dominate. The source's origin lies
+    among its cells.
+  training: >-
+    The optimiser and its schedule are not given. We use Adam, from 0.001 down to zero over ten
+    epochs, with one batch a step. The threshold of equation 8 is left out in training, where it
+    would cut off the gradient.
+  split: >-
+    Training and test batches come from different stations or tiles. The paper describes no split.
+    Distractors are targets of other batches.
+  table-6: >-
+    The four parts of Table 6 stand in the order that follows from Table 5.
+  baselines: >-
+    The classical baselines are our own programs, with Table 7's voxel, reach and ICP iterations.
+    ICP and FPFH get the station and the map within 60 m of a batch, and CPD its 2,560 points. Each
+    takes as many batches as its time allows, and its time is scaled to 8 million points.
+
 runs:
   delft:
     kind: site
@@ -23,6 +60,8 @@ runs:
     title: TU Delft campus data
     name: delft
     paper_stations: 4
+    station_points: 55200000
+    map_points: 63700000
     train_share: 0.7
     stations: {visit: 1, spacing_m: 25, scans: $sizes.stations, rays: $sizes.rays_per_station}
     drive: {size_m: 400, spacing_m: 4, scans: $sizes.frames_in_TU_Delft, rays: $sizes.rays_per_frame}
@@ -32,6 +71,7 @@ runs:
     full_minutes: 4
     title: Shanghai urban data
     name: shanghai
+    map_points: 212400000
     train_share: 0.7
     drive: {seed: 1000, size_m: 800, spacing_m: 4, scans: $sizes.frames_in_Shanghai, rays: $sizes.rays_per_frame}
 
@@ -120,6 +160,23 @@ tables:
       scan2: {label: TLS scan 2, run: places.stations.1, paper: [115, 159, 8.5, 11.6, 81.0]}
       scan3: {label: TLS scan 3, run: places.stations.2, paper: [49, 235, 6.4, 11.0, 95.8]}
       scan4: {label: TLS scan 4, run: places.stations.3, paper: [110, 168, 7.7, 12.2, 92.5]}
+  table-4-ours:
+    title: 'Table 4 as locate does it'
+    note: Our cylinders need no circle, must stand free, and keep 0.5 m from a façade.
+    columns: [Cloud, Cylinders, Correct cylinders (%)]
+    figures: [our_cylinders, our_correct]
+    scale: [1, 100]
+    decimals: [0, 1]
+    rows:
+      scene1: {label: MLS scene 1, run: places.scenes.0}
+      scene2: {label: MLS scene 2, run: places.scenes.1}
+      scene3: {label: MLS scene 3, run: places.scenes.2}
+      scene4: {label: MLS scene 4, run: places.scenes.3}
+      scene5: {label: MLS scene 5, run: places.scenes.4}
+      scan1: {label: TLS scan 1, run: places.stations.0}
+      scan2: {label: TLS scan 2, run: places.stations.1}
+      scan3: {label: TLS scan 3, run: places.stations.2}
+      scan4: {label: TLS scan 4, run: places.stations.3}
   table-5:
     title: 'Table 5: similarity ρ and mean distance γ'
     note: The scene of TLS k is MLS k + 1.
@@ -180,7 +237,7 @@ tables:
     decimals: [0, 0, 0]
     rows:
       a: {label: As published, run: places.published, paper: [4, '', 100]}
-      b: {label: As locate does it, run: places.voted}
+      b: {label: 'Ours: locate --method patch', run: places.voted}
   table-8:
     title: 'Table 8: pose errors on the TU Delft test batches'
     note: >-

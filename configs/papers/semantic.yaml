@@ -12,6 +12,45 @@ sizes:
   rays_in_C: [100000, 250000, 1000000, 15000000]
   points_per_scan: [100000, 300000, 1000000, 3000000]
 
+# The one list of them. The report shows it, and docs/reference/departures.md is made from it.
+departures:
+  ground: >-
+    The ground filter is cited and not described. We grow regions from the lowest point of each
+    square metre.
+  clusters: >-
+    Points are thinned to 5 cm, the least radius of a pole. An edge of the triangulation links two
+    points if it is within equation 1 at both its ends. Read so, the equation joins most poles to
+    what stands near them, and few poles are found.
+  fits: >-
+    The tolerances of circles and lines are not given. They follow the scan's measured noise. A
+    circle needs six points, a line may have gaps of 1 m, and two lines meet in a corner within 1 m
+    of their ends.
+  lines: >-
+    How marks are clustered into a vertical line is not said. They lie within 0.2 m of it, over at
+    least three sections. A scan keeps its 255 longest lines.
+  triangles: >-
+    The limits of a triangle are not given. Its sides differ by 0.2 m, the shortest is 2 m, and its
+    height is 0.7 m, all at least.
+  hashing: >-
+    The size of a bin is not given. It is 2, in metres and square metres, and a search covers the
+    eight bins around its own. Wall directions agree within 10 degrees.
+  groups: >-
+    The order of grouping is not given. The most similar pair of triangles begins a group, and a
+    pair joins if it meets equation 7 with every member.
+  icp: >-
+    ICP has no settings in the paper. It is point to point, on up to about 50,000 points, and leaves
+    out pairs more than 0.3 m apart.
+  adjacent: >-
+    The paper's adjacent scans and its markers were not at hand. Adjacent scans are the edges of the
+    shortest spanning tree of the true stations. The markers are virtual: 16 points of one scan,
+    within 50 m of its middle, that the other saw too.
+  sweeps: >-
+    Figure 15 thins scans by their raster, which files do not keep. We keep a random share of the
+    points, cut pairs down to an overlap, and show the median RMSE of all the poses found.
+  size: >-
+    Scans of more than 3 million points are thinned as they are read. Dold and Brenner's method of
+    Table 5 is not built.
+
 runs:
   a:
     kind: scans
@@ -20,6 +59,7 @@ runs:
     names: park
     others: [uptown, subway]
     count: 32
+    points: 349000000
     simulate: {scene: park, size_m: 400, spacing_m: 25, scans: $sizes.scans_of_A, rays: $sizes.rays_in_A}
   b:
     kind: scans
@@ -28,6 +68,7 @@ runs:
     names: uptown
     others: [park, subway]
     count: 18
+    points: 282000000
     simulate: {scene: city, size_m: 400, spacing_m: 45, noise_m: 0.03, scans: $sizes.scans_of_B, rays: $sizes.rays_in_B}
   c:
     kind: scans
@@ -36,6 +77,7 @@ runs:
     names: subway
     others: [park, uptown]
     count: 9
+    points: 133000000
     simulate: {scene: rooms, size_m: 60, spacing_m: 4, scans: $sizes.scans_of_C, rays: $sizes.rays_in_C}
 
   tree-a:
@@ -134,14 +176,14 @@ tables:
     decimals: [1, 0, 2, 1]
     rows:
       a: {label: 'A, as published', run: tree-a, paper: [100.0, '', 6.8, '']}
-      a-checked: {label: 'A, align by semantic', run: checked-a}
-      a-gacm: {label: 'A, align by GACM', run: gacm-a}
+      a-checked: {label: 'A, ours: align by semantic', run: checked-a}
+      a-gacm: {label: 'A, ours: align by GACM', run: gacm-a}
       b: {label: 'B, as published', run: tree-b, paper: [100.0, '', 7.2, '']}
-      b-checked: {label: 'B, align by semantic', run: checked-b}
-      b-gacm: {label: 'B, align by GACM', run: gacm-b}
+      b-checked: {label: 'B, ours: align by semantic', run: checked-b}
+      b-gacm: {label: 'B, ours: align by GACM', run: gacm-b}
       c: {label: 'C, as published', run: tree-c, paper: [100.0, '', 6.9, '']}
-      c-checked: {label: 'C, align by semantic', run: checked-c}
-      c-gacm: {label: 'C, align by GACM', run: gacm-c}
+      c-checked: {label: 'C, ours: align by semantic', run: checked-c}
+      c-gacm: {label: 'C, ours: align by GACM', run: gacm-c}
   figure-9-range:
     title: 'Figure 9: the coarse error over all settings of the two thresholds'
     note: The paper gives one range for its three data sets together, with the minimum "in the vicinity of" its own setting.
@@ -162,11 +204,11 @@ tables:
     decimals: [0, 0, 0, 1]
     rows:
       a: {label: '5 cm of noise, as published', run: noise.levels.5}
-      b: {label: '5 cm of noise, with our verdict', run: noise-ours.levels.5}
+      b: {label: '5 cm of noise, ours: --method semantic', run: noise-ours.levels.5}
       c: {label: 'An eighth of the points, as published', run: density.levels.0}
-      d: {label: 'An eighth of the points, with our verdict', run: density-ours.levels.0}
+      d: {label: 'An eighth of the points, ours: --method semantic', run: density-ours.levels.0}
       e: {label: '15 % overlap, as published', run: overlap.levels.0}
-      f: {label: '15 % overlap, with our verdict', run: overlap-ours.levels.0}
+      f: {label: '15 % overlap, ours: --method semantic', run: overlap-ours.levels.0}
 
 plots:
   figure-9:
@@ -213,21 +255,21 @@ plots:
         log_y: true
         series:
           a: {label: As published, x: noise.levels.*.level, y: noise.levels.*.rmse_m}
-          b: {label: With our verdict, x: noise-ours.levels.*.level, y: noise-ours.levels.*.rmse_m}
+          b: {label: 'Ours: --method semantic', x: noise-ours.levels.*.level, y: noise-ours.levels.*.rmse_m}
       b:
         x: Share of the points kept
         y: Median RMSE (m)
         log_y: true
         series:
           a: {label: As published, x: density.levels.*.level, y: density.levels.*.rmse_m}
-          b: {label: With our verdict, x: density-ours.levels.*.level, y: density-ours.levels.*.rmse_m}
+          b: {label: 'Ours: --method semantic', x: density-ours.levels.*.level, y: density-ours.levels.*.rmse_m}
       c:
         x: Overlap
         y: Median RMSE (m)
         log_y: true
         series:
           a: {label: As published, x: overlap.levels.*.level, y: overlap.levels.*.rmse_m}
-          b: {label: With our verdict, x: overlap-ours.levels.*.level, y: overlap-ours.levels.*.rmse_m}
+          b: {label: 'Ours: --method semantic', x: overlap-ours.levels.*.level, y: overlap-ours.levels.*.rmse_m}
   figure-15-complete:
     title: 'Figure 15: the share of the pairs that are right'
     panels:
@@ -237,18 +279,18 @@ plots:
         y_max: 1.05
         series:
           a: {label: As published, x: noise.levels.*.level, y: noise.levels.*.complete}
-          b: {label: With our verdict, x: noise-ours.levels.*.level, y: noise-ours.levels.*.complete}
+          b: {label: 'Ours: --method semantic', x: noise-ours.levels.*.level, y: noise-ours.levels.*.complete}
       b:
         x: Share of the points kept
         y: Share right
         y_max: 1.05
         series:
           a: {label: As published, x: density.levels.*.level, y: density.levels.*.complete}
-          b: {label: With our verdict, x: density-ours.levels.*.level, y: density-ours.levels.*.complete}
+          b: {label: 'Ours: --method semantic', x: density-ours.levels.*.level, y: density-ours.levels.*.complete}
       c:
         x: Overlap
         y: Share right
         y_max: 1.05
         series:
           a: {label: As published, x: overlap.levels.*.level, y: overlap.levels.*.complete}
-          b: {label: With our verdict, x: overlap-ours.levels.*.level, y: overlap-ours.levels.*.complete}
+          b: {label: 'Ours: --method semantic', x: overlap-ours.levels.*.level, y: overlap-ours.levels.*.complete}

@@ -15,6 +15,35 @@ sizes:
   baseline_scans: [4, 12, 24, 24]
   unthinned_scans: [2, 6, 24, 108]
 
+# The one list of them. The report shows it, and docs/reference/departures.md is made from it.
+departures:
+  denoising: >-
+    Denoising needs the scanner's raster, which most files do not keep. We make one anew from the
+    points' directions. Its tolerance grows with the raster's step, and a point that two neighbours
+    agree with stays.
+  ground: >-
+    The region growing is not described. Ours grows from the lowest point of each square metre. The
+    ground's plane is fitted by the simple form of MLESAC, with a constant cost for outliers.
+  scan: >-
+    How a scan gets its ground normal is not said. It is that of a plane fitted to the ground within
+    8 m. The scanner is taken to be 2 m high, as in the paper; a simulated one is 1.3 to 1.8 m high.
+  coefficients: >-
+    Half of an image's Fourier coefficients mirror the others, and are not stored. No rows of an
+    image are set to zero.
+  icp: >-
+    ICP's stopping rule is not given. It takes up to 60 steps.
+  gps: >-
+    The error of the GPS readings is not given. Ours are drawn evenly within 15 m of the truth.
+  found: >-
+    A scan is found if it lies within 3 m, the paper's limit for FPFH. Errors are over the scans
+    that were found, which in the paper are all.
+  fpfh: >-
+    Our FPFH stands in for the paper's: one scale and RANSAC, in place of four scales and SAC-IA. It
+    is given the map within 90 m of the reading. The earlier dictionary of point clouds is not
+    built.
+  data: >-
+    The scans of Vancouver are not public, so no table is called a reproduction.
+
 runs:
   city:
     kind: city
@@ -26,7 +55,8 @@ runs:
     simulate.scans: $sizes.scans
     simulate.spacing_m: $sizes.station_spacing_m
     simulate.rays: $sizes.rays
-  dictionary: {kind: dictionary, share: 5, full_minutes: 0.5, map: $city.map, grid_m: 3, resolution_deg: 4}
+  dictionary: {kind: dictionary, share: 5, full_minutes: 2, map: $city.map, grid_m: 3, resolution_deg: 4, as_published: true}
+  our-dictionary: {like: dictionary, full_minutes: 0.5, as_published: false}
 
   # The paper's table 2.
   near:
@@ -41,16 +71,16 @@ runs:
     search_m: 30
     candidates: 10
     finalists: 3
-  near-viewpoint: {like: near, method: viewpoint}
-  near-auto: {like: near, method: auto}
+  near-viewpoint: {like: near, method: viewpoint, index: $our-dictionary.path}
+  near-auto: {like: near, method: auto, index: $our-dictionary.path}
 
   blind: {like: near, share: 50, full_minutes: 12, count: $sizes.blind_scans, search_m: 0, candidates: 40, finalists: 5}
-  blind-viewpoint: {like: blind, method: viewpoint}
-  blind-auto: {like: blind, share: 20, full_minutes: 8, method: auto}
+  blind-viewpoint: {like: blind, method: viewpoint, index: $our-dictionary.path}
+  blind-auto: {like: blind, share: 20, full_minutes: 8, method: auto, index: $our-dictionary.path}
   blind-few: {like: blind, candidates: 10, finalists: 3}
 
   subset: {like: near, share: 8, full_minutes: 2, count: $sizes.baseline_scans}
-  subset-auto: {like: subset, method: auto}
+  subset-auto: {like: subset, method: auto, index: $our-dictionary.path}
   fpfh: {like: subset, share: 50, full_minutes: 3, baseline: fpfh-ransac}
 
   thinned: {like: near, share: 4, count: $sizes.unthinned_scans}
@@ -87,7 +117,8 @@ tables:
     title: 'Table 1: the cost of a viewpoint'
     note: >-
       The paper counts 0.11 million operations for a correlation. For the dictionary of point
-      clouds, which we do not have, it gives 2880 KB and 3.19 million.
+      clouds, which we do not have, it gives 2880 KB and 3.19 million. Half of a real image's
+      coefficients mirror the others, and we do not store those.
     columns: [Dictionary, Memory (KB), One correlation (µs)]
     decimals: [2, 0]
     scale: [0.001, 1000000]
@@ -97,8 +128,8 @@ tables:
         cells: [dictionary.image_bytes, blind.all.correlation_seconds.mean]
         paper: ['32.4', '']
       whole:
-        label: With what our default adds
-        cells: [dictionary.viewpoint_bytes, '']
+        label: 'Ours: phases of one byte, a band and a key'
+        cells: [our-dictionary.viewpoint_bytes, '']
 
   localization:
     title: Localization error (section 6)
@@ -110,10 +141,10 @@ tables:
     decimals: [0, 0, 3, 3, 3]
     rows:
       near: {label: 'With GPS: as published', run: near, paper: ['108', '', '0.43', '0.27', '1.84']}
-      near-viewpoint: {label: 'With GPS: --method viewpoint', run: near-viewpoint}
+      near-viewpoint: {label: 'With GPS: our --method viewpoint', run: near-viewpoint}
       near-auto: {label: 'With GPS: our default', run: near-auto}
       blind: {label: 'Blind: as published', run: blind, paper: ['108', '', '0.44', '0.27', '1.94']}
-      blind-viewpoint: {label: 'Blind: --method viewpoint', run: blind-viewpoint}
+      blind-viewpoint: {label: 'Blind: our --method viewpoint', run: blind-viewpoint}
       blind-auto: {label: 'Blind: our default', run: blind-auto}
 
   rotation:
@@ -124,10 +155,10 @@ tables:
     decimals: [3, 3, 3]
     rows:
       near: {label: 'With GPS: as published', run: near, paper: ['0.76', '0.37', '1.85']}
-      near-viewpoint: {label: 'With GPS: --method viewpoint', run: near-viewpoint}
+      near-viewpoint: {label: 'With GPS: our --method viewpoint', run: near-viewpoint}
       near-auto: {label: 'With GPS: our default', run: near-auto}
       blind: {label: 'Blind: as published', run: blind, paper: ['0.78', '0.39', '1.96']}
-      blind-viewpoint: {label: 'Blind: --method viewpoint', run: blind-viewpoint}
+      blind-viewpoint: {label: 'Blind: our --method viewpoint', run: blind-viewpoint}
       blind-auto: {label: 'Blind: our default', run: blind-auto}
 
   failures:
@@ -137,10 +168,10 @@ tables:
     figures: [count, wrong, unanswered]
     rows:
       near: {label: 'With GPS: as published', run: near}
-      near-viewpoint: {label: 'With GPS: --method viewpoint', run: near-viewpoint}
+      near-viewpoint: {label: 'With GPS: our --method viewpoint', run: near-viewpoint}
       near-auto: {label: 'With GPS: our default', run: near-auto}
       blind: {label: 'Blind: as published', run: blind}
-      blind-viewpoint: {label: 'Blind: --method viewpoint', run: blind-viewpoint}
+      blind-viewpoint: {label: 'Blind: our --method viewpoint', run: blind-viewpoint}
       blind-auto: {label: 'Blind: our default', run: blind-auto}
 
   time:
@@ -155,10 +186,10 @@ tables:
       denoising: {label: Denoising, run: near, cells: [all.denoising_seconds.mean, all.denoising_seconds.std, ''], paper: ['4.9', '0.2', '']}
       thinning: {label: Downsampling, run: near, cells: [all.thinning_seconds.mean, all.thinning_seconds.std, ''], paper: ['1.1', '0.2', '']}
       near: {label: 'With GPS: as published', run: near, paper: ['2', '0.4', '200']}
-      near-viewpoint: {label: 'With GPS: --method viewpoint', run: near-viewpoint}
+      near-viewpoint: {label: 'With GPS: our --method viewpoint', run: near-viewpoint}
       near-auto: {label: 'With GPS: our default', run: near-auto}
       blind: {label: 'Blind: as published', run: blind, paper: ['15.4', '0.7', 43K]}
-      blind-viewpoint: {label: 'Blind: --method viewpoint', run: blind-viewpoint}
+      blind-viewpoint: {label: 'Blind: our --method viewpoint', run: blind-viewpoint}
       blind-auto: {label: 'Blind: our default', run: blind-auto}
 
   parameters:

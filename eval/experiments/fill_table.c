@@ -1,5 +1,6 @@
 /* A table of our figures, with the paper's beside them. */
 #include <math.h>
+#include <stdlib.h>
 
 #include "eval/experiments/display_items.h"
 
@@ -83,21 +84,65 @@ static tp_status read_layout(layout *t, tp_display_item *x, tp_context *ctx)
 static tp_status add_headings(tp_display_item *x, const layout *t, tp_context *ctx)
 {
     const char *const *given = t->settings.columns.items;
-    const char **heading = TP_NEW_ZEROED(x->arena, const char *, 2 * t->width + 2);
+    const char **heading = TP_NEW_ZEROED(x->arena, const char *, 3 * t->width + 2);
     if (!heading)
         return TP_FAIL_MEMORY(ctx);
     x->table.columns = heading;
     *heading++ = *given++;
     for (size_t i = 0; i < t->width; i++) {
         *heading++ = tp_arena_printf(x->arena, "%s%s", given[i], t->has_paper[i] ? ": ours" : "");
+        if (x->plan->next_seed)
+            *heading++ = tp_arena_printf(x->arena, "%s: over the seeds", given[i]);
         if (t->has_paper[i])
             *heading++ = tp_arena_printf(x->arena, "%s: paper", given[i]);
     }
     return x->arena->failed ? TP_FAIL_MEMORY(ctx) : TP_OK;
 }
 
+static double scale_of(const table_settings *s, size_t column)
+{
+    return column < s->scale.count ? s->scale.items[column] : 1;
+}
+
+static int decimals_of(const table_settings *s, size_t column, const json_t *value)
+{
+    return column < s->decimals.count ? (int)s->decimals.items[column]
+           : json_is_real(value)      ? 2
+                                      : 0;
+}
+
+/* The least and the greatest value over the seeds. A text counts by the number that it begins with.
+ */
+static tp_status add_spread(tp_display_item *x, const table_settings *s, size_t column,
+                            const char *path, tp_context *ctx)
+{
+    double low = INFINITY, high = -INFINITY;
+    int decimals = 0;
+    for (const tp_plan *plan = x->plan; plan && path[0]; plan = plan->next_seed) {
+        tp_provenance unused = {0};
+        json_t *value;
+        const tp_status status = tp_plan_look_up(&value, &unused, plan, path, ctx);
+        const char *text = json_string_value(value);
+        const double number = json_is_number(value) ? scale_of(s, column) * json_number_value(value)
+                              : text && *text >= '0' && *text <= '9'
+                                  ? (double)strtoul(text, NULL, 10)
+                                  : NAN;
+        low = fmin(low, number), high = fmax(high, number);
+        decimals = TP_MAX(decimals, decimals_of(s, column, value));
+        json_decref(value);
+        tp_provenance_free(&unused);
+        TP_TRY(status);
+    }
+    if (low <= high)
+        tp_table_text(&x->table, "%.*f to %.*f", decimals, low, decimals, high);
+    else
+        tp_table_number(&x->table, NAN, 0);
+    return TP_OK;
+}
+
+/* A row without published values is ours, and has no say in whether the table is a reproduction. */
 static tp_status add_ours(tp_display_item *x, const table_settings *s, size_t column,
-                          const char *path, tp_context *ctx)
+                          const char *path, bool is_published, tp_context *ctx)
 {
     if (!path[0]) {
         tp_table_number(&x->table, NAN, 0);
@@ -106,14 +151,15 @@ static tp_status add_ours(tp_display_item *x, const table_settings *s, size_t co
     tp_provenance provenance = {0};
     json_t *value;
     tp_status status = tp_plan_look_up(&value, &provenance, x->plan, path, ctx);
-    const double scale = column < s->scale.count ? s->scale.items[column] : 1;
-    const size_t decimals = column < s->decimals.count ? s->decimals.items[column]
-                            : json_is_integer(value)   ? 0
-                                                       : 2;
-    if (json_is_number(value))
-        tp_table_number(&x->table, scale * json_number_value(value), (int)decimals);
+    const double scale = scale_of(s, column);
+    const int decimals = decimals_of(s, column, value);
+    const char *mark = provenance.unlearned ? " " TP_CELL_MARK : "";
+    if (json_is_number(value) && provenance.unlearned)
+        tp_table_text(&x->table, "%.*f%s", decimals, scale * json_number_value(value), mark);
+    else if (json_is_number(value))
+        tp_table_number(&x->table, scale * json_number_value(value), decimals);
     else if (json_is_string(value))
-        tp_table_text(&x->table, "%s", json_string_value(value));
+        tp_table_text(&x->table, "%s%s", json_string_value(value), mark);
     else if (json_is_boolean(value))
         tp_table_text(&x->table, "%s", json_is_true(value) ? "yes" : "no");
     else if (json_is_null(value))
@@ -121,6 +167,7 @@ static tp_status add_ours(tp_display_item *x, const table_settings *s, size_t co
     else if (status == TP_OK)
         status = TP_FAIL_INPUT(ctx, "'%s' is more than one figure", path);
     ++*(provenance.excuse ? &x->excused : json_is_null(value) ? &x->empty : &x->measured);
+    provenance.departs &= is_published;
     tp_provenance_add(&x->provenance, &provenance);
     tp_provenance_free(&provenance);
     json_decref(value);
@@ -135,10 +182,16 @@ tp_status tp_fill_table(tp_display_item *display_item, tp_context *ctx)
     TP_TRY(add_headings(x, &t, ctx));
     x->title = t.settings.title;
     x->note = t.settings.note;
+    bool any_published = false;
+    for (size_t i = 0; i < t.width; i++)
+        any_published |= t.has_paper[i];
+    x->provenance.departs |= !any_published;
     for (const row_settings *row = t.rows; row < t.rows + t.row_count; row++) {
         tp_table_text(&x->table, "%s", row->label);
         for (size_t i = 0; i < t.width; i++) {
-            TP_TRY(add_ours(x, &t.settings, i, row->cells.items[i], ctx));
+            TP_TRY(add_ours(x, &t.settings, i, row->cells.items[i], row->paper.count > 0, ctx));
+            if (x->plan->next_seed)
+                TP_TRY(add_spread(x, &t.settings, i, row->cells.items[i], ctx));
             if (t.has_paper[i])
                 tp_table_text(&x->table, "%s", row->paper.count ? row->paper.items[i] : "");
         }

@@ -42,6 +42,11 @@ void tp_job_depart(tp_job *job, const char *format, ...)
     tp_job_set(job, TP_JOB_DEPARTS, json_true());
 }
 
+void tp_job_is_ours(tp_job *job, const char *method)
+{
+    tp_job_depart(job, "The method '%s' is ours, not one as published.", method);
+}
+
 void tp_job_excuse(tp_job *job, const char *excuse)
 {
     tp_job_set(job, TP_JOB_EXCUSE, tp_json_text(excuse));
@@ -73,7 +78,7 @@ static tp_status recall(tp_job *job, const json_t *request, const char *path, tp
     json_decref(result);
     if (!json_is_object(job->metrics))
         return TP_FAIL_INPUT(ctx, "%s: holds no figures; delete it to do that run again", path);
-    if (!same)
+    if (!same && !job->inherited)
         return TP_FAIL_INPUT(ctx,
                              "%s: holds a run with other keys or another seed; delete that folder, "
                              "or choose another output folder",

@@ -2,6 +2,7 @@
 #include "eval/experiments/learning.h"
 
 #include <stdlib.h>
+#include <string.h>
 
 #include "eval/answers.h"
 #include "eval/experiments/kinds.h"
@@ -64,6 +65,11 @@ tp_status tp_job_train(tp_job *job, tp_context *ctx)
     tp_job_request made;
     TP_TRY(tp_job_make_request(&made, job, ctx));
     tp_run_request request = made.request;
+    tp_path begun;
+    TP_TRY(tp_path_join(&begun, job->folder, "config.yaml", ctx));
+    tp_config no_keys = {0};
+    if (job->inherited && tp_is_file(begun.text))
+        request.config = begun.text, request.keys = &no_keys;
     tp_loop_settings full;
     TP_TRY(read_schedule(&full, &request, ctx));
     char steps[64], minutes[64];
@@ -73,6 +79,10 @@ tp_status tp_job_train(tp_job *job, tp_context *ctx)
     request.overrides = (char *[]){steps, minutes};
     request.override_count = isinf(job->seconds) ? 0 : 2;
     TP_TRY(tp_job_learn(job, request, true, take_metrics, ctx));
+    if (strcmp(request.config, "gacm-published") != 0 &&
+        strcmp(request.config, "patch-paper") != 0 &&
+        strcmp(request.config, "patch-paper-shanghai") != 0)
+        tp_job_is_ours(job, tp_path_name(request.config));
     const size_t done = (size_t)json_number_value(json_object_get(job->metrics, "steps"));
     if (done < full.steps)
         tp_job_depart(job, "The model %s had %zu of its %zu steps.", job->name, done, full.steps);
@@ -85,5 +95,6 @@ tp_status tp_job_eval(tp_job *job, tp_context *ctx)
 {
     tp_job_request made;
     TP_TRY(tp_job_make_request(&made, job, ctx));
+    tp_job_depart(job, "The run %s scores by our own protocol.", job->name);
     return tp_job_learn(job, made.request, false, take_metrics, ctx);
 }

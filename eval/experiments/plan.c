@@ -49,6 +49,7 @@ static tp_status add_file(tp_plan *plan, const char *paper, tp_context *ctx)
             tp_buffer_printf(&known, "%s%s", known.size ? ", " : "", name);
             found |= strcmp(name, paper) == 0;
         }
+    plan->is_built_in = found;
     snprintf(name, sizeof name, "papers/%.127s", paper);
     tp_status status =
         found ? tp_config_add_named(&plan->file, name, ctx)
@@ -158,7 +159,7 @@ static tp_status read_runs(tp_plan *plan, const char *paper, tp_context *ctx)
 
 static tp_status read_head(head_settings *head, tp_plan *plan, tp_context *ctx)
 {
-    static const char *const READ_ELSEWHERE[] = {"runs", "tables", "plots"};
+    static const char *const READ_ELSEWHERE[] = {"runs", "tables", "plots", "departures"};
     TP_TRY(tp_config_add_part(&plan->sizes, &plan->file, "sizes.", ctx));
     TP_TRY(tp_config_add_part(&plan->head, &plan->file, "", ctx));
     for (size_t i = 0; i < TP_COUNT(READ_ELSEWHERE); i++)
@@ -190,12 +191,30 @@ tp_status tp_plan_read(tp_plan *plan, const char *paper, char *const *overrides,
     head_settings head;
     TP_TRY(add_file(plan, paper, ctx));
     TP_TRY(tp_config_add_overrides(&plan->file, overrides, override_count, ctx));
+    for (size_t i = 0; plan->is_built_in && i < override_count && !plan->change; i++)
+        if (strncmp(overrides[i], "runs", 4) == 0 || strncmp(overrides[i], "sizes", 5) == 0)
+            plan->change = overrides[i];
     TP_TRY(read_runs(plan, paper, ctx));
     TP_TRY(read_head(&head, plan, ctx));
     plan->title = head.title[0] ? head.title : paper;
     plan->citation = head.citation;
     plan->minutes = plan->full_minutes > 0 && minutes >= plan->full_minutes ? INFINITY : minutes;
     return choose_sizes(plan, &head.minutes, ctx);
+}
+
+tp_status tp_plan_departures(const char ***sentences, size_t *count, tp_plan *plan, tp_context *ctx)
+{
+    TP_TRY(tp_plan_list(sentences, count, plan, "departures.", ctx));
+    for (size_t i = 0; i < *count; i++) {
+        const char *key = tp_arena_printf(&plan->file.arena, "departures.%s", (*sentences)[i]);
+        if (!key)
+            return TP_FAIL_MEMORY(ctx);
+        const tp_config_entry *entry = tp_config_find(&plan->file, key);
+        if (!entry || entry->value.count != 1)
+            return TP_FAIL_INPUT(ctx, "%s: a departure is one text", key);
+        (*sentences)[i] = entry->value.items[0];
+    }
+    return TP_OK;
 }
 
 void tp_plan_free(tp_plan *plan)

@@ -16,7 +16,7 @@ typedef struct {
 } tp_planned_run;
 
 /* A zeroed plan is empty. */
-typedef struct {
+typedef struct tp_plan {
     const char *title, *citation;
     double minutes; /* INFINITY if the whole schedule fits */
     double full_minutes;
@@ -25,7 +25,15 @@ typedef struct {
     bool has_data;
     tp_planned_run *runs;
     size_t run_count;
+    const char *change; /* the first override of a run or a size, if the paper is a built-in one */
+    bool is_built_in;
+    bool inherited;            /* its folder was begun by the built-in paper's first edition */
+    struct tp_plan *next_seed; /* the same experiment once more, or NULL; borrowed */
 } tp_plan;
+
+/* The paper's `departures`, in order. They borrow from the plan. */
+tp_status tp_plan_departures(const char ***sentences, size_t *count, tp_plan *plan,
+                             tp_context *ctx);
 
 /* `paper` is a file, or names one of configs/papers. `minutes` may be INFINITY. Free the plan
  * whatever this returns. */

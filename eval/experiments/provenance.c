@@ -4,6 +4,7 @@
 #include <string.h>
 
 #include "eval/experiments/job.h"
+#include "report/table.h"
 
 static const char *text_of(const tp_buffer *lines)
 {
@@ -34,8 +35,15 @@ void tp_provenance_add_metrics(tp_provenance *provenance, const json_t *metrics)
     for (size_t i = 0; i < json_array_size(notes); i++)
         add_lines(&provenance->notes, json_string_value(json_array_get(notes, i)));
     provenance->departs |= json_is_true(json_object_get(metrics, TP_JOB_DEPARTS));
+    provenance->unlearned |= json_is_true(json_object_get(metrics, TP_JOB_UNLEARNED));
     if (!provenance->excuse)
         provenance->excuse = json_string_value(json_object_get(metrics, TP_JOB_EXCUSE));
+}
+
+void tp_provenance_depart(tp_provenance *provenance, const char *sentence)
+{
+    add_lines(&provenance->notes, sentence);
+    provenance->departs = true;
 }
 
 void tp_provenance_add_size(tp_provenance *provenance, const char *name, const char *used,
@@ -58,6 +66,7 @@ void tp_provenance_add(tp_provenance *provenance, const tp_provenance *more)
     add_lines(&provenance->reduced_sizes, text_of(&more->reduced_sizes));
     provenance->notes.failed |= more->notes.failed || more->reduced_sizes.failed;
     provenance->departs |= more->departs;
+    provenance->unlearned |= more->unlearned;
     provenance->excuse = provenance->excuse ? provenance->excuse : more->excuse;
 }
 
@@ -79,10 +88,13 @@ void tp_provenance_describe(tp_buffer *text, const tp_provenance *provenance)
 {
     tp_buffer_printf(text, "%s",
                      tp_provenance_is_the_papers(provenance)
-                         ? "A reproduction, with the paper's data and schedule."
+                         ? "A reproduction, with the paper's data, method and schedule."
                          : "Not a reproduction.");
     join(text, " ", &provenance->notes, " ", "");
     join(text, " Scaled to the budget: ", &provenance->reduced_sizes, "; ", ".");
+    if (provenance->unlearned)
+        tp_buffer_printf(text, " %s The model did no better here than with random weights.",
+                         TP_CELL_MARK);
 }
 
 void tp_provenance_free(tp_provenance *provenance)

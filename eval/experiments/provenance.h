@@ -8,12 +8,13 @@
 /* Zeroed provenance are empty. */
 typedef struct {
     tp_buffer notes, reduced_sizes; /* a line each, none twice */
-    bool departs;
+    bool departs, unlearned;
     const char *excuse; /* why something has no metrics; borrowed */
 } tp_provenance;
 
 /* From a job's metrics, which must outlive the provenance. */
 void tp_provenance_add_metrics(tp_provenance *provenance, const json_t *metrics);
+void tp_provenance_depart(tp_provenance *provenance, const char *sentence);
 void tp_provenance_add_size(tp_provenance *provenance, const char *name, const char *used,
                             const char *full);
 void tp_provenance_add(tp_provenance *provenance, const tp_provenance *more);

@@ -77,6 +77,10 @@ tp_status tp_plan_look_up(json_t **value, tp_provenance *provenance, const tp_pl
     *value = text           ? tp_json_text(text)
              : run->metrics ? follow(run->metrics, path + strlen(run->name))
                             : json_null();
+    if (!*value && plan->inherited)
+        *value = json_null();
+    if (run && strstr(path, ".untrained"))
+        provenance->unlearned = false; /* this is the control itself */
     return *value ? TP_OK
                   : TP_FAIL_INPUT(
                         ctx,

@@ -21,7 +21,8 @@ typedef struct {
 
 /* Finds what is wrong with the references, tables and plots, before any work is done. */
 tp_status tp_check_plan(tp_plan *plan, tp_context *ctx);
-/* Goes on from whatever the same request has left in the folder. */
+/* Runs the plan, and those of its further seeds. Goes on from whatever the same request has left in
+ * the folder. */
 tp_status tp_reproduce(tp_reproduction *result, tp_plan *plan, const tp_reproduce_options *options,
                        tp_context *ctx);
 

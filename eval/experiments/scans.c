@@ -5,6 +5,7 @@
 
 #include "datasets/layouts.h"
 #include "eval/experiments/kinds.h"
+#include "eval/experiments/recognise.h"
 #include "eval/experiments/simulated.h"
 
 enum { DEEPEST_FOLDER = 2, LEAST_SCANS = 2 };
@@ -13,7 +14,7 @@ typedef struct {
     const char *title;
     tp_texts names, others;
     size_t count;
-    double train_share, other_train_share;
+    double points, path_m, train_share, other_train_share;
     tp_simulated_settings simulate;
 } settings;
 
@@ -25,6 +26,10 @@ static const tp_key KEYS[] = {
              "The same for the paper's other sets. Beside one of those, nothing stands in for this "
              "one."),
     TP_WHOLE(count, "0", 0, 1e9, "How many scans the paper's set has. 0 is any number."),
+    TP_NUMBER(points, "0", 0, 1e15,
+              "And how many points in all. Without this, no set is taken for the paper's."),
+    TP_NUMBER(path_m, "0", 0, 1e9,
+              "The length of the way from station to station by its poses, if they are public."),
     TP_NUMBER(train_share, "0", 0, 1,
               "This share of the scans, from the first on, is for training."),
     TP_NUMBER(other_train_share, "0", 0, 1,
@@ -58,6 +63,23 @@ static tp_status find_named(const char **found, const char *path, const tp_texts
     }
     if (!*found && is_named(path, names))
         *found = path;
+    return arena->failed ? TP_FAIL_MEMORY(ctx) : TP_OK;
+}
+
+/* The same for a set with the paper's poses, whatever its name. */
+static tp_status find_posed(const char **found, const char *path, const tp_fingerprint *known,
+                            size_t depth, tp_arena *arena, tp_context *ctx)
+{
+    tp_folder folder = {0};
+    if (tp_has_poses_of(path, known))
+        *found = path;
+    else if (depth < DEEPEST_FOLDER && known->path_m > 0)
+        TP_TRY(tp_folder_list(&folder, path, "", arena, ctx));
+    for (size_t i = 0; i < folder.count && !*found; i++) {
+        const char *inner = tp_folder_find(&folder, folder.names[i], arena);
+        if (inner && tp_is_folder(inner))
+            TP_TRY(find_posed(found, inner, known, depth + 1, arena, ctx));
+    }
     return arena->failed ? TP_FAIL_MEMORY(ctx) : TP_OK;
 }
 
@@ -118,8 +140,11 @@ static tp_status simulate(tp_job *job, const settings *s, tp_arena *arena, tp_co
 
 static tp_status take_given(tp_job *job, const settings *s, tp_arena *arena, tp_context *ctx)
 {
-    const char *named = NULL, *other = NULL;
-    TP_TRY(find_named(&named, job->data, &s->names, 0, arena, ctx));
+    const tp_fingerprint known = {s->count, s->points, s->path_m};
+    const char *named = NULL, *other = NULL, *difference;
+    TP_TRY(find_posed(&named, job->data, &known, 0, arena, ctx));
+    if (!named)
+        TP_TRY(find_named(&named, job->data, &s->names, 0, arena, ctx));
     TP_TRY(find_named(&other, job->data, &s->others, 0, arena, ctx));
     if (!named && other) {
         tp_job_depart(job, "%s was not given.", s->title);
@@ -129,10 +154,13 @@ static tp_status take_given(tp_job *job, const settings *s, tp_arena *arena, tp_
     const char *path = named ? named : job->data, *name = tp_path_name(path);
     size_t count;
     TP_TRY(count_scans(&count, &path, arena, ctx));
-    if (named && (s->count == 0 || count == s->count))
-        tp_job_note(job, "Taken for %s by its name: the %zu scans of '%s'.", s->title, count, name);
+    TP_TRY(tp_recognise_set(&difference, path, &known, ctx));
+    if (difference)
+        tp_job_depart(job, "In place of %s: the %zu scans of '%s', a set that %s.", s->title, count,
+                      name, difference);
     else
-        tp_job_depart(job, "In place of %s: the %zu scans of '%s'.", s->title, count, name);
+        tp_job_note(job, "The %zu scans of '%s' have the counts%s of %s.", count, name,
+                    s->path_m > 0 ? " and the poses" : "", s->title);
     return set_metrics(job, s->title, path, count,
                        named ? s->train_share : fmax(s->train_share, s->other_train_share), ctx);
 }

@@ -54,6 +54,7 @@ static tp_status run(campaign *c, tp_job *job, tp_context *ctx)
             tp_count_adjacent_pair(&tally, a, i, &T);
     }
     tp_job_set(job, "errors", tp_marker_metrics(&tally, a));
+    tp_job_is_ours(job, options.method->name);
     tp_job_set(job, "total_s", tp_json_number(c->alignment.seconds));
     return TP_OK;
 }

@@ -146,6 +146,8 @@ static tp_status correct(run *r, tp_context *ctx)
     tp_job_set(r->job, "adjusting_seconds", tp_json_number(c->adjusting_seconds));
     tp_job_set(r->job, "status", json_string(c->ok ? "ok" : "rejected"));
     tp_job_set(r->job, "reason", tp_json_text(c->ok ? "" : c->reason));
+    if (s.method != TP_CORRECT_BSC_PAPER)
+        tp_job_is_ours(r->job, tp_correct_method_names[s.method]);
     set_terms(r);
     set_partition(r->job, c);
     TP_TRY(set_profile(r, ctx));

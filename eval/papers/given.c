@@ -55,12 +55,3 @@ bool tp_has_stations(const tp_dataset *set)
             return true;
     return false;
 }
-
-const char *tp_simulated_word(const char *folder)
-{
-    tp_path record;
-    tp_context quiet = {0};
-    const bool simulated = tp_path_join(&record, folder, "simulation.yaml", &quiet) == TP_OK &&
-                           tp_is_file(record.text);
-    return simulated ? "simulated " : "";
-}

@@ -4,6 +4,7 @@
 
 #include "datasets/layouts.h"
 #include "eval/experiments/job.h"
+#include "eval/experiments/recognise.h"
 
 /* The subfolder whose name has one of these words in it, in any letter case; NULL if there is
  * none, and an error if there are several. */
@@ -13,7 +14,5 @@ tp_status tp_find_subfolder(const char **path, tp_arena *arena, const char *fold
 tp_status tp_list_clouds(tp_folder *clouds, tp_arena *arena, const char *folder, tp_context *ctx);
 /* Whether the set has poses, and they put its scans in different places. */
 bool tp_has_stations(const tp_dataset *set);
-/* "simulated " if `simulate` wrote the folder, and else "". */
-const char *tp_simulated_word(const char *folder);
 
 #endif

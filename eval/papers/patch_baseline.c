@@ -172,6 +172,7 @@ static tp_status run(test_set *t, tp_job *job)
     const baseline_settings *s = &t->settings;
     const double ends = tp_seconds() + job->seconds;
     TP_TRY(tp_settings_read(&t->settings, SCHEMA, job->config, t->ctx));
+    tp_job_depart(job, "The classical baselines are our own programs, with our settings.");
     TP_TRY(find_baseline(t));
     TP_TRY(tp_test_batches_open(&t->batches, &s->batches, NULL, job, t->ctx));
     t->sampler = tp_patch_scores_sampler(&t->batches.scores);

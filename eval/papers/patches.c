@@ -112,6 +112,23 @@ static void report_poses(tp_job *job, const tp_patch_scores *scores)
                tp_json_number((all->mean_m - offset->mean_m) / (double)score->length));
 }
 
+/* By the poses that are right after the refinement. */
+static tp_status compare_with_control(tp_patch_scores *scores, const tp_model *model, tp_job *job,
+                                      tp_context *ctx)
+{
+    tp_model untrained = {0};
+    tp_status status = tp_model_create(&untrained, &model->settings, job->seed, ctx);
+    if (status == TP_OK)
+        status = tp_patch_scores_add_control(scores, &untrained, ctx);
+    tp_model_free(&untrained);
+    TP_TRY(status);
+    const size_t right = scores->scores[scores->count - 1].poses[TP_POSE_CORRECTED].right;
+    tp_job_set(job, "untrained_right", tp_json_count(right));
+    tp_job_set(job, TP_JOB_UNLEARNED,
+               json_boolean(scores->scores[0].poses[TP_POSE_CORRECTED].right <= right));
+    return TP_OK;
+}
+
 static tp_status run(tp_test_batches *batches, tp_model *model, tp_job *job, tp_context *ctx)
 {
     patches_settings s;
@@ -125,7 +142,9 @@ static tp_status run(tp_test_batches *batches, tp_model *model, tp_job *job, tp_
     tp_job_set(job, "times", time_metrics(score));
     report_poses(job, &batches->scores);
     tp_job_note(job, "%zu %s batches.", score->batches, s.batches.held_back ? "held-back" : "test");
-    return TP_OK;
+    if (model->net.landmarks)
+        tp_job_is_ours(job, "patch");
+    return compare_with_control(&batches->scores, model, job, ctx);
 }
 
 tp_status tp_job_patches(tp_job *job, tp_context *ctx)

@@ -6,12 +6,13 @@
 #include "datasets/load.h"
 #include "datasets/simulator/poles.h"
 #include "eval/experiments/kinds.h"
+#include "eval/experiments/recognise.h"
 #include "eval/experiments/simulated.h"
 
 typedef struct {
     const char *title, *name;
     size_t paper_stations;
-    double train_share;
+    double station_points, map_points, train_share;
     tp_simulated_settings stations, drive;
 } survey_settings;
 
@@ -20,6 +21,8 @@ static const tp_key KEYS[] = {
     TP_TEXT(title, "", "Of the paper's survey."),
     TP_TEXT(name, "", "The name of that survey's folder contains this, in any letter case."),
     TP_WHOLE(paper_stations, "0", 0, 1e6, "Its stations. With 0, only a map is wanted."),
+    TP_NUMBER(station_points, "0", 0, 1e15, "The points of those stations,"),
+    TP_NUMBER(map_points, "0", 0, 1e15, "and of its map. By these it is recognised."),
     TP_NUMBER(train_share, "0.7", 0, 1,
               "The share of the stations, or else of the tiles, to train on."),
     {0},
@@ -156,10 +159,18 @@ static tp_status find(survey *s, tp_job *job)
         s->map = s->map.path ? s->map : s->stations, s->stations = (part){0};
     else if (!s->stations.path)
         return TP_OK;
-    if (whole && is_named(tp_path_name(root), wanted->name))
-        tp_job_note(job, "Taken for the %s by its name: '%s'.", wanted->title, tp_path_name(root));
+    const char *difference = whole ? NULL : "has other parts";
+    if (!difference)
+        TP_TRY(tp_recognise_set(&difference, s->map.path,
+                                &(tp_fingerprint){.points = wanted->map_points}, s->ctx));
+    if (!difference && s->stations.path)
+        TP_TRY(tp_recognise_set(&difference, s->stations.path,
+                                &(tp_fingerprint){.points = wanted->station_points}, s->ctx));
+    if (difference)
+        tp_job_depart(job, "In place of the %s: '%s', a survey that %s.", wanted->title,
+                      tp_path_name(root), difference);
     else
-        tp_job_depart(job, "In place of the %s: '%s'.", wanted->title, tp_path_name(root));
+        tp_job_note(job, "'%s' has the counts of the %s.", tp_path_name(root), wanted->title);
     return TP_OK;
 }
 

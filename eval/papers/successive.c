@@ -13,6 +13,7 @@ typedef struct {
     size_t first, last;
     tp_counts sources;
     double turn_deg;
+    bool control;
 } settings;
 
 #define TP_SETTINGS settings
@@ -22,6 +23,7 @@ static const tp_key KEYS[] = {
              "And for the last. Another number of scans is spread over that range."),
     TP_WHOLES(sources, "", 1, 1e9, "The paper's numbers of the scans to register. Empty is all."),
     TP_NUMBER(turn_deg, "0", -360, 360, "Turn each of those about z first."),
+    TP_FLAG(control, "false", "Also score the network with random weights, as `untrained`."),
     {0}};
 #undef TP_SETTINGS
 
@@ -31,6 +33,7 @@ typedef struct {
     tp_dataset set;
     tp_scores scores; /* a pair for each position that is a source, in order */
     size_t late, unmoved;
+    size_t successes; /* summed over the tiers */
 } protocol;
 
 static size_t position_of(const protocol *p, size_t number)
@@ -82,7 +85,7 @@ static tp_status add_pair(protocol *p, size_t source, tp_context *ctx)
         return TP_OK;
     tp_pair_score *pair = &scores->pairs[scores->count++];
     tp_cloud clouds[2] = {0};
-    pair->link = (tp_link){.source = source, .target = source - 1};
+    *pair = (tp_pair_score){.link = {source, .target = source - 1}};
     tp_status status = score_pair(p, pair, clouds, ctx);
     tp_cloud_free(&clouds[0]);
     tp_cloud_free(&clouds[1]);
@@ -118,7 +121,7 @@ static void set_rmse(tp_job *job, const tp_scores *scores)
                    count > 0 ? sqrt(fmax(squares / count - sum * sum / (count * count), 0)) : NAN));
 }
 
-static tp_status set_summary(tp_job *job, const protocol *p, tp_context *ctx)
+static tp_status set_summary(tp_job *job, protocol *p, tp_context *ctx)
 {
     const size_t count = p->scores.count;
     tp_score_summary summary;
@@ -129,6 +132,9 @@ static tp_status set_summary(tp_job *job, const protocol *p, tp_context *ctx)
                               json_sprintf("%zu/%zu (%.0f%%)", summary.any_within[t], count,
                                            100 * (double)summary.any_within[t] / (double)count));
     tp_job_set(job, "success", rates);
+    p->successes = 0;
+    for (size_t t = 0; t < TP_TIERS; t++)
+        p->successes += summary.any_within[t];
     tp_job_set(job, "cases", tp_json_count(count));
     tp_job_set(job, "seconds_per_pair", tp_json_number(summary.means[TP_SECONDS]));
     set_rmse(job, &p->scores);
@@ -165,6 +171,29 @@ static tp_status score(protocol *p, tp_job *job, tp_context *ctx)
     return set_summary(job, p, ctx);
 }
 
+static tp_status score_control(protocol *p, tp_job *job, tp_context *ctx)
+{
+    const size_t trained = p->successes;
+    tp_job control = {job->name, .metrics = json_object()};
+    tp_status status = tp_run_forget_weights(&p->run, ctx);
+    p->scores.count = p->late = p->unmoved = 0;
+    if (status == TP_OK)
+        status = score(p, &control, ctx);
+    tp_job_set(job, "untrained", control.metrics);
+    tp_job_set(job, TP_JOB_UNLEARNED, json_boolean(trained <= p->successes));
+    return status;
+}
+
+static bool is_as_published(const protocol *p)
+{
+    const tp_model_settings *s = &p->run.model.settings;
+    const tp_method *method = tp_method_at(p->run.settings.eval.method);
+    return tp_method_describes(method) && !method->descriptor && s->network.kind == TP_NET_GACM &&
+           s->network.frame == TP_FRAME_XYZ && s->patches.kind == TP_PATCH_NEAREST &&
+           s->registration.solver == TP_SOLVER_PLAIN_RANSAC && !s->registration.icp &&
+           !s->registration.adaptive && !s->registration.any_rotation;
+}
+
 static tp_status read_settings(settings *s, tp_job *job, tp_context *ctx)
 {
     tp_config own = {0};
@@ -196,7 +225,11 @@ static tp_status run(protocol *p, tp_linked_scans *scans, tp_job *job, tp_contex
     p->scores = (tp_scores){scans, &p->run.settings.eval,
                             .pairs = tp_alloc_zeroed(p->set.count, sizeof(tp_pair_score))};
     TP_TRY(p->scores.pairs ? tp_run_save_config(&p->run, ctx) : TP_FAIL_MEMORY(ctx));
-    return score(p, job, ctx);
+    if (!is_as_published(p))
+        tp_job_is_ours(job,
+                       tp_method_name(tp_method_at(p->run.settings.eval.method), &p->run.model));
+    TP_TRY(score(p, job, ctx));
+    return p->settings.control ? score_control(p, job, ctx) : TP_OK;
 }
 
 tp_status tp_job_successive(tp_job *job, tp_context *ctx)

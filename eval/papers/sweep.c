@@ -123,6 +123,8 @@ static tp_status run(holdings *h, tp_job *job, tp_context *ctx)
     tp_sweeps sweeps;
     TP_TRY(sweep(&sweeps, h, &s, job->seed, ctx));
     report(job, &sweeps);
+    if (!s.as_published)
+        tp_job_is_ours(job, "semantic");
     tp_job_set(job, "pairs", tp_json_count(s.pairs));
     tp_job_note(job, "Up to %zu pairs at each level of %s.", s.pairs, tp_sweep_names[s.hardship]);
     return TP_OK;

@@ -219,6 +219,10 @@ static tp_status open_run(run *r, tp_context *ctx)
     TP_TRY(tp_locator_open(&r->locator, s->index, ctx));
     TP_TRY(tp_airborne_map_open(&r->map, &r->locator.map, ctx));
     TP_TRY(check_on_map(r, ctx));
+    if (s->baseline[0] || s->method != AS_PUBLISHED)
+        tp_job_is_ours(r->job, s->baseline[0]
+                                   ? s->baseline
+                                   : tp_map_kind_airborne.methods[s->method == WITH_VERDICT]);
     const char *departures = tp_index_departures(&r->locator, TP_VIEWPOINT_PAPER);
     if (departures && s->method == AS_PUBLISHED && !s->baseline[0])
         tp_job_depart(r->job, "The index departs from the paper: %s.", departures);
