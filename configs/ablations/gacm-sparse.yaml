@@ -14,7 +14,7 @@ register.ransac_iterations: 20000
 eval: {inlier_m: 1, controls: false}
 variants:
   published:
-  untrained: {optimiser.learning_rate: 1e-9, train.steps: 1}
+  untrained: {optimiser.learning_rate: 1e-9}
   far-partners: {samples: {partners: nearest, partner_count: 20, match_m: 0.3}}
   thinned-patches: {patches.kind: ball, samples.match_m: 0.3}
   thinned-patches-salient-keypoints: {patches: {kind: ball, keypoints: salient}, samples.match_m: 0.3}

@@ -18,7 +18,7 @@ const char *tp_simulated_word(const char *folder)
     return simulated ? "simulated " : "";
 }
 
-static const char *compare_poses(const tp_dataset *set, const tp_fingerprint *known)
+static const char *compare_poses(const tp_dataset *set, const tp_known_set *known)
 {
     if (known->scans && set->count != known->scans)
         return "has another number of scans";
@@ -30,7 +30,7 @@ static const char *compare_poses(const tp_dataset *set, const tp_fingerprint *kn
                                                                              : NULL;
 }
 
-bool tp_has_poses_of(const char *folder, const tp_fingerprint *known)
+bool tp_has_poses_of(const char *folder, const tp_known_set *known)
 {
     tp_dataset set = {0};
     const bool has = known->path_m > 0 &&
@@ -54,8 +54,8 @@ static tp_status add_points(double *points, const char *path, tp_context *ctx)
     return status;
 }
 
-static tp_status compare(const char **difference, const tp_dataset *set,
-                         const tp_fingerprint *known, tp_context *ctx)
+static tp_status compare(const char **difference, const tp_dataset *set, const tp_known_set *known,
+                         tp_context *ctx)
 {
     double points = 0;
     *difference = compare_poses(set, known);
@@ -67,7 +67,7 @@ static tp_status compare(const char **difference, const tp_dataset *set,
     return TP_OK;
 }
 
-tp_status tp_recognise_set(const char **difference, const char *folder, const tp_fingerprint *known,
+tp_status tp_recognise_set(const char **difference, const char *folder, const tp_known_set *known,
                            tp_context *ctx)
 {
     *difference = tp_simulated_word(folder)[0] ? "is simulated"

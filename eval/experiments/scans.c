@@ -67,7 +67,7 @@ static tp_status find_named(const char **found, const char *path, const tp_texts
 }
 
 /* The same for a set with the paper's poses, whatever its name. */
-static tp_status find_posed(const char **found, const char *path, const tp_fingerprint *known,
+static tp_status find_posed(const char **found, const char *path, const tp_known_set *known,
                             size_t depth, tp_arena *arena, tp_context *ctx)
 {
     tp_folder folder = {0};
@@ -140,7 +140,7 @@ static tp_status simulate(tp_job *job, const settings *s, tp_arena *arena, tp_co
 
 static tp_status take_given(tp_job *job, const settings *s, tp_arena *arena, tp_context *ctx)
 {
-    const tp_fingerprint known = {s->count, s->points, s->path_m};
+    const tp_known_set known = {s->count, s->points, s->path_m};
     const char *named = NULL, *other = NULL, *difference;
     TP_TRY(find_posed(&named, job->data, &known, 0, arena, ctx));
     if (!named)

@@ -162,10 +162,10 @@ static tp_status find(survey *s, tp_job *job)
     const char *difference = whole ? NULL : "has other parts";
     if (!difference)
         TP_TRY(tp_recognise_set(&difference, s->map.path,
-                                &(tp_fingerprint){.points = wanted->map_points}, s->ctx));
+                                &(tp_known_set){.points = wanted->map_points}, s->ctx));
     if (!difference && s->stations.path)
         TP_TRY(tp_recognise_set(&difference, s->stations.path,
-                                &(tp_fingerprint){.points = wanted->station_points}, s->ctx));
+                                &(tp_known_set){.points = wanted->station_points}, s->ctx));
     if (difference)
         tp_job_depart(job, "In place of the %s: '%s', a survey that %s.", wanted->title,
                       tp_path_name(root), difference);

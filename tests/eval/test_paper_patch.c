@@ -43,8 +43,10 @@ TEST(stations_are_given_their_own_scenes)
                 test_figure(out, "places.voted.rho.0.2"));
     assert_true(test_figure(out, "places.published.rho.0.1") > 0.5);
     /* Cylinders at random places would hit about one true one in a hundred. */
-    assert_true(test_figure(out, "places.stations.0.correct") > 0.3);
-    assert_true(test_figure(out, "places.scenes.1.correct") > 0.3);
+    assert_true(test_figure(out, "places.stations.0.our_correct") > 0.3);
+    assert_true(test_figure(out, "places.scenes.1.our_correct") > 0.3);
+    assert_true(test_figure(out, "places.stations.0.cylinders") <
+                test_figure(out, "places.stations.0.our_cylinders"));
 }
 
 TEST(the_network_finds_the_true_poses)
@@ -85,7 +87,7 @@ TEST(a_survey_is_told_by_what_its_folders_hold)
     const char *out = test_experiment("papers", test_path("given"), both);
     assert_contains(test_figure_text(out, "survey.scans"), "TU-Delft/b");
     assert_contains(test_figure_text(out, "survey.map"), "TU-Delft/a");
-    assert_contains(test_figure_text(out, "survey.notes.0"), "Taken for the campus");
+    assert_contains(test_figure_text(out, "survey.notes.0"), "In place of the campus");
     assert_string_equal(test_figure_text(out, "survey.train_range"), "0-0");
     assert_string_equal(test_figure_text(out, "survey.test_range"), "1-");
     assert_contains(test_figure_text(out, "drive.map"), "given/shanghai");

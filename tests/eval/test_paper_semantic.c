@@ -42,7 +42,7 @@ TEST(a_small_campaign_is_aligned_and_swept)
     const char *out = test_experiment(
         "semantic", NULL,
         "runs:\n"
-        "  city: {kind: scans, simulate: {scans: 3, rays: 20000, spacing_m: 8, size_m: 150}}\n"
+        "  city: {kind: scans, simulate: {scans: 3, rays: 40000, spacing_m: 4, size_m: 150}}\n"
         "  tree: {kind: feature-tree, data.scans: $city.path, leads: [100], consistencies_m: [0.3, "
         "0.002]}\n"
         "  align: {kind: campaign, data: {scans: $city.path, most_scans: 2}}\n"

@@ -10,7 +10,7 @@ typedef struct {
 } drive;
 
 /* From corner to corner at 5 m a second, with a moment every metre. */
-static drive drive_through(const tp_vec3d *corners, size_t count)
+static drive drive_through(const tp_vec3d *corners, size_t count, bool as_published)
 {
     drive d = {0};
     tp_first_pass first_pass = {.moments = TP_NEW(&d.arena, tp_moment, 1000)};
@@ -25,14 +25,14 @@ static drive drive_through(const tp_vec3d *corners, size_t count)
         }
     }
     assert_ok(tp_route_trace(&d.route, &first_pass, NULL, NULL, &ctx), &ctx);
-    assert_ok(tp_partition_route(&d.partition, &d.arena, &d.route, 20, false, &ctx), &ctx);
+    assert_ok(tp_partition_route(&d.partition, &d.arena, &d.route, 20, as_published, &ctx), &ctx);
     return d;
 }
 
 TEST(cuts_keep_a_crossing_whole_and_only_it_is_revisited)
 {
     const tp_vec3d corners[] = {{-83, 0, 0}, {60, 0, 0}, {60, 60, 0}, {0, 60, 0}, {0, -70, 0}};
-    drive d = drive_through(corners, TP_COUNT(corners));
+    drive d = drive_through(corners, TP_COUNT(corners), false);
     const tp_partition *p = &d.partition;
     size_t next = 0, beside_corner = 0;
     for (const tp_route_segment *s = p->segments; s < p->segments + p->segment_count; s++) {
@@ -56,7 +56,7 @@ TEST(cuts_keep_a_crossing_whole_and_only_it_is_revisited)
 TEST(the_t_test_removes_the_match_that_is_unlike_its_neighbours)
 {
     const tp_vec3d corners[] = {{0, 0, 0}, {200, 0, 0}, {200, 4, 0}, {0, 4, 0}};
-    drive d = drive_through(corners, TP_COUNT(corners));
+    drive d = drive_through(corners, TP_COUNT(corners), false);
     tp_rough_match matches[40] = {0};
     tp_survey survey = {&d.route, d.partition, .matches = matches};
     const tp_support held = {{{1, 0, 0}, {0, 1, 0}, {0, 0, 1}},
@@ -101,12 +101,25 @@ TEST(a_descriptor_follows_the_shape_and_not_its_pose)
     assert_true(2 * tp_bsc_distance(&a, &again) < tp_bsc_distance(&a, &other));
 }
 
+TEST(the_papers_cuts_are_even_where_the_route_comes_back)
+{
+    const tp_vec3d corners[] = {{0, 0, 0}, {200, 0, 0}, {200, 6, 0}, {0, 6, 0}};
+    drive d = drive_through(corners, TP_COUNT(corners), true);
+    const tp_partition *p = &d.partition;
+    assert_in_range(p->segment_count, 19, 22);
+    for (const tp_route_segment *s = p->segments; s < p->segments + p->segment_count; s++)
+        if (d.route.moments[s->middle].position.x < 160)
+            assert_in_range(s->end - s->first, 17, 23);
+    tp_arena_free(&d.arena);
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(cuts_keep_a_crossing_whole_and_only_it_is_revisited),
         cmocka_unit_test(the_t_test_removes_the_match_that_is_unlike_its_neighbours),
         cmocka_unit_test(a_descriptor_follows_the_shape_and_not_its_pose),
+        cmocka_unit_test(the_papers_cuts_are_even_where_the_route_comes_back),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }

@@ -234,7 +234,7 @@ TEST(viewpoints_stand_on_the_ground_that_classes_or_regions_give)
         tp_grid grid;
         survey(&index, &map, has_classes);
         assert_ok(tp_grid_build(&grid, &arena, &map, (tp_map_block){0, 0},
-                                (tp_grid_settings){3, use_classes}, &ctx),
+                                (tp_grid_settings){3, .use_classes = use_classes}, &ctx),
                   &ctx);
         /* 21 columns by 21 rows, or by 15 short of the water; 5 by 2 places are deep under the
          * roof. */

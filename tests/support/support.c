@@ -186,3 +186,13 @@ const char *test_text(const test_result *result, const char *key)
     require(text, "no text '%s' in %s", key, result->out);
     return test_format("%s", text);
 }
+
+void test_check_page(const char *path, tp_buffer *made)
+{
+    const bool same = !made->failed && strcmp(test_read(path, NULL), made->data) == 0;
+    tp_context ctx = {0};
+    if (getenv("TP_UPDATE"))
+        assert_ok(tp_write_file(path, made, &ctx), &ctx);
+    tp_buffer_free(made);
+    require(same || getenv("TP_UPDATE"), "%s is out of date; run this test with TP_UPDATE=1", path);
+}

@@ -47,6 +47,9 @@ const char *test_format(const char *format, ...) TP_PRINTF(1, 2);
 /* A path among the real scans in ../shared/data. Skips the test, and says so, if it is absent. */
 const char *test_data(const char *name);
 
+/* Fails unless the generated page is as made, or with TP_UPDATE set writes it. Frees `made`. */
+void test_check_page(const char *path, tp_buffer *made);
+
 /* A run of the trigpoint program. */
 typedef struct {
     int exit_code; /* or minus the signal that ended it */

@@ -96,7 +96,7 @@ TEST(a_short_run_on_simulated_scans_says_so_and_goes_on_where_it_stopped)
 
 /* As ETH publishes it: a simulated place, seen in the scanner's frame from each of the real poses.
  */
-static void write_eth(const char *folder, const char *pose_file, size_t count)
+static size_t write_eth(const char *folder, const char *pose_file, size_t count)
 {
     const char *lines = test_read(pose_file, NULL), *end = lines;
     for (size_t i = 0; i <= count; i++)
@@ -108,6 +108,7 @@ static void write_eth(const char *folder, const char *pose_file, size_t count)
     tp_simulation *simulation;
     assert_ok(tp_simulation_create(&simulation, &options, &ctx), &ctx);
     const tp_pose T_world_city = tp_pose_inverse(tp_simulation_pose(simulation, 0));
+    size_t points = 0;
     for (size_t i = 0; i < count; i++) {
         lines = strchr(lines, '\n') + 1;
         char *at = strchr(strchr(lines, ',') + 1, ',');
@@ -128,19 +129,27 @@ static void write_eth(const char *folder, const char *pose_file, size_t count)
         }
         test_write(test_format("%s/csv_local/Hokuyo_%zu.csv", folder, i), csv.data, csv.size);
         tp_buffer_free(&csv);
+        points += cloud.count;
         tp_cloud_free(&cloud);
     }
     tp_simulation_free(simulation);
+    return points;
 }
 
 TEST(the_papers_data_is_found_as_downloaded_and_a_set_not_given_is_excused)
 {
-    write_eth("eth/ETH_Hall/23-Aug-2011", test_data("eth-poses/stairs.csv"), 4);
+    const size_t points =
+        write_eth("eth/ETH_Hall/23-Aug-2011", test_data("eth-poses/stairs.csv"), 4);
+    const char *counted = test_format("runs.a.points=%zu", points), *posed = "runs.a.path_m=1.336";
     test_result r = test_run("reproduce", experiment(), "-o", test_path("full"), "--data",
-                             test_path("eth"), "--json");
+                             test_path("eth"), "--json", counted, posed, "runs.b.path_m=9");
     assert_exit(r, 0);
-    assert_true(json_is_true(field(&r, 0, "reproduction")) &&
+    /* The set is the paper's, but the first table's method is ours. */
+    assert_true(json_is_false(field(&r, 0, "reproduction")) &&
                 json_is_false(field(&r, 1, "reproduction")));
+    assert_contains(json_string_value(field(&r, 0, "grounds")),
+                    "have the counts and the poses of Hall");
+    assert_contains(json_string_value(field(&r, 0, "grounds")), "is ours, not one as published");
     assert_contains(read_in("full", "errors.csv"), "'=last,2,2,100,15,15,");
     assert_contains(read_in("full", "sets.csv"), "Hall,4\nStairs,data set not given\n");
     assert_int_equal(json_integer_value(field(&r, 2, "excused")), 1);
@@ -229,6 +238,72 @@ TEST(every_built_in_paper_is_sound_at_every_budget)
     assert_int_equal(papers, 5);
 }
 
+TEST(only_its_content_makes_a_set_the_papers)
+{
+    const size_t points = write_eth("any/name", test_data("eth-poses/stairs.csv"), 4);
+    const char *file = test_write_text(
+        "known.yaml",
+        test_format("runs.a: {kind: scans, names: name, count: 4, points: %zu, path_m: 1.336}\n"
+                    "tables.t: {columns: [Set, Scans], rows.a: {cells: a.scans, paper: 4}}\n",
+                    points));
+    static const char *const CASES[][2] = {{"runs.a.names=hall", "A reproduction"},
+                                           {"runs.a.count=5", "another number of scans"},
+                                           {"runs.a.points=99", "another number of points"},
+                                           {"runs.a.path_m=1.4", "other poses"},
+                                           {"runs.a.points=0", "cannot be checked"}};
+    for (size_t i = 0; i < TP_COUNT(CASES); i++) {
+        const test_result r =
+            test_run("reproduce", file, "-o", test_path(test_format("known-%zu", i)), "--data",
+                     test_path("any"), "--json", CASES[i][0]);
+        assert_exit(r, 0);
+        assert_true(json_is_true(field(&r, 0, "reproduction")) == (i == 0));
+        assert_contains(json_string_value(field(&r, 0, "grounds")), CASES[i][1]);
+    }
+}
+
+TEST(seeds_give_a_range_and_a_model_without_learning_is_marked)
+{
+    const char *file = test_write_text(
+        "seeds.yaml",
+        "departures.rays: There are few rays.\n"
+        "runs:\n"
+        "  set: {kind: scans, simulate: {scans: 2, rays: 4000, spacing_m: 2}}\n"
+        "  net: {kind: successive, data.test: $set.path, eval.untrained: true, pairs.control: "
+        "true,\n"
+        "        patches.keypoint_count: 100, register: {adaptive: false, any_rotation: false}}\n"
+        "tables.t: {columns: [Run, Pairs], rows: {a.cells: net.cases, b.cells: "
+        "net.untrained.cases}}\n");
+    const test_result r =
+        test_run("reproduce", file, "-o", test_path("seeds"), "--seeds", "2", "--json");
+    assert_exit(r, 0);
+    assert_contains(read_in("seeds", "t.md"), "1 † | 1 to 1 |");
+    assert_contains(read_in("seeds", "t.csv"), "\n,1,1,1,1\n,1,,1,1\n");
+    assert_contains(json_string_value(field(&r, 0, "grounds")),
+                    "no better here than with random weights");
+    assert_contains(read_in("seeds", "report.html"), "There are few rays.");
+    assert_string_not_equal(read_in("seeds", "runs/set/scans/poses.txt"),
+                            read_in("seeds", "runs/_seed-1/runs/set/scans/poses.txt"));
+}
+
+TEST(a_folder_of_a_papers_first_edition_keeps_its_results_and_says_so)
+{
+    test_write_text("old/study.json",
+                    "{\"format\": 1, \"paper\": \"Semantic feature points\", \"--data\": \"\", "
+                    "\"--minutes\": 1.0, \"--seed\": 0}");
+    tp_plan plan = {0};
+    assert_ok(tp_plan_read(&plan, "semantic", NULL, 0, 1, &ctx), &ctx);
+    for (size_t i = 0; i < plan.run_count; i++)
+        test_write_text(test_format("old/runs/%s/result.json", plan.runs[i].name),
+                        "{\"format\": 1, \"request\": {}, \"figures\": {\"scans\": 77}}");
+    tp_plan_free(&plan);
+    const test_result r =
+        test_run("reproduce", "semantic", "-o", test_path("old"), "--minutes", "1", "--json");
+    assert_exit(r, 0);
+    assert_contains(read_in("old", "table-1.csv"), "A,77,32");
+    assert_contains(json_string_value(field(&r, 0, "grounds")),
+                    "An earlier release began this folder");
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
@@ -238,6 +313,9 @@ int main(void)
         cmocka_unit_test(a_mistake_in_the_file_shows_before_any_work),
         cmocka_unit_test(the_smallest_simulated_scans_still_give_gacm_its_samples),
         cmocka_unit_test(every_built_in_paper_is_sound_at_every_budget),
+        cmocka_unit_test(only_its_content_makes_a_set_the_papers),
+        cmocka_unit_test(seeds_give_a_range_and_a_model_without_learning_is_marked),
+        cmocka_unit_test(a_folder_of_a_papers_first_edition_keeps_its_results_and_says_so),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }

@@ -1,4 +1,5 @@
 /* How patches are cut, and the poses between those of a batch. */
+#include "core/statistics.h"
 #include "layers/poses.h"
 #include "tests/support/networks.h"
 #include "tests/support/scenes.h"
@@ -115,6 +116,49 @@ TEST(a_batchs_poses_lay_each_anchor_on_its_positive)
     assert_near(posed[1], posed[0], 1e-4); /* the same patches, in other frames */
 }
 
+static float sum_of(const tp_batch *batch, size_t patch)
+{
+    float sum = 0;
+    for (size_t k = 0; k < batch->patches.size; k++)
+        sum += tp_length(batch->patches.points[patch * batch->patches.size + k].at);
+    return sum;
+}
+
+/* An anchor is known by the distances of its patch's points. Sixty pairs are four batches. */
+TEST(fixed_pairs_come_once_an_epoch_with_negatives_of_their_own_scans)
+{
+    enum { PAIRS = 60, BATCH = 15 };
+    char *keys[] = {"data.train=" TP_SOURCE_DIR "/tests/stored/1/scans", "samples.pool=3",
+                    "samples.fixed_pairs=60", "samples.match_m=1", "patches.keypoint_count=300"};
+    tp_config config = {0};
+    tp_run_settings settings = {0};
+    tp_model model;
+    tp_gacm_task task;
+    assert_ok(tp_config_add_named(&config, "gacm-published", &ctx), &ctx);
+    assert_ok(tp_config_add_overrides(&config, keys, TP_COUNT(keys), &ctx), &ctx);
+    assert_ok(tp_run_settings_read(&settings, &config, &ctx), &ctx);
+    assert_ok(tp_model_declare(&model, &settings.model, &ctx), &ctx);
+    assert_ok(tp_gacm_task_open(&task, &model, &settings, &ctx), &ctx);
+    double seen[2][PAIRS];
+    for (size_t step = 0; step < 2 * PAIRS / BATCH; step++) {
+        tp_batch batch;
+        assert_ok(tp_sampler_draw(&batch, &config.arena, &task.sampler, step, &ctx), &ctx);
+        for (size_t i = 0; i < BATCH; i++) {
+            const size_t negative = batch.relations.negatives[i], at = step * BATCH + i;
+            assert_true(negative != i && batch.relations.same_scans[i * BATCH + negative]);
+            seen[at / PAIRS][at % PAIRS] = sum_of(&batch, i);
+        }
+    }
+    assert_true(fabs(seen[0][0] - seen[1][0]) + fabs(seen[0][7] - seen[1][7]) > 0.01);
+    assert_true(tp_quantile(seen[0], PAIRS, 0) <
+                tp_quantile(seen[1], PAIRS, 1)); /* which sorts them */
+    for (size_t i = 0; i < PAIRS; i++)
+        assert_near(seen[0][i], seen[1][i], 1e-2);
+    tp_gacm_task_free(&task);
+    tp_model_free(&model);
+    tp_config_free(&config);
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
@@ -122,6 +166,7 @@ int main(void)
         cmocka_unit_test(a_levelled_patch_of_a_tilted_floor_is_flat),
         cmocka_unit_test(a_local_frame_undoes_any_rotation),
         cmocka_unit_test(a_batchs_poses_lay_each_anchor_on_its_positive),
+        cmocka_unit_test(fixed_pairs_come_once_an_epoch_with_negatives_of_their_own_scans),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }

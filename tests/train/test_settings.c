@@ -73,12 +73,7 @@ static void check_page(const char *path, const char *mark, void (*write)(tp_buff
     write(&made, false);
     tp_buffer_append(&made, between, (size_t)(second - between));
     write(&made, true);
-    const bool same = !made.failed && strcmp(page, made.data) == 0;
-    tp_context ctx = {0};
-    if (getenv("TP_UPDATE"))
-        assert_ok(tp_write_file(path, &made, &ctx), &ctx);
-    tp_buffer_free(&made);
-    require(same || getenv("TP_UPDATE"), "%s is out of date; run this test with TP_UPDATE=1", path);
+    test_check_page(path, &made);
 }
 
 TEST(the_manual_lists_every_key_and_type_as_the_code_has_it)
