@@ -1,5 +1,5 @@
-# GACM as published: Zou et al., Remote Sensing 13(22), 4497, 2021. 26.4 million parameters.
-# docs/reference/methods.md says what we settled where the paper is silent.
+# GACM at its paper's size, with 26.4 million parameters, but with our neighbours, training pairs and
+# RANSAC. gacm-published has the paper's.
 network:
   frame: xyz
   shapes: false

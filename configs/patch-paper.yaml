@@ -1,6 +1,6 @@
 # The patch network as published, with the ranges for TU Delft and the loss of network A:
-# Zang et al., Remote Sensing 13(2), 219, 2021. docs/reference/methods.md says what we settled where the paper
-# is silent.
+# Zang et al., Remote Sensing 13(2), 219, 2021. docs/reference/departures.md lists what the paper
+# leaves open.
 architecture: patch
 network:
   inputs: xyz

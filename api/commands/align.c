@@ -82,7 +82,7 @@ static tp_status read_options(tp_align_options *options, tp_model *model, tp_cal
     if (method->solve)
         return TP_FAIL_USAGE(c,
                              "--method %s is a baseline for pairs: use it with register or eval, "
-                             "and align with auto, ring, gacm, fpfh or semantic",
+                             "and align with auto, ring, gacm, fpfh, semantic or semantic-paper",
                              method->name);
     *options = (tp_align_options){method, model, c->seed};
     return tp_read_model(model, c, method);
