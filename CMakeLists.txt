@@ -42,7 +42,7 @@ include(cmake/Dependencies.cmake)
 include(cmake/Kernels.cmake)
 
 file(GLOB_RECURSE embedded CONFIGURE_DEPENDS RELATIVE ${PROJECT_SOURCE_DIR}
-     configs/*.yaml models/*.safetensors)
+     configs/*.yaml models/*.safetensors report/*.js)
 add_custom_command(
   OUTPUT embedded_files.c DEPENDS ${embedded} cmake/Embed.cmake VERBATIM
   COMMAND ${CMAKE_COMMAND} -DROOT=${PROJECT_SOURCE_DIR} "-DFILES=${embedded}"

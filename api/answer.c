@@ -146,3 +146,15 @@ void tp_answer_delete(tp_answer *answer)
     free(answer->json);
     free(answer);
 }
+
+json_t *tp_json_covariance(const tp_small_matrix *covariance)
+{
+    json_t *rows = json_array();
+    for (size_t i = 0; i < 6; i++) {
+        json_t *row = json_array();
+        for (size_t j = 0; j < 6; j++)
+            json_array_append_new(row, tp_json_number(covariance->at[(i + 3) % 6][(j + 3) % 6]));
+        json_array_append_new(rows, row);
+    }
+    return rows;
+}

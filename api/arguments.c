@@ -4,6 +4,7 @@
 #include <string.h>
 
 #include "api/call.h"
+#include "core/number.h"
 #include "datasets/formats/format.h"
 
 tp_status tp_read_readings(tp_call *c)
@@ -117,4 +118,14 @@ tp_status tp_read_assignments(tp_call *c)
         if (!strchr(c->operands[i], '='))
             return TP_FAIL_USAGE(c, "'%s' is not of the form KEY=VALUE", c->operands[i]);
     return tp_add_reading_keys(c);
+}
+
+bool tp_parse_two_numbers(double numbers[2], const char *text, bool second_optional)
+{
+    const char *end = text + strlen(text), *comma = text + strcspn(text, ",");
+    if (tp_scan_number(&numbers[0], &(char){0}, text + strspn(text, " "), comma, false) != comma)
+        return false;
+    return comma == end ? second_optional
+                        : tp_scan_number(&numbers[1], &(char){0},
+                                         comma + 1 + strspn(comma + 1, " "), end, false) == end;
 }

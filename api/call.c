@@ -35,6 +35,43 @@ const char *tp_given(const tp_call *c, const char *name)
     return given->name && !given->value ? "" : given->value;
 }
 
+const char *tp_given_again(const tp_call *c, const char *name, size_t number)
+{
+    for (const tp_argument *a = c->request.options; a && a->name; a++)
+        if (strcmp(a->name, name) == 0 && number-- == 0)
+            return a->value;
+    return NULL;
+}
+
+static void add_word(tp_buffer *line, const char *word)
+{
+    static const char PLAIN[] =
+        "abcdefghijklmnopqrstuvwxyzABCDEFGHIJKLMNOPQRSTUVWXYZ0123456789-_./,:=+";
+    const char *quote = word[0] && !word[strspn(word, PLAIN)] ? "" : "'";
+    tp_buffer_printf(line, " %s", quote);
+    for (; *word; word++)
+        tp_buffer_printf(line, *word == '\'' ? "'\\%c'" : "%c", *word);
+    tp_buffer_printf(line, "%s", quote);
+}
+
+const char *tp_command_line(tp_call *c)
+{
+    tp_buffer line = {0};
+    tp_buffer_printf(&line, "trigpoint %s", c->command->about.name);
+    for (size_t i = 0; i < c->request.operand_count; i++)
+        add_word(&line, c->request.operands[i]);
+    for (const tp_argument *a = c->request.options; a && a->name; a++) {
+        if (tp_name_matches(a->name, "threads quiet json force")) /* they change no result */
+            continue;
+        tp_buffer_printf(&line, " --%s", a->name);
+        if (a->value)
+            add_word(&line, a->value);
+    }
+    const char *text = line.failed ? NULL : tp_arena_printf(&c->arena, "%s", line.data);
+    tp_buffer_free(&line);
+    return text;
+}
+
 /* NaN if it is no number. A program that links us may have set any locale. */
 static double number_in(const char *text)
 {

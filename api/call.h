@@ -8,6 +8,8 @@
 #include "core/team.h"
 #include "datasets/crs/system.h"
 #include "datasets/formats/reading.h"
+#include "datasets/known.h"
+#include "geometry/eigen.h"
 #include "registration/methods/table.h"
 #include "report/output_folders.h"
 #include "trigpoint/registration.h"
@@ -82,6 +84,10 @@ tp_status tp_call_close(tp_call *c, tp_status status);
 
 /* The option's value; "" for a switch that was given; NULL if it is absent. */
 const char *tp_given(const tp_call *c, const char *name);
+/* For an option that may be repeated: its value of that number, from 0; NULL after the last. */
+const char *tp_given_again(const tp_call *c, const char *name, size_t number);
+/* The call as a line for a shell, in its arena. */
+const char *tp_command_line(tp_call *c);
 double tp_given_number(const tp_call *c, const char *name, double otherwise);
 size_t tp_given_count(const tp_call *c, const char *name, size_t otherwise);
 /* Leaves `*index` alone for a NULL text. `choices` ends in NULL, and `what` names the text. */
@@ -95,6 +101,8 @@ tp_status tp_refuse_unless(bool applies, tp_call *c, const char *options, const 
 
 /* arguments.c: options that several commands share. */
 tp_status tp_read_readings(tp_call *c);
+/* Reads "A,B" into two numbers. With `second_optional`, "A" leaves the second as it is. */
+bool tp_parse_two_numbers(double numbers[2], const char *text, bool second_optional);
 tp_status tp_read_method(const tp_method **method, tp_call *c);
 tp_status tp_read_model(tp_model *model, tp_call *c, const tp_method *method);
 /* Zeroed if the option is absent. */
@@ -109,6 +117,10 @@ bool tp_name_may_be_forgotten(const tp_call *c, const char *option);
 tp_status tp_add_reading_keys(tp_call *c);
 /* The same, but fails unless all the operands after the first are of that form. */
 tp_status tp_read_assignments(tp_call *c);
+
+/* commands/align_known.c: all that `align` is told of its scans. `grid` is that of --crs. */
+tp_status tp_read_known(tp_known *known, tp_dataset *set, const tp_coordinate_system *grid,
+                        tp_call *c);
 
 /* commands/evaluation.c: all of `train` or of `eval`. */
 tp_status tp_run_evaluation(tp_call *c, bool trains);
@@ -132,6 +144,8 @@ void tp_set_status(tp_call *c, bool ok, json_t *reason);
 json_t *tp_json_reason(const tp_call *c, bool ok, const char *reason);
 json_t *tp_json_vector(tp_vec3d vector);
 json_t *tp_json_pose(const tp_pose *T);
+/* With the shift first, and then the turn. */
+json_t *tp_json_covariance(const tp_small_matrix *covariance);
 /* Not ok, with the identity and no metrics: what a typed call that fails leaves behind. */
 void tp_results_clear(tp_result *results, size_t count);
 void tp_result_set(tp_result *result, const tp_call *c, bool ok, const tp_pose *T,

@@ -2,7 +2,7 @@
 find_package(PkgConfig REQUIRED)
 find_package(OpenMP REQUIRED COMPONENTS C)
 
-set(modules openblas zlib libpng cairo yaml-0.1 jansson expat qhull_r kissfft-float)
+set(modules openblas zlib libpng cairo yaml-0.1 jansson expat qhull_r kissfft-float nettle)
 set(TP_DEPENDENCIES OpenMP::OpenMP_C m ${CMAKE_DL_LIBS})
 set(missing)
 foreach(module IN LISTS modules)

@@ -1,4 +1,5 @@
-/* The files of configs/ and models/, built into the library by cmake/Embed.cmake. */
+/* The files of configs/ and models/, and the reports' script, built into the library by
+ * cmake/Embed.cmake. */
 #ifndef TP_CORE_EMBEDDED_H
 #define TP_CORE_EMBEDDED_H
 

@@ -9,6 +9,7 @@ typedef struct {
     tp_reading reading;
     double sample_m;  /* points this far apart on the faces of a mesh, in place of its vertices */
     const tp_pose *T; /* moves the points, and so drops their coordinate system */
+    double scale;     /* if not 0, a factor on the points before `T` */
     const tp_timed_motion *motion;     /* moves them within it */
     const tp_coordinate_system *frame; /* that they are in after that, whose units they take */
     const tp_coordinate_system *to;    /* to reproject them into */

@@ -13,6 +13,8 @@ typedef struct {
     const char *path;
     tp_pose T_world_scan; /* rigid, in metres; the identity if the set has no poses */
 
+    bool stores_pose;  /* its file lists it with one, as E57 and PTX do */
+    const char *title; /* the name that such a file gives it; may be NULL */
     bool inner;        /* one of the scans that its file lists, rather than the whole file */
     size_t index;      /* among the file's scans */
     uint64_t position; /* where the file's format found it */

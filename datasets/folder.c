@@ -81,6 +81,8 @@ const char *tp_folder_find(const tp_folder *folder, const char *name, tp_arena *
     return found ? tp_arena_printf(arena, "%s%s%s", folder->path, slash, found) : NULL;
 }
 
+#define SURVEY_TABLES "control.csv links.txt accuracy.csv residuals.csv loops.csv checksums.csv"
+
 static bool is_about_scans(const char *name)
 {
     static const char *const starts[] = {"pose",  "pairs", "readme", "licen",
@@ -88,7 +90,7 @@ static bool is_about_scans(const char *name)
     for (size_t i = 0; i < TP_COUNT(starts); i++)
         if (strncasecmp(name, starts[i], strlen(starts[i])) == 0)
             return true;
-    return false;
+    return tp_name_matches(name, SURVEY_TABLES);
 }
 
 typedef enum { NO_CLOUD, PLAIN_TEXT, LAST_RESORT, CLOUD } standing;
@@ -107,7 +109,7 @@ static standing standing_of(const char *name)
 static tp_status holds_cloud(bool *holds, const char *folder, const char *name, tp_context *ctx)
 {
     static const char lists[] = "poses.* poses-group-* pairs.* pairs-* calib.* times.* trajectory* "
-                                "pose_scanner_leica.* gt.* overlaps.csv log.csv";
+                                "pose_scanner_leica.* gt.* overlaps.csv log.csv " SURVEY_TABLES;
     tp_context quiet = {0};
     tp_path path;
     const tp_format *format = NULL;

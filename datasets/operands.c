@@ -87,6 +87,8 @@ tp_status tp_name_for_poses(const char **name, tp_pose *T_read_listed, const cha
     *T_read_listed = tp_pose_identity();
     if (strcmp(file.text, scan->path) != 0)
         TP_TRY(find_selected(&listed, T_read_listed, ctx));
+    if (scan->inner)
+        *T_read_listed = tp_pose_identity();
     if (tp_is_file(file.text))
         TP_TRY(tp_path_from(&way, folder, file.text, ctx));
     if (strpbrk(way.text, "\r\n"))

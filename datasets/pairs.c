@@ -3,12 +3,12 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "core/spelling.h"
 #include "datasets/formats/format.h"
 #include "datasets/formats/text/table.h"
 #include "datasets/layouts.h"
 #include "datasets/listing.h"
 #include "datasets/poses.h"
+#include "datasets/scan_names.h"
 
 enum { MOST_CELLS = 32 };
 static const char *const heading_keys[] = {"source src from moving", "target tgt dst to fixed"};
@@ -22,32 +22,13 @@ typedef struct {
     tp_pair_poses found;
 } pair_file;
 
-/* SIZE_MAX unless exactly one scan has the name, or failing that something like it. */
-static size_t find_scan(const tp_dataset *set, tp_span span)
-{
-    char name[TP_PATH_SIZE];
-    snprintf(name, sizeof name, "%.*s", (int)TP_MIN(span.size, sizeof name), span.text);
-    for (size_t i = 0; i < set->count; i++)
-        if (strcmp(set->scans[i].name, name) == 0)
-            return i;
-    for (int or_stem = 0; or_stem < 2 && name[0]; or_stem++) {
-        size_t found = 0, matches = 0;
-        for (size_t i = 0; i < set->count; i++)
-            if (tp_names_match(name, set->scans[i].name, or_stem))
-                found = i, matches++;
-        if (matches == 1)
-            return found;
-    }
-    return SIZE_MAX;
-}
-
 /* Finds up to two names in the row, the longest first. Returns how many. */
 static size_t find_names(size_t scans[2], const tp_dataset *set, pair_file *file)
 {
     size_t found = 0, cells = TP_MIN(file->listing.row.filled, MOST_CELLS);
     for (size_t first = file->overlap_first; first < cells && found < 2; first++)
         for (size_t last = cells; last-- > first;) {
-            scans[found] = find_scan(set, tp_listing_name(&file->listing, first, last));
+            scans[found] = tp_find_scan(set, tp_listing_name(&file->listing, first, last));
             if (scans[found] != SIZE_MAX) {
                 found++, first = last, file->after_names = last + 1;
                 break;
@@ -78,7 +59,7 @@ static const tp_cell *find_stranger(const tp_dataset *set, const tp_row *row)
     for (size_t i = 0; i < TP_MIN(row->filled, MOST_CELLS); i++) {
         char name[TP_PATH_SIZE];
         snprintf(name, sizeof name, "%.*s", (int)row->cells[i].span.size, row->cells[i].span.text);
-        if (tp_format_by_name(name) && find_scan(set, row->cells[i].span) == SIZE_MAX)
+        if (tp_format_by_name(name) && tp_find_scan(set, row->cells[i].span) == SIZE_MAX)
             return &row->cells[i];
     }
     return NULL;
@@ -95,13 +76,7 @@ static tp_status refuse_line(const tp_dataset *set, pair_file *file, char separa
     if (!stranger)
         return TP_FAIL_LINE(&listing->where, ctx, "'%.*s' does not name two scans of the set",
                             TP_SHOW(listing->line));
-    char name[TP_NAME_SIZE];
-    snprintf(name, sizeof name, "%.*s", TP_SHOW(stranger->span));
-    tp_spelling spelling = {.typed = name};
-    for (size_t i = 0; i < set->count; i++)
-        tp_spelling_offer(&spelling, set->scans[i].name);
-    return TP_FAIL_LINE(&listing->where, ctx, "the set has no scan '%s'; the nearest is '%s'", name,
-                        spelling.nearest);
+    return tp_listing_blame(tp_refuse_scan_name(set, stranger->span, ctx), listing, ctx);
 }
 
 static tp_status add_pair(pair_file *file, const size_t scans[2], tp_context *ctx)

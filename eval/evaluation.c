@@ -16,9 +16,10 @@ static tp_status score_test_set(tp_evaluation *x, tp_context *ctx)
     if (!s->eval.multi_view)
         TP_TRY(tp_score_links(&x->scores, &x->test_pairs, SIZE_MAX, options, &s->eval, team, ctx));
     else if (tp_team_rank(team) == 0) /* a campaign is one case */
-        TP_TRY(tp_score_multi_view(&x->scores, &x->alignment, &x->test_pairs,
-                                   &(tp_align_options){options.method, options.model, options.seed},
-                                   &s->eval, ctx));
+        TP_TRY(tp_score_multi_view(
+            &x->scores, &x->alignment, &x->test_pairs,
+            &(tp_align_options){options.method, options.model, .seed = options.seed}, &s->eval,
+            ctx));
     TP_TRY(tp_run_sweeps(&x->sweeps, tp_register, &x->test_pairs, &options, &s->eval, team, ctx));
     return tp_summarise(&x->summary, &x->scores, ctx);
 }
@@ -45,7 +46,7 @@ static void report_gacm(tp_report *report, tp_evaluation *x)
     if (x->scores.count && !x->alignment.scan_count)
         tp_report_stages(report, &x->scores, &x->summary);
     if (x->alignment.scan_count)
-        tp_report_campaign_maps(report, &x->alignment);
+        tp_report_campaign_maps(report, &x->alignment, NULL);
     if (x->sweeps.count)
         tp_report_sweeps(report, &x->sweeps);
     if (run->history.count)

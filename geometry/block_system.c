@@ -3,6 +3,7 @@
 #include <cs.h>
 #include <limits.h>
 #include <stdlib.h>
+#include <string.h>
 
 #include "core/memory.h"
 
@@ -63,22 +64,60 @@ static void substitute(double (*step)[6], double *work, const tp_block_system *s
         step[i / 6][i % 6] = work[place[i]];
 }
 
+/* `*factor` is NULL if the matrix is not positive definite. */
+static tp_status factorise(cs_din **factor, tp_block_system *system, double damping,
+                           tp_context *ctx)
+{
+    cs_di *matrix = upper_triangle(system, damping);
+    if (matrix && !system->ordering)
+        system->ordering = cs_di_schol(MINIMUM_DEGREE, matrix);
+    const bool ready = matrix && system->ordering;
+    *factor = ready ? cs_di_chol(matrix, system->ordering) : NULL;
+    cs_di_spfree(matrix);
+    return ready ? TP_OK : TP_FAIL_MEMORY(ctx);
+}
+
 tp_status tp_block_system_solve(double (*step)[6], bool *solved, tp_block_system *system,
                                 double damping, tp_context *ctx)
 {
-    cs_di *matrix = upper_triangle(system, damping);
+    cs_din *factor = NULL;
     double *work = tp_alloc(6 * system->node_count, sizeof *work);
-    if (matrix && !system->ordering)
-        system->ordering = cs_di_schol(MINIMUM_DEGREE, matrix);
-    const bool ready = matrix && work && system->ordering;
-    cs_din *factor = ready ? cs_di_chol(matrix, system->ordering) : NULL;
+    const tp_status status = work ? factorise(&factor, system, damping, ctx) : TP_FAIL_MEMORY(ctx);
     *solved = factor != NULL;
     if (factor)
         substitute(step, work, system, factor->L);
     cs_di_nfree(factor);
-    cs_di_spfree(matrix);
     free(work);
-    return ready ? TP_OK : TP_FAIL_MEMORY(ctx);
+    return status;
+}
+
+tp_status tp_block_system_invert(bool *solved, tp_block_system *system, double damping,
+                                 tp_column_visitor *visit, void *user, tp_context *ctx)
+{
+    const size_t count = system->node_count;
+    tp_arena scratch = {0};
+    cs_din *factor = NULL;
+    double *work = TP_NEW(&scratch, double, 6 * count),
+           (*step)[6] = tp_arena_alloc(&scratch, count, sizeof *step);
+    tp_small_matrix *column = TP_NEW(&scratch, tp_small_matrix, count);
+    tp_status status =
+        scratch.failed ? TP_FAIL_MEMORY(ctx) : factorise(&factor, system, damping, ctx);
+    *solved = factor != NULL;
+    memset(system->gradient, 0, count * sizeof *system->gradient);
+    for (size_t node = 0; factor && status == TP_OK && node < count; node++) {
+        for (size_t j = 0; j < 6; j++) {
+            system->gradient[node][j] = -1;
+            substitute(step, work, system, factor->L);
+            system->gradient[node][j] = 0;
+            for (size_t i = 0; i < 6 * count; i++)
+                column[i / 6].at[i % 6][j] = step[i / 6][i % 6];
+        }
+        visit(user, node, column);
+        status = tp_check_cancelled(ctx);
+    }
+    cs_di_nfree(factor);
+    tp_arena_free(&scratch);
+    return status;
 }
 
 void tp_block_system_free(tp_block_system *system)

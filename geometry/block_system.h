@@ -25,6 +25,11 @@ typedef struct {
  * `*solved` is false if that matrix is not positive definite. */
 tp_status tp_block_system_solve(double (*step)[6], bool *solved, tp_block_system *system,
                                 double damping, tp_context *ctx);
+/* Is shown one node's blocks of the inverse of H: `column[n]` has the rows of node n. */
+typedef void tp_column_visitor(void *user, size_t node, const tp_small_matrix *column);
+/* Visits each node in turn, unless H is not positive definite. Overwrites the gradient. */
+tp_status tp_block_system_invert(bool *solved, tp_block_system *system, double damping,
+                                 tp_column_visitor *visit, void *user, tp_context *ctx);
 void tp_block_system_free(tp_block_system *system);
 
 #endif

@@ -10,6 +10,24 @@ typedef struct {
     double at[TP_EIGEN_LIMIT][TP_EIGEN_LIMIT];
 } tp_small_matrix;
 
+static inline tp_small_matrix tp_small_scaled(tp_small_matrix matrix, double factor)
+{
+    for (size_t i = 0; i < TP_EIGEN_LIMIT; i++)
+        for (size_t j = 0; j < TP_EIGEN_LIMIT; j++)
+            matrix.at[i][j] *= factor;
+    return matrix;
+}
+
+/* a + factor b */
+static inline tp_small_matrix tp_small_sum(tp_small_matrix a, const tp_small_matrix *b,
+                                           double factor)
+{
+    for (size_t i = 0; i < TP_EIGEN_LIMIT; i++)
+        for (size_t j = 0; j < TP_EIGEN_LIMIT; j++)
+            a.at[i][j] += factor * b->at[i][j];
+    return a;
+}
+
 typedef struct {
     double values[TP_EIGEN_LIMIT];                  /* rising */
     double vectors[TP_EIGEN_LIMIT][TP_EIGEN_LIMIT]; /* vectors[i] belongs to values[i] */

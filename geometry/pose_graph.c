@@ -3,7 +3,6 @@
 #include <string.h>
 
 #include "core/memory.h"
-#include "geometry/block_system.h"
 
 enum { MOST_STEPS = 100 };
 /* The least damping is what keeps degeneracy still. More would slow the bending of long
@@ -217,33 +216,61 @@ static tp_status check_links(tp_pose_graph *graph, tp_context *ctx)
     return TP_OK;
 }
 
+static solver open_solver(tp_pose_graph *graph, tp_arena *arena)
+{
+    const size_t count = graph->node_count;
+    solver s = {.graph = graph,
+                .poses = TP_NEW(arena, tp_pose, count),
+                .trial = TP_NEW(arena, tp_pose, count),
+                .pivots = TP_NEW_ZEROED(arena, tp_vec3d, count),
+                .step = tp_arena_alloc(arena, count, sizeof *s.step),
+                .system = {.node_count = count,
+                           .diagonal = TP_NEW(arena, tp_small_matrix, count),
+                           .couplings = TP_NEW(arena, tp_coupling, graph->link_count),
+                           .gradient = tp_arena_alloc(arena, count, sizeof *s.step)},
+                .widening = 1};
+    for (size_t n = 0; s.poses && n < count; n++)
+        s.poses[n] = graph->nodes[n].T_world_node;
+    return s;
+}
+
 tp_status tp_pose_graph_solve(tp_pose_graph *graph, tp_context *ctx)
 {
     TP_TRY(check_links(graph, ctx));
     if (!graph->link_count)
         return TP_OK;
-    const size_t count = graph->node_count;
     tp_arena arena = {0};
-    solver s = {.graph = graph,
-                .poses = TP_NEW(&arena, tp_pose, count),
-                .trial = TP_NEW(&arena, tp_pose, count),
-                .pivots = TP_NEW_ZEROED(&arena, tp_vec3d, count),
-                .step = tp_arena_alloc(&arena, count, sizeof *s.step),
-                .system = {.node_count = count,
-                           .diagonal = TP_NEW(&arena, tp_small_matrix, count),
-                           .couplings = TP_NEW(&arena, tp_coupling, graph->link_count),
-                           .gradient = tp_arena_alloc(&arena, count, sizeof *s.step)},
-                .widening = fmax(graph->widening, 1)};
-    size_t *link_counts = TP_NEW_ZEROED(&arena, size_t, count);
+    solver s = open_solver(graph, &arena);
+    size_t *link_counts = TP_NEW_ZEROED(&arena, size_t, graph->node_count);
     tp_status status = arena.failed ? TP_FAIL_MEMORY(ctx) : TP_OK;
     if (status == TP_OK) {
-        for (size_t n = 0; n < count; n++)
-            s.poses[n] = graph->nodes[n].T_world_node;
+        s.widening = fmax(graph->widening, 1);
         find_pivots(&s, link_counts);
         status = descend(&s, ctx);
     }
-    for (size_t n = 0; status == TP_OK && n < count; n++)
+    for (size_t n = 0; status == TP_OK && n < graph->node_count; n++)
         graph->nodes[n].T_world_node = s.poses[n];
+    tp_block_system_free(&s.system);
+    tp_arena_free(&arena);
+    return status;
+}
+
+tp_status tp_pose_graph_propagate(bool *determined, tp_pose_graph *graph, const tp_vec3d *pivots,
+                                  tp_column_visitor *visit, void *user, tp_context *ctx)
+{
+    const double IMMOVABLE = 1e300, ROUNDING = 1e-15;
+    TP_TRY(check_links(graph, ctx));
+    tp_arena arena = {0};
+    solver s = open_solver(graph, &arena);
+    tp_status status = arena.failed ? TP_FAIL_MEMORY(ctx) : TP_OK;
+    if (status == TP_OK) {
+        memcpy(s.pivots, pivots, graph->node_count * sizeof *pivots);
+        linearise(&s);
+        for (size_t i = 0; i < 6 * graph->node_count; i++)
+            if (graph->nodes[i / 6].fixed)
+                s.system.diagonal[i / 6].at[i % 6][i % 6] = IMMOVABLE;
+        status = tp_block_system_invert(determined, &s.system, ROUNDING, visit, user, ctx);
+    }
     tp_block_system_free(&s.system);
     tp_arena_free(&arena);
     return status;

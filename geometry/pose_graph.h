@@ -5,8 +5,7 @@
 
 #include <stdint.h>
 
-#include "core/context.h"
-#include "geometry/eigen.h"
+#include "geometry/block_system.h"
 #include "geometry/pose.h"
 
 /* As a link's target, this makes it a prior on T_world_source. */
@@ -45,6 +44,12 @@ typedef struct {
 /* Moves the nodes that are not fixed, and fills in the links' results. What nothing constrains
  * stays about where it is, so no node has to be fixed. */
 tp_status tp_pose_graph_solve(tp_pose_graph *graph, tp_context *ctx);
+
+/* Propagates the links' errors to the nodes as they lie, and shows `visit` each node's covariances
+ * with all. A node's error is a turn about its pivot, which is given in its own frame, and then a
+ * shift, both along the world's axes. A fixed node has none. */
+tp_status tp_pose_graph_propagate(bool *determined, tp_pose_graph *graph, const tp_vec3d *pivots,
+                                  tp_column_visitor *visit, void *user, tp_context *ctx);
 
 /* Fills in one link's results for these poses of its ends. */
 void tp_graph_link_measure(tp_graph_link *link, const tp_pose *T_world_target,

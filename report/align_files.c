@@ -11,13 +11,13 @@
 
 static tp_status choose_names(tp_align_files *files, tp_arena *arena, tp_context *ctx)
 {
-    files->names = TP_NEW(arena, const char *, files->set->count);
-    files->T_read_listed = TP_NEW(arena, tp_pose, files->set->count);
+    files->names = TP_NEW(arena, const char *, files->record.set->count);
+    files->T_read_listed = TP_NEW(arena, tp_pose, files->record.set->count);
     if (!files->names || !files->T_read_listed)
         return TP_FAIL_MEMORY(ctx);
-    for (size_t i = 0; i < files->set->count; i++)
+    for (size_t i = 0; i < files->record.set->count; i++)
         TP_TRY(tp_name_for_poses(&files->names[i], &files->T_read_listed[i], files->folder,
-                                 &files->set->scans[i], arena, ctx));
+                                 &files->record.set->scans[i], arena, ctx));
     return TP_OK;
 }
 
@@ -91,19 +91,48 @@ static tp_status write_merged(tp_align_files *files, const tp_alignment *a, tp_c
     for (size_t i = 0, count = 0; i < a->scan_count; i++)
         if (a->scans[i].ok)
             scans[count++] =
-                (tp_merged_scan){&files->set->scans[i], a->scans[i].T_group_scan, i + 1};
+                (tp_merged_scan){&files->record.set->scans[i], a->scans[i].T_group_scan, i + 1};
     const tp_status status =
-        tp_merge(&files->merged_points, files->merged, scans, a->placed, files->label, ctx);
+        tp_merge(&files->merged_points, files->merged, scans, a->placed, &files->record.world, ctx);
     free(scans);
     return status;
 }
 
-tp_status tp_align_files_write(tp_align_files *files, const tp_alignment *alignment,
-                               tp_context *ctx)
+/* Whether the scan lies about where its file has it, so that the file is in the world's system. */
+static bool has_stayed(const tp_dataset_scan *scan, const tp_aligned_scan *aligned,
+                       const tp_known *known)
 {
+    const tp_pose T = tp_pose_in_file(scan);
+    return aligned->ok &&
+           tp_lengthd(tp_subd(tp_pose_apply(&T, aligned->station),
+                              tp_pose_apply(&aligned->T_group_scan, aligned->station))) <=
+               known->within_m &&
+           tp_pose_angle(tp_pose_compose(tp_pose_inverse(T), aligned->T_group_scan)) <=
+               known->within_radians;
+}
+
+static tp_status find_world(tp_align_files *files, const tp_alignment *a, tp_arena *arena,
+                            tp_context *ctx)
+{
+    tp_survey_record *r = &files->record;
+    r->world = files->label ? *files->label : (tp_coordinate_system){0};
+    for (size_t i = 0; i < a->scan_count; i++) {
+        const tp_dataset_scan *scan = &r->set->scans[i];
+        if (a->datum == TP_DATUM_FIRST_SCAN && a->scans[i].ok)
+            return tp_frame_of_first(&r->world, scan, files->label, arena, ctx);
+        if (!files->label && has_stayed(scan, &a->scans[i], r->known))
+            return tp_read_system(&r->world, scan->path, &scan->reading, arena, ctx);
+    }
+    return TP_OK;
+}
+
+tp_status tp_align_files_write(tp_align_files *files, const tp_alignment *alignment,
+                               tp_arena *arena, tp_context *ctx)
+{
+    if (files->folder || files->merged)
+        TP_TRY(find_world(files, alignment, arena, ctx));
     if (files->folder) {
-        const tp_scan_source scans = tp_scans_of(files->set);
-        TP_TRY(tp_report_alignment(files->folder, alignment, &scans, ctx));
+        TP_TRY(tp_report_alignment(files->folder, alignment, &files->record, ctx));
         TP_TRY(write_other_groups(files, alignment, ctx));
         TP_TRY(write_group(files->poses.text, files, alignment, 0, ctx));
     }

@@ -6,9 +6,9 @@
 
 /* Set the first four. */
 typedef struct {
-    const tp_dataset *set;
+    tp_survey_record record;           /* its `world` is found here */
     const char *folder, *merged;       /* either may be NULL */
-    const tp_coordinate_system *label; /* for the merged cloud; may be NULL */
+    const tp_coordinate_system *label; /* of the world; may be NULL */
 
     const char **names;     /* of the scans, as paths from the folder */
     tp_pose *T_read_listed; /* from the frame that such a name stands for, to the scan as read */
@@ -21,6 +21,6 @@ tp_status tp_align_files_plan(tp_align_files *files, tp_arena *arena, tp_context
 /* The placed scans go into poses.txt and the merged cloud, and each other group of several scans
  * into poses-group-N.txt. */
 tp_status tp_align_files_write(tp_align_files *files, const tp_alignment *alignment,
-                               tp_context *ctx);
+                               tp_arena *arena, tp_context *ctx);
 
 #endif

@@ -1,5 +1,6 @@
 /* A campaign from above: its scans, and its links. */
 #include "geometry/level.h"
+#include "geometry/uncertainty.h"
 #include "report/align_report.h"
 
 enum { MOST_GROUPS = 4, MOST_NUMBERED = 120, MOST_IN_LEGEND = 14 };
@@ -12,6 +13,8 @@ typedef struct {
     size_t group;
     tp_pose *T_map_scan;
     tp_arena *arena;
+    tp_pose T_map_group;
+    const tp_known *known;
 } map;
 
 static tp_vec3d station_of(const map *m, size_t scan)
@@ -47,7 +50,7 @@ static int kind_of(const tp_scan_link *link)
 
 static tp_series links(const map *m, int kind)
 {
-    static const char *const labels[] = {"found by a search", "guided by other links", "on no loop",
+    static const char *const labels[] = {"on a loop", "guided by other links", "on no loop",
                                          "removed"};
     static const size_t styles[] = {1, 3, 2, 4};
     const tp_alignment *a = m->a;
@@ -65,6 +68,69 @@ static tp_series links(const map *m, int kind)
             x[count] = ends[e].x, y[count] = ends[e].y;
     }
     return (tp_series){count ? labels[kind] : NULL, x, y, count, .style = styles[kind]};
+}
+
+static tp_error_ellipse ellipse_of(const map *m, size_t scan)
+{
+    const tp_information turned =
+        tp_information_moved(&(tp_information){.H = m->a->scans[scan].covariance}, &m->T_map_group);
+    return tp_ellipse_95(&turned.H);
+}
+
+/* The round factor that draws the largest ellipse at up to a tenth of the network's width. */
+static double enlargement(const map *m, tp_series spread)
+{
+    double largest_m = 0, width_m = 1;
+    for (size_t i = 0; i < m->a->scan_count; i++)
+        largest_m = m->a->scans[i].ok ? fmax(largest_m, ellipse_of(m, i).major_m) : largest_m;
+    for (size_t i = 0; i < spread.count; i++)
+        width_m = fmax(width_m, hypot(spread.x[i] - spread.x[0], spread.y[i] - spread.y[0]));
+    const double wanted = largest_m > 0 ? fmax(0.1 * width_m / largest_m, 1) : 1,
+                 power = pow(10, floor(log10(wanted)));
+    return power * (wanted >= 5 * power ? 5 : wanted >= 2 * power ? 2 : 1);
+}
+
+static tp_series ellipses(const map *m, tp_series spread)
+{
+    enum { CORNERS = 40 };
+    const double factor = enlargement(m, spread);
+    double *x = TP_NEW(m->arena, double, (CORNERS + 2) * m->a->placed),
+           *y = TP_NEW(m->arena, double, (CORNERS + 2) * m->a->placed);
+    size_t count = 0;
+    for (size_t i = 0; !m->arena->failed && m->group == 0 && i < m->a->scan_count; i++) {
+        const tp_error_ellipse e = ellipse_of(m, i);
+        const tp_pose T = tp_pose_from_euler(0, 0, e.radians, station_of(m, i));
+        for (size_t k = 0; m->a->scans[i].ok && e.major_m > 0 && k < CORNERS + 2; k++, count++) {
+            const double angle = k > CORNERS ? NAN : 2 * M_PI * (double)k / CORNERS;
+            const tp_vec3d at = tp_pose_apply(&T, (tp_vec3d){factor * e.major_m * cos(angle),
+                                                             factor * e.minor_m * sin(angle), 0});
+            x[count] = at.x, y[count] = at.y;
+        }
+    }
+    return (tp_series){count ? tp_arena_printf(m->arena, "95 %% error ellipse, × %.0f", factor)
+                             : NULL,
+                       x, y, count, .style = 15};
+}
+
+static tp_series surveyed(const map *m, bool checks)
+{
+    const size_t all = m->known && m->group == 0 && m->a->datum != TP_DATUM_FIRST_SCAN
+                           ? m->known->control_count
+                           : 0;
+    double *x = TP_NEW(m->arena, double, all), *y = TP_NEW(m->arena, double, all);
+    const char **names = TP_NEW(m->arena, const char *, all);
+    size_t count = 0;
+    for (size_t k = 0; !m->arena->failed && k < all; k++) {
+        const tp_control_point *point = &m->known->control[k];
+        if (point->is_check != checks || m->a->points[k].state == TP_POINT_UNPLACED)
+            continue;
+        const tp_vec3d at = tp_pose_apply(&m->T_map_scan[point->scan], point->in_scan);
+        x[count] = at.x, y[count] = at.y, names[count++] = point->name;
+    }
+    const char *label = checks ? "check point" : "control point";
+    return (tp_series){
+        count ? label : NULL, x, y, count, TP_SERIES_MARKERS, .style = checks ? 2 : 3,
+        .names = names};
 }
 
 static const tp_plot_cloud *clouds(const map *m)
@@ -94,8 +160,15 @@ static double height_mm(tp_series spread, double margin)
 
 static void add_group(tp_report *report, const map *m)
 {
-    const tp_series series[] = {links(m, LINE_SEARCHED), links(m, LINE_GUIDED),
-                                links(m, LINE_UNCHECKED), links(m, LINE_REMOVED), stations(m)};
+    const tp_series spread = stations(m);
+    const tp_series series[] = {links(m, LINE_SEARCHED),
+                                links(m, LINE_GUIDED),
+                                links(m, LINE_UNCHECKED),
+                                links(m, LINE_REMOVED),
+                                spread,
+                                ellipses(m, spread),
+                                surveyed(m, false),
+                                surveyed(m, true)};
     const tp_panel scans = {.clouds = clouds(m),
                             .cloud_count = m->a->group_sizes[m->group],
                             .series = &series[LINE_KINDS],
@@ -118,20 +191,87 @@ static void add_group(tp_report *report, const map *m)
         "line. Dots show about where the scanners stood, numbered as in the table.");
     tp_report_figure(report, names[1],
                      &(tp_figure){&graph, 1, 1, WIDTH_MM, height_mm(series[LINE_KINDS], 0.1)},
-                     "The links between the scans. Those that lie on a loop check each other.");
+                     "The plan of the network. Links that lie on a loop check each other.");
 }
 
-void tp_report_campaign_maps(tp_report *report, const tp_alignment *a)
+/* The world is drawn as it is, unless it is the frame of a scan that may lie any way. */
+static void turn_upright(map *m)
+{
+    const tp_alignment *a = m->a;
+    size_t first = 0;
+    while (a->scans[first].group != m->group)
+        first++;
+    m->T_map_group = m->group || a->datum == TP_DATUM_FIRST_SCAN
+                         ? tp_pose_levelling(a->scans[first].up)
+                         : tp_pose_identity();
+    for (size_t i = 0; i < a->scan_count; i++)
+        m->T_map_scan[i] = tp_pose_compose(m->T_map_group, a->scans[i].T_group_scan);
+}
+
+void tp_report_campaign_view(tp_report *report, const tp_alignment *a, const tp_dataset *set)
+{
+    map m = {a, 0, TP_NEW(&report->texts, tp_pose, a->scan_count), .arena = &report->texts};
+    tp_plot_cloud *shown = TP_NEW(&report->texts, tp_plot_cloud, a->placed);
+    if (!tp_report_try(report, TP_OK) || a->placed == 0)
+        return;
+    turn_upright(&m);
+    for (size_t i = 0, k = 0; i < a->scan_count; i++)
+        if (a->scans[i].ok)
+            shown[k++] = (tp_plot_cloud){
+                tp_arena_printf(m.arena, "%zu: %s", i + 1, tp_path_name(set->scans[i].name)),
+                &a->scans[i].preview, &m.T_map_scan[i]};
+    tp_report_view(report, shown, a->placed, "The placed scans, thinned, each in its colour.");
+}
+
+static void add_section(tp_report *report, const tp_alignment *a, size_t number)
+{
+    const tp_wall_section *s = &a->sections[number];
+    const tp_scan_link *link = &a->links[s->link];
+    const double near_m = 2 * s->voxel_m;
+    tp_plot_cloud shown[2][TP_SECTION_SCANS];
+    tp_cloud details[TP_SECTION_SCANS] = {0};
+    for (size_t k = 0; k < s->count; k++) {
+        details[k].points = TP_NEW(&report->texts, tp_vec3, s->clouds[k].count);
+        for (size_t i = 0; details[k].points && i < s->clouds[k].count; i++)
+            if (fmaxf(fabsf(s->clouds[k].points[i].x), fabsf(s->clouds[k].points[i].z)) < near_m)
+                details[k].points[details[k].count++] = s->clouds[k].points[i];
+        shown[0][k] = (tp_plot_cloud){tp_arena_printf(&report->texts, "%zu", s->scans[k] + 1),
+                                      &s->clouds[k], NULL};
+        shown[1][k] = (tp_plot_cloud){.cloud = &details[k]};
+    }
+    const tp_panel panels[] = {{.x.label = "From the wall (m)",
+                                .y.label = "Up (m)",
+                                .clouds = shown[0],
+                                .cloud_count = s->count,
+                                .view = TP_VIEW_XZ},
+                               {.x = {"From the wall, enlarged (m)", .min = -near_m, .max = near_m},
+                                .y = {"Up (m)", .min = -near_m, .max = near_m},
+                                .clouds = shown[1],
+                                .cloud_count = s->count,
+                                .view = TP_VIEW_XZ}};
+    const char *name = tp_arena_printf(&report->texts, "section-%zu", number + 1);
+    if (tp_report_try(report, TP_OK))
+        tp_report_figure(report, name, &(tp_figure){panels, 2, 2, WIDTH_MM / 2, 65},
+                         "A wall of scans %zu and %zu at %.1f, %.1f, %.1f, coloured by station. "
+                         "Their link's residual is %.1f mm. The section is %.2f m thick.",
+                         link->source + 1, link->target + 1, s->at.x, s->at.y, s->at.z,
+                         1000 * link->residual_m, s->thickness_m);
+}
+
+void tp_report_wall_sections(tp_report *report, const tp_alignment *a)
+{
+    if (a->section_count)
+        tp_report_heading(report, "Sections through the overlaps");
+    for (size_t k = 0; k < a->section_count; k++)
+        add_section(report, a, k);
+}
+
+void tp_report_campaign_maps(tp_report *report, const tp_alignment *a, const tp_known *known)
 {
     tp_arena arena = {0};
-    map m = {a, 0, TP_NEW(&arena, tp_pose, a->scan_count), &arena};
+    map m = {a, 0, TP_NEW(&arena, tp_pose, a->scan_count), &arena, .known = known};
     for (; !arena.failed && a->placed && m.group < TP_MIN(a->group_count, MOST_GROUPS); m.group++) {
-        size_t first = 0;
-        while (a->scans[first].group != m.group)
-            first++;
-        const tp_pose T_map_group = tp_pose_levelling(a->scans[first].up);
-        for (size_t i = 0; i < a->scan_count; i++)
-            m.T_map_scan[i] = tp_pose_compose(T_map_group, a->scans[i].T_group_scan);
+        turn_upright(&m);
         if (m.group == 0 || a->group_sizes[m.group] > 1)
             add_group(report, &m);
     }

@@ -1,5 +1,6 @@
 #include "report/html.h"
 
+#include <nettle/base64.h>
 #include <string.h>
 
 static const char head[] =
@@ -35,12 +36,17 @@ static const char head[] =
     "pre { background: #f2f6f9; border-radius: 6px; padding: 1rem; font-size: .8rem;\n"
     "  white-space: pre-wrap }\n"
     "footer { margin-top: 3rem }\n"
-    "@media print { .rows { max-height: none } figcaption a { display: none } }\n"
+    "@media print { body { font-size: 10pt; margin: 0 } figcaption a { display: none }\n"
+    "  .rows { max-height: none; overflow: visible } tr { break-inside: avoid }\n"
+    "  table { font-size: 7.5pt } th, td { padding: .15rem .35rem } th { position: static }\n"
+    "  td:not(.number) { overflow-wrap: anywhere } figcaption { break-after: avoid }\n"
+    "  .figures { display: block } .figures figure { margin: 1rem 0 } img { max-height: 115mm; "
+    "object-fit: contain } }\n"
     "</style>\n";
 
 static const double screen_px_per_pt = 1.95;
 
-static void put_text(tp_report *report, const char *text)
+void tp_report_put_text(tp_report *report, const char *text)
 {
     tp_buffer clean = {0};
     tp_buffer_append_utf8(&clean, text ? text : "");
@@ -63,7 +69,7 @@ static void put_text(tp_report *report, const char *text)
 static void put_between(tp_report *report, const char *before, const char *text, const char *after)
 {
     tp_buffer_printf(&report->html, "%s", before);
-    put_text(report, text);
+    tp_report_put_text(report, text);
     tp_buffer_printf(&report->html, "%s", after);
 }
 
@@ -77,6 +83,25 @@ static void enter_group(tp_report *report, const char *group)
     if (group)
         tp_buffer_printf(&report->html, "<div class=\"%s\">\n", group);
     report->group = group;
+}
+
+void tp_report_put_markup(tp_report *report, const char *format, ...)
+{
+    const char *text;
+    TP_FORMAT_ARGUMENTS(text, &report->texts, format);
+    enter_group(report, NULL);
+    tp_buffer_printf(&report->html, "%s", text ? text : "");
+}
+
+void tp_report_put_base64(tp_report *report, const void *bytes, size_t size)
+{
+    enum { BLOCK = 3 * 1024 };
+    char text[BASE64_ENCODE_RAW_LENGTH(BLOCK)];
+    for (size_t first = 0; first < size; first += BLOCK) {
+        const size_t count = TP_MIN(size - first, BLOCK);
+        base64_encode_raw(text, count, (const uint8_t *)bytes + first);
+        tp_buffer_append(&report->html, text, BASE64_ENCODE_RAW_LENGTH(count));
+    }
 }
 
 void tp_report_open(tp_report *report, const char *folder, const char *title, tp_context *ctx)
@@ -152,6 +177,21 @@ static tp_status save_figure(tp_report *report, const char *name, const tp_figur
     return TP_OK;
 }
 
+/* The page holds its pictures, so that it can be sent alone. */
+static void put_picture(tp_report *report, const char *name)
+{
+    const char *path = tp_arena_printf(&report->texts, "%s/%s.svg", report->folder.text, name);
+    tp_context unguarded = {0}; /* reading it back does not make it an input */
+    tp_buffer svg = {0};
+    const tp_status status = path ? tp_read_file(&svg, path, SIZE_MAX / 2, &unguarded) : TP_OK;
+    if (status != TP_OK)
+        report->status = TP_FAIL(report->ctx, status, "%s", unguarded.message);
+    tp_buffer_printf(&report->html, "src=\"data:image/svg+xml;base64,");
+    tp_report_put_base64(report, svg.data, svg.size);
+    tp_buffer_printf(&report->html, "\" ");
+    tp_buffer_free(&svg);
+}
+
 void tp_report_figure(tp_report *report, const char *name, const tp_figure *figure,
                       const char *caption, ...)
 {
@@ -165,8 +205,9 @@ void tp_report_figure(tp_report *report, const char *name, const tp_figure *figu
     enter_group(report, "figures");
     tp_buffer_printf(&report->html,
                      "<figure style=\"width: %.0fpx\">"
-                     "<img src=\"%s.svg\" width=\"%.0f\" height=\"%.0f\" ",
-                     screen_px_per_pt * width_pt, name, width_pt, height_pt);
+                     "<img width=\"%.0f\" height=\"%.0f\" ",
+                     screen_px_per_pt * width_pt, width_pt, height_pt);
+    put_picture(report, name);
     put_between(report, "alt=\"", text, "\">\n");
     put_between(report, "<figcaption>", text, " ");
     tp_buffer_printf(&report->html,
@@ -179,9 +220,9 @@ static void put_cell(tp_report *report, tp_table_cell cell, bool numeric)
 {
     tp_buffer_printf(&report->html, numeric ? "<td class=\"number\">" : "<td>");
     if (cell.text)
-        put_text(report, cell.text);
+        tp_report_put_text(report, cell.text);
     else if (isnan(cell.number))
-        put_text(report, "–");
+        tp_report_put_text(report, "–");
     else
         tp_buffer_printf(&report->html, "%.*f", cell.decimals, tp_table_shown(&cell));
     tp_buffer_printf(&report->html, "</td>");

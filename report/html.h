@@ -1,5 +1,5 @@
-/* A folder with report.html, which opens offline, and beside it each figure as PNG, SVG and PDF,
- * and each table as CSV, Markdown and LaTeX.
+/* A folder with report.html, which opens offline and by itself, and beside it each figure as PNG,
+ * SVG and PDF, and each table as CSV, Markdown and LaTeX.
  *
  * Open it, add to it from top to bottom, and close it. The first error sticks, makes the later
  * calls do nothing, and is returned by tp_report_close. Every text is shown as it is, whatever its
@@ -40,6 +40,15 @@ void tp_report_table(tp_report *report, const char *name, const tp_table *table,
                      ...) TP_PRINTF(4, 5);
 /* Text in fixed width with its lines kept, such as a config. */
 void tp_report_preformatted(tp_report *report, const char *text);
+
+/* viewer.c: these clouds in 3D, thinned, with z up. Once in a report. */
+void tp_report_view(tp_report *report, const tp_plot_cloud *clouds, size_t count,
+                    const char *caption);
+
+/* For parts that write their own markup, which must hold no text from outside. */
+void tp_report_put_markup(tp_report *report, const char *format, ...) TP_PRINTF(2, 3);
+void tp_report_put_text(tp_report *report, const char *text);
+void tp_report_put_base64(tp_report *report, const void *bytes, size_t size);
 
 /* Writes report.html if `status` and everything so far is TP_OK, and frees the report either way.
  * Returns the first failure. */

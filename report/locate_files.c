@@ -123,7 +123,8 @@ tp_status tp_locate_files_write(tp_locate_files *files, const tp_locator *locato
                                 const tp_location *locations, tp_context *ctx)
 {
     const tp_map *map = &locator->map;
-    tp_located located = {locator, files->names, locations, files->count};
+    tp_located located = {locator,      files->names, locations,
+                          files->count, files->scans, files->reading};
     TP_TRY(tp_report_locations(&files->report, files->folder, &located, ctx));
     TP_TRY(write_poses(files, locations, ctx));
     for (size_t i = 0; files->clouds && i < files->count; i++) {

@@ -111,9 +111,9 @@ static tp_status add_stations(tp_report *report, const tp_located *located, size
 
 static void add_table(tp_report *report, const tp_located *located)
 {
-    tp_table table = {.columns = (const char *const[]){"Number", "Scan", "Status", "x (m)", "y (m)",
-                                                       "z (m)", "Heading (°)", "Confidence",
-                                                       "Overlap", "RMSE (m)", "Reason", NULL}};
+    tp_table table = {.columns = (const char *const[]){
+                          "Number", "Scan", "Status", "x (m)", "y (m)", "z (m)", "Heading (°)",
+                          "Confidence", "Overlap", "RMSE (m)", "Reason", "Uncertainty (m)", NULL}};
     for (size_t i = 0; i < located->count; i++) {
         const tp_location *at = &located->locations[i];
         tp_table_number(&table, (double)(i + 1), 0);
@@ -126,6 +126,7 @@ static void add_table(tp_report *report, const tp_located *located)
         tp_table_number(&table, at->has_pose ? at->overlap : NAN, 2);
         tp_table_number(&table, at->has_pose ? at->rmse_m : NAN, 3);
         tp_table_text(&table, "%s", at->ok ? "" : at->verdict.reason);
+        tp_table_number(&table, at->ok ? at->uncertainty_m : NAN, 3);
     }
     tp_report_table(report, "stations", &table,
                     "Where each scanner stood. The heading is that of the scan's x axis, "
@@ -149,6 +150,8 @@ tp_status tp_report_locations(tp_path *path, const char *folder, const tp_locate
     tp_status status = add_stations(&report, located, accepted);
     if (status == TP_OK)
         add_table(&report, located);
+    if (status == TP_OK && accepted)
+        status = tp_report_located_view(&report, located);
     if (status == TP_OK && locator->kind == &tp_map_kind_airborne)
         status = tp_report_viewpoints(&report, located);
     status = tp_report_close(&report, status);

@@ -37,9 +37,11 @@ typedef struct {
 
 static const kind_of_folder KINDS[] = {
     [TP_FOLDER_ALIGN] = {"report.html poses.txt poses-group-[0-9]*.txt " TABLE("poses")
-                             TABLE("pairs") CAMPAIGN_MAPS,
+                             TABLE("pairs") TABLE("accuracy") TABLE("residuals") TABLE("loops")
+                                 TABLE("checksums") NUMBERED("section") CAMPAIGN_MAPS,
                          .page_text = "<h1>An aligned campaign</h1>",
                          .unlinked = "poses.txt poses-group-[0-9]*.txt"},
+    [TP_FOLDER_REGISTER] = {"report.html " FIGURE("pair") TABLE("pose")},
     [TP_FOLDER_LOCATE] = {"report.html poses.txt " TABLE("stations") FIGURE("stations")
                               NUMBERED("scores") NUMBERED("ranges"),
                           .page_text = "<h1>Scans located in a map</h1>",

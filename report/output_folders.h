@@ -6,6 +6,7 @@
 #include "core/guard.h"
 
 typedef enum {
+    TP_FOLDER_REGISTER,
     TP_FOLDER_ALIGN,
     TP_FOLDER_LOCATE,
     TP_FOLDER_CORRECTED_CLOUDS,

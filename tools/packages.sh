@@ -3,9 +3,9 @@
 
 build_packages=(gcc libc6-dev cmake ninja-build pkg-config libopenblas-openmp-dev zlib1g-dev
     libpng-dev libcairo2-dev fonts-dejavu-core libyaml-dev libjansson-dev libexpat1-dev
-    libqhull-dev libsuitesparse-dev libkissfft-dev libproj-dev)
+    libqhull-dev libsuitesparse-dev libkissfft-dev libproj-dev nettle-dev)
 test_packages=(libcmocka-dev liblzf-dev g++ dpkg-dev file clang-format clang-tidy libomp-dev
-    python3-venv python3-numpy libopenmpi-dev openmpi-bin)
+    python3-venv python3-numpy libopenmpi-dev openmpi-bin chromium)
 benchmark_packages=(libcmocka-dev liblzf-dev python3-venv python3-dev g++ time libusb-1.0-0 libgl1 libegl1)
 wheel_packages=(python3-venv patchelf)
 fuzz_packages=(liblzf-dev clang libclang-rt-dev libomp-dev)

@@ -1,18 +1,14 @@
 #include <stdlib.h>
 
 #include "api/call.h"
-#include "core/number.h"
+
 #include "report/locate_files.h"
 #include <string.h>
 
 static tp_status read_place(double near[2], tp_call *c)
 {
-    const char *text = tp_given(c, "near"), *end = text + strlen(text), *comma = strchr(text, ',');
-    const char *y = comma ? comma + 1 + strspn(comma + 1, " ") : end;
-    if (!comma ||
-        tp_scan_number(&near[0], &(char){0}, text + strspn(text, " "), comma, false) != comma ||
-        tp_scan_number(&near[1], &(char){0}, y, end, false) != end ||
-        !(hypot(near[0], near[1]) < 1e10))
+    const char *text = tp_given(c, "near");
+    if (!tp_parse_two_numbers(near, text, false) || !(hypot(near[0], near[1]) < 1e10))
         return TP_FAIL_USAGE(c, "--near takes the map's X,Y, such as 84950.5,447600, not '%s'",
                              text);
     return TP_OK;
@@ -91,7 +87,8 @@ tp_status tp_locate_scans(tp_result *results, const tp_locator *locator,
     for (size_t i = 0; status == TP_OK && i < count; i++) {
         const tp_location *at = &found[i];
         tp_result_set(&results[i], &c, at->ok, &at->T_map_scan, at->method, at->verdict.reason);
-        results[i].confidence = at->verdict.confidence;
+        results[i].confidence = at->verdict.confidence,
+        results[i].uncertainty_m = at->uncertainty_m;
         results[i].overlap = at->overlap, results[i].rmse_m = at->rmse_m;
     }
     return tp_call_close(&c, status);
@@ -108,6 +105,12 @@ static json_t *describe(const tp_call *c, const char *file, const char *cloud,
                   at->has_pose ? tp_json_vector(at->station) : NULL, "reason",
                   tp_json_reason(c, at->ok, at->verdict.reason), "cloud",
                   at->ok && cloud ? tp_json_text(cloud) : NULL);
+    if (at->has_pose)
+        json_object_set_new(scan, "uncertainty_m", tp_json_number(at->uncertainty_m));
+    if (at->ok)
+        json_object_set_new(scan, "covariance", tp_json_covariance(&at->covariance));
+    /* A scan has only its one link to the map, unless --near has said where it is. */
+    json_object_set_new(scan, "checked", json_boolean(at->ok && tp_given(c, "near")));
     for (size_t i = 0; i < TP_LOCATION_METRICS && at->metrics[i].name; i++)
         json_object_set_new(scan, at->metrics[i].name, tp_json_number(at->metrics[i].value));
     return scan;
@@ -123,12 +126,12 @@ static void answer(tp_call *c, const tp_location *locations, const tp_locate_fil
         tp_append(c, scans, describe(c, file, files->clouds ? files->clouds[i] : NULL, at));
         rejected += !at->ok;
         if (at->ok)
-            tp_say(
-                c,
-                "%s: ok: at %.3f, %.3f, %.3f, heading %.2f°; %.0f %% overlap, RMSE %.3f m (%s)\n",
-                file, at->station.x, at->station.y, at->station.z,
-                tp_pose_euler(&at->T_map_scan).z * TP_DEGREES, 100 * at->overlap, at->rmse_m,
-                at->method);
+            tp_say(c,
+                   "%s: ok: at %.3f, %.3f, %.3f, heading %.2f°, to about %.2f m; %.0f %% overlap, "
+                   "RMSE %.3f m (%s)\n",
+                   file, at->station.x, at->station.y, at->station.z,
+                   tp_pose_euler(&at->T_map_scan).z * TP_DEGREES, at->uncertainty_m,
+                   100 * at->overlap, at->rmse_m, at->method);
         else
             tp_say(c, "%s: rejected: %s\n", file, at->verdict.reason);
     }

@@ -1,4 +1,7 @@
 #include "registration/tasks/pair/register.h"
+
+#include <string.h>
+
 #include "api/call.h"
 #include "core/files.h"
 #include "datasets/convert.h"
@@ -8,22 +11,34 @@
 #include "registration/tasks/locate/locate.h"
 #include "report/pair_figure.h"
 
+/* NULL unless --init names a file. */
+static const char *init_file(const tp_call *c)
+{
+    const char *init = tp_given(c, "init");
+    return init && (strcmp(init, "identity") != 0 || tp_is_file(init)) ? init : NULL;
+}
+
 static tp_status check_outputs(tp_call *c)
 {
     const char *plot = tp_given(c, "plot");
     for (size_t side = 0; side < 2; side++)
         TP_TRY(tp_guard_cloud(c->operands[side], c->ctx));
     TP_TRY(tp_guard_input(tp_given(c, "model"), c->ctx));
-    TP_TRY(tp_guard_input(tp_given(c, "init"), c->ctx));
+    TP_TRY(tp_guard_input(init_file(c), c->ctx));
+    if (tp_given(c, "report"))
+        TP_TRY(tp_claim_folder(tp_given(c, "report"), TP_FOLDER_REGISTER, c->ctx));
     TP_TRY(tp_plan_cloud(c, tp_given(c, "output")));
     TP_TRY(tp_guard_named(plot, c->ctx));
     return plot ? tp_figure_check_path(plot, c->ctx) : TP_OK;
 }
 
-static void answer(tp_call *c, const tp_registration *r)
+static void answer(tp_call *c, const tp_registered_pair *pair)
 {
+    const tp_registration *r = pair->result;
     tp_set_status(c, r->ok, tp_json_reason(c, r->ok, r->verdict.reason));
-    tp_set(c, "T_target_source", tp_json_pose(&r->T_target_source));
+    tp_set(c, "T_target_source", tp_json_pose(&pair->T_as_given));
+    if (tp_given(c, "scale"))
+        tp_set(c, "scale", tp_json_number(pair->scale));
     tp_set(c, "method", json_string(r->method));
     tp_set(c, "confidence", tp_json_number(r->verdict.confidence));
     tp_set(c, "uncertainty_m", tp_json_number(r->uncertainty_m));
@@ -37,33 +52,41 @@ static void answer(tp_call *c, const tp_registration *r)
         tp_say(c, "rejected: %s\n", r->verdict.reason);
         return;
     }
+    if (tp_given(c, "scale"))
+        tp_say(c, "scale of the source: %.6g\n", pair->scale);
     tp_say(c,
            "ok, to about %.2f m: %.0f %% overlap, RMSE %.3f m, %zu agreeing matches "
            "(%s)\nT_target_source:\n",
            r->uncertainty_m, 100 * r->features.overlap, r->features.rmse_m, r->features.inliers,
            r->method);
     double rows[16] = {[15] = 1};
-    tp_pose_to_rows(rows, &r->T_target_source);
+    tp_pose_to_rows(rows, &pair->T_as_given);
     for (size_t i = 0; i < 16; i += 4)
         tp_say(c, "%16.12f %16.12f %16.12f %16.4f\n", rows[i], rows[i + 1], rows[i + 2],
                rows[i + 3]);
 }
 
-static tp_status write_outputs(tp_call *c, const tp_cloud clouds[2],
-                               const tp_coordinate_system *frame, const tp_registration *result)
+static tp_status write_outputs(tp_call *c, const tp_registered_pair *pair,
+                               const tp_coordinate_system *frame)
 {
     const char *plot = tp_given(c, "plot"), *output = tp_given(c, "output");
-    const char *names[] = {tp_path_name(c->operands[0]), tp_path_name(c->operands[1])};
+    const tp_registration *result = pair->result;
     if (plot)
-        TP_TRY(tp_plot_registration(plot, clouds, names, result, c->ctx));
+        TP_TRY(tp_plot_registration(plot, pair, c->ctx));
+    if (tp_given(c, "report")) {
+        tp_path page;
+        TP_TRY(tp_report_registration(&page, tp_given(c, "report"), pair, c->ctx));
+        tp_set(c, "report", tp_json_text(page.text));
+        tp_say(c, "report: %s\n", page.text);
+    }
     if (output && !result->ok)
         tp_warn(c->ctx, "%s: not written, because the pose was rejected", output);
     size_t points;
     if (output && result->ok)
-        TP_TRY(tp_convert_with(
-            &points, c->operands[0], output,
-            &(tp_conversion){c->readings[0], .T = &result->T_target_source, .frame = frame},
-            c->ctx));
+        TP_TRY(tp_convert_with(&points, c->operands[0], output,
+                               &(tp_conversion){c->readings[0], .T = &result->T_target_source,
+                                                pair->scale, .frame = frame},
+                               c->ctx));
     return TP_OK;
 }
 
@@ -74,6 +97,8 @@ static tp_status read_options(tp_register_options *options, tp_model *model, tp_
     if (method->choice == TP_CHOOSE_FIRST && !method->takes_start && tp_given(c, "init"))
         return TP_FAIL_USAGE(c, "--method %s takes no --init; icp-point, icp-plane and cpd do",
                              method->name);
+    TP_TRY(tp_refuse_unless(!tp_given(c, "init") && tp_method_describes(method), c, "scale",
+                            "needs a search by descriptors, and so takes no --init"));
     TP_TRY(tp_refuse_unless(method->solve, c, "time-limit",
                             "is for the classical baselines, such as --method super4pcs"));
     *options = (tp_register_options){method, model, .seed = c->seed, .reports_progress = true};
@@ -124,13 +149,12 @@ tp_status tp_register_scans(tp_result *result, const tp_scan *source, const tp_s
 static tp_status register_files(tp_call *c, tp_model *model, tp_cloud clouds[2])
 {
     tp_register_options options;
-    tp_pose initial;
+    tp_pose initial = tp_pose_identity();
     TP_TRY(read_options(&options, model, c));
     TP_TRY(check_outputs(c));
-    if (tp_given(c, "init")) {
-        TP_TRY(tp_transform_read(&initial, tp_given(c, "init"), c->ctx));
-        options.initial = &initial;
-    }
+    if (init_file(c))
+        TP_TRY(tp_transform_read(&initial, init_file(c), c->ctx));
+    options.initial = tp_given(c, "init") ? &initial : NULL;
     tp_coordinate_system systems[2];
     for (size_t side = 0; side < 2; side++)
         TP_TRY(tp_cloud_load_labelled(&clouds[side], &systems[side], c->operands[side],
@@ -141,9 +165,16 @@ static tp_status register_files(tp_call *c, tp_model *model, tp_cloud clouds[2])
                 "difference as far as that is rigid; `convert --to-crs` removes it",
                 c->operands[0], tp_system_name(&systems[0]).text, tp_system_name(&systems[1]).text);
     tp_registration result;
-    TP_TRY(find_pose(&result, &clouds[0], &clouds[1], &options, c));
-    TP_TRY(write_outputs(c, clouds, &systems[1], &result));
-    answer(c, &result);
+    tp_registered_pair pair = {
+        clouds, {tp_path_name(c->operands[0]), tp_path_name(c->operands[1])}, &result, .scale = 1};
+    TP_TRY(tp_given(c, "scale")
+               ? tp_register_scaled(&result, &pair.scale, &clouds[0], &clouds[1], &options, c->ctx)
+               : find_pose(&result, &clouds[0], &clouds[1], &options, c));
+    pair.T_as_given = result.T_target_source;
+    for (size_t i = 0; i < 9; i++)
+        pair.T_as_given.R[i / 3][i % 3] *= pair.scale;
+    TP_TRY(write_outputs(c, &pair, &systems[1]));
+    answer(c, &pair);
     return TP_OK;
 }
 
@@ -163,7 +194,8 @@ static const tp_option options[] = {
      .help =
          "auto (default), ring, gacm, fpfh, semantic, semantic-paper, or a baseline such as fgr"},
     {"model", 0, "FILE", .help = "a trained model (default: the built-in one)"},
-    {"init", 0, "FILE", .help = "refine and check this pose instead of searching"},
+    {"init", 0, "FILE", .help = "refine and check this pose, or `identity`, instead of searching"},
+    {"scale", .help = "also find a scale, as for a photo model or an unknown unit"},
     {"voxel", 0, "M", "voxel size in metres (default: from the scans)", TP_BETWEEN(1e-4, 1000)},
     {"tolerance", 0, "M", "reject a pose that is less certain than this (default: 1 m)",
      TP_BETWEEN(1e-4, 1e6)},
@@ -171,6 +203,7 @@ static const tp_option options[] = {
      TP_BETWEEN(0, 1e9)},
     {"output", 'o', "CLOUD", .help = "write the source, moved into the target's frame"},
     {"plot", 0, "PNG", .help = "draw both clouds from above and from the side"},
+    {"report", 0, "DIR", .help = "write a report with a 3D view"},
     TP_READING_OPTIONS,
     TP_FORCE_OPTION,
     {0},

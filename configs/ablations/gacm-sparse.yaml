@@ -1,23 +1,19 @@
-# Why the published GACM fails on sparse mobile frames: its patches, its keypoints, and its pairs.
-# The network is narrowed, so that a variant trains in about a minute.
+# Why the published GACM fails on sparse mobile frames. The compact GACM works on them, and takes the
+# paper's choices one at a time.
 #
 #   trigpoint ablate gacm-sparse -o OUT data.train=FRAMES data.test=OTHER_FRAMES
-title: The published GACM on sparse frames
-base: gacm-published
+title: The paper's choices on sparse frames
+base: gacm
 seeds: [0, 1, 2]
-network: {channels: [16, 32, 64, 128], hidden: [8, 16, 32, 64], neighbours: 16, lift: 128, primary_capsules: 32, capsules: 8}
-optimiser.learning_rate: 0.001
-train: {steps: 3000, validate_every: 3000}
-data.validation_share: 0
-patches.keypoint_count: 1500
-register.ransac_iterations: 20000
-eval: {inlier_m: 1, controls: false}
+train: {steps: 800, validate_every: 800}
+patches.keypoint_count: 1000
+register: {adaptive: false, any_rotation: false}
+eval: {method: gacm, inlier_m: 1, controls: false}
 variants:
-  published:
+  compact:
   untrained: {optimiser.learning_rate: 1e-9}
-  far-partners: {samples: {partners: nearest, partner_count: 20, match_m: 0.3}}
-  thinned-patches: {patches.kind: ball, samples.match_m: 0.3}
-  thinned-patches-salient-keypoints: {patches: {kind: ball, keypoints: salient}, samples.match_m: 0.3}
-  all-three:
-    patches: {kind: ball, keypoints: salient}
-    samples: {partners: nearest, partner_count: 20, match_m: 0.3}
+  bare-coordinates: {network: {frame: xyz, shapes: false, positions: false}, augment.yaw: positives}
+  nearest-points: {patches.kind: nearest}
+  farthest-keypoints: {patches.keypoints: farthest}
+  next-scans: {samples: {partners: next, partner_count: 2, match_m: 0.05}}
+  triplets: {loss: {kind: triplet, margin: 0.2}, samples: {batch: 15, per_scan_pair: 5}}

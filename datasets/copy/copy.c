@@ -46,6 +46,8 @@ static tp_status find_units(pass *p, const tp_copy *copy, tp_context *ctx)
         return TP_OK;
     TP_TRY(tp_system_metres(&p->metres, own, p->reader.path, ctx));
     TP_TRY(tp_system_metres(&p->frame_metres, frame, "the output's frame", ctx));
+    if (copy->scale > 0)
+        p->metres = tp_scaled(p->metres, copy->scale);
     p->rescales = moves || tp_distance2d(p->metres, p->frame_metres) > 0;
     return copy->motion ? tp_find_times(&p->time_column, &p->reader.header, p->reader.path, ctx)
                         : TP_OK;

@@ -29,6 +29,7 @@ typedef struct {
     const char *output;
     bool merged; /* each input is one scan, whose number its points get as TP_SCAN_NUMBER */
 
+    double scale; /* if not 0, a factor on the points in metres, before an input's `T` */
     const tp_timed_motion *motion;
     const tp_coordinate_system *frame; /* NULL for the first input's own */
     bool numbers_stay;                 /* the frame only labels the coordinates as they are */

@@ -41,7 +41,7 @@ static tp_status run(campaign *c, tp_job *job, tp_context *ctx)
     TP_TRY(tp_model_load(&c->model, NULL, "gacm", ctx));
     const tp_align_options options = {c->settings.method == BY_GACM ? tp_method_named("gacm")
                                                                     : tp_method_named("semantic"),
-                                      &c->model, job->seed};
+                                      &c->model, .seed = job->seed};
     TP_TRY(tp_align(&c->alignment, &(tp_scan_source){a->set.count, load_scan, name_scan, a},
                     &options, ctx));
     tp_marker_tally tally = {0};

@@ -29,7 +29,8 @@ typedef struct {
 typedef struct {
     const char *const *operands;
     size_t operand_count;
-    const tp_argument *options; /* may be NULL; of two with one name, the later counts */
+    /* May be NULL. Of two with one name the later counts, but `fixed` may be repeated. */
+    const tp_argument *options;
     /* May be NULL. Is told in a line what a long command turns to next. */
     tp_warning_listener *on_note;
     void *user;

@@ -41,7 +41,12 @@ def _run(command: str, operands: Mapping[str, object], given: Mapping[str, Any])
         answer, text = _library.call(
             command,
             [files.cloud(operand, role) for role, operand in operands.items()],
-            {k: files.option(k, v) for k, v in options.items() if v is not None and v is not False},
+            [
+                (name, files.option(name, one))
+                for name, value in options.items()
+                for one in (value if name == "fixed" and isinstance(value, list | tuple) else [value])
+                if one is not None and one is not False
+            ],
             progress,
         )
         result = Result(json.loads(answer), text)

@@ -158,15 +158,15 @@ class _Call:
 def call(
     command: str,
     operands: Sequence[str],
-    options: dict[str, str | None],
+    options: Sequence[tuple[str, str | None]],
     progress: Callable[[Progress], None] | None,
 ) -> tuple[str, str]:
     """The answer as JSON and as text. Any exception here stops the work, and waits for its end."""
-    if any("\0" in word for word in (*operands, *options, *filter(None, options.values()))):
+    if any("\0" in word for word in (*operands, *(f"{name}{value}" for name, value in options))):
         raise UsageError("an argument holds a null character")
     arguments = [
         _Argument(name.encode(), None if value is None else os.fsencode(value))
-        for name, value in options.items()
+        for name, value in options
     ]
     request = _Request(
         (c.c_char_p * len(operands))(*map(os.fsencode, operands)),

@@ -71,7 +71,7 @@ static tp_alignment align(const survey *s, const tp_method *method, const tp_mod
 {
     tp_alignment a;
     assert_ok(tp_align(&a, &(tp_scan_source){s->count, load, name, s},
-                       &(tp_align_options){method, with, 0}, &ctx),
+                       &(tp_align_options){method, with, .seed = 0}, &ctx),
               &ctx);
     for (size_t i = 0; i < s->count; i++) {
         size_t first = 0;
@@ -289,7 +289,7 @@ static int prepare(void **state)
     static tp_scan_source source = {.load = load, name, &street};
     static tp_align_options options;
     (void)state;
-    options = (tp_align_options){tp_method_named("auto"), &model, 0};
+    options = (tp_align_options){tp_method_named("auto"), &model, .seed = 0};
     assert_ok(tp_model_load(&model, NULL, "ring", &ctx), &ctx);
     /* Few keypoints and one scale keep the vain searches short. */
     model.settings.patches.keypoint_count = 300;

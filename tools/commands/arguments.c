@@ -2,21 +2,17 @@
 
 #include <getopt.h>
 #include <stdio.h>
+#include <stdlib.h>
 #include <string.h>
 
 enum { FIRST_LONG_CODE = 256 };
 
-static size_t place_of(const cli_arguments *a, const char *option)
-{
-    size_t i = a->mistaken;
-    while (a->given[i].name && strcmp(a->given[i].name, option) != 0)
-        i++;
-    return i;
-}
-
 bool cli_has(const cli_arguments *a, const char *option)
 {
-    return a->given[place_of(a, option)].name;
+    for (size_t i = a->mistaken; i < a->count; i++)
+        if (strcmp(a->given[i].name, option) == 0)
+            return true;
+    return false;
 }
 
 /* The first mistake is passed on as it was made, for the library to name. */
@@ -24,7 +20,7 @@ static void add_mistake(cli_arguments *a, const tp_option *option, bool lacks_va
 {
     if (a->mistaken)
         return;
-    memmove(a->given + 1, a->given, sizeof a->given - sizeof *a->given);
+    memmove(a->given + 1, a->given, a->count++ * sizeof *a->given);
     a->mistaken = true;
     a->letter[0] = '-', a->letter[1] = (char)optopt;
     a->given[0] = (tp_argument){option   ? option->name
@@ -33,8 +29,10 @@ static void add_mistake(cli_arguments *a, const tp_option *option, bool lacks_va
                                 .value = lacks_value ? NULL : ""};
 }
 
-void cli_parse(cli_arguments *a, const tp_command *command, int argc, char **argv)
+bool cli_parse(cli_arguments *a, const tp_command *command, int argc, char **argv)
 {
+    if (!(a->given = calloc((size_t)argc + CLI_MOST_OPTIONS + 2, sizeof *a->given)))
+        return false;
     struct option table[CLI_MOST_OPTIONS] = {{0}};
     char letters[2 * CLI_MOST_OPTIONS + 2] = ":", *letter = letters + 1;
     int count = 0;
@@ -59,12 +57,13 @@ void cli_parse(cli_arguments *a, const tp_command *command, int argc, char **arg
                                                                                     : option;
         if (wrong || !option)
             add_mistake(a, option, code == ':', argv[optind - 1]);
-        else
-            a->given[place_of(a, option->name)] =
+        else if (option->value || !cli_has(a, option->name))
+            a->given[a->count++] =
                 (tp_argument){option->name, optarg, optind < argc && argv[optind][0] != '-'};
     }
     a->request = (tp_request){(const char *const *)argv + optind, (size_t)(argc - optind), a->given,
                               .spells_flags = true};
+    return true;
 }
 
 void cli_print_help(const cli_arguments *a, const tp_command *command)

@@ -126,17 +126,18 @@ static int dispatch(int argc, char **argv)
     for (size_t i = 0; tp_command_at(i); i++)
         command = strcmp(tp_command_at(i)->name, argv[0]) == 0 ? tp_command_at(i) : command;
     cli_arguments a = {0};
-    if (command) {
-        cli_parse(&a, command, argc, argv);
-        answers_in_json = cli_has(&a, "json");
-    }
+    if (command && !cli_parse(&a, command, argc, argv))
+        return fail("out of memory");
+    answers_in_json = cli_has(&a, "json");
+    int code = TP_DONE;
     if (!a.mistaken && cli_has(&a, "version"))
-        return print_version();
-    if (command && !a.mistaken && cli_has(&a, "help")) {
+        code = print_version();
+    else if (command && !a.mistaken && cli_has(&a, "help"))
         cli_print_help(&a, command);
-        return TP_DONE;
-    }
-    return run(argv[0], command, &a);
+    else
+        code = run(argv[0], command, &a);
+    free(a.given);
+    return code;
 }
 
 int main(int argc, char **argv)

@@ -8,8 +8,28 @@
 enum { MOST_ROUNDS = 4 };
 
 const char *const tp_link_state_names[] = {
-    "kept",      "contradicted by loops", "contradicted by scans",
-    "ambiguous", "unconfirmed",           "rejected"};
+    "kept",     "contradicted by loops",      "contradicted by scans", "ambiguous", "unconfirmed",
+    "rejected", "contradicted by rough poses"};
+const char *const tp_link_origin_names[] = {"a search", "other links", "rough poses", "hand"};
+const char *const tp_point_state_names[] = {"ok", "blunder", "suspect", "not placed"};
+
+void tp_campaign_note(const tp_campaign *c, const char *format, ...)
+{
+    const char *text;
+    TP_FORMAT_ARGUMENTS(text, &c->result->arena, format);
+    if (!text)
+        return;
+    tp_warn(c->ctx, "%s", text);
+    tp_buffer_printf(&c->result->findings, "%s\n", text);
+}
+
+size_t tp_group_size(const tp_campaign *c, size_t root)
+{
+    size_t size = 0;
+    for (size_t i = root; i < c->count; i++)
+        size += c->members[i].root == root && c->members[i].view;
+    return size;
+}
 
 static tp_status load_from_set(tp_cloud *cloud, const void *set, size_t scan, tp_context *ctx)
 {
@@ -26,13 +46,18 @@ tp_scan_source tp_scans_of(const tp_dataset *set)
     return (tp_scan_source){set->count, load_from_set, name_in_set, set};
 }
 
-static tp_status find_links(tp_campaign *c)
+static bool is_one_group(const tp_campaign *c)
 {
-    TP_TRY(tp_forest_grow(c));
+    size_t groups = 0;
+    for (size_t i = 0; i < c->count; i++)
+        groups += c->members[i].root == i && c->members[i].view;
+    return groups < 2;
+}
+
+static tp_status join_and_close(tp_campaign *c)
+{
     if (tp_goes_by_tree(c))
         return tp_campaign_join(c);
-    TP_TRY(tp_campaign_retrieve(c));
-    TP_TRY(tp_campaign_try_likeliest(c));
     for (size_t round = 0; round < MOST_ROUNDS; round++) {
         TP_TRY(tp_campaign_join(c));
         const size_t edges = c->edge_count;
@@ -43,17 +68,38 @@ static tp_status find_links(tp_campaign *c)
     return TP_OK;
 }
 
-static tp_status run(tp_alignment *alignment, tp_campaign *c)
+static tp_status find_links(tp_campaign *c)
 {
+    TP_TRY(tp_forest_grow(c));
+    TP_TRY(tp_campaign_link_known(c));
+    if (!tp_goes_by_tree(c) && !is_one_group(c)) {
+        TP_TRY(tp_campaign_retrieve(c));
+        TP_TRY(tp_campaign_try_likeliest(c));
+    }
+    for (bool again = true; again;) {
+        TP_TRY(join_and_close(c));
+        TP_TRY(tp_campaign_test_rough(&again, c));
+    }
+    return TP_OK;
+}
+
+static tp_status run(tp_campaign *c)
+{
+    tp_alignment *a = c->result;
     c->members = TP_NEW_ZEROED(&c->arena, tp_member, c->count);
     c->pairs = TP_NEW_ZEROED(&c->arena, tp_pair_record, c->count * c->count / 2);
-    if (c->arena.failed)
+    a->scans = TP_NEW_ZEROED(&a->arena, tp_aligned_scan, c->count);
+    a->points = TP_NEW_ZEROED(&a->arena, tp_point_fit, c->known->control_count);
+    if (c->arena.failed || a->arena.failed)
         return TP_FAIL_MEMORY(c->ctx);
     TP_TRY(tp_campaign_prepare(c));
     TP_TRY(tp_is_published(c) ? tp_campaign_link_as_published(c) : find_links(c));
     TP_TRY(tp_report_fraction(c->ctx, TP_LINKING_TASK, 1));
     TP_TRY(tp_campaign_polish(c));
-    return tp_campaign_conclude(alignment, c);
+    TP_TRY(tp_campaign_adjust(c));
+    TP_TRY(tp_campaign_check(c));
+    TP_TRY(tp_campaign_cut_sections(c));
+    return tp_campaign_conclude(c);
 }
 
 tp_status tp_align(tp_alignment *alignment, const tp_scan_source *scans,
@@ -64,8 +110,14 @@ tp_status tp_align(tp_alignment *alignment, const tp_scan_source *scans,
     if (options->method->solve)
         return TP_FAIL_INPUT(ctx, "%s is a baseline for pairs, and cannot align a campaign",
                              alignment->method);
-    tp_campaign c = {scans, options, .count = scans->count, .ctx = ctx};
-    tp_status status = run(alignment, &c);
+    static const tp_known nothing;
+    tp_campaign c = {scans,
+                     options,
+                     options->known ? options->known : &nothing,
+                     alignment,
+                     .count = scans->count,
+                     .ctx = ctx};
+    tp_status status = run(&c);
     tp_campaign_free_members(&c);
     free(c.edges);
     free(c.checks);
@@ -76,6 +128,7 @@ tp_status tp_align(tp_alignment *alignment, const tp_scan_source *scans,
 
 void tp_alignment_free(tp_alignment *alignment)
 {
+    tp_buffer_free(&alignment->findings);
     tp_arena_free(&alignment->arena);
     *alignment = (tp_alignment){0};
 }
@@ -92,6 +145,6 @@ tp_link_summary tp_summarise_links(const tp_alignment *a)
         summary.unchecked += !link->on_loop;
         summary.largest_residual_m = fmax(summary.largest_residual_m, link->residual_m);
     }
-    summary.loops = a->placed ? summary.kept + 1 - a->placed : 0;
+    summary.loops = a->placed ? a->loop_count : 0;
     return summary;
 }

@@ -3,7 +3,8 @@
 #ifndef TP_REGISTRATION_TASKS_CAMPAIGN_ALIGN_H
 #define TP_REGISTRATION_TASKS_CAMPAIGN_ALIGN_H
 
-#include "datasets/dataset.h"
+#include "core/buffer.h"
+#include "datasets/known.h"
 #include "registration/methods/table.h"
 #include "registration/pipeline/pipeline.h"
 
@@ -22,6 +23,7 @@ typedef struct {
     const tp_method *method;
     const tp_model *model;
     uint64_t seed;
+    const tp_known *known; /* may be NULL. A published method takes none */
 } tp_align_options;
 
 typedef enum {
@@ -30,10 +32,14 @@ typedef enum {
     TP_LINK_AGAINST_SCANS, /* with it, scans stand where others saw empty space */
     TP_LINK_AMBIGUOUS,     /* the scene repeats, and no other link says that this is the place */
     TP_LINK_UNCONFIRMED,   /* it is weak, and no other link speaks for it */
-    TP_LINK_REJECTED       /* by the verdict, but a published method goes by it */
+    TP_LINK_REJECTED,      /* by the verdict, but a published method goes by it */
+    TP_LINK_AGAINST_POSES  /* the rough poses put its scans elsewhere */
 } tp_link_state;
 
-extern const char *const tp_link_state_names[];
+/* Where a link's first pose came from. */
+typedef enum { TP_BY_SEARCH, TP_BY_OTHER_LINKS, TP_BY_ROUGH_POSES, TP_BY_HAND } tp_link_origin;
+
+extern const char *const tp_link_state_names[], *const tp_link_origin_names[];
 
 /* A pair that passed the verdict. */
 typedef struct {
@@ -47,19 +53,71 @@ typedef struct {
     /* How far the final poses move the shared surfaces from where the pair alone put them; NaN if
      * its scans ended in different groups. */
     double residual_m;
+    tp_link_origin origin;
+    double uncertainty_m; /* of the source's scanner, by this pair alone */
 } tp_scan_link;
 
 typedef struct {
-    bool ok;            /* it is in the largest group */
-    size_t group;       /* from 0, by falling size */
+    bool ok;            /* it is placed in the world */
+    size_t group;       /* 0 for the world, and the others by falling size */
     size_t link_count;  /* kept ones */
     const char *reason; /* NULL if it is ok */
-    /* Into the frame of its group's first scan. That of group 0 is the world. */
+    /* Into the world, or for another group into the frame of its first scan. */
     tp_pose T_group_scan;
     tp_vec3d station; /* about where the scanner stood, in the scan's frame */
     tp_vec3 up;       /* z, unless the scan had to be levelled */
     tp_cloud preview; /* a few thousand of its points */
+
+    /* Of a placed scan. */
+    tp_small_matrix covariance; /* about its station, along the world's axes */
+    double uncertainty_m;
+    bool checked;           /* a loop, a rough pose or control confirms its place */
+    bool station_is_origin; /* of its file, and so exact */
+    bool against_rough;     /* the scans contradict its rough pose */
 } tp_aligned_scan;
+
+/* The loop that one link closes with the spanning tree. */
+typedef struct {
+    size_t link, link_count;
+    double length_m;
+    double misclosure_m, misclosure_radians; /* before the adjustment */
+} tp_loop;
+
+typedef enum {
+    TP_POINT_FITS,
+    TP_POINT_BLUNDER,
+    TP_POINT_SUSPECT,
+    TP_POINT_UNPLACED
+} tp_point_state;
+extern const char *const tp_point_state_names[];
+
+typedef struct {
+    tp_point_state state; /* a blunder was left out of the adjustment; a suspect may be one */
+    tp_vec3d residual;    /* where its scan puts it, less where it was surveyed; NaN if unplaced */
+    double sigmas;        /* its length, in deviations of that residual */
+} tp_point_fit;
+
+/* The further link that would most lower the stations' uncertainty. */
+typedef struct {
+    size_t scans[2];
+    size_t steps; /* of a usual link's length between them; 0 if no link would help */
+    double distance_m;
+    double before_m, after_m; /* the stations' root mean square uncertainty */
+} tp_advice;
+
+enum { TP_MOST_SECTIONS = 6, TP_SECTION_SCANS = 6 };
+
+/* An upright cut through a wall that a link's two scans share. */
+typedef struct {
+    size_t link;
+    tp_vec3d at; /* in the world */
+    float voxel_m, thickness_m;
+    size_t count, scans[TP_SECTION_SCANS]; /* the link's, and then their neighbours */
+    tp_cloud clouds[TP_SECTION_SCANS];     /* about that place: x across the wall, and z up */
+} tp_wall_section;
+
+/* What sets the world's frame. */
+typedef enum { TP_DATUM_FIRST_SCAN, TP_DATUM_FIXED, TP_DATUM_ROUGH, TP_DATUM_CONTROL } tp_datum;
 
 /* A zeroed alignment is empty. */
 typedef struct {
@@ -68,10 +126,23 @@ typedef struct {
     size_t *group_sizes;
     size_t scan_count, link_count, group_count;
     size_t placed, pairs_tried;
+    tp_datum datum;
+    tp_loop *loops;
+    size_t loop_count;
+    tp_point_fit *points; /* one for each that is known */
+    tp_advice advice;
+    tp_wall_section sections[TP_MOST_SECTIONS];
+    size_t section_count;
+    const char *refusal; /* why control cannot be believed, and so no scan is placed; or NULL */
+    tp_buffer findings;  /* what the surveyor must know, a line each. They are warnings too */
     const char *method;
     double seconds;
     tp_arena arena;
 } tp_alignment;
+
+/* Whether these control points can fix a survey by themselves: three that are not on one line or,
+ * if the scans are level, two apart in plan. `used` chooses among them, and may be NULL. */
+bool tp_control_fixes(const tp_known *known, const bool *used);
 
 /* A rejected scan is a result, not an error. Free the alignment whatever this returns. */
 tp_status tp_align(tp_alignment *alignment, const tp_scan_source *scans,

@@ -18,7 +18,7 @@ static bool is_within_group(const tp_campaign *c, const tp_edge *edge)
     return c->members[edge->link.source].root == c->members[edge->link.target].root;
 }
 
-static tp_graph_link as_graph_link(const tp_edge *edge)
+tp_graph_link tp_edge_as_link(const tp_edge *edge)
 {
     return (tp_graph_link){edge->link.target, edge->link.source, edge->link.T_target_source,
                            edge->information.centre, .information = edge->information.H};
@@ -27,7 +27,7 @@ static tp_graph_link as_graph_link(const tp_edge *edge)
 /* How far the assembled poses move a typical shared point from where the link puts it. */
 static double gap_m(const tp_campaign *c, const tp_edge *edge)
 {
-    tp_graph_link link = as_graph_link(edge);
+    tp_graph_link link = tp_edge_as_link(edge);
     tp_graph_link_measure(&link, &c->members[link.target].T_group_stored,
                           &c->members[link.source].T_group_stored);
     const double *e = link.error, arm2 = edge->information.arm_squares / edge->information.weight;
@@ -56,9 +56,10 @@ static void check_loops(assembly *a)
     for (tp_edge *edge = c->edges; edge < c->edges + c->edge_count; edge++) {
         const bool within = is_within_group(c, edge), closes = within && closes_its_loop(c, edge);
         edge->link.state = edge->ban != TP_LINK_KEPT || closes ? edge->ban : TP_LINK_AGAINST_LOOPS;
-        if (!within && edge->is_aliased)
+        if (!within && edge->is_aliased && edge->ban != TP_LINK_AGAINST_POSES)
             edge->link.state = TP_LINK_AMBIGUOUS;
-        if (!within || !tp_proves_place(edge) || edge->ban == TP_LINK_AGAINST_SCANS)
+        if (!within || !tp_proves_place(edge) || edge->ban == TP_LINK_AGAINST_SCANS ||
+            edge->ban == TP_LINK_AGAINST_POSES)
             continue;
         size_t ends[2] = {edge->link.source, edge->link.target};
         for (size_t k; (k = tp_forest_step(c, ends)) != TP_NO_LINK;)
@@ -110,6 +111,12 @@ static double sigmas_per_voxel(const tp_edge *edge)
     return sqrt(edge->information.weight) * edge->voxel_m;
 }
 
+void tp_campaign_measure_links(tp_campaign *c)
+{
+    for (tp_edge *edge = c->edges; edge < c->edges + c->edge_count; edge++)
+        edge->link.residual_m = is_within_group(c, edge) ? gap_m(c, edge) : NAN;
+}
+
 tp_status tp_campaign_solve(tp_campaign *c, tp_pose_graph *graph)
 {
     graph->node_count = c->count;
@@ -118,8 +125,7 @@ tp_status tp_campaign_solve(tp_campaign *c, tp_pose_graph *graph)
     TP_TRY(tp_pose_graph_solve(graph, c->ctx));
     for (size_t i = 0; i < c->count; i++)
         c->members[i].T_group_stored = graph->nodes[i].T_world_node;
-    for (tp_edge *edge = c->edges; edge < c->edges + c->edge_count; edge++)
-        edge->link.residual_m = is_within_group(c, edge) ? gap_m(c, edge) : NAN;
+    tp_campaign_measure_links(c);
     return TP_OK;
 }
 
@@ -131,7 +137,7 @@ static tp_status solve_at(double *voxels, assembly *a, double widening)
     graph->link_count = 0, graph->widening = widening;
     for (const tp_edge *edge = c->edges; edge < c->edges + c->edge_count; edge++)
         if (edge->link.state == TP_LINK_KEPT) {
-            graph->links[graph->link_count] = as_graph_link(edge);
+            graph->links[graph->link_count] = tp_edge_as_link(edge);
             graph->links[graph->link_count++].robust_sigmas = *voxels * sigmas_per_voxel(edge);
         }
     TP_TRY(tp_campaign_solve(c, graph));

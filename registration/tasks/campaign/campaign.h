@@ -24,8 +24,16 @@ typedef struct {
     /* Its place in the spanning forest. A group is known by its first scan, the root. */
     size_t root, link_to_parent, depth;
     tp_pose T_group_stored;
-    bool in_world; /* that pose leads into the frame of the result, not to the root's stored points
-                    */
+
+    tp_vec3d station; /* in the stored frame: the file's origin, if the scanner seems to be there */
+    bool station_is_origin;
+    bool is_rough;      /* it has a rough pose that nothing has contradicted */
+    bool against_rough; /* it had one */
+    bool is_fixed;
+    tp_pose T_rough_stored;
+
+    bool in_world; /* it has a pose in the frame of the result */
+    tp_pose T_world_stored;
 
     /* Of the pairs that were refused, the one that came nearest to passing. */
     size_t refusals, nearest_miss;
@@ -40,6 +48,7 @@ typedef struct {
     tp_link_state ban; /* why it may not join the forest; TP_LINK_KEPT if it may */
     bool is_aliased;   /* its scans fit about as well at another pose */
     bool in_forest;
+    double per_variance; /* the factor on its information that gives it its uncertainty */
 } tp_edge;
 
 /* Whether the edge is evidence of where its scans lie. Any other only adds precision. */
@@ -65,13 +74,16 @@ typedef struct {
     uint8_t screened; /* the tp_stage that `promise` is for */
     uint8_t searched; /* the last tp_stage that it had */
     bool guided;      /* it was tried from the assembled poses */
+    bool roughly;     /* it was tried from its rough poses */
     bool linked;
 } tp_pair_record;
 
 /* A pair to register. */
 typedef struct {
     size_t source, target;
-    tp_stage stage; /* TP_STAGE_NONE for a guided one */
+    tp_stage stage; /* TP_STAGE_NONE for one that is refined from a pose */
+    tp_link_origin origin;
+    const tp_pose *by_hand; /* T_target_source, between the scans' own frames */
 } tp_pair_job;
 
 /* A zeroed list is empty. Free `at`. */
@@ -83,6 +95,8 @@ typedef struct {
 typedef struct {
     const tp_scan_source *source;
     const tp_align_options *options;
+    const tp_known *known; /* never NULL */
+    tp_alignment *result;
     tp_member *members;
     size_t count;
     tp_pair_record *pairs;
@@ -99,6 +113,15 @@ static inline tp_pair_record *tp_pair_of(const tp_campaign *c, size_t a, size_t 
 {
     return &c->pairs[TP_MAX(a, b) * (TP_MAX(a, b) - 1) / 2 + TP_MIN(a, b)];
 }
+
+static inline const char *tp_name_of(const tp_campaign *c, size_t scan)
+{
+    return c->source->name(c->source->user, scan);
+}
+
+/* align.c: adds to the result's findings, and warns. */
+void tp_campaign_note(const tp_campaign *c, const char *format, ...) TP_PRINTF(2, 3);
+size_t tp_group_size(const tp_campaign *c, size_t root);
 
 /* Where the assembled poses put one scan in another's frame. */
 static inline tp_pose tp_assembled_pose(const tp_campaign *c, size_t target, size_t source)
@@ -134,6 +157,33 @@ void tp_campaign_free_members(tp_campaign *c);
 tp_status tp_member_describe(tp_described *described, const tp_campaign *c, size_t scan,
                              tp_stage stage, tp_context *ctx);
 
+/* known_links.c */
+
+/* Refines the links that were given by hand, and links the scans that their rough poses bring near
+ * each other. */
+tp_status tp_campaign_link_known(tp_campaign *c);
+static inline bool tp_are_rough(const tp_campaign *c, size_t a, size_t b)
+{
+    return c->members[a].is_rough && c->members[b].is_rough;
+}
+tp_pose tp_rough_pose(const tp_campaign *c, size_t target, size_t source);
+double tp_rough_distance_m(const tp_campaign *c, size_t a, size_t b);
+/* Whether two rough poses, each as far off as it may be, can give this one. */
+bool tp_rough_poses_allow(const tp_campaign *c, size_t target, size_t source,
+                          tp_pose T_target_source);
+/* The scan's symmetries that are too slight for its rough pose to rule out. */
+tp_symmetries tp_symmetries_within_rough(const tp_campaign *c, size_t scan);
+
+/* rough_frame.c */
+
+/* A rough pose as a measurement of the scan in the node `frame` of a pose graph. */
+tp_graph_link tp_rough_link(const tp_campaign *c, size_t frame, size_t scan);
+/* Where its scans' rough poses put a group; `*found` is false if they have none. */
+tp_status tp_fit_rough_frame(tp_pose *T_rough_group, bool *found, const tp_campaign *c,
+                             size_t root);
+/* Gives up the rough poses of groups that they put where other scans saw empty space. */
+tp_status tp_campaign_test_rough(bool *changed, tp_campaign *c);
+
 /* retrieval.c: sets every pair's retrieval score. */
 tp_status tp_campaign_retrieve(tp_campaign *c);
 
@@ -164,6 +214,9 @@ size_t tp_forest_step(const tp_campaign *c, size_t ends[2]);
 
 /* verify.c */
 
+/* The share of conflicts among the voxels that conflict or agree. */
+double tp_conflict_share(double agreeing, double conflicts);
+
 enum { TP_NEIGHBOURS = 8 };
 
 /* The scans of its group that stand nearest to one, nearest first. Returns how many. */
@@ -178,6 +231,9 @@ tp_status tp_campaign_doubt(tp_link_state *ban, tp_campaign *c, size_t edge);
 /* assemble.c: from the edges to groups, poses and each edge's state. */
 tp_status tp_campaign_assemble(tp_campaign *c);
 
+tp_graph_link tp_edge_as_link(const tp_edge *edge);
+/* Sets each edge's residual from the assembled poses. */
+void tp_campaign_measure_links(tp_campaign *c);
 /* Moves the scans to where the graph's links agree best, and sets each edge's residual. The graph
  * needs room for a node per scan. */
 tp_status tp_campaign_solve(tp_campaign *c, tp_pose_graph *graph);
@@ -185,7 +241,17 @@ tp_status tp_campaign_solve(tp_campaign *c, tp_pose_graph *graph);
 /* polish.c: refines all scans together, if their links disagree. */
 tp_status tp_campaign_polish(tp_campaign *c);
 
+/* adjust.c: puts the groups into the world, adjusts them to all that is known, and finds each
+ * station's accuracy. */
+tp_status tp_campaign_adjust(tp_campaign *c);
+
+/* loops.c: the result's loops, and which of its scans are checked. */
+tp_status tp_campaign_check(tp_campaign *c);
+
+/* sections.c: through the links with the largest residuals. */
+tp_status tp_campaign_cut_sections(const tp_campaign *c);
+
 /* outcome.c */
-tp_status tp_campaign_conclude(tp_alignment *alignment, const tp_campaign *c);
+tp_status tp_campaign_conclude(const tp_campaign *c);
 
 #endif

@@ -39,6 +39,10 @@ static bool is_open(const tp_campaign *c, tp_pair_job pair_job)
 
 static tp_status offer(tp_pair_jobs *pair_jobs, const tp_campaign *c, tp_pair_job pair_job)
 {
+    if (pair_job.stage == TP_STAGE_NONE)
+        pair_job.origin = TP_BY_OTHER_LINKS;
+    else if (tp_are_rough(c, pair_job.source, pair_job.target))
+        return TP_OK; /* their rough poses are the test of their places */
     return is_open(c, pair_job) ? tp_pair_jobs_add_once(pair_jobs, pair_job, c->ctx) : TP_OK;
 }
 
@@ -55,11 +59,11 @@ static tp_status offer_neighbours(tp_pair_jobs *pair_jobs, uint8_t *hops, const 
     for (;
          taken < TP_MIN(count, LINKED_NEIGHBOURS) && -ranked[taken].key > TP_CAMPAIGN.least_shared;
          taken++)
-        TP_TRY(offer(pair_jobs, c, (tp_pair_job){scan, ranked[taken].item, stage}));
+        TP_TRY(offer(pair_jobs, c, (tp_pair_job){scan, ranked[taken].item, .stage = stage}));
     count_hops(hops, c, scan);
     for (size_t k = 0; k < TP_MIN(count, NEAREST); k++)
         if (hops[near[k].index] > SHORT_CHAIN)
-            return offer(pair_jobs, c, (tp_pair_job){scan, near[k].index, stage});
+            return offer(pair_jobs, c, (tp_pair_job){scan, near[k].index, .stage = stage});
     return TP_OK;
 }
 
@@ -72,7 +76,7 @@ static tp_status offer_braces(tp_pair_jobs *pair_jobs, const tp_campaign *c, tp_
     } *braces = tp_alloc_zeroed(c->edge_count, sizeof *braces);
     tp_status status = braces ? TP_OK : TP_FAIL_MEMORY(c->ctx);
     for (size_t i = 0; status == TP_OK && i < c->check_count; i++) {
-        const tp_pair_job pair_job = {c->checks[i].source, c->checks[i].target, stage};
+        const tp_pair_job pair_job = {c->checks[i].source, c->checks[i].target, .stage = stage};
         if (c->members[pair_job.source].root != c->members[pair_job.target].root ||
             !is_open(c, pair_job))
             continue;

@@ -28,7 +28,7 @@ typedef struct {
 
 static tp_pair_job pair_job_of(const joining *r, tp_ranked pair)
 {
-    return (tp_pair_job){pair.item / r->c->count, pair.item % r->c->count, r->stage};
+    return (tp_pair_job){pair.item / r->c->count, pair.item % r->c->count, .stage = r->stage};
 }
 
 static tp_pair_record *record_of(const joining *r, tp_ranked pair)

@@ -1,5 +1,8 @@
 /* Registers pairs of the campaign side by side, and keeps those that pass. */
+#include <string.h>
+
 #include "core/jobs.h"
+#include "geometry/uncertainty.h"
 #include "registration/tasks/campaign/campaign.h"
 
 static const float MOST_COARSENING = 3;
@@ -25,6 +28,37 @@ static float voxel_for(float a_m, float b_m, tp_stage stage)
     return fmaxf(a_m, b_m) <= most_ratio * fminf(a_m, b_m) ? fmaxf(a_m, b_m) : 0;
 }
 
+static tp_pose start_of(const tp_campaign *c, const tp_pair_job *job)
+{
+    if (job->origin == TP_BY_HAND)
+        return tp_pose_compose(
+            tp_pose_compose(c->members[job->target].T_stored_scan, *job->by_hand),
+            tp_pose_inverse(c->members[job->source].T_stored_scan));
+    return (job->origin == TP_BY_ROUGH_POSES ? tp_rough_pose : tp_assembled_pose)(c, job->target,
+                                                                                  job->source);
+}
+
+/* Whether the user has said where the scans lie, nearly enough to settle the place. */
+static bool is_vouched(const tp_campaign *c, const tp_pair_job *job)
+{
+    return job->origin == TP_BY_HAND ||
+           (job->origin == TP_BY_ROUGH_POSES &&
+            c->known->within_m <= TP_DECIDE.vouched_voxels * c->members[job->target].voxel_m);
+}
+
+static bool is_aliased(const tp_campaign *c, const tp_pair_job *job, tp_pose T)
+{
+    if (job->origin == TP_BY_HAND || job->origin == TP_BY_OTHER_LINKS)
+        return false;
+    if (!tp_are_rough(c, job->source, job->target) ||
+        !tp_rough_poses_allow(c, job->target, job->source, T))
+        return tp_is_aliased(&c->members[job->source].symmetries,
+                             &c->members[job->target].symmetries, T);
+    const tp_symmetries source = tp_symmetries_within_rough(c, job->source),
+                        target = tp_symmetries_within_rough(c, job->target);
+    return tp_is_aliased(&source, &target, T);
+}
+
 static tp_status register_pair(void *user, size_t job, tp_context *ctx)
 {
     static const tp_search_effort efforts[] = {[TP_STAGE_NONE] = TP_SEARCH_GLANCE,
@@ -35,11 +69,11 @@ static tp_status register_pair(void *user, size_t job, tp_context *ctx)
     const tp_campaign *c = b->c;
     const tp_pair_job *pair_job = &b->pair_jobs[b->wave[job]];
     tp_member *source = &c->members[pair_job->source], *target = &c->members[pair_job->target];
-    const bool guided = pair_job->stage == TP_STAGE_NONE;
-    const tp_proposals guess = {
-        "icp",
-        {{{.T_target_source = tp_assembled_pose(c, pair_job->target, pair_job->source)}}, 1},
-        .rough = true};
+    const bool guided = pair_job->origin != TP_BY_SEARCH;
+    const tp_proposals guess = {"icp",
+                                {{{.T_target_source = start_of(c, pair_job)}}, 1},
+                                .vouched = is_vouched(c, pair_job),
+                                .rough = true};
     const tp_register_options options = {
         c->options->method,
         c->options->model,
@@ -51,8 +85,7 @@ static tp_status register_pair(void *user, size_t job, tp_context *ctx)
     outcome *out = &b->outcomes[b->wave[job]];
     tp_registration *r = &out->registration;
     TP_TRY(tp_register_prepared(r, &source->prepared, &target->prepared, &options, ctx));
-    out->is_aliased = r->ok && !guided &&
-                      tp_is_aliased(&source->symmetries, &target->symmetries, r->T_target_source);
+    out->is_aliased = r->ok && is_aliased(c, pair_job, r->T_target_source);
     return TP_OK;
 }
 
@@ -104,12 +137,32 @@ static tp_status add_edge(tp_campaign *c, const tp_pair_job *pair_job, const out
     c->edges[c->edge_count++] = (tp_edge){
         {pair_job->source, pair_job->target, r->T_target_source,
          r->ok && !(out->is_aliased && tp_is_published(c)) ? TP_LINK_KEPT : TP_LINK_REJECTED,
-         .guided = pair_job->stage == TP_STAGE_NONE, .confidence = r->verdict.confidence,
-         r->features.overlap, r->features.rmse_m, by_tree ? r->support : r->features.inliers},
+         .guided = pair_job->origin == TP_BY_OTHER_LINKS, .confidence = r->verdict.confidence,
+         r->features.overlap, r->features.rmse_m, by_tree ? r->support : r->features.inliers,
+         .origin = pair_job->origin, r->uncertainty_m},
         tp_information_centred(&r->features.information),
         by_tree ? (double)r->support : fmax(r->score, 1),
         .voxel_m = r->voxel_m,
         .is_aliased = out->is_aliased && !tp_is_published(c)};
+    tp_edge *edge = &c->edges[c->edge_count - 1];
+    const tp_vec3 scanner =
+        tp_pose_move(&r->T_target_source, c->members[pair_job->source].view->visibility.scanner);
+    edge->per_variance =
+        tp_information_factor(&edge->information, tp_widen(scanner), r->uncertainty_m);
+    if (tp_are_rough(c, pair_job->source, pair_job->target) && pair_job->origin != TP_BY_HAND &&
+        !tp_rough_poses_allow(c, pair_job->target, pair_job->source, r->T_target_source))
+        edge->ban = edge->link.state = TP_LINK_AGAINST_POSES;
+    return TP_OK;
+}
+
+static tp_status record_hand_link(tp_campaign *c, const tp_pair_job *job, const outcome *out)
+{
+    const tp_registration *r = &out->registration;
+    if (r->ok)
+        return add_edge(c, job, out);
+    tp_campaign_note(c, "the link from %s to %s is not used: %.*s", tp_name_of(c, job->source),
+                     tp_name_of(c, job->target), (int)strcspn(r->verdict.reason, ";"),
+                     r->verdict.reason);
     return TP_OK;
 }
 
@@ -117,11 +170,17 @@ static tp_status record(tp_campaign *c, const tp_pair_job *pair_job, const outco
 {
     const tp_registration *r = &out->registration;
     tp_pair_record *pair = tp_pair_of(c, pair_job->source, pair_job->target);
-    c->pairs_tried += !pair->searched && !pair->guided;
-    if (pair_job->stage == TP_STAGE_NONE)
-        pair->guided = true;
-    else
+    c->pairs_tried += !pair->searched && !pair->guided && !pair->roughly;
+    if (pair_job->origin == TP_BY_SEARCH)
         pair->searched = (uint8_t)pair_job->stage, pair->asker = (uint32_t)pair_job->source;
+    else
+        *(pair_job->origin == TP_BY_OTHER_LINKS ? &pair->guided : &pair->roughly) = true;
+    if (pair_job->origin == TP_BY_HAND)
+        return record_hand_link(c, pair_job, out);
+    if (pair_job->origin == TP_BY_ROUGH_POSES && r->ok &&
+        (!tp_rough_poses_allow(c, pair_job->target, pair_job->source, r->T_target_source) ||
+         (!is_vouched(c, pair_job) && r->verdict.confidence < TP_DECIDE.sure_confidence)))
+        return TP_OK; /* only a search, with its runners-up, can tell */
     if (out->is_aliased || (!r->ok && r->has_runner_up && r->runner_up.score > 0))
         c->members[pair_job->source].repeats = c->members[pair_job->target].repeats = true;
     if (r->has_pose && tp_is_published(c))

@@ -9,6 +9,7 @@
 /* Scans share a voxel size unless their own differ by more than this factor, as those of rooms and
  * streets do. */
 static const float ALIKE_IN_SCALE = 2;
+static const double SCANNER_WITHIN_M = 5; /* of where its scan suggests */
 enum { MOST_LOADING = 4 }; /* at once: a dense scan takes some 200 MB while it is read */
 static tp_describer describer_of(const tp_campaign *c, tp_tape *tape)
 {
@@ -104,6 +105,18 @@ static void level(tp_member *m)
     m->T_stored_scan = tp_pose_compose(T_level_stored, m->T_stored_scan);
 }
 
+static void take_known(tp_member *m, const tp_known *known, size_t scan)
+{
+    const tp_vec3d scanner = tp_widen(m->view->visibility.scanner), origin = m->T_stored_scan.t;
+    m->station_is_origin = tp_lengthd(tp_subd(origin, scanner)) < SCANNER_WITHIN_M;
+    m->station = m->station_is_origin ? origin : scanner;
+    if (!known->scans)
+        return;
+    m->is_rough = known->scans[scan].is_rough, m->is_fixed = known->scans[scan].is_fixed;
+    m->T_rough_stored =
+        tp_pose_compose(known->scans[scan].T_rough_scan, tp_pose_inverse(m->T_stored_scan));
+}
+
 static tp_status make_view(void *campaign, size_t scan, tp_context *ctx)
 {
     const tp_campaign *c = campaign;
@@ -117,6 +130,7 @@ static tp_status make_view(void *campaign, size_t scan, tp_context *ctx)
     const tp_pose identity = tp_pose_identity();
     const tp_describer describer = describer_of(c, NULL);
     TP_TRY(tp_prepared_view(&m->view, &m->prepared, &identity, m->voxel_m, &describer, ctx));
+    take_known(m, c->known, scan);
     tp_described described;
     TP_TRY(tp_member_describe(&described, c, scan, TP_STAGE_GLANCE, ctx));
     return tp_find_symmetries(&m->symmetries, m->view, described, ctx);

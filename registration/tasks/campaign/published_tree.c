@@ -61,7 +61,7 @@ static tp_status chain(tp_campaign *c)
         edge->ban = edge->link.state;
     TP_TRY(tp_forest_grow(c));
     for (size_t i = 0; i < c->count; i++)
-        c->members[i].T_group_stored = poses[i], c->members[i].in_world = true;
+        c->members[i].T_world_stored = poses[i], c->members[i].in_world = true;
     return TP_OK;
 }
 
@@ -70,7 +70,7 @@ static tp_status link_tree(tp_campaign *c, tp_pair_jobs *jobs)
     for (size_t i = 0; i < c->count; i++)
         for (size_t j = 0; c->members[i].view && j < i; j++)
             if (c->members[j].view)
-                TP_TRY(tp_pair_jobs_add(jobs, (tp_pair_job){i, j, TP_STAGE_ALL}, c->ctx));
+                TP_TRY(tp_pair_jobs_add(jobs, (tp_pair_job){i, j, .stage = TP_STAGE_ALL}, c->ctx));
     TP_TRY(tp_campaign_screen(c, jobs->at, jobs->count));
     TP_TRY(choose_tree(jobs, c));
     TP_TRY(tp_campaign_try(c, jobs->at, jobs->count));

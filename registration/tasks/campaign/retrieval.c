@@ -66,6 +66,15 @@ static void aggregate(float *signature, vocabulary v, tp_described scan)
     normalise(signature, WORDS * v.width);
 }
 
+/* Rough poses say more of which scans overlap than their looks do. */
+static float nearness(const tp_campaign *c, size_t a, size_t b)
+{
+    const double USUAL_VOXELS = 50; /* between neighbouring stations */
+    return tp_are_rough(c, a, b) ? (float)(1 / (1 + tp_rough_distance_m(c, a, b) /
+                                                        (USUAL_VOXELS * c->members[a].voxel_m)))
+                                 : 0;
+}
+
 static tp_status compare(tp_campaign *c, tp_arena *scratch)
 {
     tp_described *scans = TP_NEW(scratch, tp_described, c->count);
@@ -93,7 +102,8 @@ static tp_status compare(tp_campaign *c, tp_arena *scratch)
     for (size_t i = 1; i < count; i++)
         for (size_t j = 0; j < i; j++)
             tp_pair_of(c, places[i], places[j])->retrieval_score =
-                1 - tp_squared_gap(signatures + i * size, signatures + j * size, size) / 2;
+                1 - tp_squared_gap(signatures + i * size, signatures + j * size, size) / 2 +
+                nearness(c, places[i], places[j]);
     return TP_OK;
 }
 

@@ -75,9 +75,9 @@ typedef struct {
     double agreeing, conflicts;
 } tally;
 
-static double conflict_share(tally t)
+double tp_conflict_share(double agreeing, double conflicts)
 {
-    return t.conflicts / (t.conflicts + t.agreeing + TP_CAMPAIGN.added_voxels);
+    return conflicts / (conflicts + agreeing + TP_CAMPAIGN.added_voxels);
 }
 
 static size_t find_refuted(const tp_campaign *c, tally *across, const uint32_t *listed_checks,
@@ -92,7 +92,7 @@ static size_t find_refuted(const tp_campaign *c, tally *across, const uint32_t *
     size_t worst = TP_NO_LINK;
     double most = TP_CAMPAIGN.most_conflicts;
     for (size_t k = 0; k < c->edge_count; k++) {
-        const double share = conflict_share(across[k]);
+        const double share = tp_conflict_share(across[k].agreeing, across[k].conflicts);
         if (share > most)
             most = share, worst = k;
     }
@@ -143,9 +143,10 @@ tp_status tp_campaign_doubt(tp_link_state *ban, tp_campaign *c, size_t edge)
         others.agreeing += w->agreeing, others.conflicts += w->conflicts, witnesses++;
     }
     *ban = TP_LINK_KEPT;
-    if (conflict_share(others) > TP_CAMPAIGN.most_weak_conflicts)
+    if (tp_conflict_share(others.agreeing, others.conflicts) > TP_CAMPAIGN.most_weak_conflicts)
         *ban = TP_LINK_AGAINST_SCANS;
-    else if (witnesses > 0 && link->confidence < TP_CAMPAIGN.lone_confidence)
+    else if (witnesses > 0 && link->origin == TP_BY_SEARCH &&
+             link->confidence < TP_CAMPAIGN.lone_confidence)
         *ban = TP_LINK_UNCONFIRMED;
     return tp_check_cancelled(c->ctx);
 }

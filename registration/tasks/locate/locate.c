@@ -160,9 +160,9 @@ void tp_keep_own_pose(tp_location *location, tp_pose T_map_scan, tp_vec3d statio
     const double off_m = tp_lengthd(tp_subd(station, location->station)),
                  off_deg = TP_DEGREES * tp_pose_angle(tp_pose_compose(tp_pose_inverse(T_map_scan),
                                                                       location->T_map_scan));
-    for (size_t i = 0; i < TP_LOCATION_METRICS && location->metrics[i].name; i++)
-        if (strcmp(location->metrics[i].name, "uncertainty_m") == 0)
-            location->metrics[i].value += off_m;
+    location->covariance =
+        tp_small_scaled(location->covariance, pow(1 + off_m / location->uncertainty_m, 2));
+    location->uncertainty_m += off_m;
     if (location->ok && (off_m > MOST_M || off_deg > MOST_DEG)) {
         location->ok = false, location->verdict.confidence = 0;
         snprintf(
@@ -206,7 +206,8 @@ tp_status tp_locate(tp_location **locations, tp_arena *arena, const tp_locator *
         return TP_FAIL_MEMORY(ctx);
     for (size_t i = 0; i < count; i++)
         found[i] = (tp_location){.T_map_scan = tp_pose_identity(),
-                                 .method = locator->kind->methods[options->method]};
+                                 .method = locator->kind->methods[options->method],
+                                 .uncertainty_m = NAN};
     /* `index` refuses such a map, but an earlier release did not. */
     const double unit_m = map->system.unit.metres;
     tp_context quiet = {0};

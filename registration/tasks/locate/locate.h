@@ -71,6 +71,8 @@ typedef struct {
     tp_vec3d station;   /* where the scanner stood, in the map */
     const char *method;
     double overlap, rmse_m;
+    double uncertainty_m;       /* of the station; NaN if the pose was not verified */
+    tp_small_matrix covariance; /* about it, along the map's axes */
     tp_location_metric metrics[TP_LOCATION_METRICS];
     const void *details; /* for the kind's part of the report; may be NULL */
 } tp_location;

@@ -14,4 +14,10 @@ tp_status tp_seek_second_opinion(tp_registration *result, const tp_cloud *source
                                  const tp_cloud *target, const tp_register_options *options,
                                  tp_context *ctx);
 
+/* scaled.c: the same for a source of unknown scale. It is multiplied, in place, by the factor that
+ * is found, and the result is of the source as it then is. */
+tp_status tp_register_scaled(tp_registration *result, double *scale, tp_cloud *source,
+                             const tp_cloud *target, const tp_register_options *options,
+                             tp_context *ctx);
+
 #endif

@@ -24,13 +24,17 @@ bool tp_same_pose(const tp_station_hypothesis *a, const tp_station_hypothesis *b
     return tp_poses_apart(&a->refined.T, &b->refined.T) < TP_AERIAL.same_pose_m;
 }
 
+static tp_icp_clouds clouds_of(const tp_sample *sample, const tp_surroundings *around)
+{
+    const tp_surface *map = &around->surface;
+    return (tp_icp_clouds){sample->points, sample->shapes, map->points, &map->tree,
+                           .target_surface = map};
+}
+
 static tp_status fit(tp_pose *T, const tp_sample *sample, const tp_surroundings *around,
                      tp_icp_schedule schedule, tp_context *ctx)
 {
-    const tp_surface *map = &around->surface;
-    const tp_icp_clouds clouds = {sample->points, sample->shapes, map->points, &map->tree,
-                                  .target_surface = map};
-    return tp_icp(T, clouds, schedule, ctx);
+    return tp_icp(T, clouds_of(sample, around), schedule, ctx);
 }
 
 static tp_status fit_coarsely(tp_station_hypothesis *hypothesis, const tp_station *station,
@@ -59,8 +63,16 @@ static tp_status polish(tp_station_hypothesis *hypothesis, const tp_station *sta
 {
     TP_TRY(fit(&hypothesis->refined.T, &station->fine, around,
                (tp_icp_schedule){1, 0.5f, 30, 0.002f, 0}, ctx));
-    tp_measure_fit(&hypothesis->refined.features, station, around, &hypothesis->refined.T);
-    return TP_OK;
+    const tp_pose *T = &hypothesis->refined.T;
+    const tp_icp_clouds clouds = clouds_of(&station->fine, around);
+    tp_verification_features *features = &hypothesis->refined.features;
+    tp_measure_fit(features, station, around, T);
+    const tp_information held = tp_icp_information(T, clouds, TP_STATION_VOXEL_M);
+    hypothesis->information = tp_information_about(&held, T->t);
+    features->position_sigma_m = features->rmse_m * tp_position_sigma(&held, T->t);
+    return tp_icp_measure_precision(&hypothesis->precision, T, clouds, TP_STATION_VOXEL_M,
+                                    TP_REFINE.stretch_voxels * TP_STATION_VOXEL_M, tp_narrow(T->t),
+                                    ctx);
 }
 
 /* Its work sees the pose and the map about the place where the hypothesis's scanner stands. */

@@ -13,6 +13,9 @@ typedef struct {
     double support;        /* for the second of those */
     bool verified;         /* it is a finalist */
     tp_map_cover cover;
+    /* Once it is polished. */
+    tp_icp_precision precision;
+    tp_information information; /* about the scanner */
 } tp_station_hypothesis;
 
 /* Set the first three and zero the rest. */

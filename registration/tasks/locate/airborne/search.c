@@ -1,5 +1,6 @@
 #include "registration/tasks/locate/airborne/search.h"
 
+#include "geometry/uncertainty.h"
 #include "registration/tasks/locate/airborne/decide.h"
 
 /* The paper's table 2, and what it gives for a blind search. */
@@ -51,21 +52,26 @@ static tp_status conclude(search *s, const tp_station_hypothesis *finalist, tp_c
     const tp_pose moved =
         tp_pose_compose(tp_pose_inverse(hypothesis->start), hypothesis->refined.T);
     s->found_score = hypothesis->refined.score;
-    s->found = (tp_location){.ok = verdict.confidence >= TP_AERIAL.confidence,
-                             .verdict = verdict,
-                             .has_pose = true,
-                             .T_map_scan =
-                                 tp_pose_compose(hypothesis->refined.T, s->station.T_station_scan),
-                             .station = hypothesis->refined.T.t,
-                             .method = s->location->method,
-                             .overlap = hypothesis->refined.features.overlap,
-                             .rmse_m = hypothesis->refined.features.rmse_m,
-                             .metrics = {{"height_m", s->station.height_m},
-                                         {"noise_points", (double)s->station.noise},
-                                         {"viewpoints", (double)s->lookup.count},
-                                         {"correlated", (double)s->lookup.correlated},
-                                         {is_published(s) ? "polish_m" : NULL, tp_lengthd(moved.t)},
-                                         {"polish_deg", tp_pose_angle(moved) * TP_DEGREES}}};
+    const double uncertainty_m =
+        tp_uncertainty_m(&s->map->verdict, &hypothesis->precision, &hypothesis->refined.features);
+    s->found = (tp_location){
+        .ok = verdict.confidence >= TP_AERIAL.confidence,
+        .verdict = verdict,
+        .has_pose = true,
+        .T_map_scan = tp_pose_compose(hypothesis->refined.T, s->station.T_station_scan),
+        .station = hypothesis->refined.T.t,
+        .method = s->location->method,
+        .overlap = hypothesis->refined.features.overlap,
+        .rmse_m = hypothesis->refined.features.rmse_m,
+        .uncertainty_m = uncertainty_m,
+        .covariance = tp_covariance_of_radius(&hypothesis->information,
+                                              hypothesis->information.centre, uncertainty_m),
+        .metrics = {{"height_m", s->station.height_m},
+                    {"noise_points", (double)s->station.noise},
+                    {"viewpoints", (double)s->lookup.count},
+                    {"correlated", (double)s->lookup.correlated},
+                    {is_published(s) ? "polish_m" : NULL, tp_lengthd(moved.t)},
+                    {"polish_deg", tp_pose_angle(moved) * TP_DEGREES}}};
     return TP_OK;
 }
 

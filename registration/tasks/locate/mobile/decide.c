@@ -2,6 +2,7 @@
 
 #include <stdio.h>
 
+#include "geometry/uncertainty.h"
 #include "registration/pipeline/verdict/choice.h"
 #include "registration/tasks/locate/mobile/shortlist.h"
 
@@ -209,5 +210,8 @@ void tp_decide_site(tp_location *location, const tp_site_search *sites, const tp
                                 tp_query_station(query, &result->T_target_source));
     location->overlap = result->features.overlap;
     location->rmse_m = result->features.rmse_m;
-    location->metrics[0] = (tp_location_metric){"uncertainty_m", result->uncertainty_m};
+    location->uncertainty_m = result->uncertainty_m;
+    location->covariance = tp_covariance_of_radius(
+        &result->features.information, tp_query_station(query, &result->T_target_source),
+        result->uncertainty_m);
 }

@@ -25,7 +25,7 @@ tp_status tp_verify_site(const tp_site **site, tp_site_search *sites, const tp_p
 /* NULL if no site gave a pose. */
 const tp_site *tp_best_site(const tp_site_search *sites);
 
-/* Fills all of the location but its method and its metrics after the first, from a site that has a
+/* Fills all of the location but its method and its metrics, from a site that has a
  * pose. */
 void tp_decide_site(tp_location *location, const tp_site_search *sites, const tp_site *winner);
 

@@ -158,7 +158,7 @@ static tp_status try_place(open_scan *scan, const locator *l, tp_found_place pla
         return TP_OK;
     TP_TRY(tp_verify_shortlist(&scan->sites, ctx));
     tp_location found = {.method = METHODS[PATCH],
-                         .metrics = {[1] = {"cylinders", (double)scan->cylinders},
+                         .metrics = {{"cylinders", (double)scan->cylinders},
                                      {"rho", place.similarity.rho},
                                      {"gamma_m", place.similarity.gamma_m},
                                      {"patch_pairs", (double)pairs}}};

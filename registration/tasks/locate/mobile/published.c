@@ -95,11 +95,9 @@ static tp_status refine_and_judge(locator *l, size_t scan, tp_context *ctx)
     tp_pose T = l->poses[k];
     TP_TRY(tp_refine_by_published_patches(&T, &batches, &l->query, &l->model, ctx));
     const tp_similarity similarity = l->pairings[k].similarity;
-    location->metrics[1] = location->metrics[0];
-    location->metrics[0] = (tp_location_metric){"uncertainty_m", NAN};
-    location->metrics[2] = (tp_location_metric){"rho", similarity.rho};
-    location->metrics[3] = (tp_location_metric){"gamma_m", similarity.gamma_m};
-    location->metrics[4] = (tp_location_metric){"batches", (double)batches};
+    location->metrics[1] = (tp_location_metric){"rho", similarity.rho};
+    location->metrics[2] = (tp_location_metric){"gamma_m", similarity.gamma_m};
+    location->metrics[3] = (tp_location_metric){"batches", (double)batches};
     return judge(location, &l->query, &T, ctx);
 }
 
