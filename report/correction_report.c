@@ -27,6 +27,7 @@ static bool trace(tracks *t, tp_report *report, const tp_correction *c)
         if (!first && !last && i % (route->count / MOST_SAMPLES + 1))
             continue;
         tp_nudge n = tp_curve_at(&c->curve, m->progress_m);
+        n.shift = tp_subd(n.shift, tp_jump_offset(&c->jumps, tp_moment_time(m)));
         tp_vec3d at = tp_subd(m->position, route->moments->position),
                  turn = tp_scaled(n.turn, TP_DEGREES);
         const double row[TRACKS] = {m->distance_m, at.x,   at.y,   n.shift.x, n.shift.y,
@@ -56,6 +57,12 @@ static void add_headlines(tp_report *report, const tp_correction *c)
     if (!c->ok)
         tp_report_paragraph(report, "Rejected: %s. No cloud was written; \"after\" is the attempt.",
                             c->reason);
+    for (const tp_jump *jump = c->jumps.at; jump < c->jumps.at + c->jumps.count; jump++)
+        tp_report_paragraph(report, "The trajectory jumps by %.2f m at time %.2f. %s",
+                            tp_lengthd(jump->step), jump->from,
+                            jump->kind == TP_JUMP_CUT
+                                ? "Each side of that is corrected by itself."
+                                : "That is taken out before the mismatch is measured.");
     tp_report_paragraph(
         report,
         "Files: %zu. Points: %llu. Gaps in the recording: %zu. Segments: %zu. Rough matches "

@@ -3,6 +3,7 @@
 #include "api/call.h"
 #include "datasets/forgotten_name.h"
 #include "datasets/formats/format.h"
+#include "datasets/layouts.h"
 #include "report/correction_report.h"
 #include "report/output_folders.h"
 
@@ -17,6 +18,32 @@ typedef struct {
     tp_arena arena;
 } job;
 
+/* Each --fixed is one of the clouds, or two times. */
+static tp_status read_held(tp_correct_options *options, tp_call *c)
+{
+    while (tp_given_again(c, "fixed", options->held_count))
+        options->held_count++;
+    if (!(options->held = TP_NEW(&c->arena, tp_held_pass, options->held_count)))
+        return TP_FAIL_MEMORY(c->ctx);
+    for (size_t k = 0; k < options->held_count; k++) {
+        const char *text = tp_given_again(c, "fixed", k);
+        double times[2] = {0};
+        size_t file = SIZE_MAX, named = SIZE_MAX, alike = 0;
+        for (size_t i = 0; i < c->operand_count; i++) {
+            file = tp_same_file(text, c->operands[i]) ? i : file;
+            if (tp_names_match(text, c->operands[i], true))
+                named = i, alike++;
+        }
+        file = file == SIZE_MAX && alike == 1 ? named : file;
+        if (file == SIZE_MAX && !(tp_parse_two_numbers(times, text, false) && times[0] < times[1]))
+            return TP_FAIL_USAGE(
+                c, "--fixed takes one of the clouds, or a pass's times as FROM,TO, not '%s'", text);
+        options->held[k] = (tp_held_pass){file, times[0], times[1]};
+    }
+    return tp_refuse_unless(options->method != TP_CORRECT_BSC_PAPER, c, "fixed",
+                            "is no part of a published method");
+}
+
 static tp_status read_options(tp_correct_options *options, tp_call *c)
 {
     *options = tp_correct_defaults();
@@ -28,7 +55,7 @@ static tp_status read_options(tp_correct_options *options, tp_call *c)
     options->reading = c->readings[0];
     options->segment_m = tp_given_number(c, "segment", options->segment_m);
     options->max_shift_m = tp_given_number(c, "max-shift", options->max_shift_m);
-    return TP_OK;
+    return read_held(options, c);
 }
 
 /* Under the input's name. One that is E57, or of a format that is only read, gets ".laz" after it,
@@ -138,6 +165,11 @@ static void answer(tp_call *c, const job *j, const tp_correction *r, tp_correct_
         tp_append(c, files, tp_json_text(j->outputs[i]));
     tp_set(c, "overlaps", overlaps);
     tp_set(c, "files", files);
+    json_t *jumps = tp_set_list(c, "jumps");
+    for (const tp_jump *jump = r->jumps.at; jump < r->jumps.at + r->jumps.count; jump++)
+        tp_append(c, jumps,
+                  json_pack("{so so ss}", "time", tp_json_number(jump->from), "step_m",
+                            tp_json_vector(jump->step), "kind", tp_jump_kind_names[jump->kind]));
     if (r->curve.pieces)
         list_segment_poses(c, r);
     if (r->ok) {
@@ -195,6 +227,8 @@ const tp_command_row tp_correct_command = {
               .help = "time,x,y,z,roll,pitch,yaw (default: estimated from the points)"},
              {"report", 0, "DIR", .help = "write a report and the corrected trajectory"},
              {"method", 0, "M", .help = "auto (default), bsc (ours, by keypoints) or bsc-paper"},
+             {"fixed", 0, "PASS",
+              .help = "this cloud, or the times FROM,TO, must not move; may be repeated"},
              {"segment", 0, "M", "length of the route's segments (default: 20)",
               TP_BETWEEN(5, 100)},
              {"max-shift", 0, "M", "the largest mismatch that is searched for (default: 5)",

@@ -7,19 +7,31 @@
 /* A point farther from the vehicle is a stray, which a turn would fling about. */
 static const double LONGEST_ARM_M = 1000;
 
+/* A moment may straddle the end of a held pass. Its other points go with the moment beside it. */
+static tp_route_place free_place(const tp_correction *correction, double time, size_t *moment)
+{
+    const tp_survey_route *route = &correction->route;
+    const tp_route_place place = tp_route_at(route, time, *moment);
+    const tp_moment *m = &route->moments[ *moment = place.moment];
+    const size_t beside = time < tp_moment_time(m) ? place.moment - 1 : place.moment + 1;
+    return m->is_held && beside < route->count
+               ? tp_route_at(route, tp_moment_time(&route->moments[beside]), beside)
+               : place;
+}
+
 tp_pose tp_correction_at(const tp_correction *correction, double time, tp_vec3d point,
                          size_t *moment)
 {
-    if (!tp_is_time(time))
+    if (!tp_is_time(time) || tp_is_held(correction, time))
         return tp_pose_identity();
-    tp_route_place place = tp_route_at(&correction->route, time, *moment);
-    *moment = place.moment;
+    const tp_route_place place = free_place(correction, time, moment);
     tp_nudge nudge = tp_curve_at(&correction->curve, place.progress_m);
     tp_vec3d pivot = tp_distance2d(point, place.position) < LONGEST_ARM_M * LONGEST_ARM_M
                          ? place.position
                          : point;
     tp_pose T = tp_pose_from_vector(nudge.turn, (tp_vec3d){0, 0, 0});
-    T.t = tp_addd(tp_subd(pivot, tp_pose_rotate(&T, pivot)), nudge.shift);
+    const tp_vec3d jumped = tp_addd(pivot, tp_jump_offset(&correction->jumps, time));
+    T.t = tp_addd(tp_subd(pivot, tp_pose_rotate(&T, jumped)), nudge.shift);
     return T;
 }
 
@@ -48,8 +60,10 @@ tp_status tp_correction_write_cloud(const tp_correction *correction, const char 
 static tp_trajectory_row corrected_row(const tp_correction *correction, tp_trajectory_row row,
                                        size_t *moment)
 {
-    tp_route_place place = tp_route_at(&correction->route, row.time, *moment);
-    *moment = place.moment;
+    if (tp_is_held(correction, row.time))
+        return row;
+    const tp_route_place place = free_place(correction, row.time, moment);
+    row.position = tp_subd(row.position, tp_jump_offset(&correction->jumps, row.time));
     tp_nudge nudge = tp_curve_at(&correction->curve, place.progress_m);
     const tp_vec3d zero = {0, 0, 0}, was = row.angles;
     tp_pose attitude = tp_pose_compose(tp_pose_from_vector(nudge.turn, zero),

@@ -9,11 +9,18 @@
 #define TP_REGISTRATION_TASKS_CORRECT_CORRECT_H
 
 #include "registration/tasks/correct/curve.h"
+#include "registration/tasks/correct/jumps.h"
 #include "registration/tasks/correct/overlap.h"
 #include "registration/tasks/correct/partition.h"
 
 typedef enum { TP_CORRECT_AUTO, TP_CORRECT_BSC, TP_CORRECT_BSC_PAPER } tp_correct_method;
 extern const char *const tp_correct_method_names[]; /* ends in NULL */
+
+/* A pass that must not move: the times of one of the files, or else these. */
+typedef struct {
+    size_t file; /* SIZE_MAX for none */
+    double from, to;
+} tp_held_pass;
 
 typedef struct {
     tp_correct_method method;
@@ -22,6 +29,8 @@ typedef struct {
     size_t most_open_bytes; /* of points being collected; beyond it the files are read again */
     uint64_t seed;
     tp_reading reading; /* its range is from the vehicle, and limits only what is matched */
+    tp_held_pass *held; /* borrowed; the times of files are filled in */
+    size_t held_count;
 } tp_correct_options;
 
 tp_correct_options tp_correct_defaults(void);
@@ -45,6 +54,9 @@ typedef struct {
     tp_first_pass first_pass;
     tp_trajectory trajectory; /* as read; empty if there was none */
     tp_survey_route route;
+    tp_jumps jumps;
+    const tp_held_pass *held;
+    size_t held_count;
     tp_partition partition;
     tp_overlap *overlaps;        /* for each of the partition's revisits, */
     tp_pairwise_match *pairwise; /* as are these */
@@ -62,6 +74,14 @@ void tp_correction_free(tp_correction *correction);
 static inline const tp_moment *tp_overlap_middle(const tp_correction *c, size_t overlap)
 {
     return &c->route.moments[c->partition.segments[c->partition.revisits[overlap].source].middle];
+}
+
+static inline bool tp_is_held(const tp_correction *c, double time)
+{
+    for (size_t k = 0; k < c->held_count; k++)
+        if (time >= c->held[k].from && time <= c->held[k].to)
+            return true;
+    return false;
 }
 
 /* T_corrected_recorded for a point of this time, in metres. `*moment` is any moment, and becomes

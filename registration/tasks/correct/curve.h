@@ -24,7 +24,13 @@ typedef struct {
     const tp_curve_piece *pieces;
     size_t piece_count;
     const tp_survey_route *route;
+    bool *held; /* for each control point: it stays zero. May be NULL */
 } tp_curve;
+
+static inline bool tp_curve_is_held(const tp_curve *curve, size_t control)
+{
+    return curve->held && curve->held[control];
+}
 
 /* The control points that act at some progress. */
 typedef struct {

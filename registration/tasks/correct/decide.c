@@ -15,9 +15,10 @@ static void sum_up(tp_correction *c)
     c->before_m = count > 0 ? before_m / count : NAN;
     c->after_m = count > 0 ? after_m / count : NAN;
     for (size_t i = 0; i < c->route.count; i++)
-        c->largest_shift_m =
-            fmax(c->largest_shift_m,
-                 tp_lengthd(tp_curve_at(&c->curve, c->route.moments[i].progress_m).shift));
+        c->largest_shift_m = fmax(
+            c->largest_shift_m,
+            tp_lengthd(tp_subd(tp_curve_at(&c->curve, c->route.moments[i].progress_m).shift,
+                               tp_jump_offset(&c->jumps, tp_moment_time(&c->route.moments[i])))));
 }
 
 static const char *likeliest_cause(tp_correction *c, double max_shift_m)
@@ -82,6 +83,11 @@ void tp_judge_correction(tp_correction *correction, double max_shift_m, tp_conte
     correction->ok = !correction->reason;
     if (!correction->ok)
         return;
+    const tp_jumps *jumps = &correction->jumps;
+    if (jumps->count)
+        tp_warn(ctx, "the trajectory jumps %zu time%s; the first is by %.2f m, at time %.2f",
+                jumps->count, jumps->count > 1 ? "s" : "", tp_lengthd(jumps->at->step),
+                jumps->at->from);
     warn_of(correction, TP_OVERLAP_WORSE, "the passes agreed better before", ctx);
     warn_of(correction, TP_OVERLAP_UNMATCHED, "the passes could not be matched", ctx);
     warn_of(correction, TP_OVERLAP_EMPTY, "the passes saw nothing in common, as on two levels",

@@ -117,7 +117,8 @@ void tp_revisit_equations_set(tp_revisit_equations *e, const tp_submap *source, 
     e->support = *support;
     for (const tp_tie *tie = ties.at; tie < ties.at + ties.count; tie++)
         add_tie(e, source, tie, tolerance_m);
-    hold_middle(e, middle_m, curve);
+    if (!tp_curve_is_held(curve, e->first[0] + 1) && !tp_curve_is_held(curve, e->first[1] + 1))
+        hold_middle(e, middle_m, curve);
 }
 
 tp_status tp_curve_equations_couple(tp_curve_equations *all, size_t row, size_t column,

@@ -14,6 +14,9 @@ typedef struct {
     uint64_t points;
     tp_vec3d position; /* their median, until a route puts the vehicle's position here */
 
+    bool is_held;    /* it is of a pass that must not move */
+    bool cut_before; /* a recording begins with it, though there is no gap */
+
     /* Set by the route. */
     size_t recording;
     double distance_m; /* driven since the survey began */

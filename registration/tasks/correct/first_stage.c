@@ -39,8 +39,8 @@ static void build_graph(tp_pose_graph *graph, const tp_survey *survey)
 {
     const tp_vec3d zero = {0, 0, 0};
     for (size_t i = 0; i < graph->node_count; i++) {
-        graph->nodes[i] =
-            (tp_graph_node){.T_world_node = tp_pose_translation(survey->submaps[i].origin)};
+        graph->nodes[i] = (tp_graph_node){tp_pose_translation(survey->submaps[i].origin),
+                                          middle_of(survey, i)->is_held};
         graph->links[graph->link_count++] =
             tp_graph_prior(i, graph->nodes[i].T_world_node, zero,
                            tp_diagonal_information(TURN_RADIANS, FROM_START_M));
@@ -74,7 +74,8 @@ static void start_curve(tp_survey *survey, const tp_pose_graph *graph)
                     tp_scaled(tp_subd(graph->nodes[b].T_world_node.t, to->position), share));
         for (size_t axis = 0; axis < 3; axis++) {
             survey->curve.controls[k][axis] = 0;
-            survey->curve.controls[k][3 + axis] = tp_axisd(shift, axis);
+            survey->curve.controls[k][3 + axis] =
+                tp_curve_is_held(&survey->curve, k) ? 0 : tp_axisd(shift, axis);
         }
     }
 }

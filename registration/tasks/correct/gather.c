@@ -144,7 +144,7 @@ static tp_status read_file(gatherer *r, const char *path, tp_context *ctx)
             double time = tp_timed_time(&timed, i);
             if (!tp_is_time(time))
                 continue;
-            tp_vec3d point = tp_timed_point(&timed, i);
+            tp_vec3d point = tp_subd(tp_timed_point(&timed, i), tp_jump_offset(r->g->jumps, time));
             place = tp_route_at(r->g->route, time, place.moment);
             r->strays += tp_distance2d(point, place.position) > STRAY_M * STRAY_M;
             status = add_point(r, point, place, ctx);

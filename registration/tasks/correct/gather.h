@@ -4,6 +4,7 @@
 #ifndef TP_REGISTRATION_TASKS_CORRECT_GATHER_H
 #define TP_REGISTRATION_TASKS_CORRECT_GATHER_H
 
+#include "registration/tasks/correct/jumps.h"
 #include "registration/tasks/correct/partition.h"
 #include "registration/tasks/correct/submap.h"
 
@@ -12,8 +13,9 @@ typedef struct {
     const tp_survey_route *route;
     const tp_partition *partition;
     bool keypoints;
-    size_t most_bytes; /* of the open segments */
-    bool everywhere;   /* also the segments that the route does not come back to */
+    size_t most_bytes;     /* of the open segments */
+    bool everywhere;       /* also the segments that the route does not come back to */
+    const tp_jumps *jumps; /* are taken out of the points */
 } tp_gathering;
 
 /* `submaps` has a zeroed one for each segment. Free them whatever this returns. */

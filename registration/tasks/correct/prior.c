@@ -16,6 +16,7 @@ static const double TIED_M = 0.1;   /* a control point is tied if its own ties h
 static const double HOLDING_SHARE = 0.2;
 /* A fitted curve is smoother than the drift: the variance of its bends is taken this many times. */
 static const double BEND_ALLOWANCE = 4;
+static const double HELD_INFORMATION = 1e20;
 static const double NOISE_BEND_M = 0.01; /* smaller bends are not taken for roughness */
 
 /* Sums over the revisits around a knot. All but the last four are of squares. */
@@ -152,6 +153,8 @@ static tp_status add_knot(tp_curve_equations *all, const tp_curve *curve, const 
     const double steps = CORRELATION_M / TP_KNOT_M, fading = FADING_M / TP_KNOT_M;
     const double slope = 2 * steps * steps, stiff = UNTIED_INFORMATION * slope;
     const expectation e = expect(&knots[k], least_error_m);
+    for (size_t i = 0; tp_curve_is_held(curve, k) && i < 6; i++)
+        all->system.diagonal[k].at[i][i] += HELD_INFORMATION;
     TP_TRY(
         add_difference(all, curve, k, 0, knots[k].tied ? 1 : stiff / (fading * fading), &e, ctx));
     if (knots[k].first)

@@ -43,7 +43,7 @@ static tp_status find_gap(double *gap_s, const void *items, size_t count,
 
 static bool is_gap(const tp_moment *before, const tp_moment *after, double gap_s)
 {
-    return after->first_time - before->last_time > gap_s ||
+    return after->cut_before || after->first_time - before->last_time > gap_s ||
            tp_distance2d(before->position, after->position) > LONGEST_STEP_M * LONGEST_STEP_M;
 }
 
@@ -163,10 +163,17 @@ static void set_progress(const tp_survey_route *route)
     }
 }
 
+void tp_route_measure(tp_survey_route *route)
+{
+    route->recording_count = 0;
+    measure_route(route, route->gap_s);
+    set_progress(route);
+}
+
 tp_status tp_route_trace(tp_survey_route *route, tp_first_pass *first_pass,
                          const tp_trajectory *trajectory_or_null, const char *path, tp_context *ctx)
 {
-    *route = (tp_survey_route){first_pass->moments, first_pass->moment_count, 0};
+    *route = (tp_survey_route){first_pass->moments, .count = first_pass->moment_count};
     double gap_s = SHORTEST_GAP_S;
     TP_TRY(find_gap(&gap_s, route->moments, route->count, moment_time, ctx));
     tp_vec3d *positions = tp_alloc(route->count, sizeof *positions);
@@ -179,8 +186,8 @@ tp_status tp_route_trace(tp_survey_route *route, tp_first_pass *first_pass,
     for (size_t i = 0; i < route->count; i++)
         route->moments[i].position = positions[i];
     free(positions);
-    measure_route(route, gap_s);
-    set_progress(route);
+    route->gap_s = gap_s;
+    tp_route_measure(route);
     return status;
 }
 

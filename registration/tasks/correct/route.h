@@ -11,7 +11,8 @@
 
 typedef struct {
     tp_moment *moments;
-    size_t count, recording_count; /* a recording is the moments between two gaps */
+    size_t count, recording_count; /* a recording is the moments between two gaps or cuts */
+    double gap_s;
 } tp_survey_route;
 
 /* Completes the first pass's moments, and borrows them. Without a trajectory, and where it has no
@@ -19,6 +20,9 @@ typedef struct {
 tp_status tp_route_trace(tp_survey_route *route, tp_first_pass *first_pass,
                          const tp_trajectory *trajectory_or_null, const char *path,
                          tp_context *ctx);
+
+/* Sets the recordings, distances and progress anew, after positions or cuts have changed. */
+void tp_route_measure(tp_survey_route *route);
 
 typedef struct {
     size_t moment; /* the one that holds the time, or else the nearest */
