@@ -9,7 +9,7 @@
 /* Scans share a voxel size unless their own differ by more than this factor, as those of rooms and
  * streets do. */
 static const float ALIKE_IN_SCALE = 2;
-static const double SCANNER_WITHIN_M = 5; /* of where its scan suggests */
+static const double SCANNER_WITHIN_M = 12; /* of where its scan suggests */
 enum { MOST_LOADING = 4 }; /* at once: a dense scan takes some 200 MB while it is read */
 static tp_describer describer_of(const tp_campaign *c, tp_tape *tape)
 {
