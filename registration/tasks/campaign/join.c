@@ -8,14 +8,17 @@
 
 enum { LIKELIEST = 2, FIRST_SHORTLIST = 4, SHORTLIST_PER_FAILURE = 4, SCANS_PER_PICK = 8 };
 
-/* The failures that a group is allowed: a number, and more for each further scan of it. */
+/* The failures that a group is allowed: a number, and more for each further scan of it, up to a
+ * limit. A large group has screened many pairs at a glance, so its dear searches go to the best of
+ * those. */
 typedef struct {
-    double first, per_scan;
+    double first, per_scan, most;
 } patience;
 
-static const patience PATIENCE[] = {
-    [TP_STAGE_GLANCE] = {4, 0.5}, [TP_STAGE_LEVELLED] = {3, 0.25}, [TP_STAGE_ALL] = {1, 0.1}};
-static const patience TREE_PATIENCE = {4, 1};
+static const patience PATIENCE[] = {[TP_STAGE_GLANCE] = {4, 0.5, INFINITY},
+                                    [TP_STAGE_LEVELLED] = {3, 0.25, 6},
+                                    [TP_STAGE_ALL] = {1, 0.1, 2}};
+static const patience TREE_PATIENCE = {4, 1, INFINITY};
 
 typedef struct {
     tp_campaign *c;
@@ -23,6 +26,7 @@ typedef struct {
     size_t *sizes;   /* of each root's group */
     tp_ranked *open; /* pairs, each as source * count + target */
     size_t open_count, open_capacity;
+    size_t tries_left; /* of the group whose pairs those are */
     tp_pair_jobs pair_jobs;
 } joining;
 
@@ -69,8 +73,12 @@ static tp_status draw_shortlist(joining *r, size_t root)
             TP_TRY(list_open(&failures, r, scan));
     const bool by_tree = tp_goes_by_tree(c);
     const patience allowed = by_tree ? TREE_PATIENCE : PATIENCE[r->stage];
-    if ((double)failures >= allowed.first + allowed.per_scan * (double)(r->sizes[root] - 1))
+    const double earned = allowed.first + allowed.per_scan * (double)(r->sizes[root] - 1);
+    r->tries_left = (size_t)fmax(ceil(fmin(earned, allowed.most) - (double)failures), 0);
+    if (r->tries_left == 0)
         r->open_count = 0;
+    for (size_t i = 0; earned > allowed.most && i < r->open_count; i++)
+        r->open[i].key -= record_of(r, r->open[i])->promise;
     if (by_tree || r->open_count == 0)
         return TP_OK;
     tp_sort_ranked(r->open, r->open_count);
@@ -108,7 +116,7 @@ static tp_status add_most_promising(joining *r, size_t root)
     }
     if (r->open_count)
         tp_sort_ranked(r->open, r->open_count);
-    const size_t picks = by_tree ? 1 : 1 + r->sizes[root] / SCANS_PER_PICK;
+    const size_t picks = by_tree ? 1 : TP_MIN(1 + r->sizes[root] / SCANS_PER_PICK, r->tries_left);
     for (size_t i = 0; i < TP_MIN(picks, r->open_count); i++)
         TP_TRY(tp_pair_jobs_add_once(&r->pair_jobs, pair_job_of(r, r->open[i]), r->c->ctx));
     return TP_OK;
