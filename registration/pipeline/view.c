@@ -91,11 +91,13 @@ static tp_status prepare_turned(tp_view *view, tp_points turned, const tp_cloud 
     TP_TRY(
         tp_visibility_build(&view->visibility, &scan->arena, turned, &scan->surface, voxel_m, ctx));
     view->width = describer->descriptor ? describer->descriptor->width : describer->model->width;
-    view->descriptors = TP_NEW(&scan->arena, float, scan->keypoints.count * view->width);
-    if (!describer->descriptor && describer->model->ring.width) {
+    if (!describer->descriptor && describer->model->ring.width)
         view->ring = describer->model->ring;
-        view->rings = TP_NEW(&scan->arena, float, scan->keypoints.count * view->ring.width);
-    }
+    if (!(view->room = tp_alloc(scan->keypoints.count * (view->width + view->ring.width),
+                                sizeof *view->room)))
+        return TP_FAIL_MEMORY(ctx);
+    view->descriptors = view->room;
+    view->rings = view->ring.width ? view->room + scan->keypoints.count * view->width : NULL;
     return draw_sample(view, ctx);
 }
 
@@ -103,6 +105,7 @@ tp_status tp_view_prepare(tp_view *view, tp_points points, const tp_cloud *cloud
                           const tp_pose *T_view_points, float voxel_m,
                           const tp_describer *describer, tp_context *ctx)
 {
+    free(view->room);
     *view = (tp_view){*T_view_points, .scan = view->scan};
     tp_points turned = {tp_alloc(points.count, sizeof(tp_vec3)), points.count};
     if (!turned.at)
@@ -145,5 +148,6 @@ tp_status tp_view_describe(tp_view *view, double share, const tp_describer *desc
 void tp_view_free(tp_view *view)
 {
     tp_thinned_scan_free(&view->scan);
+    free(view->room);
     *view = (tp_view){0};
 }

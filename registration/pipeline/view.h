@@ -55,6 +55,9 @@ typedef struct {
     float *descriptors, *rings;
     tp_ring_layout ring;
     size_t width, described; /* the first keypoints */
+    /* Holds both arrays. Most of it is never written, so it is kept out of an arena's huge pages.
+     */
+    float *room;
 } tp_view;
 
 /* `cloud` has the points' intensity and colour, and may be NULL. */
