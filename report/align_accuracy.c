@@ -1,5 +1,5 @@
 /* What a survey's report says of its accuracy: by station, at the control, and round the loops. */
-#include "geometry/uncertainty.h"
+#include "geometry/adjustment/uncertainty.h"
 #include "report/align_report.h"
 
 static void add_advice(tp_report *report, const tp_advice *advice)

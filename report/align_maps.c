@@ -1,6 +1,6 @@
 /* A campaign from above: its scans, and its links. */
+#include "geometry/adjustment/uncertainty.h"
 #include "geometry/level.h"
-#include "geometry/uncertainty.h"
 #include "report/align_report.h"
 
 enum { MOST_GROUPS = 4, MOST_NUMBERED = 120, MOST_IN_LEGEND = 14 };

@@ -66,7 +66,7 @@ offers() {
 }
 [ "$(offers re)" = "register reproduce" ]
 [ "$(offers index a.laz --kind a)" = airborne ]
-[ "$(offers train gacm-)" = gacm-paper ]
+[ "$(offers train gacm-pa)" = gacm-paper ]
 [ "$(offers register a.laz '')" = "" ]
 for command in $(trigpoint --help | sed -nE 's/^  ([a-z]+) +[A-Z].*/\1/p'); do
     options=$(trigpoint "$command" --help | sed -nE 's/^ +(-., )?(--[a-z-]+) .*/\2/p' | xargs)

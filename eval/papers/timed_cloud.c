@@ -6,7 +6,7 @@
 #include "core/random.h"
 #include "datasets/formats/writer.h"
 #include "datasets/timed.h"
-#include "registration/tasks/correct/first_pass.h"
+#include "registration/tasks/correct/route/first_pass.h"
 
 static const double SHRINKING = 0.8;
 

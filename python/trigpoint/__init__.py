@@ -44,7 +44,9 @@ def _run(command: str, operands: Mapping[str, object], given: Mapping[str, Any])
             [
                 (name, files.option(name, one))
                 for name, value in options.items()
-                for one in (value if name == "fixed" and isinstance(value, list | tuple) else [value])
+                for one in (
+                    value if name == "fixed" and isinstance(value, list | tuple) else [value]
+                )
                 if one is not None and one is not False
             ],
             progress,

@@ -91,7 +91,8 @@ TEST(leaves_thin_a_beam_out_exponentially)
 
 static tp_simulation *small_world(tp_scene_kind scene)
 {
-    tp_simulation_options options = tp_simulation_defaults(TP_TERRESTRIAL, scene);
+    tp_simulation_options options =
+        tp_simulation_defaults(scene == TP_SCENE_STAIRWELL ? TP_TILTING : TP_TERRESTRIAL, scene);
     options.size_m = fmax(options.size_m / 2, tp_scene_of(&options)->least_size_m);
     tp_simulation *simulation;
     assert_ok(tp_simulation_create(&simulation, &options, &ctx), &ctx);
@@ -126,7 +127,7 @@ TEST(the_hierarchy_finds_what_trying_every_solid_finds)
 TEST(the_ground_has_no_holes)
 {
     tp_random random = tp_random_seeded(4);
-    for (int scene = 0; tp_scene_names[scene]; scene++) {
+    for (int scene = 0; scene < TP_SCENE_ARCADE; scene++) { /* the walks fill no square */
         tp_simulation *s = small_world((tp_scene_kind)scene);
         for (int trial = 0; trial < 20000; trial++) {
             tp_vec3d at = test_random_point(&random, 0.499 * s->options.size_m);

@@ -167,7 +167,7 @@ TEST(an_interval_is_students_and_covers_noise_of_pairs_and_of_seeds)
     const double by_hand[] = {1, 2, NAN, 3};
     const tp_interval few = tp_paired_interval(by_hand, 1, 4, 9);
     assert_near(few.mean, 2, 1e-12);
-    assert_near(few.margin, 4.303 / sqrt(3), 1e-9);
+    assert_near(few.margin, 4.30265273 / sqrt(3), 1e-8);
     assert_string_equal(tp_outcome_of(few), "unclear");
     assert_string_equal(tp_outcome_of(tp_paired_interval(by_hand, 1, 1, 9)), "unclear");
     assert_string_equal(

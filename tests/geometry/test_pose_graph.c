@@ -1,4 +1,4 @@
-#include "geometry/pose_graph.h"
+#include "geometry/adjustment/pose_graph.h"
 #include "tests/support/scenes.h"
 
 enum { MOST_NODES = 3000 };

@@ -288,6 +288,7 @@ static int prepare(void **state)
 {
     static tp_scan_source source = {.load = load, name, &street};
     static tp_align_options options;
+    static const tp_known nothing;
     (void)state;
     options = (tp_align_options){tp_method_named("auto"), &model, .seed = 0};
     assert_ok(tp_model_load(&model, NULL, "ring", &ctx), &ctx);
@@ -297,7 +298,8 @@ static int prepare(void **state)
     model.settings.registration.any_rotation = false;
     add_scans(&street, TP_SCENE_CITY, 11, "01234", RAYS);
     source.count = street.count;
-    campaign = (tp_campaign){&source, &options, members, street.count, pairs, edges, .ctx = &ctx};
+    campaign = (tp_campaign){&source,      &options, &nothing, .members = members,
+                             street.count, pairs,    edges,    .ctx = &ctx};
     return tp_campaign_prepare(&campaign) != TP_OK;
 }
 

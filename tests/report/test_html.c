@@ -31,7 +31,7 @@ TEST(a_report_holds_its_parts_in_order_with_their_files_beside_it)
                            "wrong</div>\n</div>",
                            "<h2>Pairs",
                            "Within 0.5 m.",
-                           "src=\"errors.svg\"",
+                           "src=\"data:image/svg+xml;base64,PD94bWw", /* <?xml */
                            "Errors of pairs.",
                            "href=\"errors.csv\"",
                            ">-0.12<",

@@ -180,7 +180,7 @@ static tp_status solve(void *user)
  * sure. Returns the factor on their variances. */
 static double judge_strain(const tp_survey_network *n)
 {
-    const tp_campaign *c = n->c;
+    tp_campaign *c = n->c;
     const tp_graph_link *worst = n->graph.links;
     double squares = 0, conditions = 0;
     for (const tp_graph_link *link = n->graph.links; link < n->graph.links + n->scan_links; link++)
@@ -189,7 +189,8 @@ static double judge_strain(const tp_survey_network *n)
         conditions += c->members[i].is_fixed ? 6 : c->known->level && n->placed[i] ? 2 : 0;
     for (size_t k = 0; k < c->known->control_count; k++)
         conditions += n->used[k] ? 3 : 0;
-    if (n->scan_links && worst->sigmas > TP_ADJUST.strain_sigmas)
+    c->is_strained = n->scan_links && worst->sigmas > TP_ADJUST.strain_sigmas;
+    if (c->is_strained && !c->result->refusal)
         tp_campaign_note(c,
                          "the scans do not fit what is known of them: %s and %s are forced %.3f m "
                          "apart; check fixed poses, control and levelling",

@@ -2,7 +2,7 @@
  * other. Two kinds of evidence can overturn that claim: what the scans of the halves say of each
  * other, and the votes of the other links between them. What stands goes into the pose graph. */
 #include "core/statistics.h"
-#include "geometry/pose_graph.h"
+#include "geometry/adjustment/pose_graph.h"
 #include "registration/tasks/campaign/campaign.h"
 #include "registration/tasks/campaign/settings.h"
 

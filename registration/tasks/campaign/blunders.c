@@ -50,29 +50,37 @@ static bool is_turned_over(const tp_survey_network *n)
     return n->c->result->datum == TP_DATUM_CONTROL && 2 * over > upright;
 }
 
-static void refuse(const tp_survey_network *n, size_t suspect, size_t other)
+static bool is_as_bad(const tp_survey_network *n, size_t k, size_t worst)
+{
+    const tp_point_fit *fits = n->c->result->points;
+    return pow(fits[worst].sigmas, 2) - pow(fits[k].sigmas, 2) <=
+           fmax(TP_ADJUST.blunder_lead, TP_ADJUST.blunder_lead_share * pow(fits[worst].sigmas, 2));
+}
+
+/* Any point that would explain the misfit about as well as the worst is a suspect. */
+static void refuse(const tp_survey_network *n)
 {
     tp_alignment *a = n->c->result;
-    const tp_control_point *points = n->c->known->control;
-    a->points[suspect].state = TP_POINT_SUSPECT;
-    if (other != SIZE_MAX)
-        a->points[other].state = TP_POINT_SUSPECT;
+    const size_t worst = find_worst(n, "");
+    tp_buffer names = {0};
+    for (size_t k = 0; k < n->c->known->control_count; k++)
+        if (is_left_out(n, k) || (n->used[k] && is_as_bad(n, k, worst))) {
+            a->points[k].state = TP_POINT_SUSPECT;
+            tp_buffer_printf(&names, "%s, ", n->c->known->control[k].name);
+        }
     a->refusal = tp_arena_printf(&a->arena,
                                  "the control does not fit the scans, and too few points agree to "
-                                 "tell which is wrong; check %s%s%s, "
+                                 "tell which is wrong; check %s"
                                  "the order of the axes and the units, or add a point",
-                                 points[suspect].name, other == SIZE_MAX ? "" : " and ",
-                                 other == SIZE_MAX ? "" : points[other].name);
+                                 names.data ? names.data : "");
+    tp_buffer_free(&names);
 }
 
 static tp_status snoop(tp_survey_network *n, tp_status (*solve)(void *), void *user)
 {
-    const tp_point_fit *fits = n->c->result->points;
     for (size_t worst; fails(n, worst = find_worst(n, ""));) {
         const size_t next = find_worst(n, n->c->known->control[worst].name);
-        const bool leads =
-            next == SIZE_MAX ||
-            pow(fits[worst].sigmas, 2) - pow(fits[next].sigmas, 2) > TP_ADJUST.blunder_lead;
+        const bool leads = next == SIZE_MAX || !is_as_bad(n, next, worst);
         const bool next_failed = fails(n, next);
         n->used[worst] = false;
         bool clear = enough_is_left(n);
@@ -81,8 +89,9 @@ static tp_status snoop(tp_survey_network *n, tp_status (*solve)(void *), void *u
         clear &= leads || (next_failed && fails(n, next)); /* else either would explain both */
         if (!clear) {
             n->used[worst] = true;
-            refuse(n, worst, leads ? SIZE_MAX : next);
-            return solve(user);
+            TP_TRY(solve(user));
+            refuse(n);
+            break;
         }
     }
     return TP_OK;
@@ -98,12 +107,14 @@ static void name_points(const tp_survey_network *n)
         if (fit->state == TP_POINT_UNPLACED) {
             tp_campaign_note(c, "point %s is not used, because %s is not placed", point->name,
                              scan);
+        } else if (c->result->refusal) {
+            fit->state = is_left_out(n, k) ? TP_POINT_SUSPECT : fit->state;
         } else if (is_left_out(n, k)) {
-            fit->state = c->result->refusal ? TP_POINT_SUSPECT : TP_POINT_BLUNDER;
+            fit->state = TP_POINT_BLUNDER;
             tp_campaign_note(
                 c, "control point %s in %s is %.3f m off the others: a blunder, which is left out",
                 point->name, scan, tp_lengthd(fit->residual));
-        } else if (point->is_check && fails(n, k) && !c->result->refusal) {
+        } else if (point->is_check && fails(n, k)) {
             fit->state = TP_POINT_SUSPECT;
             tp_campaign_note(c,
                              "check point %s in %s is %.3f m off, more than its deviation and the "
@@ -122,7 +133,7 @@ tp_status tp_adjust_without_blunders(tp_survey_network *n, tp_status (*solve)(vo
         a->refusal = "the control turns the scans upside down; check that easting and northing are "
                      "not exchanged";
     else if (!enough_is_left(n))
-        refuse(n, find_worst(n, ""), SIZE_MAX);
+        refuse(n);
     else
         TP_TRY(snoop(n, solve, user));
     name_points(n);

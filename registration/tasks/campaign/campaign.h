@@ -2,7 +2,7 @@
 #ifndef TP_REGISTRATION_TASKS_CAMPAIGN_CAMPAIGN_H
 #define TP_REGISTRATION_TASKS_CAMPAIGN_CAMPAIGN_H
 
-#include "geometry/pose_graph.h"
+#include "geometry/adjustment/pose_graph.h"
 #include "registration/pipeline/verdict/symmetry.h"
 #include "registration/tasks/campaign/align.h"
 
@@ -105,6 +105,7 @@ typedef struct {
     tp_neighbour_check *checks;
     size_t check_count, check_capacity;
     size_t pairs_tried;
+    bool is_strained; /* what is known has bent the links, and so confirms nothing */
     tp_arena arena;
     tp_context *ctx;
 } tp_campaign;

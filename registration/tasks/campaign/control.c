@@ -43,8 +43,9 @@ bool tp_control_fixes(const tp_known *known, const bool *used)
 {
     const spread s = spread_of(known, used);
     const double breadth_m = known->level ? s.in_plan_m : s.along_m[1];
-    return s.count > 0 && breadth_m > fmax(TP_ADJUST.least_breadth * s.along_m[2],
-                                           TP_ADJUST.least_breadth_sigmas * s.sigma_m);
+    return s.count > 0 &&
+           breadth_m > fmax(fmin(TP_ADJUST.least_breadth * s.along_m[2], TP_ADJUST.ample_breadth_m),
+                            TP_ADJUST.least_breadth_sigmas * s.sigma_m);
 }
 
 typedef struct {

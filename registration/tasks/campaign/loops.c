@@ -92,7 +92,7 @@ tp_status tp_campaign_check(tp_campaign *c)
     }
     for (uint32_t i = 0; i < c->count; i++)
         sizes[tp_find_root(parents, i)]++;
-    for (size_t root = 0; root < c->count && !a->refusal; root++)
+    for (size_t root = 0; root < c->count && !a->refusal && !c->is_strained; root++)
         if (c->members[root].root == root && a->scans[root].ok)
             check_group(c, root, parents, sizes);
     return TP_OK;

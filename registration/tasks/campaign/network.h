@@ -2,7 +2,7 @@
 #ifndef TP_REGISTRATION_TASKS_CAMPAIGN_NETWORK_H
 #define TP_REGISTRATION_TASKS_CAMPAIGN_NETWORK_H
 
-#include "geometry/uncertainty.h"
+#include "geometry/adjustment/uncertainty.h"
 #include "registration/tasks/campaign/campaign.h"
 #include "registration/tasks/campaign/settings.h"
 

@@ -2,8 +2,10 @@
 #include <string.h>
 
 #include "core/jobs.h"
-#include "geometry/uncertainty.h"
+#include "geometry/adjustment/uncertainty.h"
+#include "registration/pipeline/pair.h"
 #include "registration/tasks/campaign/campaign.h"
+#include "registration/tasks/campaign/settings.h"
 
 static const float MOST_COARSENING = 3;
 enum { USUAL_PAIRS_PER_SCAN = 3 };
@@ -158,11 +160,15 @@ static tp_status add_edge(tp_campaign *c, const tp_pair_job *pair_job, const out
 static tp_status record_hand_link(tp_campaign *c, const tp_pair_job *job, const outcome *out)
 {
     const tp_registration *r = &out->registration;
-    if (r->ok)
+    const tp_pose start = start_of(c, job);
+    const char *reason = r->verdict.reason;
+    if (r->ok && tp_pose_distance(c->members[job->source].view, &start, &r->T_target_source) <
+                     TP_CAMPAIGN.hand_voxels * r->voxel_m)
         return add_edge(c, job, out);
+    if (r->ok)
+        reason = "the scans fit only far from where it puts them";
     tp_campaign_note(c, "the link from %s to %s is not used: %.*s", tp_name_of(c, job->source),
-                     tp_name_of(c, job->target), (int)strcspn(r->verdict.reason, ";"),
-                     r->verdict.reason);
+                     tp_name_of(c, job->target), (int)strcspn(reason, ";"), reason);
     return TP_OK;
 }
 

@@ -3,8 +3,8 @@
  * pair takes a single step from the common poses, and the pose graph reconciles the steps. */
 #include "core/jobs.h"
 #include "core/statistics.h"
+#include "geometry/adjustment/pose_graph.h"
 #include "geometry/icp.h"
-#include "geometry/pose_graph.h"
 #include "registration/pipeline/refine.h"
 #include "registration/tasks/campaign/campaign.h"
 

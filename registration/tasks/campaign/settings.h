@@ -23,6 +23,7 @@ static const struct {
     double stale_voxels, stale_radians; /* a pair is verified again once it has moved this much */
     double least_shared; /* of the smaller scan's upright structure, for a link to be tried */
     double rough_sigmas; /* deviations of one coordinate, in the most that a rough pose is off */
+    double hand_voxels;  /* ICP may move a link by hand this far */
 } TP_CAMPAIGN = {.loop_voxels = 2,
                  .loop_drift = 0.02,
                  .contested_share = 0.6,
@@ -38,31 +39,35 @@ static const struct {
                  .stale_voxels = 0.5,
                  .stale_radians = 0.005,
                  .least_shared = 0.1,
-                 .rough_sigmas = 2};
+                 .rough_sigmas = 2,
+                 .hand_voxels = 20};
 
 /* The constants of the last adjustment. */
 static const struct {
     /* A residual of so many deviations comes by chance once in a thousand points. */
     double blunder_sigmas;
-    /* In squared deviations, by which the worst point must lead the next to be named as the cause.
-     */
-    double blunder_lead;
+    /* In squared deviations, by which the worst point must lead the next to be named as the cause;
+     * and as a share of its own. */
+    double blunder_lead, blunder_lead_share;
     double picking_m; /* the deviation of a point that was picked in a scan */
     /* A point is left out beforehand if it misses by this much, and by this share of the control's
      * extent. It would bend the network too far for residuals to mean anything. */
     double gross_m, gross_share;
-    /* Control spreads across its line by this share of its length, and by so many deviations. */
-    double least_breadth, least_breadth_sigmas;
+    /* Control spreads across its line by this share of its length or by this much, and by so many
+     * deviations. */
+    double least_breadth, ample_breadth_m, least_breadth_sigmas;
     double level_radians;     /* the deviation that holds a levelled scan */
     double most_tilt_radians; /* between two levelled scans, by their link */
     double rough_misses;  /* times their allowance, at which a linked scan's rough pose is wrong */
     double strain_sigmas; /* at which what is known has bent a link */
 } TP_ADJUST = {.blunder_sigmas = 4.03,
                .blunder_lead = 4,
+               .blunder_lead_share = 0.01,
                .picking_m = 0.002,
                .gross_m = 1,
                .gross_share = 0.05,
                .least_breadth = 0.01,
+               .ample_breadth_m = 1,
                .least_breadth_sigmas = 10,
                .level_radians = 1e-6,
                .most_tilt_radians = 0.0035,

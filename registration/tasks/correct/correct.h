@@ -9,9 +9,9 @@
 #define TP_REGISTRATION_TASKS_CORRECT_CORRECT_H
 
 #include "registration/tasks/correct/curve.h"
-#include "registration/tasks/correct/jumps.h"
 #include "registration/tasks/correct/overlap.h"
-#include "registration/tasks/correct/partition.h"
+#include "registration/tasks/correct/route/jumps.h"
+#include "registration/tasks/correct/route/partition.h"
 
 typedef enum { TP_CORRECT_AUTO, TP_CORRECT_BSC, TP_CORRECT_BSC_PAPER } tp_correct_method;
 extern const char *const tp_correct_method_names[]; /* ends in NULL */

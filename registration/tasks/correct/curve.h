@@ -7,7 +7,7 @@
 
 #include "core/context.h"
 #include "geometry/pose.h"
-#include "registration/tasks/correct/route.h"
+#include "registration/tasks/correct/route/route.h"
 
 #define TP_KNOT_M 10.0 /* of progress between two control points */
 enum { TP_CURVE_ORDER = 4 };

@@ -2,7 +2,7 @@
 #ifndef TP_REGISTRATION_TASKS_CORRECT_EQUATIONS_H
 #define TP_REGISTRATION_TASKS_CORRECT_EQUATIONS_H
 
-#include "geometry/block_system.h"
+#include "geometry/adjustment/block_system.h"
 #include "registration/tasks/correct/survey.h"
 
 /* Those of one revisit: dense, in the control points of its source and then of its targets. */

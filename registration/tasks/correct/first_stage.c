@@ -1,6 +1,6 @@
 /* A pose graph of rigid segments (after the paper's equation 1), which gives the curve its start.
  */
-#include "geometry/pose_graph.h"
+#include "geometry/adjustment/pose_graph.h"
 #include "registration/tasks/correct/survey.h"
 
 static const double MATCH_M = 0.15, ROBUST_SIGMAS = 3, WIDENING = 8;

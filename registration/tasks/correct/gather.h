@@ -4,8 +4,8 @@
 #ifndef TP_REGISTRATION_TASKS_CORRECT_GATHER_H
 #define TP_REGISTRATION_TASKS_CORRECT_GATHER_H
 
-#include "registration/tasks/correct/jumps.h"
-#include "registration/tasks/correct/partition.h"
+#include "registration/tasks/correct/route/jumps.h"
+#include "registration/tasks/correct/route/partition.h"
 #include "registration/tasks/correct/submap.h"
 
 typedef struct {

@@ -5,7 +5,7 @@
 #include "geometry/kdtree.h"
 #include "registration/methods/bsc/bsc.h"
 #include "registration/tasks/correct/curve.h"
-#include "registration/tasks/correct/route.h"
+#include "registration/tasks/correct/route/route.h"
 #include "registration/tasks/correct/voxel_means.h"
 
 /* A point, with when and whence it was seen, so that the correction can move it. */

@@ -4,7 +4,7 @@
 
 #include "geometry/ransac.h"
 #include "registration/tasks/correct/overlap.h"
-#include "registration/tasks/correct/partition.h"
+#include "registration/tasks/correct/route/partition.h"
 #include "registration/tasks/correct/ties.h"
 
 #define TP_MOST_TURN_DEGREES 3.0 /* between two passes */

@@ -1,6 +1,6 @@
 /* Section 3.4: rigid segments in a pose graph, solved by Levenberg-Marquardt. */
+#include "geometry/adjustment/pose_graph.h"
 #include "geometry/information.h"
-#include "geometry/pose_graph.h"
 #include "registration/tasks/correct/published/published.h"
 
 /* The paper's d of two poses is left open. Here a turn counts by how far it moves a point at this

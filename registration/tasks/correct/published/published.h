@@ -4,7 +4,7 @@
 #define TP_REGISTRATION_TASKS_CORRECT_PUBLISHED_PUBLISHED_H
 
 #include "geometry/ransac.h"
-#include "registration/tasks/correct/stations.h"
+#include "registration/tasks/correct/route/stations.h"
 #include "registration/tasks/correct/survey.h"
 
 /* cuts.c, section 3.1: sets the flag of each station that begins a small segment. */

@@ -1,6 +1,6 @@
 #include "registration/tasks/locate/airborne/search.h"
 
-#include "geometry/uncertainty.h"
+#include "geometry/adjustment/uncertainty.h"
 #include "registration/tasks/locate/airborne/decide.h"
 
 /* The paper's table 2, and what it gives for a blind search. */

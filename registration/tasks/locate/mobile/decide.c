@@ -2,7 +2,7 @@
 
 #include <stdio.h>
 
-#include "geometry/uncertainty.h"
+#include "geometry/adjustment/uncertainty.h"
 #include "registration/pipeline/verdict/choice.h"
 #include "registration/tasks/locate/mobile/shortlist.h"
 

@@ -1,4 +1,4 @@
-#include "registration/tasks/correct/first_pass.h"
+#include "registration/tasks/correct/route/first_pass.h"
 
 #include <inttypes.h>
 #include <stdlib.h>

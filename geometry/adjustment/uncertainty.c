@@ -1,4 +1,4 @@
-#include "geometry/uncertainty.h"
+#include "geometry/adjustment/uncertainty.h"
 
 static const double LEAST_INFORMATION = 1e-9;
 

@@ -1,9 +1,9 @@
 /* The route in even steps, and which of them pass the same place. */
-#ifndef TP_REGISTRATION_TASKS_CORRECT_STATIONS_H
-#define TP_REGISTRATION_TASKS_CORRECT_STATIONS_H
+#ifndef TP_REGISTRATION_TASKS_CORRECT_ROUTE_STATIONS_H
+#define TP_REGISTRATION_TASKS_CORRECT_ROUTE_STATIONS_H
 
 #include "geometry/kdtree.h"
-#include "registration/tasks/correct/route.h"
+#include "registration/tasks/correct/route/route.h"
 
 typedef struct {
     size_t first, end; /* the moments that it stands for; it lies at the first */

@@ -1,4 +1,4 @@
-#include "geometry/block_system.h"
+#include "geometry/adjustment/block_system.h"
 
 #include <cs.h>
 #include <limits.h>

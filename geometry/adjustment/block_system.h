@@ -1,6 +1,6 @@
 /* Sparse normal equations with six unknowns to a node, solved by CXSparse's Cholesky. */
-#ifndef TP_GEOMETRY_BLOCK_SYSTEM_H
-#define TP_GEOMETRY_BLOCK_SYSTEM_H
+#ifndef TP_GEOMETRY_ADJUSTMENT_BLOCK_SYSTEM_H
+#define TP_GEOMETRY_ADJUSTMENT_BLOCK_SYSTEM_H
 
 #include "core/context.h"
 #include "geometry/eigen.h"

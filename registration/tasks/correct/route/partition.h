@@ -1,8 +1,8 @@
 /* The route cut into segments, and the places where it comes back (the paper's section 3.1). */
-#ifndef TP_REGISTRATION_TASKS_CORRECT_PARTITION_H
-#define TP_REGISTRATION_TASKS_CORRECT_PARTITION_H
+#ifndef TP_REGISTRATION_TASKS_CORRECT_ROUTE_PARTITION_H
+#define TP_REGISTRATION_TASKS_CORRECT_ROUTE_PARTITION_H
 
-#include "registration/tasks/correct/route.h"
+#include "registration/tasks/correct/route/route.h"
 
 typedef struct {
     size_t first, end; /* its moments, which are of one recording */

@@ -1,6 +1,6 @@
 /* A first reading of a survey: when its points were recorded, and about where. */
-#ifndef TP_REGISTRATION_TASKS_CORRECT_FIRST_PASS_H
-#define TP_REGISTRATION_TASKS_CORRECT_FIRST_PASS_H
+#ifndef TP_REGISTRATION_TASKS_CORRECT_ROUTE_FIRST_PASS_H
+#define TP_REGISTRATION_TASKS_CORRECT_ROUTE_FIRST_PASS_H
 
 #include <stdint.h>
 

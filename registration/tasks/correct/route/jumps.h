@@ -1,9 +1,9 @@
 /* Jumps of the satellite position, which no smooth curve can follow. They show in the trajectory as
  * steps that no vehicle could make, and are taken out of the points before those are matched. */
-#ifndef TP_REGISTRATION_TASKS_CORRECT_JUMPS_H
-#define TP_REGISTRATION_TASKS_CORRECT_JUMPS_H
+#ifndef TP_REGISTRATION_TASKS_CORRECT_ROUTE_JUMPS_H
+#define TP_REGISTRATION_TASKS_CORRECT_ROUTE_JUMPS_H
 
-#include "registration/tasks/correct/route.h"
+#include "registration/tasks/correct/route/route.h"
 
 typedef enum {
     TP_JUMP_UNDONE,  /* by later ones, so that the stretch between is off */

@@ -1,7 +1,7 @@
 /* The uncertainty of a pose. Its covariance is of a small turn in radians about some point, and
  * then a shift in metres, as in an information matrix. */
-#ifndef TP_GEOMETRY_UNCERTAINTY_H
-#define TP_GEOMETRY_UNCERTAINTY_H
+#ifndef TP_GEOMETRY_ADJUSTMENT_UNCERTAINTY_H
+#define TP_GEOMETRY_ADJUSTMENT_UNCERTAINTY_H
 
 #include "geometry/information.h"
 

@@ -1,4 +1,4 @@
-#include "registration/tasks/correct/jumps.h"
+#include "registration/tasks/correct/route/jumps.h"
 
 #include <stdlib.h>
 

@@ -1,4 +1,4 @@
-#include "registration/tasks/correct/route.h"
+#include "registration/tasks/correct/route/route.h"
 
 #include <stdio.h>
 #include <stdlib.h>

@@ -1,11 +1,11 @@
 /* The poses that best agree with measurements between them: Levenberg-Marquardt on sparse
  * Cholesky, with a robust loss. Frames may have their origins anywhere, as far off as UTM's. */
-#ifndef TP_GEOMETRY_POSE_GRAPH_H
-#define TP_GEOMETRY_POSE_GRAPH_H
+#ifndef TP_GEOMETRY_ADJUSTMENT_POSE_GRAPH_H
+#define TP_GEOMETRY_ADJUSTMENT_POSE_GRAPH_H
 
 #include <stdint.h>
 
-#include "geometry/block_system.h"
+#include "geometry/adjustment/block_system.h"
 #include "geometry/pose.h"
 
 /* As a link's target, this makes it a prior on T_world_source. */

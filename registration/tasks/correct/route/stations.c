@@ -1,4 +1,4 @@
-#include "registration/tasks/correct/stations.h"
+#include "registration/tasks/correct/route/stations.h"
 
 #include "geometry/pose.h"
 

@@ -3,11 +3,11 @@
  * Errors change with the way driven, and also while standing. So the correction is a function of
  * progress, which is the distance but never slower than half the usual speed. Progress leaps at
  * each gap in the recording, so far that the two sides share no part of the correction. */
-#ifndef TP_REGISTRATION_TASKS_CORRECT_ROUTE_H
-#define TP_REGISTRATION_TASKS_CORRECT_ROUTE_H
+#ifndef TP_REGISTRATION_TASKS_CORRECT_ROUTE_ROUTE_H
+#define TP_REGISTRATION_TASKS_CORRECT_ROUTE_ROUTE_H
 
 #include "datasets/trajectory.h"
-#include "registration/tasks/correct/first_pass.h"
+#include "registration/tasks/correct/route/first_pass.h"
 
 typedef struct {
     tp_moment *moments;

@@ -1,4 +1,4 @@
-#include "registration/tasks/correct/partition.h"
+#include "registration/tasks/correct/route/partition.h"
 
 #include <stdlib.h>
 #include <string.h>
