@@ -51,7 +51,7 @@ static tp_status try_headings(bool *found, control_file *f, char separator, tp_c
         return TP_FAIL_LINE(&f->listing.where, ctx, "two columns could be '%s'", twice->name);
     for (size_t k = 0; k < COLUMNS; k++) {
         const tp_heading *heading = columns[k] == TP_NO_COLUMN ? NULL : &headings[columns[k]];
-        if (!heading && k != ROLE)
+        if (!heading && (k != ROLE || count >= COLUMNS)) /* a further column may be the roles */
             return TP_FAIL_LINE(&f->listing.where, ctx,
                                 "no column is headed '%.*s'; control has " LAYOUT,
                                 (int)strcspn(KEYS[k], " "), KEYS[k]);
