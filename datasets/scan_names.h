@@ -7,8 +7,8 @@
 
 /* SIZE_MAX unless exactly one scan has the name, or failing that something like it: the name in
  * another letter case, without its folders or its ending, or as the scan's file calls it. */
-size_t tp_find_scan(const tp_dataset *set, tp_span name);
+size_t tp_find_scan(const tp_dataset *set, tp_span span);
 /* The failure for a name that is no scan's, with the nearest that is. */
-tp_status tp_refuse_scan_name(const tp_dataset *set, tp_span name, tp_context *ctx);
+tp_status tp_refuse_scan_name(const tp_dataset *set, tp_span span, tp_context *ctx);
 
 #endif

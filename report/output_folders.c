@@ -41,7 +41,7 @@ static const kind_of_folder KINDS[] = {
                                  TABLE("checksums") NUMBERED("section") CAMPAIGN_MAPS,
                          .page_text = "<h1>An aligned campaign</h1>",
                          .unlinked = "poses.txt poses-group-[0-9]*.txt"},
-    [TP_FOLDER_REGISTER] = {"report.html " FIGURE("pair") TABLE("pose")},
+    [TP_FOLDER_REGISTER] = {.names = "report.html " FIGURE("pair") TABLE("pose")},
     [TP_FOLDER_LOCATE] = {"report.html poses.txt " TABLE("stations") FIGURE("stations")
                               NUMBERED("scores") NUMBERED("ranges"),
                           .page_text = "<h1>Scans located in a map</h1>",

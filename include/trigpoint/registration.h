@@ -28,7 +28,7 @@ typedef struct {
     double T[4][4];             /* by rows; maps the scan into the target, the world or the map */
     double confidence, overlap; /* 0 to 1; register, locate */
     double rmse_m;              /* register, locate */
-    double uncertainty_m;       /* register */
+    double uncertainty_m;       /* within which the scanner lies 95 times in 100 */
     size_t group; /* align: 0 is the world; in any other, T leads to that group's first scan */
     const char *method; /* that gave the result; a constant */
     char reason[320];   /* for a rejection; else empty */

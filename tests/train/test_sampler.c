@@ -128,7 +128,7 @@ static float sum_of(const tp_batch *batch, size_t patch)
 TEST(fixed_pairs_come_once_an_epoch_with_negatives_of_their_own_scans)
 {
     enum { PAIRS = 60, BATCH = 15 };
-    char *keys[] = {"data.train=" TP_SOURCE_DIR "/tests/stored/1/scans", "samples.pool=3",
+    char *keys[] = {("data.train=" TP_SOURCE_DIR "/tests/stored/1/scans"), "samples.pool=3",
                     "samples.fixed_pairs=60", "samples.match_m=1", "patches.keypoint_count=300"};
     tp_config config = {0};
     tp_run_settings settings = {0};

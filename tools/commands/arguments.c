@@ -10,7 +10,7 @@ enum { FIRST_LONG_CODE = 256 };
 bool cli_has(const cli_arguments *a, const char *option)
 {
     for (size_t i = a->mistaken; i < a->count; i++)
-        if (strcmp(a->given[i].name, option) == 0)
+        if (a->given[i].name && strcmp(a->given[i].name, option) == 0)
             return true;
     return false;
 }

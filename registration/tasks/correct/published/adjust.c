@@ -69,7 +69,7 @@ static bool link_points(tp_graph_link *link, size_t target, size_t source, tp_ma
     for (size_t i = 0; i < 3 * pairs.count; i++)
         tp_add_constraint(&link->information, (double[6]){0},
                           tp_sub(pairs.at[i / 3].target, tp_narrow(link->centre)),
-                          (tp_vec3){i % 3 == 0, i % 3 == 1, i % 3 == 2}, weight);
+                          tp_narrow((tp_vec3d){i % 3 == 0, i % 3 == 1, i % 3 == 2}), weight);
     return tp_rigid_fit_solve(&link->T_target_source, &fit);
 }
 
