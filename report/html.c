@@ -39,7 +39,8 @@ static const char head[] =
     "@media print { body { font-size: 10pt; margin: 0 } figcaption a { display: none }\n"
     "  .rows { max-height: none; overflow: visible } tr { break-inside: avoid }\n"
     "  table { font-size: 7.5pt } th, td { padding: .15rem .35rem } th { position: static }\n"
-    "  td:not(.number) { overflow-wrap: anywhere } figcaption { break-after: avoid }\n"
+    "  td:not(.number) { overflow-wrap: anywhere; min-width: 5em }\n"
+    "  figcaption:first-child { break-after: avoid }\n"
     "  .figures { display: block } .figures figure { margin: 1rem 0 } img { max-height: 115mm; "
     "object-fit: contain } }\n"
     "</style>\n";
