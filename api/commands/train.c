@@ -24,8 +24,10 @@ const tp_command_row tp_train_command = {
          "  trigpoint train ring -o tuned --init builtin data.train=bare-scans train.minutes=5\n"
          "  trigpoint train gacm-published -o paper data.train=eth data.train_scans=0-19\n"
          "  trigpoint train patch -o run data.train=stations data.train_map=tiles train.minutes=3\n"
-         "CONFIG is a YAML file, or a built-in one: ring, gacm, gacm-paper, gacm-published, patch,\n"
-"patch-paper, patch-paper-shanghai, pointnet, voxel. docs/reference/config.md lists the keys.\n",
+         "CONFIG is a YAML file, or a built-in one: ring, gacm, gacm-paper, gacm-published, "
+         "patch,\n"
+         "patch-paper, patch-paper-shanghai, pointnet, voxel. docs/reference/config.md lists the "
+         "keys.\n",
      .min_operands = 1,
      .max_operands = SIZE_MAX,
      .options = options,

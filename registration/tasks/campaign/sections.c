@@ -8,7 +8,8 @@ static const float BROAD_VOXELS = 8, NARROW_COST = 100;
 static bool is_broad(const tp_view *view, tp_vec3 at, tp_vec3 normal)
 {
     const float voxel_m = view->scan.voxel_m, reach_m = BROAD_VOXELS * voxel_m;
-    const tp_vec3 up = {0, 0, reach_m}, along = tp_cross(up, normal), steps[] = {along, tp_scale(along, -1), up};
+    const tp_vec3 up = {0, 0, reach_m}, along = tp_cross(up, normal),
+                  steps[] = {along, tp_scale(along, -1), up};
     for (size_t k = 0; k < TP_COUNT(steps); k++) {
         tp_neighbour near;
         if (!tp_kdtree_nearest(&near, &view->scan.surface.tree, tp_add(at, steps[k]), 1, voxel_m))
@@ -29,7 +30,9 @@ static bool find_wall(tp_vec3 *at, tp_vec3 *normal, const tp_campaign *c, const 
     for (size_t i = 0; i < target->sample.upright; i++) {
         const tp_vec3 p = target->sample.points.at[i];
         const tp_local_shape shape = target->sample.shapes[i];
-        const float cost = (tp_distance2(p, scanners[0]) + tp_distance2(p, scanners[1])) * (0.05f + shape.thickness) * (is_broad(target, p, shape.normal) ? 1 : NARROW_COST);
+        const float cost = (tp_distance2(p, scanners[0]) + tp_distance2(p, scanners[1])) *
+                           (0.05f + shape.thickness) *
+                           (is_broad(target, p, shape.normal) ? 1 : NARROW_COST);
         tp_neighbour near;
         if (cost < least && tp_is_flat(shape) && fabsf(shape.normal.z) < MOST_WALL_SLOPE &&
             tp_kdtree_nearest(&near, &source->scan.surface.tree, tp_pose_move(&T, p), 1,
