@@ -38,7 +38,8 @@ echo "== build"
 build . build -DTP_MPI=ON
 
 echo "== clang-tidy"
-{ sources '*.c' && sources '*.cpp'; } | xargs -P "$jobs" -n 4 clang-tidy -p build --quiet 2>&1 |
+# One file a process: the analyser's va_list check carries state into the next file, and then errs.
+{ sources '*.c' && sources '*.cpp'; } | xargs -P "$jobs" -n 1 clang-tidy -p build --quiet 2>&1 |
     { grep -v ' generated\.$' || true; }
 
 echo "== ruff and mypy"
