@@ -36,6 +36,11 @@ class Package(unittest.TestCase):
             trigpoint.convert(file, cls.folder / "points.xyz")
             cls.points.append(np.loadtxt(cls.folder / "points.xyz", usecols=range(3)))
 
+    def test_several_scans_may_be_fixed(self):
+        held = trigpoint.align(self.files, poses=self.city / "poses.txt", fixed=self.files[::2])
+        self.assertEqual([scan.uncertainty_m == 0 for scan in held.scans], [True, False, True])
+        np.testing.assert_allclose(held.scans[2].T_world_scan, self.poses[2], atol=1e-9)
+
     def test_every_command_is_a_function(self):
         listed = program("--help").split("Examples:")[0].splitlines()
         names = [line.split()[0] for line in listed if line.startswith("  ")]

@@ -59,6 +59,27 @@ TEST(it_writes_the_cloud_the_trajectory_and_a_report)
                 tp_is_file(test_path("report/mismatch.svg")));
 }
 
+TEST(a_fixed_pass_stays_and_the_other_comes_to_it)
+{
+    const char *out = test_write_survey("held.ply", &(test_survey){.passes = {OUT}}),
+               *back = test_write_survey("free.ply", &(test_survey){.passes = {BACK}});
+    assert_exit(test_run("correct", out, back, "--fixed", "held", "-o", test_path("one-fixed")), 0);
+    const tp_vec3d apart = tp_subd(OUT.offset, BACK.offset);
+    const test_cloud before[] = {test_cloud_read(out), test_cloud_read(back)},
+                     after[] = {test_cloud_read(test_path("one-fixed/held.ply")),
+                                test_cloud_read(test_path("one-fixed/free.ply"))};
+    for (size_t i = 0; i < before[0].all.count; i += 7)
+        assert_point(tp_subd(after[0].all.points[i], before[0].all.points[i]), 0, 0, 0, 1e-9);
+    for (size_t i = 0; i < before[1].all.count; i += 7)
+        assert_point(tp_subd(after[1].all.points[i], before[1].all.points[i]), apart.x, apart.y,
+                     apart.z, 0.03);
+    assert_exit(test_run("correct", out, back, "--fixed", "third", "-o", test_path("none")), 2);
+    const test_result all =
+        test_run("correct", out, back, "--fixed", out, "--fixed", back, "-o", test_path("none"));
+    assert_exit(all, 1);
+    assert_contains(all.err, "holds all the survey's times");
+}
+
 TEST(several_clouds_go_into_a_folder_in_their_own_formats)
 {
     const char *out = test_write_survey("a.ply", &(test_survey){.passes = {OUT}});
@@ -160,6 +181,7 @@ int main(void)
 {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(it_writes_the_cloud_the_trajectory_and_a_report),
+        cmocka_unit_test(a_fixed_pass_stays_and_the_other_comes_to_it),
         cmocka_unit_test(several_clouds_go_into_a_folder_in_their_own_formats),
         cmocka_unit_test(one_pass_is_rejected),
         cmocka_unit_test(bad_input_is_named_and_nothing_is_written),

@@ -95,6 +95,22 @@ TEST(a_scan_that_fits_far_from_its_rough_pose_is_not_placed_by_either)
     assert_placed(&r, 1, 0.3);
 }
 
+TEST(rough_poses_keep_two_identical_places_apart)
+{
+    const char *const names[] = {"site/scan_0000.ply", "site/scan_0001.ply", "up0.ply", "up1.ply"};
+    const tp_pose up = tp_pose_translation((tp_vec3d){0, 0, 200}),
+                  poses[] = {truth[0], truth[1], tp_pose_compose(up, truth[0]),
+                             tp_pose_compose(up, truth[1])};
+    assert_ok(tp_poses_write(test_path("twice.txt"), names, poses, 4, &ctx), &ctx);
+    const test_result r =
+        test_shell("cp site/scan_0000.ply up0.ply && cp site/scan_0001.ply up1.ply && "
+                   "\"$TRIGPOINT\" align site/scan_000[01].ply up?.ply --poses twice.txt --json");
+    assert_exit(r, 0);
+    assert_contains(r.err, "no link joins up0.ply");
+    for (size_t i = 0; i < TP_COUNT(poses); i++)
+        assert_same_pose(pose_of(&r, i), poses[i], 0.03, 0.1);
+}
+
 TEST(fixed_poses_that_the_scans_do_not_bear_out_confirm_nothing)
 {
     write_rough(1, tp_pose_translation((tp_vec3d){0.4, 0, 0}));
@@ -128,7 +144,9 @@ TEST(a_blunder_is_left_out_and_the_report_can_be_signed)
     assert_ok(tp_dataset_open(&merged, test_path("all.e57"), NULL, NULL, &ctx), &ctx);
     assert_same_pose(merged.scans[2].T_world_scan, truth[2], 0.03, 0.1);
     tp_dataset_free(&merged);
-    const test_result again = test_shell("\"$TRIGPOINT\" align all.e57 --poses stored --json");
+    const test_result again =
+        test_shell("sed s/.ply// control.csv >named.csv && \"$TRIGPOINT\" align all.e57 --poses "
+                   "stored --level --control named.csv --json");
     assert_exit(again, 0);
     assert_same_pose(pose_of(&again, 2), truth[2], 0.03, 0.1);
 }
@@ -230,6 +248,7 @@ int main(void)
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(fixed_scans_keep_their_poses_and_a_wrong_rough_one_is_named),
         cmocka_unit_test(a_scan_that_fits_far_from_its_rough_pose_is_not_placed_by_either),
+        cmocka_unit_test(rough_poses_keep_two_identical_places_apart),
         cmocka_unit_test(fixed_poses_that_the_scans_do_not_bear_out_confirm_nothing),
         cmocka_unit_test(a_blunder_is_left_out_and_the_report_can_be_signed),
         cmocka_unit_test(control_that_cannot_be_believed_places_nothing),
