@@ -1,6 +1,5 @@
 /* The markup and the points of the 3D view. viewer.js draws them. */
 #include "core/embedded.h"
-#include "core/random.h"
 #include "core/statistics.h"
 #include "report/html.h"
 #include "report/plot/draw.h"
@@ -29,14 +28,6 @@ static const char CONTROLS[] =
     "<output></output><button name=\"top\">From above</button><button name=\"all\">All or "
     "none</button></div>\n";
 
-static tp_vec3d sample_of(const tp_plot_cloud *layer, size_t i, size_t samples)
-{
-    const size_t count = layer->cloud->count, first = i * count / samples;
-    const tp_vec3d point =
-        tp_cloud_point(layer->cloud, first + tp_mix(i) % ((i + 1) * count / samples - first));
-    return layer->pose ? tp_pose_apply(layer->pose, point) : point;
-}
-
 /* Each coordinate is two bytes, low first: a share of the cloud's box. The box leaves out strays,
  * which would make the steps coarse. `values` has room for the samples. */
 static void put_points(tp_report *report, const tp_plot_cloud *layer, size_t samples,
@@ -45,7 +36,7 @@ static void put_points(tp_report *report, const tp_plot_cloud *layer, size_t sam
     double low[3], size[3];
     for (size_t axis = 0; axis < 3; axis++) {
         for (size_t i = 0; i < samples; i++)
-            values[i] = tp_axisd(sample_of(layer, i, samples), axis);
+            values[i] = tp_axisd(tp_plot_cloud_sample(layer, i, samples), axis);
         const double from = tp_quantile(values, samples, 0.01),
                      to = tp_quantile(values, samples, 0.99);
         low[axis] = fmax(values[0], 2 * from - to);
@@ -53,7 +44,7 @@ static void put_points(tp_report *report, const tp_plot_cloud *layer, size_t sam
     }
     size_t count = 0;
     for (size_t i = 0; i < samples; i++) {
-        const tp_vec3d point = sample_of(layer, i, samples);
+        const tp_vec3d point = tp_plot_cloud_sample(layer, i, samples);
         bool inside = true;
         for (size_t axis = 0; inside && axis < 3; axis++) {
             const double step =

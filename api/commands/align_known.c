@@ -114,20 +114,12 @@ static tp_status warn_of_later_grid(const tp_dataset *set, tp_call *c)
     return TP_OK;
 }
 
-static bool has_control(const tp_known *known)
-{
-    for (size_t k = 0; k < known->control_count; k++)
-        if (!known->control[k].is_check)
-            return true;
-    return false;
-}
-
 /* Fixed scans come first, then control, a scan in the grid, rough poses, and the first scan. */
 static tp_status choose_world(tp_known *known, const tp_dataset *set,
                               const tp_coordinate_system *grid, tp_call *c)
 {
     known->rough_is_world = tp_given(c, "fixed");
-    if (known->rough_is_world || (has_control(known) && tp_control_fixes(known, NULL)))
+    if (known->rough_is_world || (tp_has_control(known) && tp_control_fixes(known, NULL)))
         return TP_OK;
     size_t in_grid = SIZE_MAX;
     if (grid->crs)
@@ -141,7 +133,7 @@ static tp_status choose_world(tp_known *known, const tp_dataset *set,
         known->scans[in_grid].T_world_scan = tp_pose_in_file(&set->scans[in_grid]);
         return TP_OK;
     }
-    if (has_control(known))
+    if (tp_has_control(known))
         return TP_FAIL_INPUT(
             c->ctx, "%s: the control cannot fix the survey: %s", tp_given(c, "control"),
             known->level ? "it needs two points that lie apart in plan"

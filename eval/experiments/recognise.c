@@ -5,6 +5,7 @@
 #include "core/files.h"
 #include "datasets/dataset.h"
 #include "datasets/formats/reader.h"
+#include "datasets/simulator/export.h"
 
 /* Papers round their counts to three digits. */
 static const double POINTS_WITHIN = 0.01, PATH_WITHIN_M = 0.005;
@@ -13,7 +14,7 @@ const char *tp_simulated_word(const char *folder)
 {
     tp_path record;
     tp_context quiet = {0};
-    const bool simulated = tp_path_join(&record, folder, "simulation.yaml", &quiet) == TP_OK &&
+    const bool simulated = tp_path_join(&record, folder, TP_SIMULATION_RECORD, &quiet) == TP_OK &&
                            tp_is_file(record.text);
     return simulated ? "simulated " : "";
 }

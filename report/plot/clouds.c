@@ -21,15 +21,18 @@ typedef struct {
     uint32_t *pixels; /* cairo's premultiplied ARGB */
 } raster;
 
-/* Sample `i` of `samples`, drawn from its own stretch of the cloud so as to miss no scan line. */
+tp_vec3d tp_plot_cloud_sample(const tp_plot_cloud *layer, size_t i, size_t samples)
+{
+    const size_t count = layer->cloud->count, first = i * count / samples;
+    const tp_vec3d point =
+        tp_cloud_point(layer->cloud, first + tp_mix(i) % ((i + 1) * count / samples - first));
+    return layer->pose ? tp_pose_apply(layer->pose, point) : point;
+}
+
 static void project(double *x, double *y, const tp_panel *panel, const tp_plot_cloud *layer,
                     size_t i, size_t samples)
 {
-    size_t count = layer->cloud->count, first = i * count / samples;
-    size_t chosen = first + tp_mix(i) % ((i + 1) * count / samples - first);
-    tp_vec3d point = tp_cloud_point(layer->cloud, chosen);
-    if (layer->pose)
-        point = tp_pose_apply(layer->pose, point);
+    const tp_vec3d point = tp_plot_cloud_sample(layer, i, samples);
     *x = panel->view == TP_VIEW_YZ ? point.y : point.x;
     *y = panel->view == TP_VIEW_XY ? point.y : point.z;
 }

@@ -49,6 +49,8 @@ void tp_draw_series_key(tp_canvas *canvas, const tp_panel *panel, size_t index, 
 
 /* clouds.c */
 
+/* Sample `i` of `samples`, drawn from its own stretch of the cloud so as to miss no scan line. */
+tp_vec3d tp_plot_cloud_sample(const tp_plot_cloud *layer, size_t i, size_t samples);
 void tp_clouds_extent(tp_extent *x, tp_extent *y, const tp_panel *panel);
 void tp_draw_clouds(tp_canvas *canvas, const tp_panel *panel, const tp_plot_scale *x,
                     const tp_plot_scale *y);

@@ -54,7 +54,6 @@ typedef struct {
      * its scans ended in different groups. */
     double residual_m;
     tp_link_origin origin;
-    double uncertainty_m; /* of the source's scanner, by this pair alone */
 } tp_scan_link;
 
 typedef struct {
@@ -73,7 +72,6 @@ typedef struct {
     double uncertainty_m;
     bool checked;           /* a loop, a rough pose or control confirms its place */
     bool station_is_origin; /* of its file, and so exact */
-    bool against_rough;     /* the scans contradict its rough pose */
 } tp_aligned_scan;
 
 /* The loop that one link closes with the spanning tree. */
@@ -140,6 +138,8 @@ typedef struct {
     tp_arena arena;
 } tp_alignment;
 
+/* Whether any known point is a control point, and not only a check point. */
+bool tp_has_control(const tp_known *known);
 /* Whether these control points can fix a survey by themselves: three that are not on one line or,
  * if the scans are level, two apart in plan. `used` chooses among them, and may be NULL. */
 bool tp_control_fixes(const tp_known *known, const bool *used);

@@ -39,6 +39,14 @@ static spread spread_of(const tp_known *known, const bool *used)
     return s;
 }
 
+bool tp_has_control(const tp_known *known)
+{
+    for (size_t k = 0; k < known->control_count; k++)
+        if (!known->control[k].is_check)
+            return true;
+    return false;
+}
+
 bool tp_control_fixes(const tp_known *known, const bool *used)
 {
     const spread s = spread_of(known, used);

@@ -102,9 +102,8 @@ static tp_datum datum_of(const tp_campaign *c)
     for (size_t i = 0; known->scans && i < c->count; i++)
         if (known->scans[i].is_fixed)
             return TP_DATUM_FIXED;
-    for (size_t k = 0; k < known->control_count; k++)
-        if (!known->control[k].is_check)
-            return TP_DATUM_CONTROL;
+    if (tp_has_control(known))
+        return TP_DATUM_CONTROL;
     return known->rough_is_world ? TP_DATUM_ROUGH : TP_DATUM_FIRST_SCAN;
 }
 

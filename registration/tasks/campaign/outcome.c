@@ -172,7 +172,6 @@ static void conclude_scan(tp_alignment *a, const tp_campaign *c, size_t i)
     a->placed += scan->ok;
     scan->reason = scan->ok ? NULL : explain(a, c, i);
     scan->T_group_scan = pose_of(c, i);
-    scan->against_rough = m->against_rough;
     note_pose(c, i);
     if (m->view)
         take_preview(scan, &a->arena, m);

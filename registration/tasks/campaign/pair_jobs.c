@@ -141,7 +141,7 @@ static tp_status add_edge(tp_campaign *c, const tp_pair_job *pair_job, const out
          r->ok && !(out->is_aliased && tp_is_published(c)) ? TP_LINK_KEPT : TP_LINK_REJECTED,
          .guided = pair_job->origin == TP_BY_OTHER_LINKS, .confidence = r->verdict.confidence,
          r->features.overlap, r->features.rmse_m, by_tree ? r->support : r->features.inliers,
-         .origin = pair_job->origin, r->uncertainty_m},
+         .origin = pair_job->origin},
         tp_information_centred(&r->features.information),
         by_tree ? (double)r->support : fmax(r->score, 1),
         .voxel_m = r->voxel_m,

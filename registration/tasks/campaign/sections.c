@@ -30,13 +30,14 @@ static bool find_wall(tp_vec3 *at, tp_vec3 *normal, const tp_campaign *c, const 
     for (size_t i = 0; i < target->sample.upright; i++) {
         const tp_vec3 p = target->sample.points.at[i];
         const tp_local_shape shape = target->sample.shapes[i];
+        if (!(tp_is_flat(shape) && fabsf(shape.normal.z) < MOST_WALL_SLOPE))
+            continue;
         const float cost = (tp_distance2(p, scanners[0]) + tp_distance2(p, scanners[1])) *
                            (0.05f + shape.thickness) *
                            (is_broad(target, p, shape.normal) ? 1 : NARROW_COST);
         tp_neighbour near;
-        if (cost < least && tp_is_flat(shape) && fabsf(shape.normal.z) < MOST_WALL_SLOPE &&
-            tp_kdtree_nearest(&near, &source->scan.surface.tree, tp_pose_move(&T, p), 1,
-                              target->scan.voxel_m / 2)) {
+        if (cost < least && tp_kdtree_nearest(&near, &source->scan.surface.tree,
+                                              tp_pose_move(&T, p), 1, target->scan.voxel_m / 2)) {
             least = cost, *at = p;
             *normal =
                 tp_scale(shape.normal, copysignf(1, tp_dot(shape.normal, tp_sub(scanners[0], p))));
