@@ -71,6 +71,7 @@ target_include_directories(trigpoint_shared
                            INTERFACE $<BUILD_INTERFACE:${PROJECT_SOURCE_DIR}/include>)
 target_link_libraries(trigpoint_shared PRIVATE trigpoint_library)
 target_link_options(trigpoint_shared PRIVATE LINKER:--as-needed,-Bsymbolic-functions
+                    LINKER:-z,nodelete # its threads may outlive a dlclose
                     $<$<NOT:$<BOOL:${TP_SANITIZE}>>:LINKER:--no-undefined>
                     LINKER:--version-script=${PROJECT_SOURCE_DIR}/cmake/exports.map
                     INTERFACE ${sanitizers})

@@ -1,10 +1,9 @@
 /* Finds a command, runs it, and completes its answer. */
-#include <omp.h>
 #include <stdlib.h>
 #include <string.h>
 
 #include "api/call.h"
-#include "autograd/gemm.h"
+#include "core/parallel.h"
 #include "core/spelling.h"
 #include "datasets/formats/format.h"
 #include "datasets/operands.h"
@@ -55,12 +54,11 @@ static tp_status run(tp_call *c)
 /* Every rank finds the same mistake in the options, so none waits for another then. */
 static tp_status run_on_ranks(tp_call *c)
 {
-    const int threads = omp_get_max_threads();
+    const size_t threads = tp_use_threads(0);
     const tp_ranks *ranks = c->command->about.uses_ranks ? c->request.ranks : NULL;
     tp_team team = {ranks ? *ranks : (tp_ranks){0}, .ctx = c->ctx};
     tp_status status = TP_OK;
-    tp_gemm_limit_blas_threads();
-    omp_set_num_threads((int)tp_given_count(c, "threads", (size_t)threads));
+    tp_use_threads(tp_given_count(c, "threads", threads));
     c->team = ranks ? &team : NULL;
     if (team.ranks.rank > 0) {
         c->ctx->guard = NULL;
@@ -71,7 +69,7 @@ static tp_status run_on_ranks(tp_call *c)
     if (ranks && team.ranks.rank == 0)
         tp_dismiss_workers(&team);
     c->team = NULL;
-    omp_set_num_threads(threads);
+    tp_use_threads(threads);
     return status;
 }
 

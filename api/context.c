@@ -1,13 +1,10 @@
 #include "core/context.h"
 
-#include <omp.h>
 #include <stdlib.h>
 
-#include "autograd/gemm.h"
 #include "core/memory.h"
+#include "core/parallel.h"
 #include "layers/blocks/added.h"
-
-enum { MOST_THREADS = 1024 };
 
 tp_context *tp_context_new(void)
 {
@@ -46,8 +43,7 @@ void tp_context_resume(tp_context *ctx)
 
 void tp_set_threads(unsigned threads)
 {
-    tp_gemm_limit_blas_threads();
-    omp_set_num_threads(threads ? (int)TP_MIN(threads, MOST_THREADS) : omp_get_num_procs());
+    tp_use_threads(threads);
 }
 
 const char *tp_version(void)

@@ -16,11 +16,7 @@ static inline tp_matrix tp_transposed(const float *data, size_t width)
     return (tp_matrix){data, 1, width};
 }
 
-/* Uses every thread, or only the calling one from inside a parallel region. */
+/* Uses every thread, or only the calling one from inside a shared loop. */
 void tp_gemm(const tp_kernels *kernels, tp_product product);
-
-/* OpenBLAS's OpenMP build keeps to one thread inside our parallel regions. Its pthread build would
- * start threads of its own, so a program calls this once to limit that build to one. */
-void tp_gemm_limit_blas_threads(void);
 
 #endif

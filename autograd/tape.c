@@ -1,6 +1,5 @@
 #include "autograd/tape.h"
 
-#include <omp.h>
 #include <stdlib.h>
 #include <string.h>
 
@@ -67,9 +66,9 @@ void tp_tape_fail(tp_tape *tape, tp_status status, const char *failure)
     }
 }
 
-int tp_tape_threads(const tp_tape *tape)
+size_t tp_tape_threads(const tp_tape *tape)
 {
-    return tape->is_shard ? 1 : omp_get_max_threads();
+    return tape->is_shard ? 1 : tp_threads();
 }
 
 void *tp_tape_alloc(tp_tape *tape, size_t count, size_t size)

@@ -4,6 +4,7 @@
 
 #include "autograd/kernels.h"
 #include "core/memory.h"
+#include "core/parallel.h"
 #include "core/team.h"
 #include "trigpoint/tape.h"
 
@@ -52,6 +53,6 @@ float *tp_grad_lazy(tp_tape *tape, tp_tensor *t, bool *accumulate);
 void tp_grad_add(tp_tape *tape, tp_tensor *t, const float *values);
 
 /* Threads that an operator's parallel loop may use: one inside a shard. */
-int tp_tape_threads(const tp_tape *tape);
+size_t tp_tape_threads(const tp_tape *tape);
 
 #endif

@@ -1,11 +1,16 @@
 #include "core/context.h"
 
 #include <errno.h>
-#include <omp.h>
+#include <pthread.h>
 #include <stdarg.h>
 #include <stdio.h>
 #include <string.h>
 #include <time.h>
+
+#include "core/parallel.h"
+
+/* For messages and warnings, which the threads of a call may give at once. */
+static pthread_mutex_t lock = PTHREAD_MUTEX_INITIALIZER;
 
 void tp_set_message(tp_context *ctx, const char *format, ...)
 {
@@ -14,8 +19,9 @@ void tp_set_message(tp_context *ctx, const char *format, ...)
     va_start(args, format);
     vsnprintf(message, sizeof message, format, args);
     va_end(args);
-#pragma omp critical(tp_context)
+    pthread_mutex_lock(&lock);
     memcpy(ctx->message, message, strlen(message) + 1);
+    pthread_mutex_unlock(&lock);
 }
 
 void tp_set_system_message(tp_context *ctx, const char *path, const char *action)
@@ -33,6 +39,15 @@ void tp_prefix_message(tp_context *ctx, const char *format, ...)
     vsnprintf(prefix, sizeof prefix, format, args);
     va_end(args);
     tp_set_message(ctx, "%s: %s", prefix, ctx->message);
+}
+
+void tp_mask_control_codes(tp_context *ctx)
+{
+    pthread_mutex_lock(&lock);
+    for (char *c = ctx->message; *c; c++)
+        if ((unsigned char)*c < ' ')
+            *c = *c == '\t' ? ' ' : '?';
+    pthread_mutex_unlock(&lock);
 }
 
 void tp_name_options(char *text, size_t size, const tp_context *ctx)
@@ -57,8 +72,9 @@ void tp_warn(tp_context *ctx, const char *format, ...)
     vsnprintf(message, sizeof message, format, args);
     va_end(args);
     tp_name_options(message, sizeof message, ctx);
-#pragma omp critical(tp_context)
+    pthread_mutex_lock(&lock);
     ctx->on_warning(ctx->user, message);
+    pthread_mutex_unlock(&lock);
 }
 
 tp_status tp_check_cancelled(tp_context *ctx)
@@ -68,7 +84,7 @@ tp_status tp_check_cancelled(tp_context *ctx)
 
 tp_status tp_report_progress(tp_context *ctx, const tp_progress *progress)
 {
-    if (ctx->on_progress && omp_get_level() == 0)
+    if (ctx->on_progress && !tp_in_loop())
         ctx->on_progress(ctx->user, progress);
     return tp_check_cancelled(ctx);
 }

@@ -54,13 +54,16 @@ void tp_set_system_message(tp_context *ctx, const char *path, const char *action
 /* Puts "prefix: " before the current message. */
 void tp_prefix_message(tp_context *ctx, const char *format, ...) TP_PRINTF(2, 3);
 
+/* A message may quote a binary file, whose control codes must not reach a terminal. */
+void tp_mask_control_codes(tp_context *ctx);
+
 /* Puts each option of the text as the context's caller knows it: `init` for --init. */
 void tp_name_options(char *text, size_t size, const tp_context *ctx);
 
 void tp_warn(tp_context *ctx, const char *format, ...) TP_PRINTF(2, 3);
 
 /* These return TP_ERROR_CANCELLED once the caller has asked to stop. Progress from inside a
- * parallel region is dropped: the task that opened the region reports its own. */
+ * shared loop is dropped: the task that began the loop reports its own. */
 tp_status tp_check_cancelled(tp_context *ctx);
 tp_status tp_report_progress(tp_context *ctx, const tp_progress *progress);
 tp_status tp_report_fraction(tp_context *ctx, const char *task, double fraction);

@@ -2,6 +2,7 @@
 
 #include <dirent.h>
 #include <errno.h>
+#include <pthread.h>
 #include <stdlib.h>
 #include <string.h>
 #include <sys/stat.h>
@@ -23,20 +24,24 @@ static bool find_inode(inode *key, const char *path)
 }
 
 /* Threads of a command read files side by side, so the tables are used only through these. */
+static pthread_mutex_t tables_lock = PTHREAD_MUTEX_INITIALIZER;
+
 static tp_status put(json_t **table, const char *key, bool value, tp_context *ctx)
 {
     int failed;
-#pragma omp critical(tp_guard)
+    pthread_mutex_lock(&tables_lock);
     failed = json_object_set_new_nocheck(*table = *table ? *table : json_object(), key,
                                          json_boolean(value));
+    pthread_mutex_unlock(&tables_lock);
     return failed ? TP_FAIL_MEMORY(ctx) : TP_OK;
 }
 
 static const json_t *get(json_t *const *table, const char *key)
 {
     const json_t *value;
-#pragma omp critical(tp_guard)
+    pthread_mutex_lock(&tables_lock);
     value = json_object_get(*table, key);
+    pthread_mutex_unlock(&tables_lock);
     return value;
 }
 
@@ -46,8 +51,9 @@ static void forget(tp_guard *guard, const char *path)
     inode key;
     if (!find_inode(&key, path))
         return;
-#pragma omp critical(tp_guard)
+    pthread_mutex_lock(&tables_lock);
     json_object_del(guard->inputs, key.text), json_object_del(guard->doomed, key.text);
+    pthread_mutex_unlock(&tables_lock);
 }
 
 static tp_status refuse_input(const char *path, tp_context *ctx)

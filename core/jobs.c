@@ -1,32 +1,42 @@
 #include "core/jobs.h"
 
-#include <omp.h>
+#include "core/parallel.h"
 
-/* Progress can be reported only between parallel regions, each of which ends in a wait. */
+/* Progress can be reported only between loops, each of which ends in a wait. */
 enum { MOST_REPORTS = 50, FEWEST_JOBS_PER_THREAD = 4 };
+
+typedef struct {
+    const tp_jobs *jobs;
+    size_t first;
+    tp_context *ctx;
+    _Atomic tp_status failure;
+} slice_of_jobs;
+
+static void run_job(void *user, size_t i)
+{
+    slice_of_jobs *s = user;
+    tp_status status = s->failure;
+    if (status == TP_OK)
+        status = tp_check_cancelled(s->ctx);
+    if (status == TP_OK)
+        status = s->jobs->run(s->jobs->user, s->first + i, s->ctx);
+    if (status != TP_OK)
+        s->failure = status;
+}
 
 static tp_status run_slice(const tp_jobs *jobs, size_t first, size_t end, size_t threads,
                            tp_context *ctx)
 {
     if (end - first == 1)
         return jobs->run(jobs->user, first, ctx);
-    _Atomic tp_status failure = TP_OK;
-#pragma omp parallel for schedule(dynamic) num_threads((int)threads)
-    for (size_t job = first; job < end; job++) {
-        tp_status status = failure;
-        if (status == TP_OK)
-            status = tp_check_cancelled(ctx);
-        if (status == TP_OK)
-            status = jobs->run(jobs->user, job, ctx);
-        if (status != TP_OK)
-            failure = status;
-    }
-    return failure;
+    slice_of_jobs s = {jobs, first, ctx, TP_OK};
+    tp_for_at_most(threads, end - first, 1, run_job, &s);
+    return s.failure;
 }
 
 tp_status tp_run_jobs(const tp_jobs *jobs, tp_context *ctx)
 {
-    size_t threads = (size_t)omp_get_max_threads(), slice = jobs->count;
+    size_t threads = tp_threads(), slice = jobs->count;
     if (jobs->most_at_once)
         threads = TP_MIN(threads, jobs->most_at_once);
     if (jobs->task)

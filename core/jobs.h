@@ -12,8 +12,8 @@ typedef struct {
     size_t most_at_once; /* 0 for as many as there are threads */
 } tp_jobs;
 
-/* Starts no job after one has failed or the caller has cancelled. A lone job has all the threads to
- * itself. */
+/* Starts no job after one has failed or the caller has cancelled. A lone job runs outside any loop,
+ * and so may report progress. */
 tp_status tp_run_jobs(const tp_jobs *jobs, tp_context *ctx);
 
 #endif

@@ -1,10 +1,11 @@
 #include "geometry/cpd.h"
 
+#include "core/parallel.h"
 #include "geometry/rigid_fit.h"
 
 static const double LEAST_SIGMA_M = 1e-5;
 static const double NEGLIGIBLE_EXPONENT = 30;
-enum { PARALLEL_PAIRS = 1 << 16 };
+enum { PAIRS_PER_CHUNK = 1 << 14 };
 
 /* What one target point draws from the source: sums over the source, weighted by the posterior. */
 typedef struct {
@@ -122,6 +123,17 @@ static double move_source(mixture *m, const tp_pose *step)
     return sqrt(farthest2);
 }
 
+typedef struct {
+    mixture *mixture;
+    double outlier;
+} expectation;
+
+static void find_pull(void *user, size_t j)
+{
+    const expectation *e = user;
+    e->mixture->pulls[j] = pull_of(e->mixture, e->mixture->target[j], e->outlier);
+}
+
 static tp_status drift(tp_pose *motion, mixture *m, tp_cpd_settings settings, tp_context *ctx)
 {
     double pair_squares = 0;
@@ -139,9 +151,8 @@ static tp_status drift(tp_pose *motion, mixture *m, tp_cpd_settings settings, tp
         if (settings.deadline_s > 0 && tp_seconds() > settings.deadline_s)
             break;
         const double outlier = outlier_term(m, settings.outliers), sigma_before_m = m->sigma_m;
-#pragma omp parallel for if (m->source_count * m->target_count > PARALLEL_PAIRS)
-        for (size_t j = 0; j < m->target_count; j++)
-            m->pulls[j] = pull_of(m, m->target[j], outlier);
+        tp_for(m->target_count, 1 + PAIRS_PER_CHUNK / (1 + m->source_count), find_pull,
+               &(expectation){m, outlier});
         tp_pose step;
         if (!maximise(&step, m))
             break;

@@ -3,6 +3,7 @@
 #include <float.h>
 #include <stdlib.h>
 
+#include "core/parallel.h"
 #include "core/statistics.h"
 #include "geometry/voxel_map.h"
 
@@ -219,6 +220,31 @@ static double improve(tp_pose *T, momentum *m, const equations tiles[TILES],
     return tp_lengthd(turn) + tp_lengthd(shift);
 }
 
+typedef struct {
+    correspondence *correspondences;
+    size_t count, stride;
+    const tp_icp_clouds *clouds;
+    const tp_pose *T;
+    float reach, thinnest;
+    spread spread;
+    equations tiles[TILES];
+} iteration_work;
+
+static void correspond(void *user, size_t i)
+{
+    const iteration_work *w = user;
+    find_correspondence(&w->correspondences[i], w->clouds, i * w->stride, w->T, w->reach,
+                        w->thinnest);
+}
+
+static void sum_tile(void *user, size_t t)
+{
+    iteration_work *w = user;
+    equations e = {0};
+    accumulate(&e, w->correspondences, t * w->count / TILES, (t + 1) * w->count / TILES, w->spread);
+    w->tiles[t] = e;
+}
+
 tp_status tp_icp(tp_pose *T_target_source, tp_icp_clouds clouds, tp_icp_schedule schedule,
                  tp_context *ctx)
 {
@@ -232,11 +258,11 @@ tp_status tp_icp(tp_pose *T_target_source, tp_icp_clouds clouds, tp_icp_schedule
     const bool robust = clouds.residual == TP_ICP_ROBUST;
     momentum m = {.gain = 1};
     tp_small_matrix ties = {0};
+    iteration_work w = {correspondences, count, stride, &clouds, .T = T_target_source};
     for (size_t iteration = 0; iteration < schedule.iterations; iteration++) {
-#pragma omp parallel for schedule(dynamic, 128)
-        for (size_t i = 0; i < count; i++)
-            find_correspondence(&correspondences[i], &clouds, i * stride, T_target_source, reach,
-                                reach > schedule.last_reach_m ? THINNEST_WHILE_WIDE : THINNEST);
+        w.reach = reach;
+        w.thinnest = reach > schedule.last_reach_m ? THINNEST_WHILE_WIDE : THINNEST;
+        tp_for(count, 64, correspond, &w);
         spread s;
         if (!measure_spread(&s, correspondences, count))
             break;
@@ -244,14 +270,9 @@ tp_status tp_icp(tp_pose *T_target_source, tp_icp_clouds clouds, tp_icp_schedule
         s.kernel2 = robust ? s.kernel2 : FLT_MAX;
         if (robust && iteration == 0)
             ties = find_ties(correspondences, count, s);
-        equations tiles[TILES];
-#pragma omp parallel for schedule(dynamic)
-        for (size_t t = 0; t < TILES; t++) {
-            equations e = {0};
-            accumulate(&e, correspondences, t * count / TILES, (t + 1) * count / TILES, s);
-            tiles[t] = e;
-        }
-        double moved = improve(T_target_source, robust ? &m : NULL, tiles, &ties, s);
+        w.spread = s;
+        tp_for(TILES, 1, sum_tile, &w);
+        double moved = improve(T_target_source, robust ? &m : NULL, w.tiles, &ties, s);
         if (moved < schedule.settled_m && reach <= schedule.last_reach_m)
             break;
         if (moved < 0.05 * reach) /* keep the reach while the pose is still travelling */
@@ -298,6 +319,22 @@ static uint64_t stretch_key(const correspondence *p, tp_local_shape own, float s
     return tp_voxel_key(cell, fabsf(n.z) > 0.7f ? 0 : 1 + (fabsf(n.x) > fabsf(n.y)), 0);
 }
 
+typedef struct {
+    correspondence *found;
+    uint64_t *keys;
+    const tp_icp_clouds *clouds;
+    const tp_pose *T;
+    float reach_m, stretch_m;
+} stretch_search;
+
+static void find_stretch(void *user, size_t i)
+{
+    const stretch_search *s = user;
+    s->found[i] = (correspondence){.target = UINT32_MAX};
+    find_correspondence(&s->found[i], s->clouds, i, s->T, s->reach_m, THINNEST);
+    s->keys[i] = stretch_key(&s->found[i], turned_shape(s->clouds, i, s->T), s->stretch_m);
+}
+
 static tp_status measure_precision(tp_icp_precision *precision, tp_voxel_map *map,
                                    tp_arena *scratch, const tp_pose *T, const tp_icp_clouds *clouds,
                                    const float lengths_m[2], tp_vec3 at, tp_context *ctx)
@@ -311,12 +348,8 @@ static tp_status measure_precision(tp_icp_precision *precision, tp_voxel_map *ma
     double *sizes = TP_NEW(scratch, double, count);
     if (scratch->failed)
         return TP_FAIL_MEMORY(ctx);
-#pragma omp parallel for schedule(dynamic, 128)
-    for (size_t i = 0; i < count; i++) {
-        found[i] = (correspondence){.target = UINT32_MAX};
-        find_correspondence(&found[i], clouds, i, T, lengths_m[0], THINNEST);
-        keys[i] = stretch_key(&found[i], turned_shape(clouds, i, T), lengths_m[1]);
-    }
+    tp_for(count, 128, find_stretch,
+           &(stretch_search){found, keys, clouds, T, lengths_m[0], lengths_m[1]});
     TP_TRY(tp_voxel_map_add(map, numbers, keys, count, ctx));
     for (size_t i = 0; i < count; i++) {
         stretch *s = keys[i] ? &stretches[numbers[i]] : NULL;

@@ -1,5 +1,6 @@
 #include "geometry/scale_fit.h"
 
+#include "core/parallel.h"
 #include "core/statistics.h"
 #include "geometry/information.h"
 
@@ -18,22 +19,34 @@ typedef struct {
     tp_vec3d centre;
 } pairings;
 
+typedef struct {
+    pairing *pairs;
+    const tp_scale_fit *fit;
+    tp_points source;
+    const tp_surface *target;
+    float reach_m;
+} pairing_search;
+
+static void pair_point(void *user, size_t i)
+{
+    const pairing_search *s = user;
+    const tp_surface *target = s->target;
+    const tp_vec3 at = tp_narrow(tp_pose_apply(
+        &s->fit->T_target_source, tp_scaled(tp_widen(s->source.at[i]), s->fit->scale)));
+    tp_neighbour near;
+    s->pairs[i] = (pairing){.at = at};
+    if (tp_kdtree_nearest(&near, &target->tree, at, 1, s->reach_m) &&
+        tp_is_flat(target->shapes[near.index])) {
+        const tp_vec3 normal = target->shapes[near.index].normal;
+        s->pairs[i] =
+            (pairing){at, normal, tp_dot(normal, tp_sub(at, target->points.at[near.index]))};
+    }
+}
+
 static void pair_up(pairings *p, const tp_scale_fit *fit, tp_points source,
                     const tp_surface *target, float reach_m)
 {
-#pragma omp parallel for schedule(dynamic, 256)
-    for (size_t i = 0; i < p->count; i++) {
-        const tp_vec3 at = tp_narrow(
-            tp_pose_apply(&fit->T_target_source, tp_scaled(tp_widen(source.at[i]), fit->scale)));
-        tp_neighbour near;
-        p->pairs[i] = (pairing){.at = at};
-        if (tp_kdtree_nearest(&near, &target->tree, at, 1, reach_m) &&
-            tp_is_flat(target->shapes[near.index])) {
-            const tp_vec3 normal = target->shapes[near.index].normal;
-            p->pairs[i] =
-                (pairing){at, normal, tp_dot(normal, tp_sub(at, target->points.at[near.index]))};
-        }
-    }
+    tp_for(p->count, 256, pair_point, &(pairing_search){p->pairs, fit, source, target, reach_m});
     p->paired = 0, p->centre = (tp_vec3d){0};
     for (const pairing *pair = p->pairs; pair < p->pairs + p->count; pair++)
         if (tp_length(pair->normal) > 0) {

@@ -1,5 +1,6 @@
 #include "geometry/surface.h"
 
+#include "core/parallel.h"
 #include "geometry/eigen.h"
 
 enum { RUN = 128 }; /* points that one thread takes in a row */
@@ -29,9 +30,11 @@ tp_local_shape tp_shape_at(tp_points points, const tp_kdtree *tree, tp_vec3 at, 
 }
 
 /* In the order of the leaves, where each point's neighbours bound the search for the next one's. */
-static void shape_run(tp_surface *surface, size_t first, size_t end)
+static void shape_run(void *user, size_t run)
 {
+    const tp_surface *surface = user;
     const tp_points points = surface->points;
+    const size_t first = run * RUN, end = TP_MIN(first + RUN, points.count);
     tp_neighbour near[TP_SHAPE_NEIGHBOURS];
     for (size_t i = first, count = 0; i < end; i++) {
         const uint32_t index = surface->tree.points[i].index;
@@ -52,9 +55,7 @@ tp_status tp_surface_build(tp_surface *surface, tp_arena *arena, tp_points point
     surface->shapes = TP_NEW(arena, tp_local_shape, points.count);
     if (!surface->shapes)
         return TP_FAIL_MEMORY(ctx);
-#pragma omp parallel for schedule(dynamic)
-    for (size_t first = 0; first < points.count; first += RUN)
-        shape_run(surface, first, TP_MIN(first + RUN, points.count));
+    tp_for(tp_chunks(points.count, RUN), 1, shape_run, surface);
     return TP_OK;
 }
 

@@ -39,8 +39,7 @@ foreach(source IN LISTS sources)
   add_executable(${target} ${source})
   target_link_libraries(${target} PRIVATE test_support)
   add_test(NAME ${name} COMMAND ${target})
-  # Tests run side by side, so idle threads must not spin.
-  set_tests_properties(${name} PROPERTIES TIMEOUT 600 ENVIRONMENT OMP_WAIT_POLICY=passive)
+  set_tests_properties(${name} PROPERTIES TIMEOUT 600)
 endforeach()
 
 # The longest go first, so that no core idles at the end.
@@ -52,7 +51,6 @@ add_test(NAME layout COMMAND ${CMAKE_COMMAND} -DROOT=${PROJECT_SOURCE_DIR}
 if(TP_INSTALL AND NOT TP_SANITIZE)
   add_test(NAME docs COMMAND ${CMAKE_CURRENT_SOURCE_DIR}/docs.sh $<TARGET_FILE:trigpoint>)
   add_test(NAME install COMMAND ${CMAKE_CURRENT_SOURCE_DIR}/install.sh ${PROJECT_BINARY_DIR})
-  set_tests_properties(install PROPERTIES ENVIRONMENT OMP_WAIT_POLICY=passive)
 endif()
 if(NOT TP_SANITIZE)
   add_subdirectory(gates)

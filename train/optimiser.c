@@ -2,6 +2,8 @@
 
 #include <math.h>
 
+#include "core/parallel.h"
+
 #define TP_SETTINGS tp_optimiser_settings
 const tp_key tp_optimiser_keys[] = {
     TP_CHOICE(kind, "adamw", "adam|adamw",
@@ -80,18 +82,35 @@ static const float *gradient_of(const tp_optimiser_piece *piece)
     return t->has_grad ? t->grad + piece->first : NULL;
 }
 
+static void sum_squares_of_piece(void *user, size_t i)
+{
+    const tp_optimiser *optimiser = user;
+    tp_optimiser_piece *piece = &optimiser->pieces[i];
+    const float *grad = gradient_of(piece);
+    piece->sum_squares = grad ? optimiser->kernels->sum_squares(grad, piece->count) : 0;
+}
+
 double tp_gradient_norm(tp_optimiser *optimiser)
 {
-#pragma omp parallel for schedule(dynamic)
-    for (size_t i = 0; i < optimiser->piece_count; i++) {
-        tp_optimiser_piece *piece = &optimiser->pieces[i];
-        const float *grad = gradient_of(piece);
-        piece->sum_squares = grad ? optimiser->kernels->sum_squares(grad, piece->count) : 0;
-    }
+    tp_for(optimiser->piece_count, 1, sum_squares_of_piece, optimiser);
     double sum = 0;
     for (size_t i = 0; i < optimiser->piece_count; i++)
         sum += optimiser->pieces[i].sum_squares;
     return sqrt(sum);
+}
+
+typedef struct {
+    const tp_optimiser *optimiser;
+    tp_adam_job plain, decayed;
+} update;
+
+static void update_piece(void *user, size_t i)
+{
+    const update *u = user;
+    const tp_optimiser_piece *p = &u->optimiser->pieces[i];
+    u->optimiser->kernels->adam(p->parameter->tensor.data + p->first, p->mean->data + p->first,
+                                p->square->data + p->first, gradient_of(p), p->count,
+                                p->parameter->role == TP_WEIGHT ? &u->decayed : &u->plain);
 }
 
 void tp_optimiser_step(tp_optimiser *optimiser, size_t step, double rate, double gradient_norm)
@@ -110,11 +129,5 @@ void tp_optimiser_step(tp_optimiser *optimiser, size_t step, double rate, double
         decayed.shrink = (float)(1 - rate * s->weight_decay);
     else
         decayed.l2 = (float)s->weight_decay;
-#pragma omp parallel for schedule(dynamic)
-    for (size_t i = 0; i < optimiser->piece_count; i++) {
-        const tp_optimiser_piece *p = &optimiser->pieces[i];
-        optimiser->kernels->adam(p->parameter->tensor.data + p->first, p->mean->data + p->first,
-                                 p->square->data + p->first, gradient_of(p), p->count,
-                                 p->parameter->role == TP_WEIGHT ? &decayed : &plain);
-    }
+    tp_for(optimiser->piece_count, 1, update_piece, &(update){optimiser, plain, decayed});
 }

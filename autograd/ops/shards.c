@@ -1,4 +1,3 @@
-#include <omp.h>
 #include <pthread.h>
 #include <stdlib.h>
 #include <string.h>
@@ -63,12 +62,12 @@ static void repay_loans(tp_tape *tape, const tp_tape *own)
 
 /* The last use of a scratch arena. It is free again once that shard's loans are repaid. */
 typedef struct {
-    size_t shard;
-    int thread;
+    size_t shard, thread;
 } tenancy;
 
-/* Not OpenMP's tasks, since libgomp leaks a little for their dependences on every step. */
 typedef struct {
+    tp_tape *tape;
+    const tp_node *node;
     pthread_mutex_t lock;
     pthread_cond_t arena_freed;
     tp_arena *arenas;
@@ -78,7 +77,7 @@ typedef struct {
 
 /* A free one. The first shards take one each, so that all stop growing in the first step. After
  * that a thread keeps to its own, since writing to lines in another core's cache is slow. */
-static size_t choose_arena(const turns *t, size_t for_shard, int thread)
+static size_t choose_arena(const turns *t, size_t for_shard, size_t thread)
 {
     if (for_shard < t->arena_count)
         return for_shard;
@@ -94,10 +93,12 @@ static size_t choose_arena(const turns *t, size_t for_shard, int thread)
 }
 
 /* Gradients are summed in order. With spare arenas, a quick thread need not wait for its turn. */
-static void take_turns(turns *t, tp_tape *tape, const tp_node *node)
+static void take_turns(void *user, size_t thread)
 {
+    turns *t = user;
+    tp_tape *tape = t->tape;
+    const tp_node *node = t->node;
     const sharding *s = node->saved;
-    const int thread = omp_get_thread_num();
     pthread_mutex_lock(&t->lock);
     while (t->taken < s->count) {
         if (t->taken - t->repaid == t->arena_count) {
@@ -119,14 +120,46 @@ static void take_turns(turns *t, tp_tape *tape, const tp_node *node)
 
 static void sharded_backward(tp_tape *tape, const tp_node *node)
 {
-    const size_t count = 2 * (size_t)omp_get_max_threads() - 1;
-    turns t = {PTHREAD_MUTEX_INITIALIZER, PTHREAD_COND_INITIALIZER, scratch_arenas(tape, count),
-               tp_tape_alloc(tape, count, sizeof(tenancy)), .arena_count = count};
+    const size_t count = 2 * tp_threads() - 1;
+    turns t = {tape,
+               node,
+               PTHREAD_MUTEX_INITIALIZER,
+               PTHREAD_COND_INITIALIZER,
+               scratch_arenas(tape, count),
+               tp_tape_alloc(tape, count, sizeof(tenancy)),
+               .arena_count = count};
     if (!t.arenas || !t.tenancies)
         return;
-#pragma omp parallel
-    take_turns(&t, tape, node);
+    tp_for(tp_threads(), 1, take_turns, &t);
     collect_failures(tape, node->saved);
+}
+
+typedef struct {
+    const tp_tape *tape;
+    shard *shards;
+    tp_arena *arenas;
+    tp_tensor *out;
+    size_t first_item, per_shard;
+    tp_shard_function function;
+    const void *user;
+} shard_work;
+
+static void run_shard(void *user, size_t i)
+{
+    const shard_work *w = user;
+    const size_t items = w->out->shape.size[0], item_size = tp_count(w->out) / items;
+    const size_t first = i * w->per_shard, count = TP_MIN(w->per_shard, items - first);
+    const bool training = w->tape->training;
+    tp_tape *own = &w->shards[i].tape;
+    w->shards[i].unwound = false;
+    *own = (tp_tape){.kernels = w->tape->kernels, .training = training, .is_shard = true};
+    tp_arena_reset(own->arena = &w->arenas[training ? i : tp_slot()]);
+    const tp_tensor *part = w->shards[i].out =
+        w->function(own, w->user, w->first_item + first, count);
+    if (part && tp_count(part) == count * item_size)
+        memcpy(w->out->data + first * item_size, part->data, tp_count(part) * sizeof(float));
+    else
+        tp_tape_fail(own, TP_ERROR_INPUT, "sharded: a shard's result has the wrong size");
 }
 
 tp_tensor *tp_sharded_share(tp_tape *tape, tp_shape shape, size_t per_shard,
@@ -141,23 +174,12 @@ tp_tensor *tp_sharded_share(tp_tape *tape, tp_shape shape, size_t per_shard,
     size_t items = shape.size[0], item_size = tp_count(out) / items;
     sharding s = {NULL, (items + per_shard - 1) / per_shard, per_shard * item_size};
     s.shards = tp_tape_alloc(tape, s.count, sizeof(shard));
-    tp_arena *arenas = tape->training ? kept_arenas(tape, s.count)
-                                      : scratch_arenas(tape, (size_t)omp_get_max_threads());
+    tp_arena *arenas =
+        tape->training ? kept_arenas(tape, s.count) : scratch_arenas(tape, tp_threads());
     if (!s.shards || !arenas)
         return NULL;
-#pragma omp parallel for schedule(dynamic)
-    for (size_t i = 0; i < s.count; i++) {
-        tp_tape *own = &s.shards[i].tape;
-        s.shards[i].unwound = false;
-        *own = (tp_tape){.kernels = tape->kernels, .training = tape->training, .is_shard = true};
-        tp_arena_reset(own->arena = &arenas[tape->training ? i : (size_t)omp_get_thread_num()]);
-        size_t first = i * per_shard, count = TP_MIN(per_shard, items - first);
-        tp_tensor *part = s.shards[i].out = function(own, user, share.first + first, count);
-        if (part && tp_count(part) == count * item_size)
-            memcpy(out->data + first * item_size, part->data, tp_count(part) * sizeof(float));
-        else
-            tp_tape_fail(own, TP_ERROR_INPUT, "sharded: a shard's result has the wrong size");
-    }
+    tp_for(s.count, 1, run_shard,
+           &(shard_work){tape, s.shards, arenas, out, share.first, per_shard, function, user});
     collect_failures(tape, &s);
     if (tp_failed(tape))
         return NULL;

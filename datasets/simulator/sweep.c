@@ -2,6 +2,7 @@
 #include <stdlib.h>
 
 #include "core/memory.h"
+#include "core/parallel.h"
 #include "datasets/simulator/scanner.h"
 
 static const double lost_share = 0.01;   /* of all rays, for no reason */
@@ -68,6 +69,24 @@ static void fire_ray(tp_echo *slots, const tp_sweep *sweep, const tp_fan *fan, s
         slots[i].number_of_returns = returns;
 }
 
+typedef struct {
+    tp_echo *slots;
+    size_t per_fan;
+    const tp_sweep *sweep;
+    const tp_simulation *simulation;
+    tp_pose T_scan_world;
+    tp_context *ctx;
+} firing;
+
+static void fire_fan(void *user, size_t f)
+{
+    const firing *w = user;
+    const tp_fan *fan = &w->sweep->fans[f];
+    for (size_t i = 0; i < fan->count && !atomic_load(&w->ctx->cancelled); i++)
+        fire_ray(w->slots + f * w->per_fan + i * w->sweep->most_returns, w->sweep, fan,
+                 fan->first + i, w->simulation, &w->T_scan_world);
+}
+
 tp_status tp_sweep_fire(tp_echoes *echoes, const tp_sweep *sweep, const tp_simulation *simulation,
                         tp_pose T_scan_world, tp_context *ctx)
 {
@@ -78,13 +97,8 @@ tp_status tp_sweep_fire(tp_echoes *echoes, const tp_sweep *sweep, const tp_simul
     *echoes = (tp_echoes){.items = slots};
     if (!slots)
         return TP_FAIL_MEMORY(ctx);
-#pragma omp parallel for schedule(dynamic, 8)
-    for (size_t f = 0; f < sweep->count; f++) {
-        const tp_fan *fan = &sweep->fans[f];
-        for (size_t i = 0; i < fan->count && !atomic_load(&ctx->cancelled); i++)
-            fire_ray(slots + f * per_fan + i * sweep->most_returns, sweep, fan, fan->first + i,
-                     simulation, &T_scan_world);
-    }
+    tp_for(sweep->count, 8, fire_fan,
+           &(firing){slots, per_fan, sweep, simulation, T_scan_world, ctx});
     for (size_t i = 0; i < sweep->count * per_fan; i++)
         if (slots[i].return_number)
             slots[echoes->count++] = slots[i];

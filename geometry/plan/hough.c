@@ -3,6 +3,7 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include "core/jobs.h"
 #include "core/memory.h"
 #include "geometry/plan/plan.h"
 
@@ -172,27 +173,34 @@ static void count_heading(tp_voted_poses *starts, tp_pose_accumulator *accumulat
         memset(accumulator->slots, 0, accumulator->slot_count * sizeof *accumulator->slots);
 }
 
+enum { SECTORS = 12 }; /* of the headings; fixed, so that the threads do not change the result */
+
+typedef struct {
+    const tp_hough_search *search;
+    tp_voted_poses peaks[SECTORS];
+} sectored_search;
+
+static tp_status search_sector(void *user, size_t sector, tp_context *ctx)
+{
+    sectored_search *s = user;
+    const size_t headings = s->search->headings;
+    tp_pose_accumulator accumulator = {.search = s->search};
+    for (size_t heading = sector * headings / SECTORS;
+         heading < (sector + 1) * headings / SECTORS && !ctx->cancelled; heading++)
+        count_heading(&s->peaks[sector], &accumulator, heading);
+    free(accumulator.blocks);
+    free(accumulator.slots);
+    return accumulator.failed ? TP_FAIL_MEMORY(ctx) : tp_check_cancelled(ctx);
+}
+
 tp_status tp_find_hough_peaks(tp_voted_poses *starts, const tp_hough_search *search,
                               tp_context *ctx)
 {
-    enum {
-        SECTORS = 12
-    }; /* of the headings; fixed, so that the threads do not change the result */
     starts->count = 0;
-    tp_voted_poses by_sector[SECTORS] = {0};
-    bool failed = false;
-#pragma omp parallel for schedule(dynamic) reduction(|| : failed)
-    for (size_t sector = 0; sector < SECTORS; sector++) {
-        tp_pose_accumulator accumulator = {.search = search};
-        for (size_t heading = sector * search->headings / SECTORS;
-             heading < (sector + 1) * search->headings / SECTORS && !ctx->cancelled; heading++)
-            count_heading(&by_sector[sector], &accumulator, heading);
-        failed = failed || accumulator.failed;
-        free(accumulator.blocks);
-        free(accumulator.slots);
-    }
+    sectored_search s = {.search = search};
+    TP_TRY(tp_run_jobs(&(tp_jobs){search_sector, &s, .count = SECTORS}, ctx));
     for (size_t sector = 0; sector < SECTORS; sector++)
-        for (size_t i = 0; i < by_sector[sector].count; i++)
-            offer(starts, &by_sector[sector].at[i], search->prior.pivot);
-    return failed ? TP_FAIL_MEMORY(ctx) : tp_check_cancelled(ctx);
+        for (size_t i = 0; i < s.peaks[sector].count; i++)
+            offer(starts, &s.peaks[sector].at[i], search->prior.pivot);
+    return TP_OK;
 }

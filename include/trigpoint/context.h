@@ -35,9 +35,9 @@ void tp_context_listen(tp_context *ctx, tp_progress_listener *on_progress,
 void tp_context_cancel(tp_context *ctx);
 void tp_context_resume(tp_context *ctx);
 
-/* How many threads the calling thread's calls use; 0 for every core. Results do not depend on it.
- * This is OpenMP's setting, so the thread's own parallel regions follow it too. Where OpenBLAS is
- * the pthread build, this also limits that to one thread, for the whole process. */
+/* How many threads the calling thread's calls use. Results do not depend on it. 0 is the default:
+ * OMP_NUM_THREADS if that is set, or else the cores that the affinity mask and a container's CPU
+ * quota allow. The threads are the library's own, and no setting of the host's changes. */
 void tp_set_threads(unsigned threads);
 /* "MAJOR.MINOR.PATCH" */
 const char *tp_version(void);

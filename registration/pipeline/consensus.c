@@ -1,6 +1,7 @@
 #include "registration/pipeline/consensus.h"
 
 #include "core/clones.h"
+#include "core/parallel.h"
 #include "core/statistics.h"
 #include "geometry/level.h"
 #include "registration/pipeline/settings.h"
@@ -158,21 +159,48 @@ static bool fit_seed(tp_pose *T, bit_matrix m, tp_matches matches, size_t seed)
     return tp_rigid_fit_solve(T, &fit);
 }
 
-static void find_compatible(bit_matrix m, float *columns, tp_matches matches, float tolerance)
+typedef struct {
+    tp_matches matches;
+    float inlier_m;
+    bit_matrix m;
+    float *columns;
+    tp_ranked *ranked;
+    tp_hypothesis *seeded;
+} consensus;
+
+static void find_compatible(void *user, size_t i)
 {
-    for (size_t i = 0, stride = 64 * m.words; i < stride; i++)
+    const consensus *c = user;
+    const float tolerance = c->inlier_m / 1.5f;
+    uint64_t *row = c->m.bits + i * c->m.words;
+    fill_row(row, c->columns, c->m.words, i, tolerance);
+    if (tp_have_headings(c->matches))
+        keep_votes(row, c->m.words, c->matches, i, tolerance);
+}
+
+static void rank_match(void *user, size_t i)
+{
+    const consensus *c = user;
+    c->ranked[i] = (tp_ranked){-second_order(NULL, NULL, c->m, i), (uint32_t)i};
+}
+
+static void grow_seed(void *user, size_t k)
+{
+    const consensus *c = user;
+    tp_pose T;
+    if (fit_seed(&T, c->m, c->matches, c->ranked[k].item))
+        c->seeded[k] = refit(T, c->matches, c->inlier_m);
+}
+
+static void fill_columns(float *columns, size_t stride, tp_matches matches)
+{
+    for (size_t i = 0; i < stride; i++)
         for (size_t axis = 0; axis < 3; axis++) {
             columns[axis * stride + i] =
                 i < matches.count ? tp_axis(matches.at[i].source, axis) : NAN;
             columns[(3 + axis) * stride + i] =
                 i < matches.count ? tp_axis(matches.at[i].target, axis) : NAN;
         }
-#pragma omp parallel for schedule(static)
-    for (size_t i = 0; i < matches.count; i++) {
-        fill_row(m.bits + i * m.words, columns, m.words, i, tolerance);
-        if (tp_have_headings(matches))
-            keep_votes(m.bits + i * m.words, m.words, matches, i, tolerance);
-    }
 }
 
 /* The strongest match of each neighbourhood, so that one large wall does not take every seed. */
@@ -205,17 +233,12 @@ tp_status tp_compatible_poses(tp_hypotheses *found, tp_arena *arena, tp_matches 
     tp_hypothesis *seeded = TP_NEW_ZEROED(arena, tp_hypothesis, SEEDS);
     if (arena->failed)
         return TP_FAIL_MEMORY(ctx);
-    find_compatible(m, columns, matches, inlier_m / 1.5f);
-#pragma omp parallel for schedule(dynamic, 16)
-    for (size_t i = 0; i < matches.count; i++)
-        ranked[i] = (tp_ranked){-second_order(NULL, NULL, m, i), (uint32_t)i};
+    fill_columns(columns, 64 * m.words, matches);
+    consensus c = {matches, inlier_m, m, columns, ranked, seeded};
+    tp_for(matches.count, 32, find_compatible, &c);
+    tp_for(matches.count, 16, rank_match, &c);
     size_t seeds = choose_seeds(ranked, matches, 5 * inlier_m);
-#pragma omp parallel for schedule(dynamic)
-    for (size_t k = 0; k < seeds; k++) {
-        tp_pose T;
-        if (fit_seed(&T, m, matches, ranked[k].item))
-            seeded[k] = refit(T, matches, inlier_m);
-    }
+    tp_for(seeds, 1, grow_seed, &c);
     for (size_t k = 0; k < seeds; k++)
         if (seeded[k].inliers >= 3 && seeded[k].T_target_source.R[2][2] > TP_UPRIGHT_COSINE)
             offer(found, seeded[k], matches, inlier_m);

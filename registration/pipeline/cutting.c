@@ -1,6 +1,7 @@
 /* From a thinned scan to patches, and from those to descriptors. */
 #include <string.h>
 
+#include "core/parallel.h"
 #include "layers/forward.h"
 #include "layers/point_inputs.h"
 #include "registration/pipeline/patches.h"
@@ -132,6 +133,25 @@ tp_pose tp_orient_patch(tp_patch_point *patch, const tp_patch_settings *settings
     return T;
 }
 
+typedef struct {
+    tp_patch_point *points;
+    tp_appearance *seen;
+    const tp_thinned_scan *scan;
+    const tp_patch_settings *settings;
+    size_t first_keypoint;
+    tp_random random;
+} cutting;
+
+static void cut_at_keypoint(void *user, size_t i)
+{
+    const cutting *c = user;
+    const size_t size = c->settings->points, keypoint = c->first_keypoint + i;
+    tp_random stream = tp_random_fork(&c->random, keypoint);
+    tp_cut_patch(c->points + i * size, c->seen ? c->seen + i * size : NULL, c->scan, c->settings,
+                 c->scan->keypoints.at[keypoint], 1, &stream);
+    tp_orient_patch(c->points + i * size, c->settings);
+}
+
 tp_status tp_model_outputs(float *const *outputs, size_t output_count, tp_tape *tape,
                            const tp_model *model, const tp_thinned_scan *scan, size_t first,
                            size_t count, tp_random random, tp_context *ctx)
@@ -149,13 +169,8 @@ tp_status tp_model_outputs(float *const *outputs, size_t output_count, tp_tape *
         tp_appearance *seen =
             model->blocks->appearance ? tp_tape_alloc(tape, batch * size, sizeof *seen) : NULL;
         TP_TRY(tp_tape_check(tape, ctx));
-#pragma omp parallel for schedule(dynamic, 4)
-        for (size_t i = 0; i < batch; i++) {
-            tp_random stream = tp_random_fork(&random, first + done + i);
-            tp_cut_patch(points + i * size, seen ? seen + i * size : NULL, scan, settings,
-                         scan->keypoints.at[first + done + i], 1, &stream);
-            tp_orient_patch(points + i * size, settings);
-        }
+        tp_for(batch, 4, cut_at_keypoint,
+               &(cutting){points, seen, scan, settings, first + done, random});
         tp_tensor *results[TP_LIST_LIMIT];
         tp_net_forward(results, tape, model->blocks,
                        (tp_patches){points, batch, size, .appearances = seen});

@@ -1,11 +1,34 @@
 #include "registration/pipeline/matching.h"
 
-#include <omp.h>
-
 #include "autograd/gemm.h"
+#include "core/parallel.h"
 #include "core/statistics.h"
 
 enum { QUERIES = 32 };
+
+typedef struct {
+    uint32_t *nearest;
+    tp_described queries, candidates;
+    const tp_kernels *kernels;
+    const float *lengths2;
+    float *scratch;
+    size_t room;
+} descriptor_search;
+
+static void search_block(void *user, size_t block)
+{
+    const descriptor_search *s = user;
+    const size_t width = s->queries.width, count = s->candidates.keypoints.count;
+    const size_t first = block * QUERIES, n = TP_MIN(QUERIES, s->queries.keypoints.count - first);
+    float *turned = s->scratch + tp_slot() * s->room;
+    float *best = turned + (width + 1) * QUERIES, *scores = best + QUERIES;
+    s->kernels->transpose(turned, n, s->queries.descriptors + first * width, width, n, width);
+    for (size_t j = 0; j < n; j++)
+        turned[width * n + j] = -0.5f;
+    tp_gemm(s->kernels, (tp_product){count, n, width, tp_by_rows(s->candidates.descriptors, width),
+                                     tp_by_rows(turned, n), scores, n, s->lengths2, .side_k = 1});
+    s->kernels->column_max(best, s->nearest + first, scores, count, n);
+}
 
 /* The nearest candidate has the largest q.c - |c|^2 / 2. */
 uint32_t *tp_nearest_descriptors(tp_arena *arena, tp_described queries, tp_described candidates)
@@ -15,23 +38,13 @@ uint32_t *tp_nearest_descriptors(tp_arena *arena, tp_described queries, tp_descr
     const size_t room = (count + width + 2) * QUERIES;
     uint32_t *nearest = TP_NEW(arena, uint32_t, queries.keypoints.count);
     float *lengths2 = TP_NEW(arena, float, count);
-    float *scratch = TP_NEW(arena, float, (size_t)omp_get_max_threads() * room);
+    float *scratch = TP_NEW(arena, float, tp_threads() * room);
     if (arena->failed)
         return NULL;
     for (size_t i = 0; i < count; i++)
         lengths2[i] = (float)kernels->sum_squares(candidates.descriptors + i * width, width);
-#pragma omp parallel for schedule(dynamic)
-    for (size_t first = 0; first < queries.keypoints.count; first += QUERIES) {
-        size_t n = TP_MIN(QUERIES, queries.keypoints.count - first);
-        float *turned = scratch + (size_t)omp_get_thread_num() * room;
-        float *best = turned + (width + 1) * QUERIES, *scores = best + QUERIES;
-        kernels->transpose(turned, n, queries.descriptors + first * width, width, n, width);
-        for (size_t j = 0; j < n; j++)
-            turned[width * n + j] = -0.5f;
-        tp_gemm(kernels, (tp_product){count, n, width, tp_by_rows(candidates.descriptors, width),
-                                      tp_by_rows(turned, n), scores, n, lengths2, .side_k = 1});
-        kernels->column_max(best, nearest + first, scores, count, n);
-    }
+    tp_for(tp_chunks(queries.keypoints.count, QUERIES), 1, search_block,
+           &(descriptor_search){nearest, queries, candidates, kernels, lengths2, scratch, room});
     return nearest;
 }
 

@@ -2,6 +2,7 @@
 
 #include <string.h>
 
+#include "core/parallel.h"
 #include "core/statistics.h"
 #include "geometry/level.h"
 
@@ -110,6 +111,21 @@ tp_status tp_thin_scan(tp_thinned_scan *scan, tp_points points, float voxel_m,
     return status;
 }
 
+typedef struct {
+    tp_thinned_scan *scan;
+    const tp_cloud *cloud;
+    tp_pose T_cloud_scan;
+    float back;
+} painting;
+
+static void paint_point(void *user, size_t i)
+{
+    const painting *p = user;
+    const tp_vec3 at = tp_scale(p->scan->support.points.at[i], p->back);
+    p->scan->appearances[i] =
+        tp_appearance_at(p->cloud->appearance, tp_pose_turn(&p->T_cloud_scan, at));
+}
+
 tp_status tp_paint_scan(tp_thinned_scan *scan, const tp_cloud *cloud, const tp_pose *T_scan_cloud,
                         tp_context *ctx)
 {
@@ -118,14 +134,10 @@ tp_status tp_paint_scan(tp_thinned_scan *scan, const tp_cloud *cloud, const tp_p
         return TP_OK;
     if (!(scan->appearances = TP_NEW(&scan->arena, tp_appearance, points.count)))
         return TP_FAIL_MEMORY(ctx);
-    const tp_pose T_cloud_scan = tp_pose_inverse(*T_scan_cloud);
     /* The turn of a rival's image also scales, and the transpose does so again. */
     const tp_vec3 unit = tp_pose_turn(T_scan_cloud, (tp_vec3){1, 0, 0});
-    const float back = 1 / tp_dot(unit, unit);
-#pragma omp parallel for schedule(dynamic, 256)
-    for (size_t i = 0; i < points.count; i++)
-        scan->appearances[i] = tp_appearance_at(
-            cloud->appearance, tp_pose_turn(&T_cloud_scan, tp_scale(points.at[i], back)));
+    tp_for(points.count, 256, paint_point,
+           &(painting){scan, cloud, tp_pose_inverse(*T_scan_cloud), 1 / tp_dot(unit, unit)});
     return TP_OK;
 }
 

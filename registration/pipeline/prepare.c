@@ -1,6 +1,7 @@
 /* The stage "prepare": the pair's voxel size, and each scan's view for an attempt. */
 #include <stdio.h>
 
+#include "core/jobs.h"
 #include "core/statistics.h"
 #include "registration/pipeline/pair.h"
 
@@ -69,19 +70,25 @@ void tp_pair_close(tp_pair *pair)
     tp_arena_free(&pair->arena);
 }
 
+typedef struct {
+    tp_view **views;
+    tp_pair *pair;
+    const tp_attempt *attempt;
+} viewing;
+
+static tp_status prepare_view(void *user, size_t side, tp_context *ctx)
+{
+    const viewing *v = user;
+    return tp_prepared_view(&v->views[side], v->pair->prepared[side],
+                            &v->attempt->T_view_points[side], v->attempt->voxel_m,
+                            &v->pair->describer, ctx);
+}
+
+/* Thinning and tree building are serial, so two clouds go side by side. */
 tp_status tp_prepare_views(tp_view *views[2], tp_pair *pair, const tp_attempt *attempt)
 {
-    for (size_t side = 0; side < 2; side++)
-        views[side] = tp_prepared_find_view(pair->prepared[side], &attempt->T_view_points[side],
-                                            attempt->voxel_m);
-    /* Thinning and tree building are serial, so two clouds go side by side. */
-    tp_status status[2];
-#pragma omp parallel for if (!views[0] && !views[1])
-    for (size_t side = 0; side < 2; side++)
-        status[side] =
-            tp_prepared_view(&views[side], pair->prepared[side], &attempt->T_view_points[side],
-                             attempt->voxel_m, &pair->describer, pair->ctx);
-    return status[0] != TP_OK ? status[0] : status[1];
+    return tp_run_jobs(&(tp_jobs){prepare_view, &(viewing){views, pair, attempt}, .count = 2},
+                       pair->ctx);
 }
 
 tp_pose tp_pose_into_views(tp_pose T_target_source, const tp_view *const views[2])

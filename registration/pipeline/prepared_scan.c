@@ -2,6 +2,7 @@
 
 #include <stdio.h>
 
+#include "core/jobs.h"
 #include "geometry/strays.h"
 
 tp_status tp_prepare_scan(tp_prepared_scan *prepared, const tp_cloud *cloud, tp_context *ctx)
@@ -13,14 +14,18 @@ tp_status tp_prepare_scan(tp_prepared_scan *prepared, const tp_cloud *cloud, tp_
     return tp_measure_scale_of(&prepared->scale, prepared->points, ctx);
 }
 
+static tp_status prepare_side(void *user, size_t side, tp_context *ctx)
+{
+    tp_prepared_scan *prepared = (tp_prepared_scan *)user + side;
+    return tp_prepare_scan(prepared, prepared->cloud, ctx);
+}
+
 tp_status tp_prepare_scans(tp_prepared_scan prepared[2], const tp_cloud *source,
                            const tp_cloud *target, tp_context *ctx)
 {
-    tp_status status[2];
-#pragma omp parallel for
-    for (size_t side = 0; side < 2; side++)
-        status[side] = tp_prepare_scan(&prepared[side], side ? target : source, ctx);
-    return status[0] != TP_OK ? status[0] : status[1];
+    prepared[0] = (tp_prepared_scan){.cloud = source},
+    prepared[1] = (tp_prepared_scan){.cloud = target};
+    return tp_run_jobs(&(tp_jobs){prepare_side, prepared, .count = 2}, ctx);
 }
 
 void tp_prepared_scan_free(tp_prepared_scan *prepared)

@@ -1,4 +1,5 @@
 /* The stage "propose": an attempt's hypotheses, and the order in which they are refined. */
+#include "core/parallel.h"
 #include "core/statistics.h"
 #include "registration/pipeline/pair.h"
 
@@ -99,6 +100,12 @@ static double promise_of(const tp_hypothesis *h, const tp_proposed *p)
                : votes * tp_rough_agreement(p->views[0], p->views[1], &h->T_target_source);
 }
 
+static void rank_hypothesis(void *user, size_t i)
+{
+    tp_proposed *p = user;
+    p->order[i] = (tp_ranked){(float)-promise_of(&p->hypotheses.at[i], p), (uint32_t)i};
+}
+
 tp_status tp_propose(tp_proposed *proposed, tp_pair *pair, tp_view *const views[2],
                      const tp_attempt *attempt)
 {
@@ -112,9 +119,7 @@ tp_status tp_propose(tp_proposed *proposed, tp_pair *pair, tp_view *const views[
         TP_TRY(propose_by_descriptors(p, pair, views, attempt->share));
     if (given)
         TP_TRY(adopt(p, pair, given));
-#pragma omp parallel for schedule(dynamic)
-    for (size_t i = 0; i < p->hypotheses.count; i++)
-        p->order[i] = (tp_ranked){(float)-promise_of(&p->hypotheses.at[i], p), (uint32_t)i};
+    tp_for(p->hypotheses.count, 1, rank_hypothesis, p);
     if (given || pair->settings->solver != TP_SOLVER_COMPATIBILITY)
         p->order[0].key = -INFINITY; /* a published method's own answer comes first */
     tp_sort_ranked(p->order, p->hypotheses.count);

@@ -1,6 +1,7 @@
 #include "registration/pipeline/refine.h"
 
 #include "core/jobs.h"
+#include "core/parallel.h"
 #include "geometry/icp.h"
 #include "registration/pipeline/verdict/blur.h"
 
@@ -79,36 +80,49 @@ static tp_status prepare_finely(void *scans, size_t job, tp_context *ctx)
     return TP_OK;
 }
 
+enum { OVERLAP_BLOCK = 1024 };
+
+typedef struct {
+    const fine_scan *source;
+    const tp_kdtree *target;
+    const tp_pose *T_target_source;
+    const uint32_t *points;
+    tp_neighbour own_voxels[OVERLAP_BLOCK];
+    bool shared[OVERLAP_BLOCK];
+} overlap_block;
+
+static void find_if_shared(void *user, size_t i)
+{
+    overlap_block *b = user;
+    const tp_thinned_scan *scan = &b->source->view->scan;
+    const tp_vec3 p = b->source->points.at[b->points[i]];
+    b->shared[i] =
+        tp_kdtree_nearest(&b->own_voxels[i], b->target, tp_pose_move(b->T_target_source, p), 1,
+                          scan->voxel_m) &&
+        tp_kdtree_nearest(&b->own_voxels[i], &scan->surface.tree, p, 1, 2 * scan->voxel_m);
+}
+
 /* A fine point beside each source voxel that has a correspondence: even over the shared surfaces,
  * where the scan's own points would crowd around its scanner. */
 static tp_status sample_overlap(tp_icp_clouds *clouds, fine_scan *source,
                                 const tp_pose *T_target_source, tp_context *ctx)
 {
-    enum { BLOCK = 1024 };
     const tp_surface *surface = &source->view->scan.surface;
-    const float voxel = source->view->scan.voxel_m;
     tp_vec3 *points = TP_NEW(&source->arena, tp_vec3, TP_REFINE.fine_sample);
     tp_local_shape *shapes = TP_NEW(&source->arena, tp_local_shape, TP_REFINE.fine_sample);
     if (source->arena.failed)
         return TP_FAIL_MEMORY(ctx);
     size_t taken = 0;
     for (size_t first = 0; first < source->spread_count && taken < TP_REFINE.fine_sample;
-         first += BLOCK) {
-        const size_t count = TP_MIN(BLOCK, source->spread_count - first);
-        const uint32_t *block = source->spread + first;
-        tp_neighbour near[BLOCK];
-        bool shared[BLOCK];
-#pragma omp parallel for
-        for (size_t i = 0; i < count; i++) {
-            const tp_vec3 p = source->points.at[block[i]];
-            shared[i] = tp_kdtree_nearest(&near[i], clouds->target_tree,
-                                          tp_pose_move(T_target_source, p), 1, voxel) &&
-                        tp_kdtree_nearest(&near[i], &surface->tree, p, 1, 2 * voxel);
-        }
+         first += OVERLAP_BLOCK) {
+        const size_t count = TP_MIN(OVERLAP_BLOCK, source->spread_count - first);
+        overlap_block block = {source, clouds->target_tree, T_target_source,
+                               .points = source->spread + first};
+        tp_for(count, 64, find_if_shared, &block);
         for (size_t i = 0; i < count && taken < TP_REFINE.fine_sample; i++)
-            if (shared[i]) {
-                points[taken] = source->points.at[block[i]];
-                shapes[taken++] = surface->shapes[near[i].index];
+            if (block.shared[i]) {
+                points[taken] = source->points.at[block.points[i]];
+                shapes[taken++] = surface->shapes[block.own_voxels[i].index];
             }
     }
     clouds->source = (tp_points){points, taken};

@@ -1,9 +1,9 @@
 /* Correspondences by rings. The nearest descriptors are a shortlist. Each is compared with the
  * query's ring at every turn, and the best sum of the two similarities wins. */
-#include <omp.h>
 #include <string.h>
 
 #include "autograd/gemm.h"
+#include "core/parallel.h"
 #include "registration/pipeline/matching.h"
 
 enum { QUERIES = 32, SHORTLIST = TP_SHORTLIST, RUN = 16 };
@@ -100,6 +100,32 @@ tp_correspondence tp_choose_by_rings(tp_described queries, size_t query, tp_desc
     return rank(&list, queries, query, candidates, tp_kernels_best(), scratch);
 }
 
+typedef struct {
+    tp_correspondence *found;
+    tp_described queries, candidates;
+    const tp_kernels *kernels;
+    const float *columns, *halves;
+    float *scratch;
+    size_t room;
+} ring_search;
+
+static void search_block(void *user, size_t block)
+{
+    const ring_search *s = user;
+    const size_t width = s->queries.width, count = s->candidates.keypoints.count;
+    const size_t first = block * QUERIES, n = TP_MIN(QUERIES, s->queries.keypoints.count - first);
+    float *scores = s->scratch + tp_slot() * s->room;
+    s->kernels->product(
+        &(tp_product){n, count, width, tp_by_rows(s->queries.descriptors + first * width, width),
+                      tp_by_rows(s->columns, count), scores, count, .bias = s->halves});
+    for (size_t i = 0; i < n; i++) {
+        shortlist list = {0};
+        keep_best(&list, scores + i * count, count);
+        s->found[first + i] =
+            rank(&list, s->queries, first + i, s->candidates, s->kernels, scores + QUERIES * count);
+    }
+}
+
 /* The nearest descriptors have the largest q.c - |c|^2 / 2. */
 bool tp_correspond_by_rings(tp_correspondence *found, tp_arena *arena, tp_described queries,
                             tp_described candidates)
@@ -108,26 +134,14 @@ bool tp_correspond_by_rings(tp_correspondence *found, tp_arena *arena, tp_descri
     const size_t width = queries.width, count = candidates.keypoints.count;
     const size_t room = QUERIES * count + tp_ring_scratch(queries);
     float *columns = TP_NEW(arena, float, (width + 1) * count);
-    float *scratch = TP_NEW(arena, float, (size_t)omp_get_max_threads() * room);
+    float *scratch = TP_NEW(arena, float, tp_threads() * room);
     if (arena->failed)
         return false;
     float *halves = columns + width * count;
     kernels->transpose(columns, count, candidates.descriptors, width, count, width);
     for (size_t i = 0; i < count; i++)
         halves[i] = (float)(-kernels->sum_squares(candidates.descriptors + i * width, width) / 2);
-#pragma omp parallel for schedule(dynamic)
-    for (size_t first = 0; first < queries.keypoints.count; first += QUERIES) {
-        const size_t n = TP_MIN(QUERIES, queries.keypoints.count - first);
-        float *scores = scratch + (size_t)omp_get_thread_num() * room;
-        kernels->product(&(tp_product){n, count, width,
-                                       tp_by_rows(queries.descriptors + first * width, width),
-                                       tp_by_rows(columns, count), scores, count, .bias = halves});
-        for (size_t i = 0; i < n; i++) {
-            shortlist list = {0};
-            keep_best(&list, scores + i * count, count);
-            found[first + i] =
-                rank(&list, queries, first + i, candidates, kernels, scores + QUERIES * count);
-        }
-    }
+    tp_for(tp_chunks(queries.keypoints.count, QUERIES), 1, search_block,
+           &(ring_search){found, queries, candidates, kernels, columns, halves, scratch, room});
     return true;
 }

@@ -1,5 +1,6 @@
 #include "registration/pipeline/verify.h"
 
+#include "core/parallel.h"
 #include "geometry/icp.h"
 
 enum { MOST_PLACES = 512, ROUGH_SAMPLE = 400 };
@@ -152,6 +153,20 @@ static void add_counts(tp_verification_features *e, const tp_verification_featur
              c->conflicts / (c->conflicts + c->agreeing + TP_VERIFY.added_voxels));
 }
 
+typedef struct {
+    tally *tallies;
+    const tp_view *const *views;
+    const tp_pose *poses;
+} both_ways;
+
+static void count_side(void *user, size_t side)
+{
+    const both_ways *b = user;
+    tally t = {0}; /* on this thread's own cache lines */
+    count_view(&t, b->views[side], b->views[1 - side], &b->poses[side]);
+    b->tallies[side] = t;
+}
+
 tp_verification_features tp_verify_pose(const tp_view *source, const tp_view *target,
                                         const tp_pose *T_target_source, tp_matches matches)
 {
@@ -159,9 +174,7 @@ tp_verification_features tp_verify_pose(const tp_view *source, const tp_view *ta
     const tp_pose poses[2] = {*T_target_source, tp_pose_inverse(*T_target_source)};
     const float voxel = target->scan.voxel_m;
     tally t[2] = {0};
-#pragma omp parallel for
-    for (size_t i = 0; i < 2; i++)
-        count_view(&t[i], views[i], views[1 - i], &poses[i]);
+    tp_for(2, 1, count_side, &(both_ways){t, views, poses});
     tp_verification_features e = {
         .voxel_m = voxel,
         .upright = 2 * (double)TP_MIN(source->sample.upright_total, target->sample.upright_total),

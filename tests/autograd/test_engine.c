@@ -1,5 +1,3 @@
-#include <omp.h>
-
 #include "autograd/gemm.h"
 #include "autograd/ops.h"
 #include "core/random.h"
@@ -54,7 +52,7 @@ static void check_product(const tp_kernels *kernels, tp_random *r, size_t m, siz
     float *results[2];
     for (int i = 0; i < 2; i++) {
         p.c = results[i] = memcpy(TP_NEW(&arena, float, size), before, size * sizeof(float));
-        omp_set_num_threads(1 + 2 * i);
+        tp_set_threads((unsigned)(1 + 2 * i));
         tp_gemm(kernels, p);
     }
     assert_memory_equal(results[0], results[1], size * sizeof(float));

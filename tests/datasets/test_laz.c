@@ -1,4 +1,3 @@
-#include <omp.h>
 #include <zlib.h>
 
 #include "datasets/formats/las/bytes.h"
@@ -91,15 +90,14 @@ TEST(written_bytes_do_not_depend_on_threads)
     las_sample sample = {.minor_version = 4, .format = 7, .points = 160001};
     const char *plain = las_write_sample("large.las", &sample), *files[2];
     size_t sizes[2];
-    int threads = omp_get_max_threads();
     for (int i = 0; i < 2; i++) {
-        omp_set_num_threads(1 + 2 * i);
+        tp_set_threads((unsigned)(1 + 2 * i));
         files[i] = test_read(converted(plain, "large.laz"), &sizes[i]);
     }
     assert_int_equal(sizes[0], sizes[1]);
     assert_memory_equal(files[0], files[1], sizes[0]);
     las_expect_records(converted(test_path("large.laz"), "back.las"), &sample);
-    omp_set_num_threads(threads);
+    tp_set_threads(0);
 }
 
 /* Each byte in turn is the only one that varies, so every other layer is left out. */

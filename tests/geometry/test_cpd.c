@@ -1,5 +1,3 @@
-#include <omp.h>
-
 #include "geometry/cpd.h"
 #include "tests/support/scenes.h"
 
@@ -37,7 +35,7 @@ TEST(a_pose_in_space_is_found_from_afar_at_any_thread_count)
     make_points(source, target, &truth);
     tp_pose found[2];
     for (int i = 0; i < 2; i++) {
-        omp_set_num_threads(1 + i);
+        tp_set_threads((unsigned)(1 + i));
         found[i] =
             drift((tp_points){source, COUNT}, (tp_points){target, COUNT}, (tp_cpd_settings){0});
     }

@@ -1,5 +1,3 @@
-#include <omp.h>
-
 #include "layers/losses.h"
 #include "tests/support/networks.h"
 
@@ -125,7 +123,7 @@ TEST(a_steady_step_takes_no_more_memory)
     tp_model model;
     tp_tape tape;
     tp_tape_init(&tape, true);
-    omp_set_num_threads(2);
+    tp_set_threads(2);
     assert_ok(tp_model_load(&model, NULL, "gacm", &ctx), &ctx);
     assert_ok(tp_parameters_enable_grads(&model.parameters, &ctx), &ctx);
     size_t held[3];

@@ -1,5 +1,3 @@
-#include <omp.h>
-
 #include "registration/tasks/campaign/campaign.h"
 #include "tests/support/scenes.h"
 
@@ -110,14 +108,13 @@ TEST(any_thread_count_gives_the_same_bits)
 {
     survey s = {0};
     add_scans(&s, TP_SCENE_CITY, 11, "102", RAYS / 2);
-    const int threads = omp_get_max_threads();
     tp_alignment a[2];
     for (int k = 0; k < 2; k++) {
-        omp_set_num_threads(1 + 2 * k);
+        tp_set_threads((unsigned)(1 + 2 * k));
         a[k] = align(&s, tp_method_named("auto"), &model);
         assert_int_equal(a[k].placed, s.count);
     }
-    omp_set_num_threads(threads);
+    tp_set_threads(0);
     for (size_t i = 0; i < s.count; i++)
         assert_memory_equal(&a[0].scans[i].T_group_scan, &a[1].scans[i].T_group_scan,
                             sizeof(tp_pose));

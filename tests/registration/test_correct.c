@@ -1,5 +1,3 @@
-#include <omp.h>
-
 #include "core/random.h"
 #include "registration/tasks/correct/correct.h"
 #include "tests/datasets/clouds.h"
@@ -100,12 +98,11 @@ TEST(order_threads_and_memory_change_no_bit)
     scrambled.scrambled = true;
     tp_correct_options options = options_for(&scrambled);
     options.most_open_bytes = 1;
-    int threads = omp_get_max_threads();
-    omp_set_num_threads(1);
+    tp_set_threads(1);
     tp_correction a = correct(&DRIFTING);
-    omp_set_num_threads(3);
+    tp_set_threads(3);
     tp_correction b = correct_with(&scrambled, options);
-    omp_set_num_threads(threads);
+    tp_set_threads(0);
     assert_int_equal(a.curve.count, b.curve.count);
     assert_memory_equal(a.curve.controls, b.curve.controls,
                         a.curve.count * sizeof *a.curve.controls);

@@ -1,5 +1,3 @@
-#include <omp.h>
-
 #include "eval/perturbations.h"
 #include "registration/pipeline/verdict/rivals.h"
 #include "registration/tasks/pair/register.h"
@@ -88,7 +86,7 @@ TEST(a_cloud_against_itself_is_the_identity_at_any_thread_count)
     test_pair pair = test_simulate_pair(TP_TERRESTRIAL, TP_SCENE_CITY, 6, 10000);
     tp_registration results[2];
     for (int i = 0; i < 2; i++) {
-        omp_set_num_threads(1 + i);
+        tp_set_threads((unsigned)(1 + i));
         results[i] = run(&pair.clouds[0], &pair.clouds[0], (tp_register_options){0}, true);
     }
     assert_true(results[0].ok);

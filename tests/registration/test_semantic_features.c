@@ -1,5 +1,3 @@
-#include <omp.h>
-
 #include "registration/methods/semantic/semantic.h"
 #include "tests/support/scenes.h"
 
@@ -152,7 +150,7 @@ TEST(features_are_kept_and_are_the_same_at_any_thread_count)
     tp_prepared_scan prepared[2];
     const tp_semantic_scan *scans[2];
     for (int i = 0; i < 2; i++) {
-        omp_set_num_threads(1 + 2 * i);
+        tp_set_threads((unsigned)(1 + 2 * i));
         assert_ok(tp_prepare_scan(&prepared[i], &pair.clouds[0], &ctx), &ctx);
         assert_ok(tp_semantic_prepare(&prepared[i], &ctx), &ctx);
         scans[i] = prepared[i].method_data;

@@ -1,5 +1,4 @@
 /* Runs on a team against the same runs alone. The ranks here are threads. */
-#include <omp.h>
 #include <pthread.h>
 
 #include "eval/evaluation.h"
@@ -51,7 +50,7 @@ static void sum(void *user, float *values, size_t count)
 
 static void *assist(void *team)
 {
-    omp_set_num_threads(1);
+    tp_set_threads(1);
     tp_work_for_leader(team);
     return NULL;
 }

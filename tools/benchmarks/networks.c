@@ -6,7 +6,6 @@
  *
  * The linker wraps tp_gemm, so that the matrix products are counted as they are run. */
 #include <cblas.h>
-#include <omp.h>
 #include <stdlib.h>
 #include <string.h>
 
@@ -48,7 +47,7 @@ static tp_status time_rounds(work *run, void *user, size_t items, tp_context *ct
     printf("{\"seconds\": %g, \"items\": %zu, \"flops\": %zu, \"bytes\": %zu, \"threads\": %d, "
            "\"kernels\": \"%s\", \"blas\": \"%s\"}\n",
            tp_quantile(seconds, count, 0.5), items, 2 * multiply_adds / count, summed_bytes / count,
-           omp_get_max_threads(), tp_kernels_best()->name, openblas_get_config());
+           (int)tp_threads(), tp_kernels_best()->name, openblas_get_config());
     return TP_OK;
 }
 

@@ -1,6 +1,5 @@
 /* libFuzzer's entry points, and the files that a target works in. */
 #include <ftw.h>
-#include <omp.h>
 #include <stdarg.h>
 #include <stdlib.h>
 #include <string.h>
@@ -64,7 +63,7 @@ static void remove_scratch(void)
 int LLVMFuzzerInitialize(int *argc, char ***argv)
 {
     (void)argc, (void)argv;
-    omp_set_num_threads(1);
+    tp_set_threads(1);
     /* Outputs are synced, which on a disk would take most of the time. */
     snprintf(scratch, sizeof scratch, "%s/trigpoint-fuzz-XXXXXX",
              tp_is_folder("/dev/shm") ? "/dev/shm" : "/tmp");

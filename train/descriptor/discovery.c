@@ -1,5 +1,6 @@
 #include "train/descriptor/discovery.h"
 
+#include "core/jobs.h"
 #include "core/statistics.h"
 #include "registration/pipeline/scale.h"
 
@@ -61,27 +62,26 @@ static tp_status sign_cloud(signature *s, tp_arena *arena, const tp_cloud *cloud
     return TP_OK;
 }
 
+static tp_status sign_scan(void *user, size_t i, tp_context *ctx)
+{
+    const search *s = user;
+    tp_cloud cloud = {0};
+    tp_arena arena = {0};
+    tp_status status =
+        tp_dataset_load(&cloud, s->scans->set, s->scans->first + i, SIGNATURE_POINTS, ctx);
+    if (status == TP_OK)
+        status = sign_cloud(&s->signatures[i], &arena, &cloud, ctx);
+    tp_arena_free(&arena);
+    tp_cloud_free(&cloud);
+    return status;
+}
+
 static tp_status sign_scans(search *s)
 {
     s->signatures = TP_NEW_ZEROED(&s->arena, signature, s->scans->count);
     if (!s->signatures)
         return TP_FAIL_MEMORY(s->ctx);
-    _Atomic tp_status failure = TP_OK;
-#pragma omp parallel for schedule(dynamic)
-    for (size_t i = 0; i < s->scans->count; i++) {
-        tp_cloud cloud = {0};
-        tp_arena arena = {0};
-        tp_status status = failure ? failure
-                                   : tp_dataset_load(&cloud, s->scans->set, s->scans->first + i,
-                                                     SIGNATURE_POINTS, s->ctx);
-        if (status == TP_OK)
-            status = sign_cloud(&s->signatures[i], &arena, &cloud, s->ctx);
-        if (status != TP_OK)
-            failure = status;
-        tp_arena_free(&arena);
-        tp_cloud_free(&cloud);
-    }
-    return failure;
+    return tp_run_jobs(&(tp_jobs){sign_scan, s, .count = s->scans->count}, s->ctx);
 }
 
 static bool are_linked(const tp_linked_scans *scans, size_t a, size_t b)
@@ -183,25 +183,35 @@ static tp_status try_partners(bool *accepted, tp_link *link, tp_arena *scratch, 
     return TP_OK;
 }
 
+typedef struct {
+    search *search;
+    const uint32_t *order;
+    bool chained;
+    tp_link links[BATCH];
+    bool accepted[BATCH];
+} batch;
+
+static tp_status try_one(void *user, size_t i, tp_context *ctx)
+{
+    (void)ctx;
+    batch *b = user;
+    tp_arena scratch = {0};
+    const tp_status status =
+        b->chained ? try_chain(&b->accepted[i], &b->links[i], &scratch, b->search, b->order[i],
+                               tp_random_fork(&b->search->d->random, b->order[i]))
+                   : try_partners(&b->accepted[i], &b->links[i], &scratch, b->search, b->order[i]);
+    tp_arena_free(&scratch);
+    return status;
+}
+
 /* Batches are of a fixed size and their links are added in order, whatever the thread count. */
 static tp_status try_batch(search *s, const uint32_t *order, size_t count, bool chained)
 {
-    tp_link links[BATCH];
-    bool accepted[BATCH] = {false};
-    tp_status status[BATCH];
-#pragma omp parallel for schedule(dynamic)
-    for (size_t i = 0; i < count; i++) {
-        tp_arena scratch = {0};
-        status[i] = chained ? try_chain(&accepted[i], &links[i], &scratch, s, order[i],
-                                        tp_random_fork(&s->d->random, order[i]))
-                            : try_partners(&accepted[i], &links[i], &scratch, s, order[i]);
-        tp_arena_free(&scratch);
-    }
-    for (size_t i = 0; i < count; i++) {
-        TP_TRY(status[i]);
-        if (accepted[i] && !are_linked(s->scans, links[i].source, links[i].target))
-            TP_TRY(tp_links_add(s->scans, links[i], s->ctx));
-    }
+    batch b = {s, order, .chained = chained};
+    TP_TRY(tp_run_jobs(&(tp_jobs){try_one, &b, .count = count}, s->ctx));
+    for (size_t i = 0; i < count; i++)
+        if (b.accepted[i] && !are_linked(s->scans, b.links[i].source, b.links[i].target))
+            TP_TRY(tp_links_add(s->scans, b.links[i], s->ctx));
     return TP_OK;
 }
 

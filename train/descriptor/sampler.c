@@ -3,6 +3,8 @@
 #include <stdlib.h>
 
 #include "autograd/shares.h"
+#include "core/jobs.h"
+#include "core/parallel.h"
 #include "layers/poses.h"
 #include "registration/pipeline/scale.h"
 
@@ -137,20 +139,25 @@ static tp_status draw_pair(tp_pool_pair *pair, const tp_sampler *s, tp_random ra
                          source->folder, TRIES_PER_PAIR);
 }
 
+typedef struct {
+    tp_sampler *sampler;
+    tp_random random;
+} pool_draw;
+
+static tp_status draw_into_pool(void *user, size_t i, tp_context *ctx)
+{
+    const pool_draw *d = user;
+    return draw_pair(&d->sampler->pool[i], d->sampler, tp_random_fork(&d->random, i), ctx);
+}
+
 static tp_status fill_pool(tp_sampler *s, size_t number, tp_context *ctx)
 {
     if (!s->pool && !(s->pool = tp_alloc_zeroed(s->settings.pool, sizeof *s->pool)))
         return TP_FAIL_MEMORY(ctx);
     tp_random pools = tp_random_fork(&s->random, POOL_STREAM),
               random = tp_random_fork(&pools, number);
-    _Atomic tp_status status = TP_OK;
-#pragma omp parallel for schedule(dynamic)
-    for (size_t i = 0; i < s->settings.pool; i++) {
-        tp_status drawn =
-            status == TP_OK ? draw_pair(&s->pool[i], s, tp_random_fork(&random, i), ctx) : TP_OK;
-        if (drawn != TP_OK)
-            status = drawn;
-    }
+    const tp_status status = tp_run_jobs(
+        &(tp_jobs){draw_into_pool, &(pool_draw){s, random}, .count = s->settings.pool}, ctx);
     s->pool_number = status == TP_OK ? number : 0;
     return status;
 }
@@ -303,6 +310,22 @@ static void relate(const sheets *batch, const place *places, const tp_sampler *s
     }
 }
 
+typedef struct {
+    const sheets *out;
+    const tp_sampler *sampler;
+    const place *places;
+    tp_stretch share;
+    tp_random random;
+} batch_cut;
+
+static void cut_if_in_share(void *user, size_t i)
+{
+    const batch_cut *c = user;
+    const size_t pairs = c->sampler->settings.batch;
+    if (i - c->share.first < c->share.count || pairs + i - c->share.first < c->share.count)
+        cut_pair(c->out, i, c->sampler, c->places[i], tp_random_fork(&c->random, i));
+}
+
 tp_status tp_sampler_draw(tp_batch *batch, tp_arena *arena, tp_sampler *sampler, size_t step,
                           tp_context *ctx)
 {
@@ -329,10 +352,7 @@ tp_status tp_sampler_draw(tp_batch *batch, tp_arena *arena, tp_sampler *sampler,
                         {pairs, out.same_place, out.same_scans, out.negatives, out.poses}};
     relate(&out, places, sampler, &random);
     const tp_stretch share = tp_share_of(sampler->team, 2 * pairs);
-#pragma omp parallel for schedule(dynamic, 4)
-    for (size_t i = 0; i < pairs; i++)
-        if (i - share.first < share.count || pairs + i - share.first < share.count)
-            cut_pair(&out, i, sampler, places[i], tp_random_fork(&random, i));
+    tp_for(pairs, 2, cut_if_in_share, &(batch_cut){&out, sampler, places, share, random});
     return TP_OK;
 }
 

@@ -1,5 +1,7 @@
 #include "train/patch/batches.h"
 
+#include "core/parallel.h"
+
 #define TP_SETTINGS tp_batch_settings
 const tp_key tp_batch_keys[] = {
     TP_WHOLE(batches, "16", 1, 256,
@@ -219,6 +221,30 @@ static void cut_pair(tp_patch_batches *out, tp_patch_point *points, size_t at,
                  &stream);
 }
 
+typedef struct {
+    tp_patch_batches *batches;
+    tp_patch_point *points;
+    batch_plan *plans;
+    const tp_batch_sampler *sampler;
+    size_t first;
+    atomic_size_t planned;
+} drawing;
+
+static void plan_one(void *user, size_t i)
+{
+    drawing *d = user;
+    const size_t distinct = d->sampler->settings.distinct,
+                 number = distinct ? (d->first + i) % distinct : d->first + i;
+    d->planned += plan_batch(&d->plans[i], &d->batches->truths[i], d->sampler,
+                             tp_random_fork(&d->sampler->random, number));
+}
+
+static void cut_one(void *user, size_t at)
+{
+    const drawing *d = user;
+    cut_pair(d->batches, d->points, at, &d->plans[at / d->sampler->settings.length], d->sampler);
+}
+
 tp_status tp_patch_batches_draw(tp_patch_batches *batches, tp_arena *arena,
                                 const tp_batch_sampler *sampler, size_t first, size_t count,
                                 tp_context *ctx)
@@ -236,22 +262,15 @@ tp_status tp_patch_batches_draw(tp_patch_batches *batches, tp_arena *arena,
     batch_plan *plans = TP_NEW(arena, batch_plan, count);
     if (arena->failed)
         return TP_FAIL_MEMORY(ctx);
-    size_t drawn = 0;
-#pragma omp parallel for schedule(dynamic) reduction(+ : drawn) if (count > 1)
-    for (size_t i = 0; i < count; i++) {
-        size_t number = s->distinct ? (first + i) % s->distinct : first + i;
-        drawn += plan_batch(&plans[i], &batches->truths[i], sampler,
-                            tp_random_fork(&sampler->random, number));
-    }
-    if (drawn < count)
+    drawing d = {batches, points, plans, sampler, .first = first};
+    tp_for(count, 1, plan_one, &d);
+    if (d.planned < count)
         return TP_FAIL_INPUT(
             ctx,
             "%s: it is too small or sparse for samples.length = %zu cells within "
             "samples.reach_m = %g; try a smaller patches.width_m or patches.fewest_points",
             sampler->sites[0].name, s->length, s->reach_m);
-#pragma omp parallel for schedule(dynamic)
-    for (size_t at = 0; at < pairs; at++)
-        cut_pair(batches, points, at, &plans[at / s->length], sampler);
+    tp_for(pairs, 1, cut_one, &d);
     return TP_OK;
 }
 

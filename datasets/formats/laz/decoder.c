@@ -1,9 +1,9 @@
 #include "datasets/formats/laz/decoder.h"
 
 #include <inttypes.h>
-#include <omp.h>
 #include <stdlib.h>
 
+#include "core/parallel.h"
 #include "datasets/formats/laz/chunk.h"
 #include "datasets/formats/laz/table.h"
 
@@ -249,10 +249,16 @@ static void run_job(tp_laz_decoder *decoder, tp_laz_chunk *worker, job *chunk)
         chunk->fault = end_job(decoder, worker, chunk, &end);
 }
 
+static void decode_job(void *user, size_t i)
+{
+    tp_laz_decoder *decoder = user;
+    run_job(decoder, &decoder->workers[tp_slot()], &decoder->jobs[i]);
+}
+
 static tp_status decode_batch(tp_laz_decoder *decoder, tp_context *ctx)
 {
     size_t size = decoder->input.scheme.layout.size, jobs = 0, bytes = 0;
-    size_t threads = (size_t)TP_MIN(omp_in_parallel() ? 1 : omp_get_max_threads(), MOST_THREADS);
+    size_t threads = tp_in_loop() ? 1 : TP_MIN(tp_threads(), MOST_THREADS);
     while (decoder->tabled && decoder->next.points && jobs < MOST_JOBS) {
         uint64_t more = decoder->next.points * size;
         /* Rounds of one chunk for each thread end together. */
@@ -267,9 +273,7 @@ static tp_status decode_batch(tp_laz_decoder *decoder, tp_context *ctx)
     if (!jobs)
         return decode_piece(decoder, ctx);
     TP_TRY(make_room(decoder, bytes, ctx));
-#pragma omp parallel for schedule(dynamic) num_threads((int)threads) if (jobs > 1)
-    for (size_t i = 0; i < jobs; i++)
-        run_job(decoder, &decoder->workers[omp_get_thread_num()], &decoder->jobs[i]);
+    tp_for_at_most(threads, jobs, 1, decode_job, decoder);
     for (size_t i = 0; i < jobs; i++)
         if (decoder->jobs[i].fault)
             return fail_job(decoder, &decoder->jobs[i], ctx);

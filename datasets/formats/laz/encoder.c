@@ -1,8 +1,8 @@
 #include "datasets/formats/laz/encoder.h"
 
-#include <omp.h>
 #include <stdlib.h>
 
+#include "core/parallel.h"
 #include "datasets/formats/laz/chunk.h"
 #include "datasets/formats/laz/table.h"
 
@@ -12,7 +12,7 @@ struct tp_laz_encoder {
     tp_output *output;
     tp_laz_scheme scheme;
     off_t start;
-    int threads;
+    size_t threads;
     uint8_t *records;
     size_t count, capacity;
     tp_laz_chunk workers[MOST_THREADS];
@@ -38,7 +38,7 @@ tp_status tp_laz_encoder_open(tp_laz_encoder **result, tp_output *output,
     encoder->output = output;
     encoder->scheme = *scheme;
     encoder->start = ftello(output->stream);
-    encoder->threads = TP_MIN(omp_get_max_threads(), MOST_THREADS);
+    encoder->threads = TP_MIN(tp_threads(), MOST_THREADS);
     uint64_t batch = (uint64_t)encoder->threads * CHUNKS_PER_THREAD * scheme->chunk_points;
     encoder->capacity = (size_t)TP_MIN(batch, points + 1);
     encoder->records = tp_arena_alloc(&encoder->arena, encoder->capacity, scheme->layout.size);
@@ -48,17 +48,22 @@ tp_status tp_laz_encoder_open(tp_laz_encoder **result, tp_output *output,
     return put(encoder, &(uint64_t){0}, TP_LAZ_POINTER_SIZE, ctx);
 }
 
+static void compress_chunk(void *user, size_t i)
+{
+    tp_laz_encoder *encoder = user;
+    const tp_laz_scheme *scheme = &encoder->scheme;
+    const size_t points = scheme->chunk_points;
+    encoder->compressed[i].size = 0;
+    tp_laz_chunk_write(&encoder->workers[tp_slot()], &encoder->compressed[i], scheme,
+                       encoder->records + i * points * scheme->layout.size,
+                       TP_MIN(points, encoder->count - i * points));
+}
+
 static tp_status write_batch(tp_laz_encoder *encoder, tp_context *ctx)
 {
     const tp_laz_scheme *scheme = &encoder->scheme;
-    size_t points = scheme->chunk_points, chunks = (encoder->count + points - 1) / points;
-#pragma omp parallel for schedule(dynamic) num_threads(encoder->threads) if (chunks > 1)
-    for (size_t i = 0; i < chunks; i++) {
-        encoder->compressed[i].size = 0;
-        tp_laz_chunk_write(&encoder->workers[omp_get_thread_num()], &encoder->compressed[i], scheme,
-                           encoder->records + i * points * scheme->layout.size,
-                           TP_MIN(points, encoder->count - i * points));
-    }
+    const size_t chunks = tp_chunks(encoder->count, scheme->chunk_points);
+    tp_for_at_most(encoder->threads, chunks, 1, compress_chunk, encoder);
     for (size_t i = 0; i < chunks; i++, encoder->chunks++) {
         const tp_buffer *chunk = &encoder->compressed[i];
         TP_TRY(chunk->failed ? TP_FAIL_MEMORY(ctx) : put(encoder, chunk->data, chunk->size, ctx));

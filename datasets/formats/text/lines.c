@@ -170,11 +170,7 @@ void tp_lines_close(tp_lines *lines)
 
 void tp_lines_blame(const tp_lines *lines, tp_context *ctx)
 {
-    /* A message may quote a binary file, whose control codes must not reach a terminal. */
-#pragma omp critical(tp_context)
-    for (char *c = ctx->message; *c; c++)
-        if ((unsigned char)*c < ' ')
-            *c = *c == '\t' ? ' ' : '?';
+    tp_mask_control_codes(ctx);
     if (lines->place.line)
         tp_prefix_message(ctx, "%s:%" PRIu64, lines->source->path, lines->place.line);
     else

@@ -4,6 +4,8 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include "core/parallel.h"
+
 enum { BINS = 11, MOST_NEIGHBOURS = 1024 };
 static const float RADIUS_VOXELS = 8;
 
@@ -67,6 +69,27 @@ static void blend(float *descriptor, const float *histograms, const tp_thinned_s
         descriptor[j] = sqrtf(descriptor[j] / total);
 }
 
+typedef struct {
+    float *descriptors, *histograms;
+    const tp_thinned_scan *scan;
+    float radius;
+    tp_vec3 scanner;
+} description;
+
+static void describe_point(void *user, size_t i)
+{
+    const description *d = user;
+    simple_histogram(d->histograms + i * TP_FPFH_WIDTH, &d->scan->support, i, d->radius,
+                     d->scanner);
+}
+
+static void describe_keypoint(void *user, size_t i)
+{
+    const description *d = user;
+    blend(d->descriptors + i * TP_FPFH_WIDTH, d->histograms, d->scan, d->scan->keypoints.at[i],
+          d->radius);
+}
+
 tp_status tp_fpfh_describe(float *descriptors, const tp_thinned_scan *scan, tp_vec3 scanner,
                            tp_context *ctx)
 {
@@ -74,12 +97,9 @@ tp_status tp_fpfh_describe(float *descriptors, const tp_thinned_scan *scan, tp_v
     float *histograms = tp_alloc_zeroed(scan->support.points.count, TP_FPFH_WIDTH * sizeof(float));
     if (!histograms)
         return TP_FAIL_MEMORY(ctx);
-#pragma omp parallel for schedule(dynamic, 64)
-    for (size_t i = 0; i < scan->support.points.count; i++)
-        simple_histogram(histograms + i * TP_FPFH_WIDTH, &scan->support, i, radius, scanner);
-#pragma omp parallel for schedule(dynamic, 64)
-    for (size_t i = 0; i < scan->keypoints.count; i++)
-        blend(descriptors + i * TP_FPFH_WIDTH, histograms, scan, scan->keypoints.at[i], radius);
+    description d = {descriptors, histograms, scan, radius, scanner};
+    tp_for(scan->support.points.count, 64, describe_point, &d);
+    tp_for(scan->keypoints.count, 64, describe_keypoint, &d);
     free(histograms);
     return TP_OK;
 }

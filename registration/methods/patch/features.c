@@ -3,6 +3,7 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include "core/parallel.h"
 #include "layers/point_inputs.h"
 
 float tp_patch_threshold(const tp_model *model)
@@ -55,6 +56,25 @@ tp_status tp_patch_describe(float *rows, tp_tape *tape, const tp_model *model, t
     return TP_OK;
 }
 
+typedef struct {
+    tp_vec3 *centres;
+    tp_patch_point *points;
+    size_t *cell_counts;
+    const tp_cell_cloud *cloud;
+    const tp_cell_settings *settings;
+    const tp_vec3 *middles;
+    size_t first;
+    tp_random random;
+} cell_batch;
+
+static void cut_cell(void *user, size_t i)
+{
+    const cell_batch *b = user;
+    tp_random stream = tp_random_fork(&b->random, b->first + i);
+    b->centres[i] = tp_cell_cut(b->points + i * b->settings->points, &b->cell_counts[i], b->cloud,
+                                b->settings, (tp_patch_cell){b->middles[b->first + i], 0}, &stream);
+}
+
 tp_status tp_patch_describe_cells(tp_patch_features *features, tp_arena *arena,
                                   const tp_model *model, const tp_cell_cloud *cloud,
                                   tp_points middles, tp_random random, tp_context *ctx)
@@ -70,12 +90,9 @@ tp_status tp_patch_describe_cells(tp_patch_features *features, tp_arena *arena,
     for (size_t first = 0; status == TP_OK && first < middles.count; first += PATCHES_AT_ONCE) {
         tp_patch_features part = tp_patch_features_part(
             features, model, first, TP_MIN(PATCHES_AT_ONCE, middles.count - first));
-#pragma omp parallel for schedule(static)
-        for (size_t i = 0; i < part.count; i++) {
-            tp_random stream = tp_random_fork(&random, first + i);
-            part.centres[i] = tp_cell_cut(points + i * s->points, &cell_counts[i], cloud, s,
-                                          (tp_patch_cell){middles.at[first + i], 0}, &stream);
-        }
+        tp_for(
+            part.count, 4, cut_cell,
+            &(cell_batch){part.centres, points, cell_counts, cloud, s, middles.at, first, random});
         status = tp_patch_describe(part.rows, &tape, model,
                                    (tp_patches){points, part.count, .size = s->points}, cell_counts,
                                    ctx);

@@ -3,6 +3,7 @@
 #include <string.h>
 
 #include "core/clones.h"
+#include "core/parallel.h"
 #include "layers/poses.h"
 #include "registration/pipeline/matching.h"
 
@@ -13,22 +14,33 @@ TP_CLONED static void distances_from(float *distances, const float *source, cons
         distances[j] = sqrtf(tp_squared_gap(source, targets, width));
 }
 
+enum { CACHED_TARGETS = 256 };
+
+typedef struct {
+    float *distances;
+    const tp_patch_features *source, *target;
+    size_t width, stride;
+} distance_table;
+
+static void fill_columns(void *user, size_t block)
+{
+    const distance_table *t = user;
+    const size_t first = block * CACHED_TARGETS, count = t->target->count;
+    for (size_t i = 0; i < t->source->count; i++)
+        distances_from(t->distances + i * count + first, t->source->rows + i * t->stride,
+                       t->target->rows + first * t->stride, TP_MIN(CACHED_TARGETS, count - first),
+                       t->width, t->stride);
+}
+
 void tp_patch_distances(float *distances, const tp_model *model, const tp_patch_features *source,
                         const tp_patch_features *target)
 {
-    enum { CACHED_TARGETS = 256 };
-    const size_t width = tp_patchnet_match_width(&model->net), stride = tp_patch_row_width(model);
-    const size_t count = target->count;
-    if (source->count == 1) { /* not worth a parallel region */
-        distances_from(distances, source->rows, target->rows, count, width, stride);
-        return;
-    }
-#pragma omp parallel for schedule(static) if (count > CACHED_TARGETS)
-    for (size_t first = 0; first < count; first += CACHED_TARGETS)
-        for (size_t i = 0; i < source->count; i++)
-            distances_from(distances + i * count + first, source->rows + i * stride,
-                           target->rows + first * stride, TP_MIN(CACHED_TARGETS, count - first),
-                           width, stride);
+    /* One row is not worth sharing. */
+    tp_for_at_most(source->count == 1 ? 1 : TP_MOST_THREADS,
+                   tp_chunks(target->count, CACHED_TARGETS), 1, fill_columns,
+                   &(distance_table){distances, source, target,
+                                     tp_patchnet_match_width(&model->net),
+                                     tp_patch_row_width(model)});
 }
 
 tp_patch_match tp_patch_correspond(const tp_model *model, size_t source, const float *distances,

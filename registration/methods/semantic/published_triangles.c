@@ -2,6 +2,7 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include "core/parallel.h"
 #include "core/statistics.h"
 #include "registration/methods/semantic/published.h"
 
@@ -125,6 +126,27 @@ static bool pair_up(tp_triangle_pair *pair, const tp_published_scan *const scans
     return true;
 }
 
+typedef struct {
+    tp_ranked *found;
+    const tp_published_scan *const *scans;
+    float lead;
+} mutual_search;
+
+static void match_triangle(void *user, size_t s)
+{
+    const mutual_search *m = user;
+    const tp_published_scan *const *scans = m->scans, *source = scans[0], *target = scans[1];
+    const float lead = m->lead;
+    tp_ranked *found = m->found;
+    const most_similar there = search(target, &source->triangles[s], lead);
+    found[s] = (tp_ranked){INFINITY, (uint32_t)s};
+    if (!there.is_clear || !pair_up(&(tp_triangle_pair){0}, scans, (size_t[]){s, there.index}))
+        return;
+    const most_similar back = search(source, &target->triangles[there.index], lead);
+    if (back.is_clear && back.index == s)
+        found[s].key = there.difference_m;
+}
+
 tp_status tp_published_match(tp_triangle_pairs *pairs, tp_arena *arena,
                              const tp_published_scan *source, const tp_published_scan *target,
                              float lead, tp_context *ctx)
@@ -133,16 +155,7 @@ tp_status tp_published_match(tp_triangle_pairs *pairs, tp_arena *arena,
     tp_ranked *found = TP_NEW(arena, tp_ranked, source->count);
     if (!found)
         return TP_FAIL_MEMORY(ctx);
-#pragma omp parallel for schedule(dynamic, 1024)
-    for (size_t s = 0; s < source->count; s++) {
-        const most_similar there = search(target, &source->triangles[s], lead);
-        found[s] = (tp_ranked){INFINITY, (uint32_t)s};
-        if (!there.is_clear || !pair_up(&(tp_triangle_pair){0}, scans, (size_t[]){s, there.index}))
-            continue;
-        const most_similar back = search(source, &target->triangles[there.index], lead);
-        if (back.is_clear && back.index == s)
-            found[s].key = there.difference_m;
-    }
+    tp_for(source->count, 1024, match_triangle, &(mutual_search){found, scans, lead});
     size_t count = 0;
     for (size_t s = 0; s < source->count; s++)
         if (found[s].key < INFINITY)

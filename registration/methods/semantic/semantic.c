@@ -1,5 +1,6 @@
 #include "registration/methods/semantic/semantic.h"
 
+#include "core/parallel.h"
 #include "core/statistics.h"
 #include "geometry/level.h"
 #include "registration/methods/semantic/placement.h"
@@ -76,6 +77,20 @@ typedef struct {
     size_t count;
 } shortlist;
 
+typedef struct {
+    tp_placement *all;
+    tp_ranked *order;
+    const tp_triangle_pairs *groups;
+    tp_feature_lines source, target;
+} placing;
+
+static void place_group(void *user, size_t g)
+{
+    const placing *p = user;
+    p->all[g] = tp_place_group(p->groups[g], p->source, p->target);
+    p->order[g] = (tp_ranked){-p->all[g].score, (uint32_t)g};
+}
+
 /* Adds the best placements that the `most_groups` largest groups give, unless they are there. */
 static tp_status extend(shortlist *list, tp_arena *scratch, tp_triangle_pairs pairs,
                         size_t most_groups, tp_feature_lines source, tp_feature_lines target,
@@ -88,11 +103,7 @@ static tp_status extend(shortlist *list, tp_arena *scratch, tp_triangle_pairs pa
     tp_placement *all = TP_NEW(scratch, tp_placement, count);
     if (!all)
         return TP_FAIL_MEMORY(ctx);
-#pragma omp parallel for
-    for (size_t g = 0; g < count; g++) {
-        all[g] = tp_place_group(groups[g], source, target);
-        order[g] = (tp_ranked){-all[g].score, (uint32_t)g};
-    }
+    tp_for(count, 1, place_group, &(placing){all, order, groups, source, target});
     tp_sort_ranked(order, count);
     for (size_t i = 0; i < count && list->count < MOST_POSES; i++) {
         bool known = false;

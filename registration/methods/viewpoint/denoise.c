@@ -4,6 +4,7 @@
  * more, and a point that some neighbours agree with stays, or poles and leaves would all go. */
 #include "registration/methods/viewpoint/denoise.h"
 
+#include "core/parallel.h"
 #include "core/statistics.h"
 
 enum { POINTS_PER_CELL = 5, SURVEY_ROWS = 30, MOST_ROWS = 2000, WINDOW = 128, FEWEST = 8 };
@@ -39,17 +40,25 @@ static size_t choose_rows(const direction *directions, size_t count)
     return (size_t)fmin(fmax(rows, SURVEY_ROWS), MOST_ROWS);
 }
 
+typedef struct {
+    direction *directions;
+    const tp_vec3 *points;
+} sighting;
+
+static void find_direction(void *user, size_t i)
+{
+    const sighting *s = user;
+    const tp_vec3 p = s->points[i];
+    s->directions[i] = (direction){atan2f(sqrtf(p.x * p.x + p.y * p.y), p.z) / (float)M_PI,
+                                   fmaxf(0.5f + atan2f(p.y, p.x) / (float)(2 * M_PI), 0)};
+}
+
 static tp_status rasterise(raster *r, tp_arena *arena, tp_points points, tp_context *ctx)
 {
     direction *directions = TP_NEW(arena, direction, points.count);
     if (!directions)
         return TP_FAIL_MEMORY(ctx);
-#pragma omp parallel for
-    for (size_t i = 0; i < points.count; i++) {
-        tp_vec3 p = points.at[i];
-        directions[i] = (direction){atan2f(sqrtf(p.x * p.x + p.y * p.y), p.z) / (float)M_PI,
-                                    fmaxf(0.5f + atan2f(p.y, p.x) / (float)(2 * M_PI), 0)};
-    }
+    tp_for(points.count, 1024, find_direction, &(sighting){directions, points.at});
     r->rows = choose_rows(directions, points.count);
     size_t cells = 2 * r->rows * r->rows;
     r->cells = TP_NEW(arena, uint32_t, points.count);
@@ -91,6 +100,18 @@ static bool is_noise(const raster *r, size_t cell, float range)
     return count >= FEWEST && fabs(tp_quantile(window, count, 0.5) - range) > tolerance;
 }
 
+typedef struct {
+    bool *noise;
+    const raster *raster;
+    const tp_vec3 *points;
+} sifting;
+
+static void sift_point(void *user, size_t i)
+{
+    const sifting *s = user;
+    s->noise[i] = is_noise(s->raster, s->raster->cells[i], tp_length(s->points[i]));
+}
+
 tp_status tp_denoise(tp_points *points, tp_context *ctx)
 {
     tp_arena arena = {0};
@@ -99,9 +120,7 @@ tp_status tp_denoise(tp_points *points, tp_context *ctx)
     tp_status status = noise ? rasterise(&r, &arena, *points, ctx) : TP_FAIL_MEMORY(ctx);
     if (status == TP_OK) {
         size_t kept = 0;
-#pragma omp parallel for
-        for (size_t i = 0; i < points->count; i++)
-            noise[i] = is_noise(&r, r.cells[i], tp_length(points->at[i]));
+        tp_for(points->count, 1024, sift_point, &(sifting){noise, &r, points->at});
         for (size_t i = 0; i < points->count; i++)
             if (!noise[i])
                 points->at[kept++] = points->at[i];

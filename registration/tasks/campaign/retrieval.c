@@ -3,6 +3,7 @@
 #include <string.h>
 
 #include "autograd/kernels.h"
+#include "core/parallel.h"
 #include "registration/pipeline/kmeans.h"
 #include "registration/tasks/campaign/campaign.h"
 
@@ -75,6 +76,31 @@ static float nearness(const tp_campaign *c, size_t a, size_t b)
                                  : 0;
 }
 
+typedef struct {
+    tp_campaign *campaign;
+    vocabulary words;
+    const tp_described *scans;
+    const size_t *places;
+    float *signatures;
+    size_t size;
+} comparison;
+
+static void sign_scan(void *user, size_t i)
+{
+    const comparison *c = user;
+    aggregate(c->signatures + i * c->size, c->words, c->scans[i]);
+}
+
+static void compare_with_earlier(void *user, size_t i)
+{
+    const comparison *c = user;
+    const float *own = c->signatures + i * c->size;
+    for (size_t j = 0; j < i; j++)
+        tp_pair_of(c->campaign, c->places[i], c->places[j])->retrieval_score =
+            1 - tp_squared_gap(own, c->signatures + j * c->size, c->size) / 2 +
+            nearness(c->campaign, c->places[i], c->places[j]);
+}
+
 static tp_status compare(tp_campaign *c, tp_arena *scratch)
 {
     tp_described *scans = TP_NEW(scratch, tp_described, c->count);
@@ -95,15 +121,9 @@ static tp_status compare(tp_campaign *c, tp_arena *scratch)
     if (scratch->failed)
         return TP_FAIL_MEMORY(c->ctx);
     TP_TRY(train(v, samples, scans, count, c));
-#pragma omp parallel for schedule(dynamic)
-    for (size_t i = 0; i < count; i++)
-        aggregate(signatures + i * size, v, scans[i]);
-#pragma omp parallel for schedule(dynamic)
-    for (size_t i = 1; i < count; i++)
-        for (size_t j = 0; j < i; j++)
-            tp_pair_of(c, places[i], places[j])->retrieval_score =
-                1 - tp_squared_gap(signatures + i * size, signatures + j * size, size) / 2 +
-                nearness(c, places[i], places[j]);
+    comparison all = {c, v, scans, places, signatures, size};
+    tp_for(count, 1, sign_scan, &all);
+    tp_for(count, 1, compare_with_earlier, &all);
     return TP_OK;
 }
 

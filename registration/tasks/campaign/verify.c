@@ -2,6 +2,7 @@
  * two scans in peace, but it puts their neighbours' walls in each other's streets. */
 #include <stdlib.h>
 
+#include "core/parallel.h"
 #include "registration/tasks/campaign/campaign.h"
 #include "registration/tasks/campaign/settings.h"
 
@@ -99,6 +100,17 @@ static size_t find_refuted(const tp_campaign *c, tally *across, const uint32_t *
     return worst;
 }
 
+typedef struct {
+    tp_campaign *campaign;
+    const uint32_t *listed;
+} check_list;
+
+static void verify_listed(void *user, size_t i)
+{
+    const check_list *l = user;
+    verify(&l->campaign->checks[l->listed[i]], l->campaign);
+}
+
 tp_status tp_campaign_verify(size_t *refuted, tp_campaign *c)
 {
     tp_arena scratch = {0};
@@ -108,9 +120,7 @@ tp_status tp_campaign_verify(size_t *refuted, tp_campaign *c)
     tp_status status =
         scratch.failed ? TP_FAIL_MEMORY(c->ctx) : list_checks(listed_checks, &count, c);
     if (status == TP_OK) {
-#pragma omp parallel for schedule(dynamic)
-        for (size_t i = 0; i < count; i++)
-            verify(&c->checks[listed_checks[i]], c);
+        tp_for(count, 1, verify_listed, &(check_list){c, listed_checks});
         *refuted = find_refuted(c, across, listed_checks, count);
         status = tp_check_cancelled(c->ctx);
     }

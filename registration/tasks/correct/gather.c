@@ -2,6 +2,7 @@
 
 #include <stdlib.h>
 
+#include "core/jobs.h"
 #include "datasets/timed.h"
 
 static const double RANGE_M = 35; /* farther points are sparse, and suffer most from the attitude */
@@ -77,16 +78,18 @@ static tp_status reduce(const gatherer *r, size_t index, tp_context *ctx)
     return status;
 }
 
+static tp_status reduce_listed(void *user, size_t k, tp_context *ctx)
+{
+    const gatherer *r = user;
+    return reduce(r, r->batch[k], ctx);
+}
+
 static tp_status reduce_batch(gatherer *r, tp_context *ctx)
 {
-    int worst = TP_OK;
-#pragma omp parallel for schedule(dynamic) reduction(max : worst)
-    for (size_t k = 0; k < r->batch_count; k++) {
-        int status = (int)reduce(r, r->batch[k], ctx);
-        worst = TP_MAX(worst, status);
-    }
+    const tp_status status =
+        tp_run_jobs(&(tp_jobs){reduce_listed, r, .count = r->batch_count}, ctx);
     r->batch_count = 0;
-    return (tp_status)worst;
+    return status;
 }
 
 /* Puts off the latest open segments, but never the first that has points. */

@@ -2,29 +2,40 @@
 
 #include <string.h>
 
+#include "core/parallel.h"
 #include "registration/methods/bsc/bsc.h"
 #include "registration/methods/patch/features.h"
 
 static const float BSC_VOXELS = 13, STRANDED_VOXELS = 8;
 
+typedef struct {
+    float *descriptors;
+    const tp_thinned_scan *scan;
+    tp_bsc_tests tests;
+} bsc_work;
+
+static void describe_keypoint(void *user, size_t i)
+{
+    const bsc_work *w = user;
+    enum { ROOM = 8192 };
+    const tp_thinned_scan *scan = w->scan;
+    const float radius = BSC_VOXELS * scan->voxel_m;
+    uint32_t members[ROOM];
+    const size_t count =
+        tp_kdtree_within(members, ROOM, &scan->surface.tree, scan->keypoints.at[i], radius);
+    const tp_bsc bsc = count ? tp_bsc_describe(&w->tests, scan->surface.points.at, members, count,
+                                               scan->keypoints.at[i], radius)
+                             : (tp_bsc){0};
+    for (size_t k = 0; k < TP_BSC_BITS; k++)
+        w->descriptors[i * TP_BSC_BITS + k] = (float)(bsc.bits[k / 64] >> k % 64 & 1);
+}
+
 static tp_status describe_by_bsc(float *descriptors, const tp_thinned_scan *scan, tp_vec3 scanner,
                                  tp_context *ctx)
 {
-    enum { ROOM = 8192 };
     (void)scanner;
-    const tp_bsc_tests tests = tp_bsc_draw_tests();
-    const float radius = BSC_VOXELS * scan->voxel_m;
-#pragma omp parallel for schedule(dynamic, 16)
-    for (size_t i = 0; i < scan->keypoints.count; i++) {
-        uint32_t members[ROOM];
-        const size_t count =
-            tp_kdtree_within(members, ROOM, &scan->surface.tree, scan->keypoints.at[i], radius);
-        const tp_bsc bsc = count ? tp_bsc_describe(&tests, scan->surface.points.at, members, count,
-                                                   scan->keypoints.at[i], radius)
-                                 : (tp_bsc){0};
-        for (size_t k = 0; k < TP_BSC_BITS; k++)
-            descriptors[i * TP_BSC_BITS + k] = (float)(bsc.bits[k / 64] >> k % 64 & 1);
-    }
+    tp_for(scan->keypoints.count, 16, describe_keypoint,
+           &(bsc_work){descriptors, scan, tp_bsc_draw_tests()});
     return tp_check_cancelled(ctx);
 }
 

@@ -1,5 +1,6 @@
 #include "registration/tasks/locate/airborne/grid.h"
 
+#include "core/parallel.h"
 #include "geometry/ground.h"
 #include "registration/tasks/locate/airborne/walls.h"
 
@@ -77,6 +78,24 @@ static bool stand(tp_viewpoint *viewpoint, const footing *f, tp_vec3 place)
     return tp_stand_as_published(viewpoint, f->ground, &f->tree, place);
 }
 
+typedef struct {
+    tp_grid *grid;
+    bool *stands;
+    const footing *footing;
+    size_t columns;
+    double first_x, first_y, grid_m;
+} placing;
+
+static void place_viewpoint(void *user, size_t i)
+{
+    const placing *p = user;
+    const size_t row = i / p->columns;
+    const tp_vec3d place = {(p->first_x + (double)(i % p->columns)) * p->grid_m,
+                            (p->first_y + (double)row) * p->grid_m, 0};
+    p->stands[i] =
+        stand(&p->grid->viewpoints[i], p->footing, tp_narrow(tp_subd(place, p->grid->origin)));
+}
+
 static tp_status place_viewpoints(tp_grid *grid, tp_arena *arena, const footing *f,
                                   tp_map_area block, double grid_m, tp_context *ctx)
 {
@@ -87,13 +106,8 @@ static tp_status place_viewpoints(tp_grid *grid, tp_arena *arena, const footing 
     bool *stands = TP_NEW(arena, bool, places);
     if (!(grid->viewpoints = TP_NEW(arena, tp_viewpoint, places)) || !stands)
         return TP_FAIL_MEMORY(ctx);
-#pragma omp parallel for schedule(dynamic, 64)
-    for (size_t i = 0; i < places; i++) {
-        size_t row = i / columns;
-        tp_vec3d place = {(first_x + (double)(i % columns)) * grid_m,
-                          (first_y + (double)row) * grid_m, 0};
-        stands[i] = stand(&grid->viewpoints[i], f, tp_narrow(tp_subd(place, grid->origin)));
-    }
+    tp_for(places, 64, place_viewpoint,
+           &(placing){grid, stands, f, columns, first_x, first_y, grid_m});
     for (size_t i = 0; i < places; i++)
         if (stands[i])
             grid->viewpoints[grid->count++] = grid->viewpoints[i];

@@ -1,5 +1,6 @@
 #include "registration/tasks/locate/airborne/station.h"
 
+#include "core/parallel.h"
 #include "core/random.h"
 #include "geometry/ground.h"
 #include "registration/methods/viewpoint/denoise.h"
@@ -53,6 +54,12 @@ static tp_status allot(tp_sample *sample, tp_arena *arena, size_t count, tp_cont
     return arena->failed ? TP_FAIL_MEMORY(ctx) : TP_OK;
 }
 
+static void shape_fine_point(void *user, size_t i)
+{
+    tp_station *s = user;
+    s->fine.shapes[i] = tp_shape_at(s->voxels, &s->tree, s->fine.points.at[i], TP_SHAPE_NEIGHBOURS);
+}
+
 static tp_status sample_finely(tp_station *station, tp_arena *arena, const bool *is_ground,
                                tp_context *ctx)
 {
@@ -75,10 +82,7 @@ static tp_status sample_finely(tp_station *station, tp_arena *arena, const bool 
         for (size_t i = 0; i < picks[k]; i++)
             fine->points.at[k * picks[0] + i] = voxels.at[lists[k][i]];
     }
-#pragma omp parallel for schedule(dynamic, 256)
-    for (size_t i = 0; i < fine->points.count; i++)
-        fine->shapes[i] =
-            tp_shape_at(voxels, &station->tree, fine->points.at[i], TP_SHAPE_NEIGHBOURS);
+    tp_for(fine->points.count, 256, shape_fine_point, station);
     return TP_OK;
 }
 

@@ -1,5 +1,6 @@
 #include "registration/tasks/locate/airborne/surfels.h"
 
+#include "core/parallel.h"
 #include "registration/tasks/locate/airborne/blocks.h"
 #include "registration/tasks/locate/airborne/walls.h"
 
@@ -59,6 +60,18 @@ typedef struct {
     tp_arena arena; /* of one block */
 } builder;
 
+typedef struct {
+    tp_map_surfel *surfels;
+    const layer *layer;
+    const uint32_t *order;
+} packing;
+
+static void pack_in_order(void *user, size_t i)
+{
+    const packing *p = user;
+    p->surfels[i] = pack(p->layer, p->order[i]);
+}
+
 static tp_status write_layer(builder *b, layer *l, tp_surfel_level level, tp_map_block block,
                              tp_context *ctx)
 {
@@ -78,9 +91,7 @@ static tp_status write_layer(builder *b, layer *l, tp_surfel_level level, tp_map
         uint32_t i = l->tree.points[k].index;
         order[--starts[cell_in_block(l, i, area)]] = i;
     }
-#pragma omp parallel for schedule(dynamic, 1024)
-    for (size_t k = 0; k < starts[CELLS]; k++)
-        surfels[k] = pack(l, order[k]);
+    tp_for(starts[CELLS], 1024, pack_in_order, &(packing){surfels, l, order});
 
     const tp_map *map = b->map;
     for (size_t i = 0; (i = tp_map_next_cell(map, area, i)) < map->cell_count; i++) {

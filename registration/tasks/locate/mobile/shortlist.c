@@ -1,7 +1,6 @@
 #include "registration/tasks/locate/mobile/shortlist.h"
 
-#include <omp.h>
-
+#include "core/parallel.h"
 #include "core/statistics.h"
 
 enum { NEIGHBOURS = 6, HEADINGS = 90 };
@@ -20,6 +19,34 @@ typedef struct {
     size_t *counts;
 } neighbours;
 
+typedef struct {
+    tp_match *matches;
+    neighbours found;
+    const tp_query *query;
+    float *scratch;
+    size_t room;
+} ring_choice;
+
+static void choose_for_keypoint(void *user, size_t i)
+{
+    const ring_choice *c = user;
+    const tp_descriptor_database *database = c->query->database;
+    const tp_described scan = c->query->described;
+    const neighbours found = c->found;
+    if (found.counts[i] == 0)
+        return;
+    const tp_neighbour *near = found.at + i * TP_SHORTLIST;
+    float *descriptors = c->scratch + tp_slot() * c->room,
+          *rings = descriptors + TP_SHORTLIST * scan.width;
+    for (size_t k = 0; k < found.counts[i]; k++)
+        tp_database_decode(descriptors, rings, k, database, near[k].index);
+    const tp_correspondence best = tp_choose_by_rings(
+        scan, i, (tp_described){{NULL, found.counts[i]}, descriptors, .rings = rings},
+        rings + TP_SHORTLIST * scan.ring_width);
+    c->matches[i] = tp_match_of(scan.keypoints.at[i], database->keypoints[near[best.index].index],
+                                best.distance, best.turn);
+}
+
 /* One match for each keypoint: the neighbour whose ring fits best. */
 static tp_status choose_by_rings(tp_matches *matches, tp_arena *arena, neighbours found,
                                  const tp_query *query, tp_context *ctx)
@@ -28,33 +55,38 @@ static tp_status choose_by_rings(tp_matches *matches, tp_arena *arena, neighbour
     const tp_described scan = query->described;
     const size_t count = scan.keypoints.count,
                  room = TP_SHORTLIST * (scan.width + scan.ring_width) + tp_ring_scratch(scan);
-    float *scratch = TP_NEW(arena, float, (size_t)omp_get_max_threads() * room);
+    float *scratch = TP_NEW(arena, float, tp_threads() * room);
     if (!scratch)
         return TP_FAIL_MEMORY(ctx);
     for (size_t i = 0; i < count; i++)
         for (size_t k = 0; k < found.counts[i]; k++)
             TP_TRY(
                 tp_database_verify_rings(database, found.at[i * TP_SHORTLIST + k].index, 1, ctx));
-#pragma omp parallel for schedule(dynamic, 16)
-    for (size_t i = 0; i < count; i++) {
-        if (found.counts[i] == 0)
-            continue;
-        const tp_neighbour *near = found.at + i * TP_SHORTLIST;
-        float *descriptors = scratch + (size_t)omp_get_thread_num() * room,
-              *rings = descriptors + TP_SHORTLIST * scan.width;
-        for (size_t k = 0; k < found.counts[i]; k++)
-            tp_database_decode(descriptors, rings, k, database, near[k].index);
-        const tp_correspondence best = tp_choose_by_rings(
-            scan, i, (tp_described){{NULL, found.counts[i]}, descriptors, .rings = rings},
-            rings + TP_SHORTLIST * scan.ring_width);
-        matches->at[i] =
-            tp_match_of(scan.keypoints.at[i], database->keypoints[near[best.index].index],
-                        best.distance, best.turn);
-    }
+    tp_for(count, 16, choose_for_keypoint,
+           &(ring_choice){matches->at, found, query, scratch, room});
     for (size_t i = 0; i < count; i++)
         if (found.counts[i])
             matches->at[matches->count++] = matches->at[i];
     return TP_OK;
+}
+
+typedef struct {
+    neighbours found;
+    int8_t *codes;
+    const tp_query *query;
+} lookup;
+
+static void look_up_keypoint(void *user, size_t i)
+{
+    const lookup *l = user;
+    const tp_descriptor_database *database = l->query->database;
+    const tp_described scan = l->query->described;
+    const tp_code_filter filter = {tp_query_has_hint(l->query) ? is_within_reach : NULL, l->query};
+    int8_t *code = l->codes + i * scan.width;
+    tp_encode_descriptor(code, scan.descriptors + i * scan.width, scan.width);
+    l->found.counts[i] = tp_vocabulary_nearest(
+        l->found.at + i * TP_SHORTLIST, scan.rings ? TP_SHORTLIST : NEIGHBOURS,
+        &database->vocabulary, database->codes, code, filter);
 }
 
 static tp_status match_everywhere(tp_matches *matches, tp_arena *arena, const tp_query *query,
@@ -63,21 +95,13 @@ static tp_status match_everywhere(tp_matches *matches, tp_arena *arena, const tp
     const tp_descriptor_database *database = query->database;
     const tp_described scan = query->described;
     const size_t count = scan.keypoints.count;
-    const tp_code_filter filter = {tp_query_has_hint(query) ? is_within_reach : NULL, query};
     int8_t *codes = TP_NEW(arena, int8_t, count * scan.width);
     const neighbours found = {TP_NEW(arena, tp_neighbour, count * TP_SHORTLIST),
                               TP_NEW(arena, size_t, count)};
     *matches = (tp_matches){TP_NEW(arena, tp_match, count * NEIGHBOURS), 0};
     if (!codes || !found.at || !found.counts || !matches->at)
         return TP_FAIL_MEMORY(ctx);
-#pragma omp parallel for schedule(dynamic, 16)
-    for (size_t i = 0; i < count; i++) {
-        int8_t *code = codes + i * scan.width;
-        tp_encode_descriptor(code, scan.descriptors + i * scan.width, scan.width);
-        found.counts[i] = tp_vocabulary_nearest(
-            found.at + i * TP_SHORTLIST, scan.rings ? TP_SHORTLIST : NEIGHBOURS,
-            &database->vocabulary, database->codes, code, filter);
-    }
+    tp_for(count, 16, look_up_keypoint, &(lookup){found, codes, query});
     if (scan.rings)
         return choose_by_rings(matches, arena, found, query, ctx);
     for (size_t i = 0; i < count; i++)

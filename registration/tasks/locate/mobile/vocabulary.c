@@ -3,6 +3,7 @@
 #include <string.h>
 
 #include "core/clones.h"
+#include "core/parallel.h"
 #include "registration/pipeline/kmeans.h"
 
 enum { MOST_WORDS = 4096, SAMPLES_PER_WORD = 24, ROUNDS = 6, OPENED_WORDS = 6, BATCH = 16384 };
@@ -55,19 +56,28 @@ static const int8_t *spread_code(tp_codes codes, size_t i, size_t count)
     return codes.at + i * codes.count / count * codes.width;
 }
 
+typedef struct {
+    uint32_t *word_of;
+    const int8_t *codes;
+    tp_codes words;
+} assignment;
+
+static void assign_code(void *user, size_t i)
+{
+    const assignment *a = user;
+    tp_neighbour nearest = {0};
+    keep_nearest(&nearest, 0, 1, a->words, NULL, a->words.count, a->codes + i * a->words.width,
+                 (tp_code_filter){0});
+    a->word_of[i] = nearest.index;
+}
+
 /* The nearest word of each code. */
 static tp_status assign(uint32_t *word_of, tp_codes codes, tp_codes words, tp_context *ctx)
 {
     for (size_t first = 0; first < codes.count; first += BATCH) {
         TP_TRY(tp_check_cancelled(ctx));
-        const size_t end = TP_MIN(first + BATCH, codes.count);
-#pragma omp parallel for schedule(dynamic, 64)
-        for (size_t i = first; i < end; i++) {
-            tp_neighbour nearest = {0};
-            keep_nearest(&nearest, 0, 1, words, NULL, words.count, codes.at + i * codes.width,
-                         (tp_code_filter){0});
-            word_of[i] = nearest.index;
-        }
+        tp_for(TP_MIN(BATCH, codes.count - first), 64, assign_code,
+               &(assignment){word_of + first, codes.at + first * codes.width, words});
     }
     return TP_OK;
 }
