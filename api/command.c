@@ -3,8 +3,8 @@
 #include <string.h>
 
 #include "api/call.h"
-#include "core/parallel.h"
 #include "core/spelling.h"
+#include "core/threads/parallel.h"
 #include "datasets/formats/format.h"
 #include "datasets/operands.h"
 #include "eval/evaluation.h"

@@ -3,7 +3,7 @@
 #include <stdlib.h>
 
 #include "core/memory.h"
-#include "core/parallel.h"
+#include "core/threads/parallel.h"
 #include "layers/blocks/added.h"
 
 tp_context *tp_context_new(void)

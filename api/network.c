@@ -165,7 +165,7 @@ tp_status tp_network_train(double *last_loss, tp_network *network, tp_loss *loss
     const tp_task task = {&(objective){loss, user}, &network->parameters, .loss = step_loss};
     tp_stepper stepper;
     tp_log_row row = {.loss = NAN};
-    tp_status status = tp_stepper_init(&stepper, &task, &settings, NULL, ctx);
+    tp_status status = tp_stepper_init(&stepper, &task, &settings, TP_FP32, NULL, ctx);
     if (status == TP_OK)
         status = take_steps(&row, &stepper, training->steps, ctx);
     tp_stepper_free(&stepper);

@@ -5,17 +5,19 @@
 #include <string.h>
 
 #include "core/context.h"
-#include "core/parallel.h"
+#include "core/threads/parallel.h"
 
 enum {
     WIDEST_OWN = 256,      /* beyond this, OpenBLAS's packing pays for itself... */
     FEWEST_BLAS_ROWS = 32, /* ...unless there is too little to reuse it for */
     NARROWEST_SPARSE = 64, /* columns of B that repay a search for the zeros of A */
+    THINNEST_BF16 = 24,
     PACKED_COLUMNS = 192,
     TURNED_FLOATS = 1 << 14,
     TILE_ROWS = 240,
     TILE_COLUMNS = 512,
-    SHARED_WORK = 1 << 18 /* multiply-adds worth waking the other threads for */
+    SHARED_WORK = 1 << 18, /* multiply-adds worth waking the other threads for */
+    SHARED_BF16_WORK = 1 << 21
 };
 
 /* By the first row. A wrong guess costs only time. */
@@ -116,49 +118,62 @@ static void multiply_blas(const tp_kernels *kernels, tp_product p)
     }
 }
 
-static void multiply_tile(const tp_kernels *kernels, tp_product p, bool own, size_t i, size_t j,
-                          size_t rows)
+typedef struct {
+    const tp_kernels *kernels;
+    tp_product product;
+    enum { BY_OWN, BY_BLAS, IN_BF16 } way;
+    size_t rows, columns; /* of a tile */
+} tiling;
+
+static void multiply_tile(void *user, size_t tile)
 {
-    p.m = TP_MIN(rows, p.m - i);
-    p.n = TP_MIN(TILE_COLUMNS, p.n - j);
+    const tiling *t = user;
+    tp_product p = t->product;
+    const size_t across = tp_chunks(p.n, t->columns), i = tile / across * t->rows,
+                 j = tile % across * t->columns;
+    p.m = TP_MIN(t->rows, p.m - i);
+    p.n = TP_MIN(t->columns, p.n - j);
     p.a.data += i * p.a.row;
     p.b.data += j * p.b.column;
     p.c += i * p.c_row + j;
     p.side = p.side ? p.side + i * p.side_k : NULL;
     p.bias = p.bias ? p.bias + j : NULL;
-    if (!own)
-        multiply_blas(kernels, p);
+    if (t->way == IN_BF16)
+        t->kernels->bf16_product(&p);
+    else if (t->way == BY_BLAS)
+        multiply_blas(t->kernels, p);
     else if (p.b.column != 1)
-        multiply_own_turned(kernels, &p);
+        multiply_own_turned(t->kernels, &p);
     else
-        multiply_own(kernels, &p);
+        multiply_own(t->kernels, &p);
 }
 
-typedef struct {
-    const tp_kernels *kernels;
-    tp_product product;
-    bool own;
-    size_t rows, across;
-} tiling;
-
-static void multiply_numbered(void *user, size_t tile)
+/* A thin factor is used too seldom to repay the rounding of the other. */
+static bool suits_bf16(const tp_product *p)
 {
-    const tiling *t = user;
-    multiply_tile(t->kernels, t->product, t->own, tile / t->across * t->rows,
-                  tile % t->across * TILE_COLUMNS, t->rows);
+    return p->b_rows || (TP_MIN(p->m, p->k) >= THINNEST_BF16 && p->n >= THINNEST_BF16 / 2);
 }
 
+/* Only OpenBLAS's bits depend on the tiles. */
 void tp_gemm(const tp_kernels *kernels, tp_product p)
 {
-    p.sparse = looks_sparse(&p);
-    bool own = suits_own_kernel(&p), alone = tp_in_loop();
-    if (own && (alone || p.m * p.n * p.k < SHARED_WORK)) { /* its bits do not depend on tiles */
-        for (size_t j = 0; j < p.n; j += TILE_COLUMNS)
-            multiply_tile(kernels, p, own, 0, j, p.m);
+    if (p.m == 0)
         return;
-    }
-    size_t rows = own && p.n <= WIDEST_OWN ? TILE_ROWS / 5 : alone ? TP_MAX(p.m, 1) : TILE_ROWS;
-    tiling t = {kernels, p, own, rows, tp_chunks(p.n, TILE_COLUMNS)};
-    tp_for_at_most(alone ? 1 : TP_MOST_THREADS, t.across * tp_chunks(p.m, rows), 1,
-                   multiply_numbered, &t);
+    const bool rounds = kernels->in_bf16 && suits_bf16(&p);
+    p.sparse = !rounds && looks_sparse(&p);
+    tiling t = {kernels, p,
+                rounds                 ? IN_BF16
+                : suits_own_kernel(&p) ? BY_OWN
+                                       : BY_BLAS,
+                p.m, TILE_COLUMNS};
+    const bool shared =
+        !tp_in_loop() &&
+        (t.way == BY_BLAS || p.m * p.n * p.k >= (rounds ? SHARED_BF16_WORK : SHARED_WORK));
+    if (shared && rounds)
+        t.rows = p.m * p.n > 8 * TILE_ROWS * TP_BF16_COLUMNS ? TILE_ROWS : 2 * TILE_ROWS / 5,
+        t.columns = TP_BF16_COLUMNS;
+    else if (shared)
+        t.rows = t.way == BY_OWN && p.n <= WIDEST_OWN ? TILE_ROWS / 5 : TILE_ROWS;
+    tp_for_at_most(shared ? TP_MOST_THREADS : 1, tp_chunks(p.m, t.rows) * tp_chunks(p.n, t.columns),
+                   1, multiply_tile, &t);
 }

@@ -16,7 +16,8 @@ static inline tp_matrix tp_transposed(const float *data, size_t width)
     return (tp_matrix){data, 1, width};
 }
 
-/* Uses every thread, or only the calling one from inside a shared loop. */
+/* In bfloat16 if the kernels say so, unless a side is very short.
+ * Uses every thread, or only the calling one from inside a shared loop. */
 void tp_gemm(const tp_kernels *kernels, tp_product product);
 
 #endif

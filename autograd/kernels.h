@@ -14,7 +14,7 @@ typedef struct {
     size_t row, column;
 } tp_matrix;
 
-enum { TP_SPARSE_DEPTH = 256 };
+enum { TP_SPARSE_DEPTH = 256, TP_BF16_COLUMNS = 256 };
 
 /* C [m, n] = relu?([A side] B + bias? + C?), with A [m, k] and B [k + side_k, n]. */
 typedef struct {
@@ -27,6 +27,9 @@ typedef struct {
     const float *bias;
     bool accumulate, relu;
     bool sparse; /* for the kernel, set by tp_gemm: needs a.column == 1, k <= TP_SPARSE_DEPTH */
+    /* May be NULL. The k rows of B that count: only in bfloat16, without a side, and with b.column
+     * == 1. */
+    const uint32_t *b_rows;
 } tp_product;
 
 enum { TP_MOST_NODES = 2048, TP_MOST_NEIGHBOURS = 128 }; /* for link_nearest */
@@ -46,7 +49,7 @@ typedef struct {
     float *moments; /* [rows, 2]: the mean and the inverse deviation */
 } tp_layer_norm_job;
 
-/* The backward pass of max over rows of (x weight), for TP_POOL_BLOCK input columns. It takes
+/* The backward pass of max over rows of (x weight), for TP_POOL_BLOCK live inputs. It takes
  * TP_POOL_CHUNK outputs at a time: enough that a row of x is used often while it is cached. */
 enum { TP_POOL_BLOCK = 64, TP_POOL_CHUNK = 256 };
 typedef struct {
@@ -56,6 +59,8 @@ typedef struct {
     const uint32_t *winner;      /* [groups, outputs] */
     float *x_grad, *weight_grad; /* added to; either may be NULL */
     bool keep_weight_grad;       /* if not, weight_grad is overwritten */
+    const uint32_t *live;        /* the inputs that get gradients; the others' are not touched */
+    size_t live_count;
 } tp_pool_job;
 
 /* One item's routing. Capsules come last so that they fill the vector lanes. */
@@ -77,6 +82,8 @@ typedef struct {
 #define TP_KERNELS(X)                                                                              \
     /* Needs b.column == 1. */                                                                     \
     X(void, product, (const tp_product *p))                                                        \
+    /* With the factors rounded to bfloat16. Each needs a row or a column step of 1. */            \
+    X(void, bf16_product, (const tp_product *p))                                                   \
     /* to[j, i] = from[i, j] */                                                                    \
     X(void, transpose,                                                                             \
       (float *to, size_t to_row, const float *from, size_t from_row, size_t rows, size_t columns)) \
@@ -98,8 +105,10 @@ typedef struct {
     /* The largest of each column and its first row. A NaN wins. */                                \
     X(void, column_max,                                                                            \
       (float *best, uint32_t *winner, const float *x, size_t rows, size_t width))                  \
-    /* scratch: 2 * (groups * rows + TP_POOL_CHUNK + TP_MAX_LANES) * TP_POOL_BLOCK */              \
-    X(void, pool_backward, (const tp_pool_job *job, size_t first_input, float *scratch))           \
+    /* x = exp(x - top) in each column, whose sum it gives. No x exceeds its top. */               \
+    X(void, column_exp, (float *x, float *sums, const float *tops, size_t rows, size_t width))     \
+    /* scratch: (3 * groups * rows + 2 * (TP_POOL_CHUNK + TP_MAX_LANES)) * TP_POOL_BLOCK */        \
+    X(void, pool_backward, (const tp_pool_job *job, size_t first_live, float *scratch))            \
     /* out and grad: [capsules, width]. Overwrites vote_grad, which may be the votes. */           \
     X(void, route, (float *out, const tp_routing_job *job))                                        \
     X(void, route_backward, (float *vote_grad, const float *grad, const tp_routing_job *job))      \
@@ -114,11 +123,20 @@ typedef struct {
 typedef struct {
     const char *name;
     TP_KERNELS(TP_KERNEL_FIELD)
+    bool native_bf16; /* the processor multiplies bfloat16 itself */
+    bool in_bf16;     /* tp_gemm rounds its factors; set in a copy, by tp_kernels_at */
 } tp_kernels;
 
 /* The sets that this processor runs, best first; NULL after the last. */
 const tp_kernels *tp_kernels_available(size_t index);
 /* The best of them, or the one that the environment variable TRIGPOINT_KERNELS names. */
 const tp_kernels *tp_kernels_best(void);
+
+/* Of the factors of matrix products. All else, and the products' sums, are floats. */
+typedef enum { TP_FP32, TP_BF16, TP_FASTER_PRECISION } tp_product_precision;
+#define TP_PRECISIONS "fp32|bf16|auto"
+
+/* The best set, for products at this precision. */
+tp_kernels tp_kernels_at(tp_product_precision precision);
 
 #endif

@@ -9,6 +9,10 @@
 /* The shape that two broadcast to; false if there is none. */
 bool tp_broadcast(tp_shape *out, tp_shape a, tp_shape b);
 
+/* For an operator that is tp_linear of something that it does not keep. The node is as tp_linear's:
+ * x, side, weight and bias, with `relu` saved. */
+void tp_linear_backward(tp_tape *tape, const tp_node *node);
+
 /* tp_batch_norm as in inference, on a tape of either kind. */
 tp_tensor *tp_frozen_batch_norm(tp_tape *tape, tp_tensor *x, tp_tensor *gain, tp_tensor *bias,
                                 const tp_tensor *running);

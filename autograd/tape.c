@@ -173,6 +173,14 @@ void tp_grad_add(tp_tape *tape, tp_tensor *t, const float *values)
         memcpy(grad, values, tp_count(t) * sizeof *grad);
 }
 
+void tp_grad_pass_on(tp_tape *tape, tp_tensor *t, const tp_node *node)
+{
+    if (t && t->needs_grad && t->owner == tape && !t->grad)
+        t->grad = node->out->grad, t->has_grad = true;
+    else
+        tp_grad_add(tape, t, node->out->grad);
+}
+
 void tp_tape_unwind(tp_tape *tape)
 {
     for (const tp_node *node = tape->last; node && !tp_failed(tape); node = node->previous)

@@ -4,8 +4,8 @@
 
 #include "autograd/kernels.h"
 #include "core/memory.h"
-#include "core/parallel.h"
 #include "core/team.h"
+#include "core/threads/parallel.h"
 #include "trigpoint/tape.h"
 
 /* A shard's private gradient of a tensor from outside the shard. */
@@ -51,6 +51,9 @@ void tp_tape_unwind(tp_tape *tape);
 /* tp_grad without clearing: unless `*accumulate`, the caller must write every element. */
 float *tp_grad_lazy(tp_tape *tape, tp_tensor *t, bool *accumulate);
 void tp_grad_add(tp_tape *tape, tp_tensor *t, const float *values);
+
+/* tp_grad_add of the node's whole output gradient, which it may take over instead of copying. */
+void tp_grad_pass_on(tp_tape *tape, tp_tensor *t, const tp_node *node);
 
 /* Threads that an operator's parallel loop may use: one inside a shard. */
 size_t tp_tape_threads(const tp_tape *tape);

@@ -37,3 +37,4 @@ losses:
   score: {type: matchability, in: [score, descriptor]}
 samples: {partner_count: 30, same_place: 2.5}
 augment: {yaw: both, jitter: 0.35}
+train: {precision: auto}

@@ -7,7 +7,7 @@
 #include <string.h>
 #include <time.h>
 
-#include "core/parallel.h"
+#include "core/threads/parallel.h"
 
 /* For messages and warnings, which the threads of a call may give at once. */
 static pthread_mutex_t lock = PTHREAD_MUTEX_INITIALIZER;

@@ -1,6 +1,6 @@
 #include "geometry/cpd.h"
 
-#include "core/parallel.h"
+#include "core/threads/parallel.h"
 #include "geometry/rigid_fit.h"
 
 static const double LEAST_SIGMA_M = 1e-5;

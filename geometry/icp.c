@@ -3,8 +3,8 @@
 #include <float.h>
 #include <stdlib.h>
 
-#include "core/parallel.h"
 #include "core/statistics.h"
+#include "core/threads/parallel.h"
 #include "geometry/voxel_map.h"
 
 enum { TILES = 16, SCALE_SAMPLE = 256 };

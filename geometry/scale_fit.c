@@ -1,7 +1,7 @@
 #include "geometry/scale_fit.h"
 
-#include "core/parallel.h"
 #include "core/statistics.h"
+#include "core/threads/parallel.h"
 #include "geometry/information.h"
 
 enum { SHRINKING_STEPS = 12, STEPS = 24, FEWEST_PAIRS = 50, ERRING_TOGETHER = 100 };

@@ -1,6 +1,6 @@
 #include "geometry/surface.h"
 
-#include "core/parallel.h"
+#include "core/threads/parallel.h"
 #include "geometry/eigen.h"
 
 enum { RUN = 128 }; /* points that one thread takes in a row */

@@ -14,14 +14,13 @@ static void scale_saved_gradient(tp_tape *tape, const tp_node *node)
         grad[i] += scale * unit[i];
 }
 
-static tp_tensor *finish(tp_tape *tape, tp_tensor *descriptors, double loss, const float *gradient)
+tp_tensor *tp_record_loss(tp_tape *tape, tp_tensor *x, double loss, const float *gradient)
 {
     tp_tensor *out = tp_tensor_new(tape, TP_SHAPE(1));
     if (!out)
         return NULL;
     out->data[0] = (float)loss;
-    return tp_record(tape, (tp_node){scale_saved_gradient, out, {descriptors}, .saved = gradient},
-                     0);
+    return tp_record(tape, (tp_node){scale_saved_gradient, out, {x}, .saved = gradient}, 0);
 }
 
 static float distance(const float *x, size_t a, size_t b, size_t width)
@@ -63,7 +62,7 @@ tp_tensor *tp_triplet_loss(tp_tape *tape, tp_tensor *descriptors, const uint32_t
         pull(gradient, x, anchor, positive, width, share / near);
         pull(gradient, x, anchor, negative, width, -share / far);
     }
-    return finish(tape, descriptors, loss, gradient);
+    return tp_record_loss(tape, descriptors, loss, gradient);
 }
 
 /* The cross-entropy of one row or column of the logits, whose right answer is on the diagonal.
@@ -97,7 +96,7 @@ tp_tensor *tp_cross_entropy(tp_tape *tape, tp_tensor *logits, const uint32_t *la
         sum +=
             cross_entropy(gradient, logits->data, i * width, 1, width, labels[i], 1 / (float)rows);
     }
-    return finish(tape, logits, sum / (double)rows, gradient);
+    return tp_record_loss(tape, logits, sum / (double)rows, gradient);
 }
 
 tp_tensor *tp_infonce_loss(tp_tape *tape, tp_tensor *descriptors, const bool *ignored,
@@ -128,7 +127,7 @@ tp_tensor *tp_infonce_loss(tp_tape *tape, tp_tensor *descriptors, const bool *ig
     tp_gemm(tape->kernels,
             (tp_product){pairs, width, pairs, tp_transposed(logit_grad, pairs),
                          tp_by_rows(anchors, width), gradient + pairs * width, .c_row = width});
-    return finish(tape, descriptors, loss, gradient);
+    return tp_record_loss(tape, descriptors, loss, gradient);
 }
 
 tp_tensor *tp_laplace_loss(tp_tape *tape, tp_tensor *x, float floor)
@@ -145,5 +144,5 @@ tp_tensor *tp_laplace_loss(tp_tape *tape, tp_tensor *x, float floor)
         gradient[at] = x->data[at] / size * sharpness / (float)rows;
         gradient[at + half] = (size * sharpness - 1) / (float)rows;
     }
-    return finish(tape, x, sum / (double)rows, gradient);
+    return tp_record_loss(tape, x, sum / (double)rows, gradient);
 }

@@ -14,6 +14,9 @@ const tp_key tp_loop_keys[] = {
              "Seed of the starting weights and of every sample. `--seed` sets it."),
     TP_WHOLE(validate_every, "250", 1, 1e9, "Steps between validations."),
     TP_NUMBER(checkpoint_minutes, "0.5", 0, 1e6, "Time between checkpoints."),
+    TP_CHOICE(precision, "fp32", TP_PRECISIONS,
+              "Of the factors of matrix products in training steps. `auto` is `bf16` where the "
+              "processor gains from it."),
     TP_TEXTS(freeze, "",
              "Blocks whose weights stay as they start, by name or by a pattern such as `level.*`."),
     {0},

@@ -15,6 +15,7 @@ typedef struct {
     size_t seed, validate_every;
     double checkpoint_minutes;
     tp_texts freeze;
+    tp_product_precision precision;
 } tp_loop_settings;
 
 extern const tp_key tp_loop_keys[];

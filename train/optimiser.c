@@ -2,7 +2,7 @@
 
 #include <math.h>
 
-#include "core/parallel.h"
+#include "core/threads/parallel.h"
 
 #define TP_SETTINGS tp_optimiser_settings
 const tp_key tp_optimiser_keys[] = {

@@ -303,7 +303,8 @@ tp_status tp_run_train(tp_run *run, tp_context *ctx)
     tp_stepper stepper = {0};
     tp_status status = tp_call_workers(run, TP_CALL_TRAIN, ctx);
     if (status == TP_OK)
-        status = tp_stepper_init(&stepper, &run->hooks, &run->settings.optimiser, run->team, ctx);
+        status = tp_stepper_init(&stepper, &run->hooks, &run->settings.optimiser,
+                                 run->settings.train.precision, run->team, ctx);
     if (status == TP_OK)
         status = tp_train_loop(&run->history, &stepper, &run->model, &run->settings.train,
                                run->folder, run->resuming, ctx);

@@ -13,10 +13,12 @@ typedef struct {
 } order;
 
 tp_status tp_stepper_init(tp_stepper *stepper, const tp_task *task,
-                          const tp_optimiser_settings *settings, tp_team *team, tp_context *ctx)
+                          const tp_optimiser_settings *settings, tp_product_precision precision,
+                          tp_team *team, tp_context *ctx)
 {
-    *stepper = (tp_stepper){.task = task};
+    *stepper = (tp_stepper){.task = task, .kernels = tp_kernels_at(precision)};
     tp_tape_init(&stepper->tape, true);
+    stepper->tape.kernels = &stepper->kernels;
     stepper->tape.team = team;
     return tp_optimiser_init(&stepper->optimiser, task->parameters, settings, ctx);
 }

@@ -24,13 +24,15 @@ typedef struct {
 typedef struct {
     const tp_task *task;
     tp_optimiser optimiser;
+    tp_kernels kernels;
     tp_tape tape;
     bool started;         /* the other ranks have the weights and the optimiser's moments */
     tp_buffer sent_state; /* as they have it */
 } tp_stepper;
 
 tp_status tp_stepper_init(tp_stepper *stepper, const tp_task *task,
-                          const tp_optimiser_settings *settings, tp_team *team, tp_context *ctx);
+                          const tp_optimiser_settings *settings, tp_product_precision precision,
+                          tp_team *team, tp_context *ctx);
 void tp_stepper_free(tp_stepper *stepper);
 
 /* The leader's. The weights stay as they are unless the loss and the gradient's norm are finite. */

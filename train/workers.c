@@ -53,8 +53,8 @@ tp_status tp_help_train(tp_run *run, tp_context *ctx)
 {
     TP_TRY(tp_open_task(run, ctx));
     tp_stepper stepper;
-    tp_status status =
-        tp_stepper_init(&stepper, &run->hooks, &run->settings.optimiser, run->team, ctx);
+    tp_status status = tp_stepper_init(&stepper, &run->hooks, &run->settings.optimiser,
+                                       run->settings.train.precision, run->team, ctx);
     if (status == TP_OK)
         status = tp_follow_steps(&stepper, ctx);
     tp_stepper_free(&stepper);

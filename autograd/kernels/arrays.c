@@ -20,8 +20,8 @@ INLINE void transpose_four(float *to, size_t to_row, const float *from, size_t f
         memcpy(to + i * to_row, &out[i], sizeof(quad));
 }
 
-void KERNEL(transpose)(float *to, size_t to_row, const float *from, size_t from_row, size_t rows,
-                       size_t columns)
+static void transpose_by_fours(float *to, size_t to_row, const float *from, size_t from_row,
+                               size_t rows, size_t columns)
 {
     size_t whole_rows = rows / 4 * 4, whole_columns = columns / 4 * 4;
     for (size_t i = 0; i < whole_rows; i += 4)
@@ -30,6 +30,47 @@ void KERNEL(transpose)(float *to, size_t to_row, const float *from, size_t from_
     for (size_t i = 0; i < rows; i++)
         for (size_t j = i < whole_rows ? whole_columns : 0; j < columns; j++)
             to[j * to_row + i] = from[i * from_row + j];
+}
+
+#if TP_LANES == 16 && defined __AVX512F__
+/* Each of four rounds shuffles row i with row i + 8, like two halves of a deck of cards. */
+INLINE void transpose_square(float *to, size_t to_row, const float *from, size_t from_row)
+{
+    const ivec low = {0, 16, 1, 17, 2, 18, 3, 19, 4, 20, 5, 21, 6, 22, 7, 23}, high = low + 8;
+    vec rows[2][LANES];
+    for (size_t i = 0; i < LANES; i++)
+        rows[0][i] = load(from + i * from_row, LANES);
+#pragma GCC unroll 32
+    for (size_t step = 0; step < 32; step++) {
+        const size_t i = step % 8, round = step / 8;
+        const vec *in = rows[round % 2];
+        rows[!(round % 2)][2 * i] = _mm512_permutex2var_ps(in[i], (__m512i)low, in[i + 8]);
+        rows[!(round % 2)][2 * i + 1] = _mm512_permutex2var_ps(in[i], (__m512i)high, in[i + 8]);
+    }
+    for (size_t i = 0; i < LANES; i++)
+        store(to + i * to_row, rows[0][i], LANES);
+}
+#else
+INLINE void transpose_square(float *to, size_t to_row, const float *from, size_t from_row)
+{
+    transpose_by_fours(to, to_row, from, from_row, LANES, LANES);
+}
+#endif
+
+void KERNEL(transpose)(float *to, size_t to_row, const float *from, size_t from_row, size_t rows,
+                       size_t columns)
+{
+    const size_t whole_rows = LANES > 8 ? rows / LANES * LANES : 0,
+                 whole_columns = columns / LANES * LANES;
+    for (size_t i = 0; i < whole_rows; i += LANES)
+        for (size_t j = 0; j < whole_columns; j += LANES)
+            transpose_square(to + j * to_row + i, to_row, from + i * from_row + j, from_row);
+    if (whole_columns < columns)
+        transpose_by_fours(to + whole_columns * to_row, to_row, from + whole_columns, from_row,
+                           whole_rows, columns - whole_columns);
+    if (whole_rows < rows)
+        transpose_by_fours(to + whole_rows, to_row, from + whole_rows * from_row, from_row,
+                           rows - whole_rows, columns);
 }
 
 void KERNEL(add)(float *sum, const float *values, size_t count)
@@ -73,6 +114,20 @@ void KERNEL(bias_relu_backward)(float *grad, float *bias_grad, const float *relu
             if (bias_grad)
                 add_to(bias_grad + j, sum, n);
         }
+    }
+}
+
+void KERNEL(column_exp)(float *x, float *sums, const float *tops, size_t rows, size_t width)
+{
+    FOR_LANES (j, n, width) {
+        const vec top = load(tops + j, n);
+        vec sum = {0};
+        for (size_t at = j; at < rows * width; at += width) {
+            const vec e = exp_negative(load(x + at, n) - top);
+            store(x + at, e, n);
+            sum += e;
+        }
+        store(sums + j, sum, n);
     }
 }
 

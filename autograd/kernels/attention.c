@@ -182,6 +182,12 @@ INLINE void backward_slice(float *score_grad, float *value_grad, const float *gr
     slice s = {job->scores + first, job->values + first, stride, n};
     grad += group * g.centres * stride + channel;
     if (!g.neighbours) {
+        /* These are an edge's own, and so many that they left the cache after the forward pass. */
+        for (size_t j = 0; group + 1 < g.groups && j < g.nodes; j++) {
+            const size_t ahead = (group + 1) * g.nodes * stride + channel * g.nodes + j * LANES;
+            __builtin_prefetch(job->scores + TP_MIN(ahead, g.groups * g.nodes * stride - 1));
+            __builtin_prefetch(job->values + TP_MIN(ahead, g.groups * g.nodes * stride - 1));
+        }
         backward_complete(score_grad + first, value_grad + first, load(grad, n), s, degree,
                           (vec *)job->scratch);
         return;

@@ -50,6 +50,14 @@ static void couple_evenly(float *coupling, size_t capsules)
         coupling[j] = 1 / (float)capsules;
 }
 
+/* A vote is read column by column, which the processor's own prefetching does not follow. */
+INLINE void prefetch_vote(const tp_routing_job *job, size_t i)
+{
+    const size_t size = job->width * job->capsules;
+    for (size_t at = 0; i + 2 < job->inputs && at < size; at += TP_MAX_LANES)
+        __builtin_prefetch(job->votes + (i + 2) * size + at);
+}
+
 void KERNEL(route)(float *out, const tp_routing_job *job)
 {
     const size_t width = job->width, capsules = job->capsules, size = width * capsules;
@@ -59,6 +67,7 @@ void KERNEL(route)(float *out, const tp_routing_job *job)
     for (size_t t = 0; t < job->iterations; t++) {
         float *aim = job->history + 2 * t * size, *sum = aim + size;
         for (size_t i = 0; i < job->inputs; i++) {
+            prefetch_vote(job, i);
             if (t > 0)
                 couple(coupling, job->votes + i * size, aim, width, capsules);
             add_weighted(sum, job->votes + i * size, coupling, width, capsules);
@@ -146,6 +155,7 @@ void KERNEL(route_backward)(float *vote_grad, const float *grad, const tp_routin
             const float *vote = job->votes + i * size;
             float *coupling = f.couplings + i * capsules,
                   *logit_grad = f.logit_grads + i * capsules;
+            prefetch_vote(job, i);
             couple(coupling, vote, aim, width, capsules);
             project(logit_grad, vote, f.sum_grad, width, capsules);
             softmax_backward(logit_grad, coupling, capsules);

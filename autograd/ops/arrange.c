@@ -5,7 +5,7 @@
 
 static void reshape_backward(tp_tape *tape, const tp_node *node)
 {
-    tp_grad_add(tape, node->in[0], node->out->grad);
+    tp_grad_pass_on(tape, node->in[0], node);
 }
 
 tp_tensor *tp_reshape(tp_tape *tape, tp_tensor *x, tp_shape shape)

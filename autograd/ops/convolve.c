@@ -73,23 +73,3 @@ tp_tensor *tp_convolve(tp_tape *tape, tp_tensor *x, tp_tensor *weight, tp_tensor
               "convolve: the input is no grid of that side");
     return tp_linear(tape, unfold(tape, x, windows), NULL, weight, bias, relu);
 }
-
-tp_tensor *tp_convolve_circle(tp_tape *tape, tp_tensor *x, tp_tensor *weight, tp_tensor *bias,
-                              size_t dilation, bool relu)
-{
-    TP_EXPECT(tape,
-              x && weight && x->shape.rank == 3 && tp_rows(weight) % tp_width(x) == 0 &&
-                  tp_rows(weight) / tp_width(x) % 2 == 1,
-              "convolve_circle: the weight needs an odd number of taps of the input's width");
-    const size_t sectors = x->shape.size[1], taps = tp_rows(weight) / tp_width(x),
-                 count = tp_rows(x) * taps;
-    uint32_t *rows = tp_tape_alloc(tape, count, sizeof *rows);
-    for (size_t i = 0, item = sectors * taps; rows && i < count; i++)
-        rows[i] = i >= item ? rows[i - item] + (uint32_t)sectors
-                            : (uint32_t)((i / taps + (taps * sectors + i % taps - taps / 2) *
-                                                         (dilation % sectors)) %
-                                         sectors);
-    tp_tensor *windows =
-        tp_reshape(tape, tp_gather(tape, x, rows, count), tp_with_width(x->shape, tp_rows(weight)));
-    return tp_linear(tape, windows, NULL, weight, bias, relu);
-}

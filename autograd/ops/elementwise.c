@@ -1,6 +1,8 @@
 /* Arithmetic on two tensors, which broadcast. */
 #include "autograd/ops.h"
 
+#include "core/clones.h"
+
 typedef enum { PLUS, MINUS, TIMES, DIVIDE } operation;
 
 /* The output as lines along which each input either advances or stands still. Axis 0 is the last;
@@ -70,7 +72,7 @@ static size_t line_start(const walk *w, size_t input, size_t line)
                 (statement);                                                  \
     } while (0)
 
-static void line_forward(float *out, const walk *w, const float *a, const float *b)
+TP_CLONED static void line_forward(float *out, const walk *w, const float *a, const float *b)
 {
     if (w->op == PLUS)
         ALONG(w, out[k] = a[i] + b[j]);
@@ -108,6 +110,11 @@ static void binary_backward(tp_tape *tape, const tp_node *node)
 {
     const walk *w = node->saved;
     tp_tensor *a = node->in[0], *b = node->in[1];
+    if (w->op == PLUS && tp_count(a) == tp_count(node->out) && tp_count(b) == tp_count(a)) {
+        tp_grad_add(tape, a, node->out->grad);
+        tp_grad_pass_on(tape, b, node);
+        return;
+    }
     float *a_grad = tp_grad(tape, a), *b_grad = tp_grad(tape, b);
     for (size_t line = 0, lines = tp_count(node->out) / w->size[0]; line < lines; line++) {
         const size_t i = line_start(w, 0, line), j = line_start(w, 1, line);

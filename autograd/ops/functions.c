@@ -108,7 +108,7 @@ static void relu_backward(tp_tape *tape, const tp_node *node)
 {
     const tp_tensor *out = node->out;
     tape->kernels->bias_relu_backward(out->grad, NULL, out->data, 1, tp_count(out));
-    tp_grad_add(tape, node->in[0], out->grad);
+    tp_grad_pass_on(tape, node->in[0], node);
 }
 
 tp_tensor *tp_relu(tp_tape *tape, tp_tensor *x)

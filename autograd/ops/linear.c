@@ -75,7 +75,7 @@ static void sparse_backward(tp_tape *tape, const tp_node *node, const uint32_t *
 }
 
 /* Before a max-pool, only the rows that won some channel have a gradient. */
-static void linear_backward(tp_tape *tape, const tp_node *node)
+void tp_linear_backward(tp_tape *tape, const tp_node *node)
 {
     const size_t rows = tp_rows(node->out), width = tp_width(node->out);
     uint32_t *live = node->in[SIDE] ? NULL : tp_tape_alloc(tape, rows, sizeof *live);
@@ -103,6 +103,7 @@ tp_tensor *tp_linear(tp_tape *tape, tp_tensor *x, tp_tensor *side, tp_tensor *we
                                         tp_by_rows(weight->data, outputs), out->data, outputs,
                                         side ? side->data : NULL, sides,
                                         .bias = bias ? bias->data : NULL, .relu = relu});
-    return tp_record(tape, (tp_node){linear_backward, out, {x, side, weight, bias}, .saved = &relu},
+    return tp_record(tape,
+                     (tp_node){tp_linear_backward, out, {x, side, weight, bias}, .saved = &relu},
                      sizeof relu);
 }

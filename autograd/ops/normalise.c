@@ -14,7 +14,7 @@ static void layer_norm_backward(tp_tape *tape, const tp_node *node)
 {
     float *gain_grad = tp_grad(tape, node->in[1]), *bias_grad = tp_grad(tape, node->in[2]);
     tape->kernels->layer_norm_backward(node->out->grad, gain_grad, bias_grad, node->saved);
-    tp_grad_add(tape, node->in[0], node->out->grad);
+    tp_grad_pass_on(tape, node->in[0], node);
 }
 
 tp_tensor *tp_layer_norm(tp_tape *tape, tp_tensor *x, tp_tensor *gain, tp_tensor *bias)
@@ -175,7 +175,7 @@ static void stretch_backward(tp_tape *tape, const tp_node *node)
         for (size_t j = 0; j < width; j++)
             grad[j] = s.factor * grad[j] + along * x[j];
     }
-    tp_grad_add(tape, node->in[0], node->out->grad);
+    tp_grad_pass_on(tape, node->in[0], node);
 }
 
 static tp_tensor *stretch_rows(tp_tape *tape, tp_tensor *x, stretch_rule rule)

@@ -1,9 +1,10 @@
 /* Operators along one axis. */
+#include <float.h>
 #include <math.h>
+#include <string.h>
 
 #include "autograd/ops.h"
-#include <float.h>
-#include <string.h>
+#include "core/clones.h"
 
 /* The tensor as `count` lines along the axis, each of `length` elements that lie `step` apart. */
 typedef struct {
@@ -44,9 +45,26 @@ static void sum_backward(tp_tape *tape, const tp_node *node)
 {
     lines l = *(const lines *)node->saved;
     float *grad = tp_grad(tape, node->in[0]);
-    for (size_t line = 0; grad && line < l.count; line++)
-        for (size_t k = 0, at = line_start(l, line); k < l.length; k++, at += l.step)
-            grad[at] += node->out->grad[line];
+    for (size_t line = 0; grad && line < l.count; line += l.step)
+        for (size_t k = 0; k < l.length; k++, grad += l.step)
+            for (size_t j = 0; j < l.step; j++)
+                grad[j] += node->out->grad[line + j];
+}
+
+/* Of neighbouring lines together, in doubles. */
+TP_CLONED static void sum_lines(float *out, const float *x, lines l)
+{
+    enum { TOGETHER = 128 };
+    for (size_t first = 0; first < l.step; first += TOGETHER) {
+        const size_t count = TP_MIN(TOGETHER, l.step - first);
+        double sums[TOGETHER];
+        memset(sums, 0, count * sizeof *sums);
+        for (size_t k = 0; k < l.length; k++)
+            for (size_t j = 0; j < count; j++)
+                sums[j] += x[k * l.step + first + j];
+        for (size_t j = 0; j < count; j++)
+            out[first + j] = (float)sums[j];
+    }
 }
 
 tp_tensor *tp_sum(tp_tape *tape, tp_tensor *x, size_t axis)
@@ -55,12 +73,8 @@ tp_tensor *tp_sum(tp_tape *tape, tp_tensor *x, size_t axis)
     if (!out)
         return NULL;
     lines l = lines_along(x, axis);
-    for (size_t line = 0; line < l.count; line++) {
-        double sum = 0;
-        for (size_t k = 0, at = line_start(l, line); k < l.length; k++, at += l.step)
-            sum += x->data[at];
-        out->data[line] = (float)sum;
-    }
+    for (size_t line = 0; line < l.count; line += l.step)
+        sum_lines(out->data + line, x->data + line * l.length, l);
     return tp_record(tape, (tp_node){sum_backward, out, {x}, .saved = &l}, sizeof l);
 }
 
@@ -177,7 +191,7 @@ static void fill_backward(tp_tape *tape, const tp_node *node)
     const bool *ignored = node->saved;
     for (size_t i = 0, count = tp_count(node->out); i < count; i++)
         node->out->grad[i] = ignored[i] ? 0 : node->out->grad[i];
-    tp_grad_add(tape, node->in[0], node->out->grad);
+    tp_grad_pass_on(tape, node->in[0], node);
 }
 
 tp_tensor *tp_masked_fill(tp_tape *tape, tp_tensor *x, const bool *ignored, float value)

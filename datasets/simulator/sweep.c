@@ -2,7 +2,7 @@
 #include <stdlib.h>
 
 #include "core/memory.h"
-#include "core/parallel.h"
+#include "core/threads/parallel.h"
 #include "datasets/simulator/scanner.h"
 
 static const double lost_share = 0.01;   /* of all rays, for no reason */

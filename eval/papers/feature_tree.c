@@ -1,6 +1,6 @@
 /* The kind `feature-tree`: the semantic paper's whole method with no verdict, timed by stage. Then
  * the coarse poses of the adjacent scans at other values of its two thresholds. */
-#include "core/jobs.h"
+#include "core/threads/jobs.h"
 #include "eval/experiments/kinds.h"
 #include "eval/papers/adjacency.h"
 #include "eval/papers/cells.h"

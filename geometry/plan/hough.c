@@ -3,8 +3,8 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "core/jobs.h"
 #include "core/memory.h"
+#include "core/threads/jobs.h"
 #include "geometry/plan/plan.h"
 
 enum { BLOCK_BITS = 4, BLOCK = 1 << BLOCK_BITS, FIRST_SLOTS = 1024 };

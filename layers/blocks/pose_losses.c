@@ -1,9 +1,9 @@
 /* Losses on outputs that should turn and shift with their patch. They use the true pose from each
  * anchor's patch into its positive's. */
 #include <math.h>
-#include <string.h>
 
 #include "layers/blocks/block.h"
+#include "layers/losses.h"
 
 typedef struct {
     double temperature;
@@ -96,52 +96,21 @@ static tp_tensor *heading(tp_tape *tape, const tp_block *b, const tp_block_feed 
         labels);
 }
 
-/* -> [pairs, pairs, sectors]: each anchor against each positive, turned back by each count of
- * sectors */
-static tp_tensor *at_every_turn(tp_tape *tape, tp_tensor *x, size_t pairs)
-{
-    const size_t sectors = x->shape.size[1], rows = pairs * sectors, width = sectors * tp_width(x);
-    uint32_t *rolled = tp_tape_alloc(tape, rows * sectors, sizeof *rolled);
-    for (size_t row = 0; rolled && row < rows; row++)
-        for (size_t k = 0, turn = row % sectors; k < sectors; k++)
-            rolled[row * sectors + k] =
-                (uint32_t)(rows + row - turn +
-                           (k + turn < sectors ? k + turn : k + turn - sectors));
-    tp_tensor *positives =
-        tp_reshape(tape, tp_gather(tape, x, rolled, rows * sectors), TP_SHAPE(rows, width));
-    tp_tensor *anchors = tp_transpose(tape, tp_rows_from(tape, tp_flatten(tape, x), 0, pairs));
-    return tp_reshape(tape,
-                      tp_transpose(tape, tp_linear(tape, positives, NULL, anchors, NULL, false)),
-                      TP_SHAPE(pairs, pairs, sectors));
-}
-
 /* The true turn lies between two whole ones. The nearer is the label, and the other is ignored. */
 static tp_tensor *ring_infonce(tp_tape *tape, const tp_block *b, const tp_block_feed *feed)
 {
     const tp_pair_batch *batch = feed->call.batch;
     const size_t pairs = batch->pairs, sectors = feed->call.in[0]->shape.size[1];
-    bool *ignored = tp_tape_alloc(tape, pairs * pairs * sectors, sizeof *ignored);
-    uint32_t *labels = tp_tape_alloc(tape, pairs, sizeof *labels);
-    if (!labels)
-        return NULL;
-    for (size_t at = 0; at < pairs * pairs; at++)
-        memset(ignored + at * sectors, batch->same_place[at] && at % (pairs + 1), sectors);
-    for (size_t i = 0; i < pairs; i++) {
+    uint32_t *turns = tp_tape_alloc(tape, 2 * pairs, sizeof *turns);
+    for (size_t i = 0; turns && i < pairs; i++) {
         const double turn = true_turn(batch, i, sectors);
         const size_t nearer = (size_t)lround(turn), other = 2 * (size_t)turn + 1 - nearer;
-        labels[i] = (uint32_t)(i * sectors + nearer % sectors);
-        ignored[i * (pairs + 1) * sectors + other % sectors] = sectors > 1;
+        turns[i] = (uint32_t)(nearer % sectors), turns[pairs + i] = (uint32_t)(other % sectors);
     }
-    tp_tensor *logits =
-        tp_masked_fill(tape,
-                       tp_times_number(tape, at_every_turn(tape, feed->call.in[0], pairs),
-                                       (float)(1 / ((const state *)b->state)->temperature)),
-                       ignored, -1e9f);
-    tp_tensor *back = tp_permute(tape, logits, (const size_t[]){1, 0, 2});
-    return tp_times_number(tape,
-                           tp_plus(tape, tp_cross_entropy(tape, tp_flatten(tape, logits), labels),
-                                   tp_cross_entropy(tape, tp_flatten(tape, back), labels)),
-                           0.5f);
+    return turns ? tp_ring_loss(tape, feed->call.in[0],
+                                &(tp_ring_labels){batch->same_place, turns, turns + pairs},
+                                (float)((const state *)b->state)->temperature)
+                 : NULL;
 }
 
 #define TP_SETTINGS state

@@ -1,8 +1,8 @@
 #include "registration/pipeline/consensus.h"
 
 #include "core/clones.h"
-#include "core/parallel.h"
 #include "core/statistics.h"
+#include "core/threads/parallel.h"
 #include "geometry/level.h"
 #include "registration/pipeline/settings.h"
 

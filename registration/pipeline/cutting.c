@@ -1,7 +1,8 @@
 /* From a thinned scan to patches, and from those to descriptors. */
 #include <string.h>
 
-#include "core/parallel.h"
+#include "core/clones.h"
+#include "core/threads/parallel.h"
 #include "layers/forward.h"
 #include "layers/point_inputs.h"
 #include "registration/pipeline/patches.h"
@@ -69,9 +70,24 @@ float tp_patch_unit(const tp_thinned_scan *scan, const tp_patch_settings *settin
                : radius_factor * (float)settings->radius * scan->voxel_m;
 }
 
-void tp_cut_patch(tp_patch_point *patch, tp_appearance *appearances, const tp_thinned_scan *scan,
-                  const tp_patch_settings *settings, tp_vec3 centre, float radius_factor,
-                  tp_random *random)
+TP_CLONED static void turn_points(tp_patch_point *patch, size_t count, const tp_pose *turn)
+{
+    const tp_pose T = *turn;
+    for (size_t i = 0; i < count; i++) {
+        patch[i].at = tp_pose_turn(&T, patch[i].at);
+        patch[i].shape.normal = tp_pose_turn(&T, patch[i].shape.normal);
+    }
+}
+
+static void repeat_points(tp_patch_point *patch, size_t count, size_t size)
+{
+    for (; count < size; count *= 2)
+        memcpy(patch + count, patch, TP_MIN(count, size - count) * sizeof *patch);
+}
+
+size_t tp_cut_patch(tp_patch_point *patch, tp_appearance *appearances, const tp_thinned_scan *scan,
+                    const tp_patch_settings *settings, tp_vec3 centre, float radius_factor,
+                    tp_random *random)
 {
     const tp_surface *support = &scan->support;
     const size_t size = settings->points;
@@ -96,19 +112,17 @@ void tp_cut_patch(tp_patch_point *patch, tp_appearance *appearances, const tp_th
             (tp_patch_point){tp_scale(tp_sub(support->points.at[members[i]], centre), 1 / radius),
                              shape_of(scan, members[i])};
     if (settings->frame == TP_AXES_LEVELLED)
-        tp_turn_patch(patch, count, &scan->T_patch_scan);
+        turn_points(patch, count, &scan->T_patch_scan);
     if (count == 0)
         patch[count++] = (tp_patch_point){.shape = {{0, 0, 1}, 1, 1}};
-    for (size_t i = count; i < size; i++)
-        patch[i] = patch[i - count];
+    repeat_points(patch, count, size);
+    return count;
 }
 
-void tp_turn_patch(tp_patch_point *patch, size_t size, const tp_pose *T)
+void tp_turn_patch(tp_patch_point *patch, size_t distinct, size_t size, const tp_pose *T)
 {
-    for (size_t i = 0; i < size; i++) {
-        patch[i].at = tp_pose_turn(T, patch[i].at);
-        patch[i].shape.normal = tp_pose_turn(T, patch[i].shape.normal);
-    }
+    turn_points(patch, distinct, T);
+    repeat_points(patch, distinct, size);
 }
 
 /* z is the axis of least spread about the centre, and x that of most. Each points to the side
@@ -129,7 +143,7 @@ tp_pose tp_orient_patch(tp_patch_point *patch, const tp_patch_settings *settings
     axes[1] = tp_crossd(axes[2], axes[0]);
     for (size_t k = 0; k < 9; k++)
         T.R[k / 3][k % 3] = tp_axisd(axes[k / 3], k % 3);
-    tp_turn_patch(patch, settings->points, &T);
+    turn_points(patch, settings->points, &T);
     return T;
 }
 

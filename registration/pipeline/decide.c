@@ -1,7 +1,7 @@
 /* The stages "verify" and "decide" for a pair: its winner, the checks on that, and the result. */
 #include <stdio.h>
 
-#include "core/jobs.h"
+#include "core/threads/jobs.h"
 #include "registration/pipeline/verdict/rivals.h"
 #include "registration/pipeline/verdict/second_motion.h"
 #include "registration/pipeline/verdict/symmetry.h"

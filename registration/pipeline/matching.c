@@ -1,8 +1,8 @@
 #include "registration/pipeline/matching.h"
 
 #include "autograd/gemm.h"
-#include "core/parallel.h"
 #include "core/statistics.h"
+#include "core/threads/parallel.h"
 
 enum { QUERIES = 32 };
 

@@ -2,8 +2,8 @@
 
 #include <string.h>
 
-#include "core/parallel.h"
 #include "core/statistics.h"
+#include "core/threads/parallel.h"
 #include "geometry/level.h"
 
 static const float SUPPORT_VOXELS = 1.7f, KEYPOINT_VOXELS = 2.5f;

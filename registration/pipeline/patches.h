@@ -29,11 +29,12 @@ tp_status tp_paint_scan(tp_thinned_scan *scan, const tp_cloud *cloud, const tp_p
 /* The length that is one in a patch: its radius, or a metre for the nearest points. */
 float tp_patch_unit(const tp_thinned_scan *scan, const tp_patch_settings *settings,
                     float radius_factor);
-/* Writes settings->points points, and as many `appearances` unless that is NULL. */
-void tp_cut_patch(tp_patch_point *patch, tp_appearance *appearances, const tp_thinned_scan *scan,
-                  const tp_patch_settings *settings, tp_vec3 centre, float radius_factor,
-                  tp_random *random);
-void tp_turn_patch(tp_patch_point *patch, size_t size, const tp_pose *T);
+/* Writes settings->points points, and as many `appearances` unless that is NULL. Returns how many
+ * come before they repeat. */
+size_t tp_cut_patch(tp_patch_point *patch, tp_appearance *appearances, const tp_thinned_scan *scan,
+                    const tp_patch_settings *settings, tp_vec3 centre, float radius_factor,
+                    tp_random *random);
+void tp_turn_patch(tp_patch_point *patch, size_t distinct, size_t size, const tp_pose *T);
 /* Turns a patch into its local reference frame, if the settings ask for that. Returns the turn. */
 tp_pose tp_orient_patch(tp_patch_point *patch, const tp_patch_settings *settings);
 

@@ -1,8 +1,8 @@
 /* The stage "prepare": the pair's voxel size, and each scan's view for an attempt. */
 #include <stdio.h>
 
-#include "core/jobs.h"
 #include "core/statistics.h"
+#include "core/threads/jobs.h"
 #include "registration/pipeline/pair.h"
 
 enum { DISTANCE_SAMPLE = 48 };

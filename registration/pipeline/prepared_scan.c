@@ -2,7 +2,7 @@
 
 #include <stdio.h>
 
-#include "core/jobs.h"
+#include "core/threads/jobs.h"
 #include "geometry/strays.h"
 
 tp_status tp_prepare_scan(tp_prepared_scan *prepared, const tp_cloud *cloud, tp_context *ctx)

@@ -1,6 +1,6 @@
 /* The stage "propose": an attempt's hypotheses, and the order in which they are refined. */
-#include "core/parallel.h"
 #include "core/statistics.h"
+#include "core/threads/parallel.h"
 #include "registration/pipeline/pair.h"
 
 static tp_status match(tp_matches *matches, tp_pair *pair, tp_view *const views[2], double share,

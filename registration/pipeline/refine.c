@@ -1,7 +1,7 @@
 #include "registration/pipeline/refine.h"
 
-#include "core/jobs.h"
-#include "core/parallel.h"
+#include "core/threads/jobs.h"
+#include "core/threads/parallel.h"
 #include "geometry/icp.h"
 #include "registration/pipeline/verdict/blur.h"
 

@@ -3,7 +3,7 @@
 #include <string.h>
 
 #include "autograd/gemm.h"
-#include "core/parallel.h"
+#include "core/threads/parallel.h"
 #include "registration/pipeline/matching.h"
 
 enum { QUERIES = 32, SHORTLIST = TP_SHORTLIST, RUN = 16 };

@@ -1,6 +1,6 @@
 #include "registration/pipeline/verify.h"
 
-#include "core/parallel.h"
+#include "core/threads/parallel.h"
 #include "geometry/icp.h"
 
 enum { MOST_PLACES = 512, ROUGH_SAMPLE = 400 };

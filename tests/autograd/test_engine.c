@@ -13,13 +13,23 @@ static float *random_floats(tp_arena *arena, tp_random *random, size_t count)
     return values;
 }
 
-static double reference_element(const tp_product *p, const float *before, size_t i, size_t j)
+/* To the nearest number of eight binary digits, if `rounds`. */
+static double factor(float x, bool rounds)
+{
+    int exponent;
+    const double digits = ldexp(frexp(x, &exponent), 8);
+    return rounds ? ldexp(nearbyint(digits), exponent - 8) : x;
+}
+
+static double reference_element(const tp_product *p, const float *before, size_t i, size_t j,
+                                bool rounds)
 {
     double sum = (p->bias ? p->bias[j] : 0) + (p->accumulate ? before[i * p->c_row + j] : 0);
     for (size_t k = 0; k < p->k + p->side_k; k++) {
         float left = k < p->k ? p->a.data[i * p->a.row + k * p->a.column]
                               : p->side[i * p->side_k + k - p->k];
-        sum += (double)left * p->b.data[k * p->b.row + j * p->b.column];
+        const size_t row = p->b_rows ? p->b_rows[k] : k;
+        sum += factor(left, rounds) * factor(p->b.data[row * p->b.row + j * p->b.column], rounds);
     }
     return p->relu ? fmax(sum, 0) : sum;
 }
@@ -49,16 +59,29 @@ static void check_product(const tp_kernels *kernels, tp_random *r, size_t m, siz
     p.bias = tp_random_below(r, 2) ? random_floats(&arena, r, n) : NULL;
     p.accumulate = tp_random_below(r, 2);
     p.relu = tp_random_below(r, 2);
+    if (kernels->in_bf16 && !turned_b && !side_k) {
+        uint32_t *rows = TP_NEW(&arena, uint32_t, k);
+        for (size_t i = 0; i < k; i++)
+            rows[i] = (uint32_t)tp_random_below(r, k);
+        p.b_rows = rows;
+    }
+    const bool directly =
+        kernels->in_bf16 && TP_MIN(TP_MIN(m, n), k) < 32; /* tp_gemm would keep to floats */
     float *results[2];
     for (int i = 0; i < 2; i++) {
         p.c = results[i] = memcpy(TP_NEW(&arena, float, size), before, size * sizeof(float));
         tp_set_threads((unsigned)(1 + 2 * i));
-        tp_gemm(kernels, p);
+        if (directly)
+            kernels->bf16_product(&p);
+        else
+            tp_gemm(kernels, p);
     }
     assert_memory_equal(results[0], results[1], size * sizeof(float));
     for (size_t at = 0; at < size; at++) {
         size_t j = at % (n + 1);
-        assert_near(p.c[at], j < n ? reference_element(&p, before, at / (n + 1), j) : before[at],
+        assert_near(p.c[at],
+                    j < n ? reference_element(&p, before, at / (n + 1), j, kernels->in_bf16)
+                          : before[at],
                     2e-4);
     }
     tp_arena_free(&arena);
@@ -78,6 +101,102 @@ TEST(products_match_a_plain_loop_at_any_thread_count)
             check_product(kernels, &r, i ? 40 : 250, 520, i == 1 || i == 2 ? 300 : 33);
         }
     }
+}
+
+TEST(products_in_bfloat16_match_a_plain_loop_over_rounded_factors)
+{
+    tp_random r = tp_random_seeded(3);
+    for (size_t set = 0; tp_kernels_available(set); set++) {
+        tp_kernels kernels = *tp_kernels_available(set);
+        kernels.in_bf16 = true;
+        for (int i = 0; i < 80; i++) {
+            size_t m = 1 + tp_random_below(&r, 60), n = 1 + tp_random_below(&r, 90);
+            check_product(&kernels, &r, m, n, 1 + tp_random_below(&r, 40));
+        }
+        for (size_t i = 0; i < 8; i++) {
+            check_product(&kernels, &r, 33, 32 + i, 508 + i); /* round the depth of a block */
+            check_product(&kernels, &r, i ? 32 : 200, i ? 255 + 6 * i : 530, 33);
+        }
+    }
+}
+
+TEST(auto_takes_bfloat16_only_with_kernels_that_have_it)
+{
+    assert_false(tp_kernels_at(TP_FP32).in_bf16);
+    assert_true(!tp_kernels_at(TP_FASTER_PRECISION).in_bf16 || tp_kernels_best()->native_bf16);
+    setenv("TRIGPOINT_KERNELS", "portable", 1);
+    assert_false(tp_kernels_at(TP_FASTER_PRECISION).in_bf16);
+    assert_true(tp_kernels_at(TP_BF16).in_bf16);
+    unsetenv("TRIGPOINT_KERNELS");
+}
+
+TEST(transposing_moves_every_number)
+{
+    enum { ROWS = 37, COLUMNS = 53 };
+    float from[ROWS * COLUMNS];
+    for (size_t at = 0; at < TP_COUNT(from); at++)
+        from[at] = (float)at;
+    for (size_t set = 0; tp_kernels_available(set); set++) {
+        float to[COLUMNS * (ROWS + 1)] = {0};
+        tp_kernels_available(set)->transpose(to, ROWS + 1, from, COLUMNS, ROWS, COLUMNS);
+        for (size_t at = 0; at < TP_COUNT(from); at++)
+            assert_near(to[at % COLUMNS * (ROWS + 1) + at / COLUMNS], at, 0);
+    }
+}
+
+enum { GROUPS = 3, FEATURES = 24, INPUTS = 150, OUTPUTS = 2100 };
+
+/* The gradients of both weights of a ReLU layer and a pooled one. A third of the ReLUs are dead. */
+static void pool_after_relu(float *grads[2], tp_arena *arena, const tp_kernels *kernels,
+                            size_t rows, bool fused)
+{
+    tp_random r = tp_random_seeded(4);
+    tp_tape t;
+    tp_tape_init(&t, true);
+    t.kernels = kernels;
+    const tp_shape shapes[] = {TP_SHAPE(FEATURES, INPUTS),
+                               TP_SHAPE(INPUTS, OUTPUTS),
+                               TP_SHAPE(INPUTS),
+                               TP_SHAPE(OUTPUTS),
+                               TP_SHAPE(GROUPS, rows, FEATURES),
+                               TP_SHAPE(GROUPS * OUTPUTS, 1)};
+    tp_tensor *in[TP_COUNT(shapes)];
+    for (size_t i = 0; i < TP_COUNT(shapes); i++) {
+        float *values = random_floats(arena, &r, tp_shape_count(shapes[i]));
+        for (size_t k = 0; k < tp_shape_count(shapes[i]); k++)
+            values[k] =
+                i == 2 && k % 3 == 1 ? -100 : roundf(2 * values[k]); /* exact in either precision */
+        in[i] = tp_constant(&t, shapes[i], values);
+        in[i]->needs_grad = i < 2;
+    }
+    tp_tensor *x = tp_linear(&t, in[4], NULL, in[0], in[2], true);
+    tp_tensor *pooled = fused ? tp_linear_max(&t, x, in[1], in[3])
+                              : tp_max(&t, tp_linear(&t, x, NULL, in[1], in[3], false), 1);
+    tp_backward(&t, tp_linear(&t, tp_reshape(&t, pooled, TP_SHAPE(1, GROUPS * OUTPUTS)), NULL,
+                              in[5], NULL, false));
+    assert_ok(tp_tape_check(&t, &ctx), &ctx);
+    for (size_t i = 0; i < 2; i++)
+        grads[i] = memcpy(TP_NEW(arena, float, tp_count(in[i])), in[i]->grad,
+                          tp_count(in[i]) * sizeof(float));
+    tp_tape_free(&t);
+}
+
+TEST(pooling_that_skips_dead_inputs_gives_the_plain_gradients)
+{
+    for (size_t set = 0; tp_kernels_available(set); set++)
+        for (size_t way = 0; way < 6; way++) {
+            tp_arena arena = {0};
+            tp_kernels kernels = *tp_kernels_available(set);
+            float *plain[2], *fused[2];
+            pool_after_relu(plain, &arena, &kernels, (size_t)4 << way / 2, false);
+            kernels.in_bf16 = way % 2;
+            pool_after_relu(fused, &arena, &kernels, (size_t)4 << way / 2, true);
+            for (size_t i = 0; i < (size_t)INPUTS * OUTPUTS; i++)
+                assert_near(fused[1][i], plain[1][i], 0);
+            for (size_t i = 0; i < (size_t)FEATURES * INPUTS; i++)
+                assert_near(fused[0][i], plain[0][i], kernels.in_bf16 ? 10 : 0);
+            tp_arena_free(&arena);
+        }
 }
 
 static float distance2(const float *nodes, size_t a, size_t b)
@@ -163,6 +282,10 @@ int main(void)
 {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(products_match_a_plain_loop_at_any_thread_count),
+        cmocka_unit_test(products_in_bfloat16_match_a_plain_loop_over_rounded_factors),
+        cmocka_unit_test(auto_takes_bfloat16_only_with_kernels_that_have_it),
+        cmocka_unit_test(transposing_moves_every_number),
+        cmocka_unit_test(pooling_that_skips_dead_inputs_gives_the_plain_gradients),
         cmocka_unit_test(linked_nodes_are_the_nearest_in_order),
         cmocka_unit_test(plain_operators_give_known_values),
         cmocka_unit_test(a_failed_operator_marks_the_tape_once),

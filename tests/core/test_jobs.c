@@ -1,4 +1,4 @@
-#include "core/jobs.h"
+#include "core/threads/jobs.h"
 #include "tests/support/support.h"
 
 enum { JOBS = 101, BAD_JOB = 7 };

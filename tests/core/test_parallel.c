@@ -7,8 +7,8 @@
 #include <time.h>
 #include <unistd.h>
 
-#include "core/cores.h"
-#include "core/parallel.h"
+#include "core/threads/cores.h"
+#include "core/threads/parallel.h"
 #include "tests/support/support.h"
 #include "trigpoint/commands.h"
 

@@ -17,4 +17,4 @@ add_test(NAME gates/promises COMMAND ${TP_PYTHON} -B ${CMAKE_CURRENT_SOURCE_DIR}
 add_test(NAME gates/accuracy COMMAND ${TP_PYTHON} -B ${CMAKE_CURRENT_SOURCE_DIR}/accuracy.py
                                      --quick --jobs 1 --exe $<TARGET_FILE:trigpoint>)
 set_tests_properties(gates/example gates/promises gates/accuracy PROPERTIES
-                     COST 10 SKIP_RETURN_CODE 77 ENVIRONMENT OMP_WAIT_POLICY=passive)
+                     COST 10 SKIP_RETURN_CODE 77)

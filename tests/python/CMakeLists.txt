@@ -1,5 +1,5 @@
 # The Python package as it lies in the checkout, over the library of this build.
-set(environment OMP_WAIT_POLICY=passive PYTHONPATH=${PROJECT_SOURCE_DIR}/python
+set(environment PYTHONPATH=${PROJECT_SOURCE_DIR}/python
     TRIGPOINT_LIBRARY=$<TARGET_FILE:trigpoint_shared> TRIGPOINT_PROGRAM=$<TARGET_FILE:trigpoint>)
 foreach(name package protocols viewer)
   add_test(NAME python/${name} COMMAND ${TP_PYTHON} -B ${CMAKE_CURRENT_SOURCE_DIR}/test_${name}.py)

@@ -64,7 +64,7 @@ TEST(a_local_frame_undoes_any_rotation)
         tp_patch_point a[40], b[40];
         memcpy(a, all.points + 40 * k, sizeof a), memcpy(b, a, sizeof a);
         const tp_pose turn = test_random_pose(&random, true, 0);
-        tp_turn_patch(b, 40, &turn);
+        tp_turn_patch(b, 40, 40, &turn);
         tp_orient_patch(a, &s), tp_orient_patch(b, &s);
         for (size_t i = 0; i < 40; i++)
             assert_near(tp_distance2(a[i].at, b[i].at), 0, 1e-6);

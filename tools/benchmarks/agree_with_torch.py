@@ -11,6 +11,7 @@ from pathlib import Path
 import torch
 from torch_patch import PatchNet
 from torch_reference import Gacm, Step, dump_step
+from torch_ring import Ring
 
 OUTPUT_LIMIT, GRADIENT_LIMIT = 1e-4, 2e-3
 
@@ -26,13 +27,17 @@ def forward(step: Step) -> tuple[dict[str, torch.Tensor], torch.Tensor, torch.Te
         patch_net = PatchNet(step, torch.float64)
         features = patch_net.describe(patches[..., :3])
         return patch_net.weights, features, patch_net.loss(features)
+    if step.config["network"]["kind"] == "ring":
+        ring = Ring(step, torch.float64)
+        outputs = ring.layers(ring.cells(ring.points))
+        return ring.weights, outputs[0], ring.loss(*outputs)
     net = Gacm(step, torch.float64, folded=False)
     descriptors = net.describe(patches)
     return net.weights, descriptors, net.loss(descriptors)
 
 
-def agrees(build: Path, config: str) -> bool:
-    step = dump_step(build, config)
+def agrees(build: Path, config: str, scans: Path) -> bool:
+    step = dump_step(build, config, scans) if config == "ring" else dump_step(build, config)
     weights, descriptors, loss = forward(step)
     gradients = dict(zip(weights, torch.autograd.grad(loss, list(weights.values())), strict=True))
     output = max(
@@ -52,9 +57,12 @@ def agrees(build: Path, config: str) -> bool:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--build", type=Path, default=Path("build"))
-    parser.add_argument("--configs", nargs="+", default=["gacm", "gacm-paper", "patch-paper"])
+    parser.add_argument("scans", type=Path, help="a data set with poses, for the batch of `ring`")
+    parser.add_argument(
+        "--configs", nargs="+", default=["ring", "gacm", "gacm-paper", "patch-paper"]
+    )
     args = parser.parse_args()
-    sys.exit(0 if all([agrees(args.build, config) for config in args.configs]) else 1)
+    sys.exit(0 if all([agrees(args.build, config, args.scans) for config in args.configs]) else 1)
 
 
 if __name__ == "__main__":

@@ -1,7 +1,9 @@
 /* Writes one training step's patches, weights, descriptors, loss and gradients, for the
  * comparisons with PyTorch.
  *
- *     dump_step CONFIG OUT.safetensors */
+ *     dump_step CONFIG OUT.safetensors [SCANS]
+ *
+ * The patches are random, or a real batch of a descriptor's training on these scans. */
 #include <stdio.h>
 #include <string.h>
 
@@ -59,6 +61,28 @@ static tp_status forward_gacm(step *s, tp_context *ctx)
     return TP_OK;
 }
 
+static tp_status forward_on_scans(step *s, const char *scans, tp_context *ctx)
+{
+    static tp_gacm_task task;
+    s->settings.data.train = (tp_texts){1, {scans}};
+    TP_TRY(tp_model_create(&s->model, &s->settings.model, 0, ctx));
+    TP_TRY(prepare(s, &s->model.parameters, 1, 1, ctx));
+    TP_TRY(tp_gacm_task_open(&task, &s->model, &s->settings, ctx));
+    tp_batch batch;
+    TP_TRY(tp_sampler_draw(&batch, s->tape.arena, &task.sampler, 0, ctx));
+    const size_t pairs = batch.relations.pairs;
+    float *same = TP_NEW(s->tape.arena, float, (pairs * pairs));
+    if (!same)
+        return TP_FAIL_MEMORY(ctx);
+    for (size_t i = 0; i < pairs * pairs; i++)
+        same[i] = batch.relations.same_place[i];
+    keep(&s->results, "step", "same_place", TP_SHAPE(pairs, pairs), same);
+    keep(&s->results, "step", "poses", TP_SHAPE(pairs, 3, 4), (float *)batch.relations.poses);
+    s->patches = batch.patches;
+    s->loss = tp_gacm_loss(&s->descriptors, &s->tape, &task.losses, &batch);
+    return TP_OK;
+}
+
 /* One batch. */
 static tp_status forward_patch(step *s, tp_context *ctx)
 {
@@ -85,12 +109,14 @@ static tp_status forward_patch(step *s, tp_context *ctx)
     return TP_OK;
 }
 
-static tp_status run(step *s, const char *config, const char *path, tp_context *ctx)
+static tp_status run(step *s, const char *config, const char *path, const char *scans,
+                     tp_context *ctx)
 {
     TP_TRY(tp_config_add_named(&s->config, config, ctx));
     TP_TRY(tp_run_settings_read(&s->settings, &s->config, ctx));
     tp_tape_init(&s->tape, true);
     TP_TRY(s->settings.model.architecture == TP_ARCHITECTURE_PATCH ? forward_patch(s, ctx)
+           : scans                                                 ? forward_on_scans(s, scans, ctx)
                                                                    : forward_gacm(s, ctx));
     tp_backward(&s->tape, s->loss);
     TP_TRY(tp_tape_check(&s->tape, ctx));
@@ -113,9 +139,9 @@ static tp_status run(step *s, const char *config, const char *path, tp_context *
 
 int main(int argc, char **argv)
 {
-    static tp_context ctx = {.message = "usage: dump_step CONFIG OUT.safetensors"};
+    static tp_context ctx = {.message = "usage: dump_step CONFIG OUT.safetensors [SCANS]"};
     static step s;
-    if (argc == 3 && run(&s, argv[1], argv[2], &ctx) == TP_OK)
+    if ((argc == 3 || argc == 4) && run(&s, argv[1], argv[2], argv[3], &ctx) == TP_OK)
         return 0;
     fprintf(stderr, "%s\n", ctx.message);
     return 1;

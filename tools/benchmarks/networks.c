@@ -125,14 +125,15 @@ static tp_status time_steps(char **words, tp_context *ctx)
 {
     static tp_run run;
     static tp_stepper stepper;
-    static char scans[TP_PATH_SIZE];
+    static char scans[TP_PATH_SIZE], precision[64];
     static tp_team team = {.ranks = {0, 0, keep_own, send_nothing, count_bytes, NULL}};
     team.ranks.size = strtoul(words[2], NULL, 10), team.ctx = ctx;
     snprintf(scans, sizeof scans, "data.train=%s", words[1]);
-    char *const overrides[] = {scans, "data.validation_share=0"};
-    TP_TRY(tp_run_open(&run, &(tp_run_request){words[0], overrides, 2, .folder = "unused"}, ctx));
+    snprintf(precision, sizeof precision, "train.precision=%s", words[3]);
+    char *const overrides[] = {scans, precision, "data.validation_share=0"};
+    TP_TRY(tp_run_open(&run, &(tp_run_request){words[0], overrides, 3, .folder = "unused"}, ctx));
     TP_TRY(tp_stepper_init(&stepper, &run.hooks, &run.settings.optimiser,
-                           team.ranks.size > 1 ? &team : NULL, ctx));
+                           run.settings.train.precision, team.ranks.size > 1 ? &team : NULL, ctx));
     return time_rounds(step, &stepper, 1, ctx);
 }
 
@@ -145,7 +146,7 @@ int main(int argc, char **argv)
         status = time_peak(&ctx);
     else if (argc == 2 && strcmp(argv[1], "describe") == 0)
         status = time_descriptors(&ctx);
-    else if (argc == 5 && strcmp(argv[1], "step") == 0)
+    else if (argc == 6 && strcmp(argv[1], "step") == 0)
         status = time_steps(argv + 2, &ctx);
     if (status != TP_OK)
         fprintf(stderr, "%s\n", ctx.message);

@@ -1,4 +1,4 @@
-/* Our product kernel against OpenBLAS on one thread, at the sizes of GACM's layers. Both add a
+/* Our product kernels against OpenBLAS on one thread, at the sizes of GACM's layers. All add a
  * bias and apply ReLU. */
 #include <cblas.h>
 #include <omp.h>
@@ -24,6 +24,11 @@ static void by_own(const tp_kernels *kernels, tp_product p)
     kernels->product(&p);
 }
 
+static void in_bf16(const tp_kernels *kernels, tp_product p)
+{
+    kernels->bf16_product(&p);
+}
+
 static double gigaflops(void (*multiply)(const tp_kernels *, tp_product), tp_product p)
 {
     const tp_kernels *kernels = tp_kernels_best();
@@ -41,20 +46,21 @@ static double gigaflops(void (*multiply)(const tp_kernels *, tp_product), tp_pro
 
 int main(void)
 {
-    static const size_t SIZES[][3] = {{768, 10, 24},  {768, 32, 32},   {96, 64, 64},
-                                      {48, 128, 128}, {24, 131, 256},  {96, 256, 256},
-                                      {96, 512, 512}, {480, 1024, 512}};
+    static const size_t SIZES[][3] = {{768, 10, 24},  {768, 32, 32},  {96, 64, 64},
+                                      {48, 128, 128}, {24, 131, 256}, {96, 256, 256},
+                                      {96, 512, 512}, {192, 288, 96}, {480, 1024, 512}};
     omp_set_num_threads(1);
     for (size_t i = 0; i < ROOM; i++)
         left[i] = right[i] = (float)(i % 7) - 3;
-    printf("%s kernels against OpenBLAS's %s, GFLOP/s\n  rows inputs outputs   ours OpenBLAS\n",
+    printf("%s kernels against OpenBLAS's %s, GFLOP/s\n  rows inputs outputs   ours OpenBLAS "
+           "bfloat16\n",
            tp_kernels_best()->name, openblas_get_corename());
     for (size_t i = 0; i < TP_COUNT(SIZES); i++) {
         size_t m = SIZES[i][0], k = SIZES[i][1], n = SIZES[i][2];
         tp_product p = {
             m, n, k, tp_by_rows(left, k), tp_by_rows(right, n), out, n, .bias = bias, .relu = true};
-        printf("%6zu %6zu %7zu %6.1f %8.1f\n", m, k, n, gigaflops(by_own, p),
-               gigaflops(by_blas, p));
+        printf("%6zu %6zu %7zu %6.1f %8.1f %8.1f\n", m, k, n, gigaflops(by_own, p),
+               gigaflops(by_blas, p), gigaflops(in_bf16, p));
     }
     return 0;
 }

@@ -28,10 +28,10 @@ class Step:
         }
 
 
-def dump_step(build: Path, config: str) -> Step:
+def dump_step(build: Path, config: str, *scans: Path) -> Step:
     with tempfile.TemporaryDirectory() as scratch:
         path = Path(scratch) / "step.safetensors"
-        subprocess.run([build / "dump_step", config, path], check=True)
+        subprocess.run([build / "dump_step", config, path, *scans], check=True)
         with safe_open(path, "pt") as file:
             tensors = {name: file.get_tensor(name).clone() for name in file.keys()}
             return Step(yaml.safe_load(file.metadata()["config"]), tensors)

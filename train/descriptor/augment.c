@@ -79,8 +79,9 @@ void tp_augment_cloud(tp_cloud *cloud, const tp_augment_settings *settings, floa
     }
 }
 
-tp_pose tp_augment_patch(tp_patch_point *patch, size_t size, const tp_augment_settings *settings,
-                         bool positive, bool mirrored, tp_random *random)
+tp_pose tp_augment_patch(tp_patch_point *patch, size_t distinct, size_t size,
+                         const tp_augment_settings *settings, bool positive, bool mirrored,
+                         tp_random *random)
 {
     bool turned = settings->yaw == TP_YAW_BOTH || (settings->yaw == TP_YAW_POSITIVES && positive);
     tp_vec3 tilt = tp_random_offset(random, settings->tilt_deg / TP_DEGREES);
@@ -88,6 +89,6 @@ tp_pose tp_augment_patch(tp_patch_point *patch, size_t size, const tp_augment_se
     tp_pose T = tp_pose_from_euler(tilt.x, tilt.y, yaw, (tp_vec3d){0, 0, 0});
     for (size_t j = 0; mirrored && j < 3; j++)
         T.R[0][j] = -T.R[0][j];
-    tp_turn_patch(patch, size, &T);
+    tp_turn_patch(patch, distinct, size, &T);
     return T;
 }

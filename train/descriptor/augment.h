@@ -25,7 +25,8 @@ tp_vec3 tp_random_offset(tp_random *random, double deviation);
 void tp_augment_cloud(tp_cloud *cloud, const tp_augment_settings *settings, float voxel_m,
                       tp_random *random);
 /* Returns the turn, which is a reflection if `mirrored`. */
-tp_pose tp_augment_patch(tp_patch_point *patch, size_t size, const tp_augment_settings *settings,
-                         bool positive, bool mirrored, tp_random *random);
+tp_pose tp_augment_patch(tp_patch_point *patch, size_t distinct, size_t size,
+                         const tp_augment_settings *settings, bool positive, bool mirrored,
+                         tp_random *random);
 
 #endif

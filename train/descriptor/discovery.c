@@ -1,7 +1,7 @@
 #include "train/descriptor/discovery.h"
 
-#include "core/jobs.h"
 #include "core/statistics.h"
+#include "core/threads/jobs.h"
 #include "registration/pipeline/scale.h"
 
 #define TP_SETTINGS tp_discovery_settings

@@ -3,8 +3,8 @@
 #include <stdlib.h>
 
 #include "autograd/shares.h"
-#include "core/jobs.h"
-#include "core/parallel.h"
+#include "core/threads/jobs.h"
+#include "core/threads/parallel.h"
 #include "layers/poses.h"
 #include "registration/pipeline/scale.h"
 
@@ -274,12 +274,13 @@ static void cut_pair(const sheets *out, size_t index, const tp_sampler *s, place
         tp_neighbour near = {0};
         tp_kdtree_nearest(&near, &surface->tree, wanted, 1, INFINITY);
         const tp_vec3 centre = surface->points.at[near.index];
-        tp_cut_patch(out->points + first, out->appearances ? out->appearances + first : NULL, scan,
-                     &s->patches, centre, radius, &random);
+        const size_t distinct =
+            tp_cut_patch(out->points + first, out->appearances ? out->appearances + first : NULL,
+                         scan, &s->patches, centre, radius, &random);
         tp_pose *T = &T_patch_scan[i];
-        *T = tp_pose_compose(
-            tp_augment_patch(out->points + first, size, &s->augment, i, mirrored, &random),
-            scan->T_patch_scan);
+        *T = tp_pose_compose(tp_augment_patch(out->points + first, distinct, size, &s->augment, i,
+                                              mirrored, &random),
+                             scan->T_patch_scan);
         *T = tp_pose_compose(tp_orient_patch(out->points + first, &s->patches), *T);
         T->t = tp_scaled(tp_pose_rotate(T, tp_widen(centre)), -1);
     }

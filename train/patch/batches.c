@@ -1,6 +1,6 @@
 #include "train/patch/batches.h"
 
-#include "core/parallel.h"
+#include "core/threads/parallel.h"
 
 #define TP_SETTINGS tp_batch_settings
 const tp_key tp_batch_keys[] = {

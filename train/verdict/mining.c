@@ -2,7 +2,7 @@
 
 #include <stdlib.h>
 
-#include "core/jobs.h"
+#include "core/threads/jobs.h"
 #include "registration/tasks/pair/register.h"
 
 static const struct {

@@ -3,7 +3,7 @@
 #include <inttypes.h>
 #include <stdlib.h>
 
-#include "core/parallel.h"
+#include "core/threads/parallel.h"
 #include "datasets/formats/laz/chunk.h"
 #include "datasets/formats/laz/table.h"
 

@@ -2,7 +2,7 @@
 
 #include <stdlib.h>
 
-#include "core/parallel.h"
+#include "core/threads/parallel.h"
 #include "datasets/formats/laz/chunk.h"
 #include "datasets/formats/laz/table.h"
 

@@ -4,7 +4,7 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "core/parallel.h"
+#include "core/threads/parallel.h"
 
 enum { BINS = 11, MOST_NEIGHBOURS = 1024 };
 static const float RADIUS_VOXELS = 8;

@@ -3,7 +3,7 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "core/parallel.h"
+#include "core/threads/parallel.h"
 #include "layers/point_inputs.h"
 
 float tp_patch_threshold(const tp_model *model)

@@ -3,7 +3,7 @@
 #include <string.h>
 
 #include "core/clones.h"
-#include "core/parallel.h"
+#include "core/threads/parallel.h"
 #include "layers/poses.h"
 #include "registration/pipeline/matching.h"
 

@@ -2,8 +2,8 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "core/parallel.h"
 #include "core/statistics.h"
+#include "core/threads/parallel.h"
 #include "registration/methods/semantic/published.h"
 
 /* The paper names these limits and gives no values. `BIN` serves metres and square metres alike. */

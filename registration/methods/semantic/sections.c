@@ -2,8 +2,8 @@
 
 #include <string.h>
 
-#include "core/jobs.h"
 #include "core/statistics.h"
+#include "core/threads/jobs.h"
 #include "geometry/kdtree.h"
 #include "geometry/plan/segment.h"
 #include "geometry/plan/slice.h"

@@ -1,7 +1,7 @@
 #include "registration/methods/semantic/semantic.h"
 
-#include "core/parallel.h"
 #include "core/statistics.h"
+#include "core/threads/parallel.h"
 #include "geometry/level.h"
 #include "registration/methods/semantic/placement.h"
 

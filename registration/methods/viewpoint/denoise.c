@@ -4,8 +4,8 @@
  * more, and a point that some neighbours agree with stays, or poles and leaves would all go. */
 #include "registration/methods/viewpoint/denoise.h"
 
-#include "core/parallel.h"
 #include "core/statistics.h"
+#include "core/threads/parallel.h"
 
 enum { POINTS_PER_CELL = 5, SURVEY_ROWS = 30, MOST_ROWS = 2000, WINDOW = 128, FEWEST = 8 };
 enum { WITNESSES = 2 };

@@ -1,7 +1,7 @@
 /* Registers pairs of the campaign side by side, and keeps those that pass. */
 #include <string.h>
 
-#include "core/jobs.h"
+#include "core/threads/jobs.h"
 #include "geometry/adjustment/uncertainty.h"
 #include "registration/pipeline/pair.h"
 #include "registration/tasks/campaign/campaign.h"

@@ -1,8 +1,8 @@
 /* Sparse or distorted scans give links that disagree, each having fitted another part of them, and
  * a chain of such links bends. Such a campaign gets one ICP over all its scans: every overlapping
  * pair takes a single step from the common poses, and the pose graph reconciles the steps. */
-#include "core/jobs.h"
 #include "core/statistics.h"
+#include "core/threads/jobs.h"
 #include "geometry/adjustment/pose_graph.h"
 #include "geometry/icp.h"
 #include "registration/pipeline/refine.h"

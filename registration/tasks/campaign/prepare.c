@@ -1,8 +1,8 @@
 /* Each scan is loaded, thinned and given its view once, and is then kept for all its pairs. */
 #include <stdlib.h>
 
-#include "core/jobs.h"
 #include "core/statistics.h"
+#include "core/threads/jobs.h"
 #include "geometry/level.h"
 #include "registration/tasks/campaign/campaign.h"
 

@@ -3,7 +3,7 @@
 #include <string.h>
 
 #include "autograd/kernels.h"
-#include "core/parallel.h"
+#include "core/threads/parallel.h"
 #include "registration/pipeline/kmeans.h"
 #include "registration/tasks/campaign/campaign.h"
 

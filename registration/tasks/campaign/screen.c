@@ -1,5 +1,5 @@
 /* A pair's promise: how many matches agree on its best pose, before any ICP or verdict. */
-#include "core/jobs.h"
+#include "core/threads/jobs.h"
 #include "registration/tasks/campaign/campaign.h"
 
 typedef struct {

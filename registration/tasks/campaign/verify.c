@@ -2,7 +2,7 @@
  * two scans in peace, but it puts their neighbours' walls in each other's streets. */
 #include <stdlib.h>
 
-#include "core/parallel.h"
+#include "core/threads/parallel.h"
 #include "registration/tasks/campaign/campaign.h"
 #include "registration/tasks/campaign/settings.h"
 

@@ -2,7 +2,7 @@
 
 #include <stdlib.h>
 
-#include "core/jobs.h"
+#include "core/threads/jobs.h"
 #include "datasets/timed.h"
 
 static const double RANGE_M = 35; /* farther points are sparse, and suffer most from the attitude */

@@ -1,6 +1,6 @@
 #include "registration/tasks/correct/survey.h"
 
-#include "core/jobs.h"
+#include "core/threads/jobs.h"
 
 typedef struct {
     tp_survey_work *work;

@@ -2,7 +2,7 @@
 
 #include <string.h>
 
-#include "core/parallel.h"
+#include "core/threads/parallel.h"
 #include "registration/methods/bsc/bsc.h"
 #include "registration/methods/patch/features.h"
 

@@ -4,7 +4,7 @@
 
 #include <inttypes.h>
 
-#include "core/jobs.h"
+#include "core/threads/jobs.h"
 
 enum { JOB_VIEWPOINTS = 128 };
 static const double FARTHEST_M = 1e11;

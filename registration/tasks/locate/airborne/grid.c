@@ -1,6 +1,6 @@
 #include "registration/tasks/locate/airborne/grid.h"
 
-#include "core/parallel.h"
+#include "core/threads/parallel.h"
 #include "geometry/ground.h"
 #include "registration/tasks/locate/airborne/walls.h"
 

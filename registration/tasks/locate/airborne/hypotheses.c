@@ -2,7 +2,7 @@
 
 #include <stdlib.h>
 
-#include "core/jobs.h"
+#include "core/threads/jobs.h"
 #include "geometry/icp.h"
 #include "registration/pipeline/verdict/verdict.h"
 

@@ -2,7 +2,7 @@
 
 #include <string.h>
 
-#include "core/jobs.h"
+#include "core/threads/jobs.h"
 
 enum { JOB_VIEWPOINTS = 128, BAND_SHIFT_ROWS = 1 };
 static const float BAND_WIDTH = 32;

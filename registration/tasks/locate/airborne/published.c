@@ -1,6 +1,6 @@
 #include "registration/tasks/locate/airborne/published.h"
 
-#include "core/jobs.h"
+#include "core/threads/jobs.h"
 #include "geometry/icp.h"
 
 enum { MOST_ITERATIONS = 60 };

@@ -1,7 +1,7 @@
 #include "registration/tasks/locate/airborne/station.h"
 
-#include "core/parallel.h"
 #include "core/random.h"
+#include "core/threads/parallel.h"
 #include "geometry/ground.h"
 #include "registration/methods/viewpoint/denoise.h"
 #include "registration/tasks/locate/airborne/surfels.h"

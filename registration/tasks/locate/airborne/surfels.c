@@ -1,6 +1,6 @@
 #include "registration/tasks/locate/airborne/surfels.h"
 
-#include "core/parallel.h"
+#include "core/threads/parallel.h"
 #include "registration/tasks/locate/airborne/blocks.h"
 #include "registration/tasks/locate/airborne/walls.h"
 

@@ -1,7 +1,7 @@
 #include <string.h>
 
 #include "core/embedded.h"
-#include "core/jobs.h"
+#include "core/threads/jobs.h"
 #include "registration/methods/patch/cylinders.h"
 #include "registration/pipeline/patches.h"
 #include "registration/tasks/locate/mobile/published.h"

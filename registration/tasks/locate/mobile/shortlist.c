@@ -1,7 +1,7 @@
 #include "registration/tasks/locate/mobile/shortlist.h"
 
-#include "core/parallel.h"
 #include "core/statistics.h"
+#include "core/threads/parallel.h"
 
 enum { NEIGHBOURS = 6, HEADINGS = 90 };
 static const float WINDOW_M = 3;

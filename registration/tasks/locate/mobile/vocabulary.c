@@ -3,7 +3,7 @@
 #include <string.h>
 
 #include "core/clones.h"
-#include "core/parallel.h"
+#include "core/threads/parallel.h"
 #include "registration/pipeline/kmeans.h"
 
 enum { MOST_WORDS = 4096, SAMPLES_PER_WORD = 24, ROUNDS = 6, OPENED_WORDS = 6, BATCH = 16384 };

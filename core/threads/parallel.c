@@ -1,4 +1,4 @@
-#include "core/parallel.h"
+#include "core/threads/parallel.h"
 
 #include <omp.h>
 #include <pthread.h>
@@ -7,7 +7,7 @@
 #include <stdlib.h>
 
 #include "core/context.h"
-#include "core/cores.h"
+#include "core/threads/cores.h"
 
 /* How long a thread looks for work before it sleeps. Waking it costs about as much. */
 static const double LINGER_S = 100e-6;

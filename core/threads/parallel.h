@@ -6,8 +6,8 @@
  *
  * OpenMP cannot do this: all its threads meet at the end of every loop, and how they wait is set
  * for the whole process. */
-#ifndef TP_CORE_PARALLEL_H
-#define TP_CORE_PARALLEL_H
+#ifndef TP_CORE_THREADS_PARALLEL_H
+#define TP_CORE_THREADS_PARALLEL_H
 
 #include <stdbool.h>
 #include <stddef.h>

@@ -1,6 +1,6 @@
 /* How much of the machine's processor this process may use. */
-#ifndef TP_CORE_CORES_H
-#define TP_CORE_CORES_H
+#ifndef TP_CORE_THREADS_CORES_H
+#define TP_CORE_THREADS_CORES_H
 
 #include <stddef.h>
 

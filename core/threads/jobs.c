@@ -1,6 +1,6 @@
-#include "core/jobs.h"
+#include "core/threads/jobs.h"
 
-#include "core/parallel.h"
+#include "core/threads/parallel.h"
 
 /* Progress can be reported only between loops, each of which ends in a wait. */
 enum { MOST_REPORTS = 50, FEWEST_JOBS_PER_THREAD = 4 };

@@ -1,6 +1,6 @@
 /* Independent jobs that can fail, shared out among the threads. */
-#ifndef TP_CORE_JOBS_H
-#define TP_CORE_JOBS_H
+#ifndef TP_CORE_THREADS_JOBS_H
+#define TP_CORE_THREADS_JOBS_H
 
 #include "core/context.h"
 

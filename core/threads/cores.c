@@ -1,4 +1,4 @@
-#include "core/cores.h"
+#include "core/threads/cores.h"
 
 #include <math.h>
 #include <omp.h>
