@@ -3,21 +3,59 @@
 #include <math.h>
 #include <stdlib.h>
 
+#include "core/random.h"
+
 static int compare_doubles(const void *a, const void *b)
 {
     double x = *(const double *)a, y = *(const double *)b;
     return (x > y) - (x < y);
 }
 
+void tp_sort_numbers(double *values, size_t count)
+{
+    if (count)
+        qsort(values, count, sizeof *values, compare_doubles);
+}
+
+/* Leaves no value before `rank` above the one there, and none after it below. */
+static void select_rank(double *values, size_t count, size_t rank)
+{
+    tp_random random = {count};
+    for (size_t first = 0, end = count; end - first > 1;) {
+        const double pivot = values[first + tp_random_below(&random, end - first)];
+        size_t below = first, equal;
+        for (size_t i = first; i < end; i++) {
+            const double value = values[i];
+            values[i] = values[below], values[below] = value;
+            below += value < pivot;
+        }
+        if (rank < below) {
+            end = below;
+            continue;
+        }
+        for (size_t i = equal = below; i < end; i++) {
+            const double value = values[i];
+            values[i] = values[equal], values[equal] = value;
+            equal += (size_t)(!(value > pivot));
+        }
+        if (rank < equal)
+            return;
+        first = equal;
+    }
+}
+
 double tp_quantile(double *values, size_t count, double fraction)
 {
     if (count == 0)
         return NAN;
-    qsort(values, count, sizeof *values, compare_doubles);
-    double place = fraction * (double)(count - 1);
-    size_t below = (size_t)place;
-    double share = place - (double)below;
-    return share > 0 ? (1 - share) * values[below] + share * values[below + 1] : values[below];
+    const double place = fraction * (double)(count - 1);
+    const size_t below = (size_t)place;
+    const double share = place - (double)below;
+    select_rank(values, count, below);
+    double next = INFINITY;
+    for (size_t i = below + 1; share > 0 && i < count; i++)
+        next = values[i] < next ? values[i] : next;
+    return share > 0 ? (1 - share) * values[below] + share * next : values[below];
 }
 
 static int compare_ranked(const void *a, const void *b)

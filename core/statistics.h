@@ -5,7 +5,9 @@
 #include <stddef.h>
 #include <stdint.h>
 
-/* Sorts `values`, none of them NaN, and interpolates between them. NaN if there are none. */
+/* None of the values may be NaN. */
+void tp_sort_numbers(double *values, size_t count);
+/* Interpolates between the values, and changes their order. NaN if there are none. */
 double tp_quantile(double *values, size_t count, double fraction);
 
 /* The t that Student's distribution stays below with this probability, which is at least a half. */

@@ -17,7 +17,7 @@ static tp_status gather_keypoints(tp_vec3d **points, size_t *count, tp_reader *r
         tp_chunk_scale(&reader->chunk, metres);
         for (const tp_vec3d *p = reader->chunk.points;
              p < reader->chunk.points + reader->chunk.count; p++) {
-            invalid += !(tp_dotd(*p, *p) < FARTHEST_M * FARTHEST_M);
+            invalid += (size_t)(!(tp_dotd(*p, *p) < FARTHEST_M * FARTHEST_M));
             (*points)[(*count)++] = *p;
         }
     }

@@ -135,7 +135,7 @@ tp_status tp_run_sweeps(tp_sweeps *sweeps, tp_registrar *registrar, const tp_lin
                                          settings->sweep_overlap};
     sweeps->count = 0;
     for (tp_sweep_kind kind = 0; kind < TP_SWEEP_KINDS; kind++) {
-        tp_quantile(levels[kind].items, levels[kind].count, 0); /* sorts them */
+        tp_sort_numbers(levels[kind].items, levels[kind].count);
         for (size_t i = 0; i < levels[kind].count; i++)
             sweeps->rows[sweeps->count++] = (tp_sweep_row){kind, .level = levels[kind].items[i]};
     }

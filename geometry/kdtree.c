@@ -1,16 +1,22 @@
 #include "geometry/kdtree.h"
 
-#include "core/random.h"
+#include <stdlib.h>
 
-enum { LEAF = 16 };
+#include "core/random.h"
+#include "core/threads/parallel.h"
+
+typedef struct {
+    float at[3];
+    uint32_t index;
+} kd_point;
 
 /* Moves the points for which `below` or, failing that, equality holds to the front. No branch
  * depends on the data, which is what a median split of random points would mispredict. */
-static size_t partition(tp_kd_point *points, size_t count, size_t axis, float pivot, bool or_equal)
+static size_t partition(kd_point *points, size_t count, size_t axis, float pivot, bool or_equal)
 {
     size_t front = 0;
     for (size_t i = 0; i < count; i++) {
-        tp_kd_point p = points[i];
+        kd_point p = points[i];
         points[i] = points[front];
         points[front] = p;
         front += or_equal ? p.at[axis] <= pivot : p.at[axis] < pivot;
@@ -19,7 +25,7 @@ static size_t partition(tp_kd_point *points, size_t count, size_t axis, float pi
 }
 
 /* Leaves no point before `rank` larger along the axis than any from `rank` on. */
-static void select_rank(tp_kd_point *points, size_t count, size_t axis, size_t rank)
+static void select_rank(kd_point *points, size_t count, size_t axis, size_t rank)
 {
     tp_random random = {count};
     while (rank > 0 && rank < count) {
@@ -43,7 +49,7 @@ static void select_rank(tp_kd_point *points, size_t count, size_t axis, size_t r
     }
 }
 
-static uint32_t widest_axis(const tp_kd_point *points, size_t count)
+static uint32_t widest_axis(const kd_point *points, size_t count)
 {
     float low[3] = {INFINITY, INFINITY, INFINITY}, high[3] = {-INFINITY, -INFINITY, -INFINITY};
     for (size_t i = 0, step = 1 + count / 64; i < count; i += step)
@@ -55,9 +61,26 @@ static uint32_t widest_axis(const tp_kd_point *points, size_t count)
     return high[2] - low[2] > high[axis] - low[axis] ? 2 : axis;
 }
 
-static void split(tp_kd_split *splits, size_t node, tp_kd_point *points, size_t count)
+typedef struct {
+    tp_kd_split *splits;
+    size_t node;
+    kd_point *points;
+    size_t count;
+} parent;
+
+static void split(tp_kd_split *splits, size_t node, kd_point *points, size_t count);
+
+static void split_child(void *user, size_t right)
 {
-    if (count <= LEAF)
+    const parent *p = user;
+    const size_t half = p->count / 2;
+    split(p->splits, 2 * p->node + right, p->points + right * half, right ? p->count - half : half);
+}
+
+static void split(tp_kd_split *splits, size_t node, kd_point *points, size_t count)
+{
+    enum { SHARED_POINTS = 2048 };
+    if (count <= TP_KD_LEAF)
         return;
     size_t half = count / 2;
     tp_kd_split s = {-INFINITY, INFINITY, widest_axis(points, count)};
@@ -67,165 +90,83 @@ static void split(tp_kd_split *splits, size_t node, tp_kd_point *points, size_t 
     for (size_t i = half; i < count; i++)
         s.right_min = TP_MIN(s.right_min, points[i].at[s.axis]);
     splits[node] = s;
-    split(splits, 2 * node, points, half);
-    split(splits, 2 * node + 1, points + half, count - half);
+    parent p = {splits, node, points, count};
+    if (count >= SHARED_POINTS)
+        tp_for(2, 1, split_child, &p);
+    else
+        split_child(&p, 0), split_child(&p, 1);
+}
+
+/* Gives the parent of `node` its box. */
+static void set_box(tp_kd_boxes *boxes, size_t node, size_t axis, const float *lows,
+                    const float *highs, size_t count)
+{
+    float low = INFINITY, high = -INFINITY;
+    for (size_t i = 0; i < count; i++)
+        low = lows[i] < low ? lows[i] : low, high = highs[i] > high ? highs[i] : high;
+    boxes[(node - 1) / TP_KD_WAYS].low[axis][(node - 1) % TP_KD_WAYS] = low;
+    boxes[(node - 1) / TP_KD_WAYS].high[axis][(node - 1) % TP_KD_WAYS] = high;
+}
+
+static bool box_runs(tp_kdtree *tree, tp_arena *arena)
+{
+    size_t runs = 1, first_run = 1;
+    while (runs * TP_KD_RUN < tree->count)
+        runs *= 2;
+    for (size_t room = TP_KD_WAYS; room < runs; room *= TP_KD_WAYS)
+        first_run += room;
+    const size_t used = (first_run + runs - 2) / TP_KD_WAYS + 1;
+    uint32_t *starts = TP_NEW(arena, uint32_t, runs + 1);
+    tp_kd_boxes *boxes = TP_NEW(arena, tp_kd_boxes, used);
+    if (!starts || !boxes)
+        return false;
+    starts[0] = 0, starts[runs] = (uint32_t)tree->count;
+    for (size_t step = runs; step > 1; step /= 2)
+        for (size_t r = 0; r < runs; r += step)
+            starts[r + step / 2] = starts[r] + (starts[r + step] - starts[r]) / 2;
+    for (size_t node = used * TP_KD_WAYS; node > 0; node--)
+        for (size_t axis = 0; axis < 3; axis++) {
+            const size_t run = node - first_run;
+            if (node < used)
+                set_box(boxes, node, axis, boxes[node].low[axis], boxes[node].high[axis],
+                        TP_KD_WAYS);
+            else if (run < runs)
+                set_box(boxes, node, axis, tree->columns[axis] + starts[run],
+                        tree->columns[axis] + starts[run], starts[run + 1] - starts[run]);
+            else
+                set_box(boxes, node, axis, NULL, NULL, 0);
+        }
+    tree->boxes = boxes, tree->run_starts = starts, tree->first_run = first_run;
+    return true;
 }
 
 tp_status tp_kdtree_build(tp_kdtree *tree, tp_arena *arena, const tp_vec3 *points, size_t count,
                           tp_context *ctx)
 {
     size_t leaves = 1;
-    while (leaves * LEAF < count)
+    while (leaves * TP_KD_LEAF < count)
         leaves *= 2;
-    *tree =
-        (tp_kdtree){TP_NEW(arena, tp_kd_point, count), TP_NEW(arena, tp_kd_split, leaves), count};
-    if (!tree->points || !tree->splits || count > UINT32_MAX)
+    const size_t length = count + TP_KD_RUN;
+    float *columns = TP_NEW(arena, float, 3 * length);
+    uint32_t *order = TP_NEW(arena, uint32_t, count);
+    tp_kd_split *splits = TP_NEW(arena, tp_kd_split, leaves);
+    kd_point *sorted =
+        columns && order && splits && count <= UINT32_MAX ? tp_alloc(count, sizeof *sorted) : NULL;
+    *tree = (tp_kdtree){0};
+    if (!sorted)
         return TP_FAIL_MEMORY(ctx);
     for (size_t i = 0; i < count; i++)
-        tree->points[i] = (tp_kd_point){{points[i].x, points[i].y, points[i].z}, (uint32_t)i};
-    split(tree->splits, 1, tree->points, count);
-    return TP_OK;
-}
-
-typedef struct {
-    const tp_kd_split *splits;
-    float query[3];
-    float gap2[3]; /* from the query to the current node's box, per axis */
-    float bound2;  /* only points nearer than this are wanted */
-    size_t count, room;
-    tp_neighbour *nearest; /* either these, kept sorted... */
-    uint32_t *within;      /* ...or these */
-} search;
-
-static inline float distance2_to(const float query[3], const tp_kd_point *p)
-{
-    float x = p->at[0] - query[0], y = p->at[1] - query[1], z = p->at[2] - query[2];
-    return x * x + y * y + z * z;
-}
-
-static inline void scan_within(search *s, const tp_kd_point *points, size_t count)
-{
-    size_t found = s->count;
-    for (size_t i = 0; i < count && found < s->room; i++) {
-        s->within[found] = points[i].index;
-        found += distance2_to(s->query, &points[i]) < s->bound2;
-    }
-    s->count = found;
-    if (found == s->room)
-        s->bound2 = 0;
-}
-
-static inline void scan_nearest(search *s, const tp_kd_point *points, size_t count)
-{
-    const float query[3] = {s->query[0], s->query[1], s->query[2]};
-    tp_neighbour near[LEAF + 1], *nearest = s->nearest;
-    size_t candidates = 0, found = s->count, room = s->room;
-    float bound2 = s->bound2;
+        sorted[i] = (kd_point){{points[i].x, points[i].y, points[i].z}, (uint32_t)i};
+    split(splits, 1, sorted, count);
     for (size_t i = 0; i < count; i++) {
-        near[candidates] = (tp_neighbour){distance2_to(query, &points[i]), points[i].index};
-        candidates += near[candidates].distance2 < bound2;
+        order[i] = sorted[i].index;
+        for (size_t axis = 0; axis < 3; axis++)
+            columns[axis * length + i] = sorted[i].at[axis];
     }
-    for (size_t i = 0; i < candidates; i++) {
-        /* NOLINTNEXTLINE(clang-analyzer-core.UndefinedBinaryOperatorResult): written just above */
-        if (near[i].distance2 >= bound2)
-            continue;
-        size_t place = found < room ? found++ : room - 1;
-        for (; place > 0 && nearest[place - 1].distance2 > near[i].distance2; place--)
-            nearest[place] = nearest[place - 1];
-        nearest[place] = near[i];
-        if (found == room)
-            bound2 = nearest[room - 1].distance2;
-    }
-    s->count = found;
-    s->bound2 = bound2;
-}
-
-static void visit(search *s, size_t node, const tp_kd_point *points, size_t count)
-{
-    if (count <= LEAF) {
-        if (s->within)
-            scan_within(s, points, count);
-        else if (s->nearest)
-            scan_nearest(s, points, count);
-        return;
-    }
-    tp_kd_split at = s->splits[node];
-    float to_left = s->query[at.axis] - at.left_max, to_right = at.right_min - s->query[at.axis];
-    bool right = to_right < to_left;
-    size_t half = count / 2, rest = count - half;
-    visit(s, 2 * node + right, points + (right ? half : 0), right ? rest : half);
-
-    float gap = TP_MAX(to_left, to_right), before = s->gap2[at.axis];
-    s->gap2[at.axis] = gap * gap;
-    if (s->gap2[0] + s->gap2[1] + s->gap2[2] < s->bound2)
-        visit(s, 2 * node + !right, points + (right ? 0 : half), right ? half : rest);
-    s->gap2[at.axis] = before;
-}
-
-static size_t run(search *s, const tp_kdtree *tree)
-{
-    if (s->room > 0)
-        visit(s, 1, tree->points, tree->count);
-    return s->count;
-}
-
-size_t tp_kdtree_nearest(tp_neighbour *found, const tp_kdtree *tree, tp_vec3 query, size_t k,
-                         float reach)
-{
-    return run(&(search){tree->splits,
-                         {query.x, query.y, query.z},
-                         .bound2 = reach * reach,
-                         .room = k,
-                         .nearest = found},
-               tree);
-}
-
-size_t tp_kdtree_within(uint32_t *found, size_t room, const tp_kdtree *tree, tp_vec3 query,
-                        float reach)
-{
-    return run(&(search){tree->splits,
-                         {query.x, query.y, query.z},
-                         .bound2 = reach * reach,
-                         .room = room,
-                         .within = found},
-               tree);
-}
-
-typedef struct {
-    const tp_kd_split *splits;
-    float centre[3], reach[3];
-    uint32_t *found;
-    size_t count, room;
-} cylinder_search;
-
-/* It is meant for hundreds of points, so it prunes by the cylinder's box and scans long runs. */
-static void visit_cylinder(cylinder_search *s, size_t node, const tp_kd_point *points, size_t count)
-{
-    if (count > 2 * (size_t)LEAF) {
-        const tp_kd_split at = s->splits[node];
-        if (s->centre[at.axis] - s->reach[at.axis] <= at.left_max)
-            visit_cylinder(s, 2 * node, points, count / 2);
-        if (s->centre[at.axis] + s->reach[at.axis] >= at.right_min)
-            visit_cylinder(s, 2 * node + 1, points + count / 2, count - count / 2);
-        return;
-    }
-    const float radius2 = s->reach[0] * s->reach[0];
-    size_t found = s->count;
-    for (size_t i = 0; i < count && found < s->room; i++) {
-        const float x = points[i].at[0] - s->centre[0], y = points[i].at[1] - s->centre[1];
-        s->found[found] = points[i].index;
-        found += (size_t)((x * x + y * y < radius2) &
-                          (fabsf(points[i].at[2] - s->centre[2]) < s->reach[2]));
-    }
-    s->count = found;
-}
-
-size_t tp_kdtree_in_cylinder(uint32_t *found, size_t room, const tp_kdtree *tree, tp_vec3 centre,
-                             float radius, float height)
-{
-    cylinder_search s = {
-        tree->splits, {centre.x, centre.y, centre.z}, {radius, radius, height}, .room = room};
-    s.found = found;
-    visit_cylinder(&s, 1, tree->points, tree->count);
-    return s.count;
+    free(sorted);
+    for (size_t i = 0; i < 3 * (size_t)TP_KD_RUN; i++)
+        columns[i / TP_KD_RUN * length + count + i % TP_KD_RUN] = INFINITY;
+    *tree = (tp_kdtree){
+        {columns, columns + length, columns + 2 * length}, order, splits, .count = count};
+    return box_runs(tree, arena) ? TP_OK : TP_FAIL_MEMORY(ctx);
 }

@@ -18,7 +18,7 @@ static void draw_sample(sample *s, const tp_surface *surface)
     s->flat = 0;
     s->centre = (tp_vec3){0, 0, 0};
     for (size_t i = 0; i < s->count; i++) {
-        size_t index = surface->tree.points[i * surface->points.count / s->count].index;
+        size_t index = surface->tree.order[i * surface->points.count / s->count];
         s->points[i] = surface->points.at[index];
         s->centre = tp_add(s->centre, tp_scale(s->points[i], 1 / (float)s->count));
         if (tp_is_flat(surface->shapes[index])) {

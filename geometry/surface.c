@@ -37,7 +37,7 @@ static void shape_run(void *user, size_t run)
     const size_t first = run * RUN, end = TP_MIN(first + RUN, points.count);
     tp_neighbour near[TP_SHAPE_NEIGHBOURS];
     for (size_t i = first, count = 0; i < end; i++) {
-        const uint32_t index = surface->tree.points[i].index;
+        const uint32_t index = surface->tree.order[i];
         const tp_vec3 at = points.at[index];
         float bound2 = count ? 0 : INFINITY;
         for (size_t k = 0; k < count; k++)

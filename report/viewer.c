@@ -37,10 +37,12 @@ static void put_points(tp_report *report, const tp_plot_cloud *layer, size_t sam
     for (size_t axis = 0; axis < 3; axis++) {
         for (size_t i = 0; i < samples; i++)
             values[i] = tp_axisd(tp_plot_cloud_sample(layer, i, samples), axis);
+        tp_sort_numbers(values, samples);
+        const double least = values[0], most = values[samples - 1];
         const double from = tp_quantile(values, samples, 0.01),
                      to = tp_quantile(values, samples, 0.99);
-        low[axis] = fmax(values[0], 2 * from - to);
-        size[axis] = fmax(fmin(values[samples - 1], 2 * to - from) - low[axis], 1e-3);
+        low[axis] = fmax(least, 2 * from - to);
+        size[axis] = fmax(fmin(most, 2 * to - from) - low[axis], 1e-3);
     }
     size_t count = 0;
     for (size_t i = 0; i < samples; i++) {

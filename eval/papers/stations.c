@@ -61,7 +61,7 @@ static json_t *summarise(double *values, size_t count)
 static json_t *error_curve(const score_list *s)
 {
     const size_t count = collect(s, offsetof(tp_station_score, error_m), INFINITY);
-    tp_quantile(s->values, count, 0); /* sorts them */
+    tp_sort_numbers(s->values, count);
     json_t *curve = json_array();
     for (size_t i = 0; i < count; i++)
         tp_list_add(&curve, json_pack("{sfsf}", "error_m", s->values[i], "percent",

@@ -17,7 +17,7 @@ static tp_series success_curve(tp_report *report, const tp_scores *scores, size_
         if (p->result.ok && error <= axis.max)
             errors[count++] = fmax(error, axis.min);
     }
-    tp_quantile(errors, count, 0);
+    tp_sort_numbers(errors, count);
     for (size_t i = 0; i < count; i++)
         shares[i] = 100 * (double)i / (double)scores->count;
     errors[count] = axis.max;

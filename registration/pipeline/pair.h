@@ -46,6 +46,7 @@ typedef struct {
     size_t kept_views[2];
     float voxel_m, coarsest_m; /* the pair's, and what the larger scan would take */
     tp_arena arena, scratch;
+    tp_kernels kernels;
     tp_tape tape;
     tp_describer describer;
     tp_pair_hypothesis *verified;

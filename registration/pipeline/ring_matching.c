@@ -3,10 +3,11 @@
 #include <string.h>
 
 #include "autograd/gemm.h"
+#include "core/clones.h"
 #include "core/threads/parallel.h"
 #include "registration/pipeline/matching.h"
 
-enum { QUERIES = 32, SHORTLIST = TP_SHORTLIST, RUN = 16 };
+enum { QUERIES = 32, SHORTLIST = TP_SHORTLIST, RUN = 32 };
 
 typedef struct {
     float scores[SHORTLIST]; /* falling */
@@ -22,22 +23,45 @@ static void insert(shortlist *list, float score, uint32_t item)
     list->scores[place] = score, list->items[place] = item;
 }
 
-/* Most runs hold nothing good enough, and are passed over at once. */
-static void keep_best(shortlist *list, const float *scores, size_t count)
+/* A score that at least a shortlist of them reach, and few more: the last of that many among the
+ * best of each of some interleaved groups. */
+TP_CLONED static float find_threshold(const float *scores, size_t count)
 {
+    enum { GROUPS = 4 * SHORTLIST };
+    if (count < GROUPS)
+        return -INFINITY;
+    float bests[GROUPS], threshold = -INFINITY;
+    memcpy(bests, scores, sizeof bests);
+    for (size_t first = GROUPS; first + GROUPS <= count; first += GROUPS)
+#pragma omp simd
+        for (size_t i = 0; i < GROUPS; i++)
+            bests[i] = scores[first + i] > bests[i] ? scores[first + i] : bests[i];
+    int32_t as_good[GROUPS] = {0};
+    for (size_t k = 0; k < GROUPS; k++)
+#pragma omp simd
+        for (size_t i = 0; i < GROUPS; i++)
+            as_good[i] += bests[k] >= bests[i];
+    for (size_t i = 0; i < GROUPS; i++) {
+        const float enough = as_good[i] >= SHORTLIST ? bests[i] : -INFINITY;
+        threshold = enough > threshold ? enough : threshold;
+    }
+    return threshold;
+}
+
+/* Whole runs are read, so up to one more may be read beyond the scores. */
+TP_CLONED static void keep_best(shortlist *list, const float *scores, size_t count)
+{
+    const float threshold = find_threshold(scores, count);
     list->count = 0;
     for (size_t first = 0; first < count; first += RUN) {
-        if (list->count == SHORTLIST && first + RUN <= count) {
-            int better = 0;
-#pragma omp simd reduction(| : better)
-            for (size_t i = 0; i < RUN; i++)
-                better |= scores[first + i] > list->scores[SHORTLIST - 1];
-            if (!better)
-                continue;
-        }
-        for (size_t i = first; i < TP_MIN(first + RUN, count); i++)
+        uint32_t good = 0;
+        for (uint32_t i = 0; i < RUN; i++)
+            good |= (uint32_t) !(scores[first + i] < threshold) << i;
+        for (good &= UINT32_MAX >> (RUN - TP_MIN(RUN, count - first)); good; good &= good - 1) {
+            const size_t i = first + (size_t)__builtin_ctz(good);
             if (list->count < SHORTLIST || scores[i] > list->scores[SHORTLIST - 1])
                 insert(list, scores[i], (uint32_t)i);
+        }
     }
 }
 

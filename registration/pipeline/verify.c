@@ -63,19 +63,26 @@ int tp_count_degeneracy(const double values[6])
     return degeneracy;
 }
 
-static tp_contact meet(tally *t, const tp_view *other, const tp_sample_point *p)
+/* At an infinite distance if there is none. */
+static tp_neighbour find_nearby(const tp_view *other, tp_vec3 at)
+{
+    tp_neighbour near = {INFINITY, 0};
+    tp_kdtree_nearest(&near, &other->scan.surface.tree, at, 1,
+                      TP_VERIFY.nearby_voxels * other->scan.voxel_m);
+    return near;
+}
+
+static tp_contact meet(tally *t, const tp_view *other, const tp_sample_point *p, tp_neighbour near,
+                       bool constrains)
 {
     const tp_surface *surface = &other->scan.surface;
     const float voxel = other->scan.voxel_m, touching = TP_VERIFY.touching_voxels;
-    tp_neighbour near;
-    bool nearby =
-        tp_kdtree_nearest(&near, &surface->tree, p->at, 1, TP_VERIFY.nearby_voxels * voxel);
-    float distance = nearby ? sqrtf(near.distance2) / voxel : INFINITY;
+    const float distance = sqrtf(near.distance2) / voxel;
     if (!p->level && distance > TP_VERIFY.free_voxels &&
         tp_depth_in_free_space(&other->visibility, p->at) > TP_VERIFY.free_voxels * voxel)
         t->counts.conflicts +=
             tp_is_flat(p->shape) ? p->weight : TP_VERIFY.loose_conflict * p->weight;
-    if (!nearby)
+    if (isinf(distance))
         return TP_APART;
     tp_local_shape shape = surface->shapes[near.index];
     float gap = fabsf(tp_dot(tp_sub(p->at, surface->points.at[near.index]), shape.normal)) / voxel;
@@ -92,21 +99,48 @@ static tp_contact meet(tally *t, const tp_view *other, const tp_sample_point *p)
           (flat ? tp_are_parallel(p->shape, shape) && gap < TP_VERIFY.on_surface_voxels
                 : distance < 1)))
         return gap > 1 ? TP_BESIDE : TP_APART;
-    if (!t->only_solid || is_solid(other, near.index))
+    if (constrains)
         tp_information_add(&t->counts.information, p->at, p->shape, shape, p->weight);
     return tp_kind_of_agreement(p->shape, shape);
+}
+
+enum { BLOCK = 2048 };
+
+/* The searches for some points of a sample, which threads share. */
+typedef struct {
+    const tp_vec3 *points;
+    const tp_view *other;
+    const tp_pose *T_other_view;
+    bool only_solid;
+    tp_neighbour near[BLOCK];
+    bool constrains[BLOCK];
+} lookups;
+
+static void look_up(void *user, size_t i)
+{
+    lookups *l = user;
+    const float touching_m = 1.001f * TP_VERIFY.touching_voxels * l->other->scan.voxel_m;
+    l->near[i] = find_nearby(l->other, tp_pose_move(l->T_other_view, l->points[i]));
+    l->constrains[i] = !l->only_solid || (l->near[i].distance2 < touching_m * touching_m &&
+                                          is_solid(l->other, l->near[i].index));
 }
 
 static void count_view(tally *t, const tp_view *view, const tp_view *other,
                        const tp_pose *T_other_view)
 {
+    const tp_points points = view->sample.points;
     t->scanner = tp_pose_move(T_other_view, view->visibility.scanner);
-    for (size_t i = 0; i < view->sample.points.count; i++) {
-        const tp_sample_point p = tp_sample_point_at(&view->sample, i, T_other_view);
-        const tp_contact contact = meet(t, other, &p);
-        tp_count_contact(&t->counts, contact, p.level, p.weight);
-        if (!p.level && contact >= TP_AGREES)
-            add_facing(&t->agreeing, p.shape, p.weight);
+    for (size_t first = 0; first < points.count; first += BLOCK) {
+        const size_t count = TP_MIN(BLOCK, points.count - first);
+        lookups l = {points.at + first, other, T_other_view, .only_solid = t->only_solid};
+        tp_for(count, 64, look_up, &l);
+        for (size_t i = 0; i < count; i++) {
+            const tp_sample_point p = tp_sample_point_at(&view->sample, first + i, T_other_view);
+            const tp_contact contact = meet(t, other, &p, l.near[i], l.constrains[i]);
+            tp_count_contact(&t->counts, contact, p.level, p.weight);
+            if (!p.level && contact >= TP_AGREES)
+                add_facing(&t->agreeing, p.shape, p.weight);
+        }
     }
 }
 
@@ -259,7 +293,9 @@ double tp_rough_agreement(const tp_view *source, const tp_view *target,
         for (size_t i = 0; i < sample->upright; i += stride) {
             tp_sample_point p = tp_sample_point_at(sample, i, &poses[side]);
             p.weight *= (double)stride;
-            tp_count_contact(&t.counts, meet(&t, views[1 - side], &p), false, p.weight);
+            const tp_view *other = views[1 - side];
+            tp_count_contact(&t.counts, meet(&t, other, &p, find_nearby(other, p.at), false), false,
+                             p.weight);
         }
     }
     return (t.counts.agreeing + 20) / (t.counts.conflicts + 20);

@@ -9,7 +9,7 @@ static void extend_sample(tp_view *view, bool level, size_t total, size_t wanted
 {
     const tp_surface *surface = &view->scan.surface;
     for (size_t i = 0, seen = 0, taken = 0; i < surface->points.count; i++) {
-        size_t index = surface->tree.points[i].index;
+        size_t index = surface->tree.order[i];
         if (tp_is_level(surface->shapes[index]) != level || seen++ * wanted < taken * total ||
             taken == wanted)
             continue;

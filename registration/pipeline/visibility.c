@@ -2,6 +2,7 @@
 
 #include <float.h>
 
+#include "core/clones.h"
 #include "core/statistics.h"
 #include "registration/pipeline/patches.h"
 
@@ -10,19 +11,35 @@ static const float SURE_SHARE = 0.9f; /* of a ray, that counts as empty */
 
 /* Azimuth by the diamond angle and elevation by its sine: monotonic, and free of trigonometry.
  * Cells are about 2 by 1.2 degrees. */
-static size_t direction_of(tp_vec3 offset, float range)
+static inline int32_t cell_of(tp_vec3 offset, float range, int32_t rows_per_cell)
 {
     float turn = offset.y / (fabsf(offset.x) + fabsf(offset.y) + 1e-12f);
-    turn = offset.x >= 0 ? 1 + turn : 3 - turn;
-    size_t column = (size_t)(turn * (COLUMNS / 4.001f));
-    size_t row = (size_t)((1.0005f + offset.z / (range + 1e-12f)) * (ROWS / 2.002f));
-    return row * COLUMNS + column;
+    turn = (offset.x >= 0 ? 1.0f : 3.0f) + (offset.x >= 0 ? turn : -turn);
+    const int32_t column = (int32_t)(turn * (COLUMNS / 4.001f));
+    const int32_t row = (int32_t)((1.0005f + offset.z / (range + 1e-12f)) * (ROWS / 2.002f));
+    return row / rows_per_cell * COLUMNS + column;
 }
 
-static size_t coarse_direction_of(tp_vec3 offset, float range)
+static size_t direction_of(tp_vec3 offset, float range)
 {
-    const size_t cell = direction_of(offset, range);
-    return cell / COLUMNS / 3 * COLUMNS + cell % COLUMNS;
+    return (size_t)cell_of(offset, range, 1);
+}
+
+/* Up to SAMPLE points, as an eye sees them. */
+typedef struct {
+    float ranges[SAMPLE];
+    int32_t cells[SAMPLE];
+} sighting;
+
+TP_CLONED static void look_at(sighting *restrict s, const tp_vec3 *restrict points, size_t count,
+                              tp_vec3 eye, bool coarsely)
+{
+    for (size_t i = 0; i < count; i++) {
+        const tp_vec3 offset = tp_sub(points[i], eye);
+        s->ranges[i] = tp_length(offset);
+        s->cells[i] =
+            coarsely ? cell_of(offset, s->ranges[i], 3) : cell_of(offset, s->ranges[i], 1);
+    }
 }
 
 static bool is_hidden(float range, float nearest, float voxel_m)
@@ -34,27 +51,22 @@ static bool is_hidden(float range, float nearest, float voxel_m)
  * hides nothing, but tells on which side of a lone wall the scanner stood. */
 static float visibility(tp_vec3 eye, tp_points sample, tp_points ground, float voxel_m)
 {
-    float nearest[ROWS / 3 * COLUMNS], ranges[SAMPLE], score = 0;
-    size_t cells[SAMPLE];
+    float nearest[ROWS / 3 * COLUMNS];
+    sighting s;
+    int filled = 0, hidden = 0;
     for (size_t cell = 0; cell < TP_COUNT(nearest); cell++)
         nearest[cell] = INFINITY;
+    look_at(&s, sample.at, sample.count, eye, true);
     for (size_t i = 0; i < sample.count; i++) {
-        tp_vec3 offset = tp_sub(sample.at[i], eye);
-        ranges[i] = tp_length(offset);
-        cells[i] = coarse_direction_of(offset, ranges[i]);
-    }
-    for (size_t i = 0; i < sample.count; i++) {
-        score += nearest[cells[i]] == INFINITY ? 0.25f : 0;
-        nearest[cells[i]] = TP_MIN(nearest[cells[i]], ranges[i]);
+        filled += nearest[s.cells[i]] > FLT_MAX;
+        nearest[s.cells[i]] = TP_MIN(nearest[s.cells[i]], s.ranges[i]);
     }
     for (size_t i = 0; i < sample.count; i++)
-        score -= is_hidden(ranges[i], nearest[cells[i]], voxel_m) ? 1 : 0;
-    for (size_t i = 0; i < ground.count; i++) {
-        const tp_vec3 offset = tp_sub(ground.at[i], eye);
-        const float range = tp_length(offset);
-        score -= is_hidden(range, nearest[coarse_direction_of(offset, range)], voxel_m) ? 1 : 0;
-    }
-    return score;
+        hidden += is_hidden(s.ranges[i], nearest[s.cells[i]], voxel_m);
+    look_at(&s, ground.at, ground.count, eye, true);
+    for (size_t i = 0; i < ground.count; i++)
+        hidden += is_hidden(s.ranges[i], nearest[s.cells[i]], voxel_m);
+    return (float)filled / 4 - (float)hidden;
 }
 
 static double quantile_along(tp_points points, size_t axis, double fraction)
@@ -74,7 +86,7 @@ static tp_points sample_of(tp_vec3 *room, size_t most, const tp_surface *surface
     for (size_t i = 0; i < count; i++)
         total += tp_is_level(surface->shapes[i]) == level;
     for (size_t i = 0, seen = 0; i < count && sample.count < most; i++) {
-        size_t index = surface->tree.points[i].index;
+        size_t index = surface->tree.order[i];
         if (tp_is_level(surface->shapes[index]) == level && seen++ * most >= sample.count * total)
             room[sample.count++] = surface->points.at[index];
     }
@@ -145,11 +157,16 @@ tp_status tp_visibility_from(tp_visibility_map *space, tp_arena *arena, tp_point
     float *ranges = TP_NEW_ZEROED(arena, float, (ROWS * COLUMNS));
     if (!ranges)
         return TP_FAIL_MEMORY(ctx);
-    for (size_t i = 0; i < points.count; i++) {
-        const tp_vec3 offset = tp_sub(points.at[i], scanner);
-        const float range = tp_length(offset);
-        float *nearest = &ranges[direction_of(offset, range)];
-        *nearest = *nearest > 0 && *nearest < range ? *nearest : TP_MAX(range, FLT_MIN);
+    for (size_t first = 0; first < points.count; first += SAMPLE) {
+        sighting s;
+        const size_t count = TP_MIN(SAMPLE, points.count - first);
+        look_at(&s, points.at + first, count, scanner, false);
+        for (size_t i = 0; i < count; i++) {
+            float *nearest = &ranges[s.cells[i]];
+            const float range = TP_MAX(s.ranges[i], FLT_MIN),
+                        held = *nearest > 0 ? *nearest : INFINITY;
+            *nearest = TP_MIN(held, range);
+        }
     }
     *space = (tp_visibility_map){scanner, ROWS, COLUMNS, .pixel_of = direction_of};
     return tp_visibility_fill(space, arena, ranges, 0, ctx);

@@ -26,7 +26,7 @@ static void check_query(const tp_kdtree *tree, tp_points points, tp_vec3 query, 
         distances[i] = tp_distance2(points.at[i], query);
         inside += distances[i] < reach * reach;
     }
-    tp_quantile(distances, points.count, 0);
+    tp_sort_numbers(distances, points.count);
     tp_neighbour near[20];
     size_t count = tp_kdtree_nearest(near, tree, query, 20, reach);
     assert_int_equal(count, TP_MIN(inside, 20));

@@ -150,8 +150,8 @@ TEST(fixed_pairs_come_once_an_epoch_with_negatives_of_their_own_scans)
         }
     }
     assert_true(fabs(seen[0][0] - seen[1][0]) + fabs(seen[0][7] - seen[1][7]) > 0.01);
-    assert_true(tp_quantile(seen[0], PAIRS, 0) <
-                tp_quantile(seen[1], PAIRS, 1)); /* which sorts them */
+    tp_sort_numbers(seen[0], PAIRS), tp_sort_numbers(seen[1], PAIRS);
+    assert_true(seen[0][0] < seen[1][PAIRS - 1]);
     for (size_t i = 0; i < PAIRS; i++)
         assert_near(seen[0][i], seen[1][i], 1e-2);
     tp_gacm_task_free(&task);

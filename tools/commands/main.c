@@ -1,6 +1,7 @@
 /* The program: passes a command line to the library, and turns the answer into output and an exit
  * code. */
 #include <jansson.h>
+#include <malloc.h>
 #include <signal.h>
 #include <stdio.h>
 #include <stdlib.h>
@@ -140,6 +141,17 @@ static int dispatch(int argc, char **argv)
     return code;
 }
 
+/* Memory that goes back to the system must be cleared and mapped again, which stops every thread.
+ * glibc raises its limits to these by itself, but only after a run has paid for that many times. */
+static void keep_freed_memory(void)
+{
+#ifdef __GLIBC__
+    mallopt(M_MMAP_THRESHOLD, 32 << 20);
+    mallopt(M_TRIM_THRESHOLD, 64 << 20);
+    mallopt(M_TOP_PAD, 4 << 20);
+#endif
+}
+
 int main(int argc, char **argv)
 {
     if (argc < 2) {
@@ -148,6 +160,7 @@ int main(int argc, char **argv)
     }
     for (int i = 1; i < argc; i++)
         answers_in_json |= strcmp(argv[i], "--json") == 0;
+    keep_freed_memory();
     json_set_alloc_funcs(allocate_json, free);
     tp_context *ctx = context = tp_context_new();
     handle_signals();

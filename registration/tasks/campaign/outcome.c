@@ -104,7 +104,9 @@ static void take_preview(tp_aligned_scan *scan, tp_arena *arena, const tp_member
     scan->up = tp_pose_turn(&T_scan_stored, (tp_vec3){0, 0, 1});
     scan->preview = (tp_cloud){T_scan_stored.t, TP_NEW(arena, tp_vec3, count), .count = count};
     for (size_t i = 0; scan->preview.points && i < count; i++) {
-        const float *at = tree->points[i * tree->count / count].at;
+        const size_t place = i * tree->count / count;
+        const float at[] = {tree->columns[0][place], tree->columns[1][place],
+                            tree->columns[2][place]};
         scan->preview.points[i] = tp_pose_turn(&T_scan_stored, (tp_vec3){at[0], at[1], at[2]});
     }
 }

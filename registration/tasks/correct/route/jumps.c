@@ -168,7 +168,7 @@ static tp_status take_out(tp_jumps *jumps, tp_survey_route *route, tp_context *c
         for (size_t k = 0; k < TP_COUNT(knots); k++)
             jumps->times[jumps->knot_count++] = knots[k];
     }
-    tp_quantile(jumps->times, jumps->knot_count, 0); /* sorts them */
+    tp_sort_numbers(jumps->times, jumps->knot_count);
     for (size_t k = 0; k < jumps->knot_count; k++)
         for (const tp_jump *j = jumps->at;
              j < jumps->at + jumps->count && j->from < jumps->times[k]; j++)

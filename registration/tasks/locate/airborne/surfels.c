@@ -88,7 +88,7 @@ static tp_status write_layer(builder *b, layer *l, tp_surfel_level level, tp_map
     for (size_t c = 0; c <= CELLS; c++)
         starts[c + 1] += starts[c];
     for (size_t k = l->points.count; k-- > 0;) { /* in the tree's order, to search it quickly */
-        uint32_t i = l->tree.points[k].index;
+        uint32_t i = l->tree.order[k];
         order[--starts[cell_in_block(l, i, area)]] = i;
     }
     tp_for(starts[CELLS], 1024, pack_in_order, &(packing){surfels, l, order});
