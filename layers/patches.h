@@ -26,7 +26,9 @@ typedef struct {
 static inline size_t tp_distinct_points(const tp_patch_point *points, size_t size)
 {
     size_t count = 1;
-    while (count < size && tp_distance2(points[count].at, points[0].at) > 0)
+    const tp_vec3 first = points[0].at;
+    while (count < size &&
+           (points[count].at.x != first.x || tp_distance2(points[count].at, first) > 0))
         count++;
     return count;
 }

@@ -111,8 +111,8 @@ static tp_status solve(tp_hypothesis *answer, test_set *t, const tp_points cloud
                              .deadline_s = limit_s > 0 ? tp_seconds() + limit_s : INFINITY,
                              .arena = &t->scratch};
     for (size_t side = 0; side < 2; side++) {
-        TP_TRY(tp_view_prepare(&t->views[side], clouds[side], NULL, &identity, (float)s->voxel_m,
-                               &describer, t->ctx));
+        TP_TRY(tp_view_prepare(&t->views[side], clouds[side], NULL, NULL, &identity,
+                               (float)s->voxel_m, &describer, t->ctx));
         t->points +=
             s->radius_m > 0 ? t->views[side].scan.surface.points.count : clouds[side].count;
     }

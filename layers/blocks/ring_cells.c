@@ -112,16 +112,17 @@ TP_CLONED static void bin_patch(float *out, cell *cells, const state *s,
     }
     for (size_t i = 0; i < sector; i++)
         cells[i] += cells[total + i];
-    /* A whole vector is stored each time; the next cell overwrites what is not wanted of it. */
-    float *packed = (float *)cells;
+    /* A whole vector is stored while there is room; the next cell overwrites what is not wanted. */
     const float half_full = (float)s->half_full;
-    cell next = cells[0];
+    const size_t channels = s->channels;
     for (size_t i = 0; i < total; i++) {
-        const cell mean = next * (1 / (next[0] + half_full));
-        next = cells[i + 1];
-        *(cell *)(packed + i * s->channels) = mean;
+        const cell mean = cells[i] * (1 / (cells[i][0] + half_full));
+        if (i * channels + LANES <= total * channels)
+            *(cell *)(out + i * channels) = mean;
+        else
+            for (size_t k = 0; k < channels; k++)
+                out[i * channels + k] = mean[k];
     }
-    memcpy(out, packed, total * s->channels * sizeof *out);
 }
 
 static tp_status declare(tp_block *b, tp_context *ctx)

@@ -34,6 +34,20 @@ static tp_status attempt(search *s, tp_vec3 source_up, tp_vec3 target_up, float 
                                 .share = s->pair->settings->adaptive ? share : 1});
 }
 
+/* An attempt that is made in full only while there is hope. Otherwise a glance must raise some. */
+static tp_status attempt_if_hopeful(search *s, tp_vec3 source_up, tp_vec3 target_up, float scale,
+                                    double share)
+{
+    const tp_pair *pair = s->pair;
+    if (tp_is_hopeless(pair)) {
+        const size_t first = pair->verified_count;
+        TP_TRY(attempt(s, source_up, target_up, scale, tp_first_share(&pair->describer)));
+        if (!tp_glance_gives_hope(pair, first))
+            return TP_OK;
+    }
+    return attempt(s, source_up, target_up, scale, share);
+}
+
 /* No search can help a scan whose own shape leaves a pose free. */
 static bool is_featureless(search *s)
 {
@@ -60,8 +74,9 @@ static tp_status try_other_scales(search *s, tp_vec3 source_up, tp_vec3 target_u
         return TP_OK;
     /* What a small scan shares with a large one may be its few far points. */
     const float coarser = fminf(fmaxf(pair->coarsest_m / pair->voxel_m, step), 2 * step);
-    TP_TRY(attempt(s, source_up, target_up, coarser, 1));
-    return attempt(s, source_up, target_up, 1 / step, 1);
+    if (coarser > step || !tp_is_hopeless(pair))
+        TP_TRY(attempt_if_hopeful(s, source_up, target_up, coarser, 1));
+    return tp_is_hopeless(pair) ? TP_OK : attempt(s, source_up, target_up, 1 / step, 1);
 }
 
 /* Matches of descriptors: more keypoints, other ways up, other scales, and at last other axes. */
@@ -88,21 +103,27 @@ static tp_status search_by_descriptors(search *s)
                   target_up = level ? z : of[TP_TARGET].ups[0];
     if (!level && pair->settings->adaptive)
         TP_TRY(attempt(s, source_up, target_up, 1, few));
-    if (pair->settings->adaptive) {
+    if (pair->settings->adaptive)
         TP_TRY(attempt(s, source_up, target_up, 1, more));
-        TP_TRY(attempt(s, z, z, 1, 1));
-    }
-    if (!level)
+    if (pair->settings->adaptive &&
+        !(level && tp_is_hopeless(pair))) /* the levelling may be what is wrong */
+        TP_TRY(attempt(s, z, z, 1, tp_is_hopeless(pair) ? more : 1));
+    if (!level && !tp_is_hopeless(pair))
         TP_TRY(attempt(s, source_up, target_up, 1, 1));
-    if (any_rotation)
-        TP_TRY(attempt(s, source_up, tp_scale(target_up, -1), 1, level ? more : 1));
+    if (any_rotation && level && tp_may_give_up(pair) &&
+        of[TP_SOURCE].ups[0].z * of[TP_TARGET].ups[0].z < 0)
+        TP_TRY(attempt(s, tp_scale(z, copysignf(1, of[TP_SOURCE].ups[0].z)),
+                       tp_scale(z, copysignf(1, of[TP_TARGET].ups[0].z)), 1,
+                       more)); /* one looks upside down */
+    else if (any_rotation)
+        TP_TRY(attempt_if_hopeful(s, source_up, tp_scale(target_up, -1), 1, level ? more : 1));
     if (!level)
-        TP_TRY(attempt(s, tp_scale(source_up, -1), target_up, 1, 1));
+        TP_TRY(attempt_if_hopeful(s, tp_scale(source_up, -1), target_up, 1, 1));
     TP_TRY(try_other_scales(s, source_up, target_up));
     for (size_t i = 0; !level && i < of[TP_SOURCE].count; i++)
         for (size_t j = i ? 0 : 2; j < 2 * of[TP_TARGET].count; j++)
-            TP_TRY(attempt(s, of[TP_SOURCE].ups[i],
-                           tp_scale(of[TP_TARGET].ups[j / 2], j % 2 ? -1 : 1), 1, more));
+            TP_TRY(attempt_if_hopeful(s, of[TP_SOURCE].ups[i],
+                                      tp_scale(of[TP_TARGET].ups[j / 2], j % 2 ? -1 : 1), 1, more));
     return TP_OK;
 }
 

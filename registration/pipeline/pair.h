@@ -70,6 +70,28 @@ static inline bool tp_is_beyond_rivals(const tp_pair *pair)
     return tp_log_odds(pair->result->verdict.confidence) >= TP_DECIDE.beyond_rivals;
 }
 
+/* Only rings match so well that a few keypoints show whether more are in vain. */
+static inline bool tp_may_give_up(const tp_pair *pair)
+{
+    return pair->settings->adaptive && !pair->describer.descriptor &&
+           pair->options->model->ring.width;
+}
+
+static inline bool tp_is_hopeless(const tp_pair *pair)
+{
+    return tp_may_give_up(pair) &&
+           (!pair->winner || pair->winner->refined.score < TP_PROPOSE.least_hopeful_score);
+}
+
+/* By the poses that were verified from this one on. */
+static inline bool tp_glance_gives_hope(const tp_pair *pair, size_t first)
+{
+    while (first < pair->verified_count &&
+           pair->verified[first].refined.score < TP_PROPOSE.least_hopeful_glance)
+        first++;
+    return first < pair->verified_count;
+}
+
 static inline tp_attempt tp_as_they_lie(const tp_pair *pair)
 {
     return (tp_attempt){{tp_pose_identity(), tp_pose_identity()}, pair->voxel_m, .share = 1};

@@ -90,15 +90,17 @@ static tp_pose find_level(const tp_surface *surface)
     return tp_pose_levelling(levelling.ups[0]);
 }
 
-tp_status tp_thin_scan(tp_thinned_scan *scan, tp_points points, float voxel_m,
-                       const tp_patch_settings *settings, tp_random random, tp_context *ctx)
+static void clear(tp_thinned_scan *scan, float voxel_m)
 {
     tp_arena_reset(&scan->arena);
     *scan = (tp_thinned_scan){
         .arena = scan->arena, .voxel_m = voxel_m, .T_patch_scan = tp_pose_identity()};
-    tp_points thinned;
-    TP_TRY(tp_thin(&thinned, &scan->arena, points, voxel_m, ctx));
-    TP_TRY(tp_surface_build(&scan->surface, &scan->arena, thinned, ctx));
+}
+
+/* All that follows from the surface. */
+static tp_status complete(tp_thinned_scan *scan, tp_points points,
+                          const tp_patch_settings *settings, tp_random random, tp_context *ctx)
+{
     TP_TRY(settings->kind != TP_PATCH_NEAREST ? thin_support(scan, settings->spacing, ctx)
                                               : copy_support(scan, points, ctx));
     if (settings->frame == TP_AXES_LEVELLED)
@@ -124,6 +126,36 @@ static void paint_point(void *user, size_t i)
     const tp_vec3 at = tp_scale(p->scan->support.points.at[i], p->back);
     p->scan->appearances[i] =
         tp_appearance_at(p->cloud->appearance, tp_pose_turn(&p->T_cloud_scan, at));
+}
+
+tp_status tp_thin_scan(tp_thinned_scan *scan, tp_points points, float voxel_m,
+                       const tp_patch_settings *settings, tp_random random, tp_context *ctx)
+{
+    clear(scan, voxel_m);
+    tp_points thinned;
+    TP_TRY(tp_thin(&thinned, &scan->arena, points, voxel_m, ctx));
+    TP_TRY(tp_surface_build(&scan->surface, &scan->arena, thinned, ctx));
+    return complete(scan, points, settings, random, ctx);
+}
+
+tp_status tp_reflect_scan(tp_thinned_scan *scan, tp_points points, const tp_thinned_scan *known,
+                          const tp_pose *T_scan_known, const tp_patch_settings *settings,
+                          tp_random random, tp_context *ctx)
+{
+    clear(scan, known->voxel_m);
+    const size_t count = known->surface.points.count;
+    tp_surface *surface = &scan->surface;
+    surface->points = (tp_points){TP_NEW(&scan->arena, tp_vec3, count), count};
+    surface->shapes = TP_NEW(&scan->arena, tp_local_shape, count);
+    if (scan->arena.failed)
+        return TP_FAIL_MEMORY(ctx);
+    for (size_t i = 0; i < count; i++) {
+        surface->points.at[i] = tp_pose_turn(T_scan_known, known->surface.points.at[i]);
+        surface->shapes[i] = known->surface.shapes[i];
+        surface->shapes[i].normal = tp_pose_turn(T_scan_known, surface->shapes[i].normal);
+    }
+    TP_TRY(tp_kdtree_build(&surface->tree, &scan->arena, surface->points.at, count, ctx));
+    return complete(scan, points, settings, random, ctx);
 }
 
 tp_status tp_paint_scan(tp_thinned_scan *scan, const tp_cloud *cloud, const tp_pose *T_scan_cloud,

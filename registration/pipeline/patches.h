@@ -19,6 +19,11 @@ typedef struct {
 /* `scan` is zeroed or used before; its memory is reused. Free it whatever this returns. */
 tp_status tp_thin_scan(tp_thinned_scan *scan, tp_points points, float voxel_m,
                        const tp_patch_settings *settings, tp_random random, tp_context *ctx);
+/* The same for points that were thinned before, with some axes reversed: they fill the same voxels.
+ */
+tp_status tp_reflect_scan(tp_thinned_scan *scan, tp_points points, const tp_thinned_scan *known,
+                          const tp_pose *T_scan_known, const tp_patch_settings *settings,
+                          tp_random random, tp_context *ctx);
 void tp_thinned_scan_free(tp_thinned_scan *scan);
 
 /* Looks up the support's intensity and colour, if the cloud has them. The scan was made of the

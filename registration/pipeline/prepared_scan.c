@@ -84,8 +84,9 @@ tp_status tp_prepared_view(tp_view **view, tp_prepared_scan *prepared, const tp_
     if (prepared->view_count == TP_MOST_VIEWS)
         return TP_FAIL_MEMORY(ctx);
     *view = &prepared->views[prepared->view_count++];
-    tp_status status = tp_view_prepare(*view, prepared->points, prepared->cloud, T_view_points,
-                                       voxel_m, describer, ctx);
+    tp_status status = tp_view_prepare(*view, prepared->points, prepared->cloud,
+                                       *view > prepared->views ? prepared->views : NULL,
+                                       T_view_points, voxel_m, describer, ctx);
     if (status != TP_OK)
         tp_prepared_keep_views(prepared, prepared->view_count - 1);
     return status;

@@ -33,6 +33,10 @@ static const struct {
     size_t chance_rank;
     double chance_places;    /* that count, where there are fewer hypotheses */
     double least_vote_share; /* of the most votes of rings, below which a pose is not weighed */
+    /* Scores below which more keypoints are in vain: with half of them, and at a glance. Of 646
+     * training pairs with thin overlaps, none that was accepted in the end had less than -0.8 and
+     * -2.2. */
+    double least_hopeful_score, least_hopeful_glance;
 } TP_PROPOSE = {.first_share = 0.25,
                 .first_ring_share = 0.15,
                 .scale_step = 1.5f,
@@ -41,7 +45,9 @@ static const struct {
                 .fewest_draws = 2000,
                 .chance_rank = 5,
                 .chance_places = 3,
-                .least_vote_share = 0.08};
+                .least_vote_share = 0.08,
+                .least_hopeful_score = -1.5,
+                .least_hopeful_glance = -3};
 
 static const struct {
     size_t hypotheses,

@@ -66,15 +66,29 @@ static tp_status keep_best_scored(tp_thinned_scan *scan, size_t wanted,
     return TP_OK;
 }
 
-static tp_status thin(tp_view *view, tp_points turned, const tp_cloud *cloud, float voxel_m,
-                      const tp_describer *describer, tp_context *ctx)
+/* Whether the views differ only in the directions of their axes. */
+static bool is_reflection(tp_pose *T_view_other, const tp_view *view, const tp_view *other)
+{
+    *T_view_other = tp_pose_compose(view->T_view_points, tp_pose_inverse(other->T_view_points));
+    for (size_t i = 0; i < 9; i++)
+        if (fabs(fabs(T_view_other->R[i / 3][i % 3]) - (i % 4 == 0)) > 1e-9)
+            return false;
+    return true;
+}
+
+static tp_status thin(tp_view *view, tp_points turned, const tp_cloud *cloud, const tp_view *other,
+                      float voxel_m, const tp_describer *describer, tp_context *ctx)
 {
     tp_thinned_scan *scan = &view->scan;
     tp_patch_settings patches = *tp_patches_of(describer);
     const size_t wanted = patches.keypoint_count;
     const bool scored = patches.candidates > 1 && describer->model->score_output;
     patches.keypoint_count *= scored ? patches.candidates : 1;
-    TP_TRY(tp_thin_scan(scan, turned, voxel_m, &patches, tp_random_seeded(describer->seed), ctx));
+    const tp_random random = tp_random_seeded(describer->seed);
+    tp_pose T_view_other;
+    TP_TRY(other && other->scan.voxel_m == voxel_m && is_reflection(&T_view_other, view, other)
+               ? tp_reflect_scan(scan, turned, &other->scan, &T_view_other, &patches, random, ctx)
+               : tp_thin_scan(scan, turned, voxel_m, &patches, random, ctx));
     if (cloud)
         TP_TRY(tp_paint_scan(scan, cloud, &view->T_view_points, ctx));
     return scored
@@ -84,10 +98,11 @@ static tp_status thin(tp_view *view, tp_points turned, const tp_cloud *cloud, fl
 }
 
 static tp_status prepare_turned(tp_view *view, tp_points turned, const tp_cloud *cloud,
-                                float voxel_m, const tp_describer *describer, tp_context *ctx)
+                                const tp_view *other, float voxel_m, const tp_describer *describer,
+                                tp_context *ctx)
 {
     tp_thinned_scan *scan = &view->scan;
-    TP_TRY(thin(view, turned, cloud, voxel_m, describer, ctx));
+    TP_TRY(thin(view, turned, cloud, other, voxel_m, describer, ctx));
     TP_TRY(
         tp_visibility_build(&view->visibility, &scan->arena, turned, &scan->surface, voxel_m, ctx));
     view->width = describer->descriptor ? describer->descriptor->width : describer->model->width;
@@ -102,7 +117,7 @@ static tp_status prepare_turned(tp_view *view, tp_points turned, const tp_cloud 
 }
 
 tp_status tp_view_prepare(tp_view *view, tp_points points, const tp_cloud *cloud,
-                          const tp_pose *T_view_points, float voxel_m,
+                          const tp_view *other, const tp_pose *T_view_points, float voxel_m,
                           const tp_describer *describer, tp_context *ctx)
 {
     free(view->room);
@@ -112,7 +127,7 @@ tp_status tp_view_prepare(tp_view *view, tp_points points, const tp_cloud *cloud
         return TP_FAIL_MEMORY(ctx);
     for (size_t i = 0; i < points.count; i++)
         turned.at[i] = tp_pose_turn(T_view_points, points.at[i]);
-    tp_status status = prepare_turned(view, turned, cloud, voxel_m, describer, ctx);
+    tp_status status = prepare_turned(view, turned, cloud, other, voxel_m, describer, ctx);
     free(turned.at);
     return status;
 }

@@ -60,9 +60,10 @@ typedef struct {
     float *room;
 } tp_view;
 
-/* `cloud` has the points' intensity and colour, and may be NULL. */
+/* `cloud` has the points' intensity and colour, and `other` is a view of the same points, which may
+ * save work. Both may be NULL. */
 tp_status tp_view_prepare(tp_view *view, tp_points points, const tp_cloud *cloud,
-                          const tp_pose *T_view_points, float voxel_m,
+                          const tp_view *other, const tp_pose *T_view_points, float voxel_m,
                           const tp_describer *describer, tp_context *ctx);
 /* Describes at least this share of the keypoints. */
 tp_status tp_view_describe(tp_view *view, double share, const tp_describer *describer,

@@ -103,6 +103,26 @@ static tp_status drop_if_blurred(tp_pair_hypothesis *rival, const tp_pair *pair,
     return TP_OK;
 }
 
+/* NULL if there is none. Where a rival would only be the reason for
+ * a rejection, a glance must first raise some hope. */
+static tp_status find_best_pose(const tp_verified **found, tp_pair *pair, tp_view *const views[2],
+                                double share)
+{
+    const size_t count = pair->verified_count;
+    const double shares[] = {tp_first_share(&pair->describer), share};
+    for (size_t i = pair->was_confident || !tp_may_give_up(pair); i < TP_COUNT(shares); i++) {
+        pair->verified_count = count;
+        TP_TRY(tp_weigh_poses(pair, views, &(tp_attempt){.share = shares[i]}));
+        *found =
+            tp_best_hypothesis(&(tp_ranking){pair->verified + count, pair->verified_count - count,
+                                             .size = sizeof *pair->verified},
+                               NULL);
+        if (!tp_glance_gives_hope(pair, count))
+            break;
+    }
+    return TP_OK;
+}
+
 /* The best pose of the source's view with its axes multiplied by these factors. An unsure winner is
  * the best of a long search, so its rivals get all the keypoints. */
 static tp_status try_image(tp_pair_hypothesis *best, tp_pair *pair, const tp_pair_hypothesis *like,
@@ -119,20 +139,18 @@ static tp_status try_image(tp_pair_hypothesis *best, tp_pair *pair, const tp_pai
     tp_view *const views[2] = {&image,
                                tp_prepared_find_view(pair->prepared[TP_TARGET],
                                                      &target->T_view_points, target->scan.voxel_m)};
-    tp_status status = tp_view_prepare(&image, source->points, source->cloud, &T_image_points,
+    tp_status status = tp_view_prepare(&image, source->points, source->cloud, own, &T_image_points,
                                        own->scan.voxel_m, &pair->describer, pair->ctx);
     image.T_view_points = own->T_view_points; /* the stages need a rotation */
+    const tp_verified *found = NULL;
     if (status == TP_OK)
-        status = tp_weigh_poses(pair, views, &(tp_attempt){.share = share});
-    const tp_ranking ranking = {pair->verified + count, pair->verified_count - count,
-                                .size = sizeof *pair->verified};
-    const tp_verified *found = status == TP_OK ? tp_best_hypothesis(&ranking, NULL) : NULL;
+        status = find_best_pose(&found, pair, views, share);
     *best = found ? *(const tp_pair_hypothesis *)found
                   : (tp_pair_hypothesis){.refined.score = -INFINITY, .share = 1};
     pair->verified_count = count;
     /* A scale is found only roughly, so that image is blurred even if it is right. */
     const bool is_mirrored = factors.x * factors.y * factors.z < 0;
-    if (found && is_mirrored && pair->result->blur > 0 &&
+    if (status == TP_OK && found && is_mirrored && pair->result->blur > 0 &&
         best->refined.score > like->refined.score - RIVALS.mirror_tie)
         status = drop_if_blurred(best, pair, &image, &T_image_points);
     tp_view_free(&image);
@@ -248,9 +266,10 @@ tp_status tp_reject_if_rivalled(tp_pair *pair)
 /* Whether the pair is accepted at a glance once this side is divided by the factor. */
 static tp_status fits_when_divided(bool *fits, const tp_pair *pair, size_t side, double factor)
 {
-    const tp_register_options options = {pair->options->method, pair->options->model,
-                                         .seed = pair->options->seed, .effort = TP_SEARCH_LEVELLED,
-                                         .caller_checks_aliasing = true};
+    const tp_register_options options = {
+        pair->options->method, pair->options->model, .seed = pair->options->seed,
+        .effort = tp_may_give_up(pair) ? TP_SEARCH_GLANCE : TP_SEARCH_LEVELLED,
+        .caller_checks_aliasing = true};
     const tp_cloud *other = pair->prepared[1 - side]->cloud;
     tp_cloud divided;
     TP_TRY(tp_cloud_copy(&divided, pair->prepared[side]->cloud, pair->ctx));

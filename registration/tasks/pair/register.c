@@ -1,6 +1,7 @@
 #include "registration/tasks/pair/register.h"
 
 #include "core/statistics.h"
+#include "geometry/level.h"
 
 static tp_status report(const tp_register_options *options, double fraction, tp_context *ctx)
 {
@@ -55,6 +56,8 @@ tp_status tp_seek_second_opinion(tp_registration *result, const tp_cloud *source
     tp_registration second = {0};
     tp_register_options again = *options;
     again.model = &gacm;
+    if (again.effort == TP_SEARCH_ALL && result->T_target_source.R[2][2] > TP_LEVEL_COSINE)
+        again.effort = TP_SEARCH_LEVELLED; /* only the same pose counts */
     tp_status status = tp_model_load(&gacm, NULL, "gacm", ctx);
     gacm.settings.registration = options->model->settings.registration;
     gacm.settings.patches.voxel_m = options->model->settings.patches.voxel_m;
