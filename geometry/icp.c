@@ -3,7 +3,6 @@
 #include <float.h>
 #include <stdlib.h>
 
-#include "core/clones.h"
 #include "core/statistics.h"
 #include "core/threads/parallel.h"
 #include "geometry/voxel_map.h"
@@ -66,8 +65,8 @@ bool tp_seen_from_both_sides(tp_vec3 at, tp_local_shape shape, tp_vec3 scanner,
            other_side * other_side > grazing * grazing * tp_dot(b, b);
 }
 
-TP_CLONED static void find_correspondence(correspondence *p, const tp_icp_clouds *c, size_t i,
-                                          const tp_pose *T, float reach, float thinnest)
+static void find_correspondence(correspondence *p, const tp_icp_clouds *c, size_t i,
+                                const tp_pose *T, float reach, float thinnest)
 {
     tp_neighbour near;
     p->moved = tp_pose_move(T, c->source.at[i]);
@@ -138,8 +137,8 @@ static bool measure_spread(spread *s, const correspondence *correspondences, siz
     return true;
 }
 
-TP_CLONED static void accumulate(equations *restrict e, const correspondence *correspondences,
-                                 size_t first, size_t end, spread s)
+static void accumulate(equations *restrict e, const correspondence *correspondences, size_t first,
+                       size_t end, spread s)
 {
     for (const correspondence *p = correspondences + first; p < correspondences + end; p++) {
         if (p->target == UINT32_MAX)

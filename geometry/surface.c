@@ -1,6 +1,5 @@
 #include "geometry/surface.h"
 
-#include "core/clones.h"
 #include "core/threads/parallel.h"
 #include "geometry/eigen.h"
 
@@ -31,7 +30,7 @@ tp_local_shape tp_shape_at(tp_points points, const tp_kdtree *tree, tp_vec3 at, 
 }
 
 /* In the order of the leaves, where each point's neighbours bound the search for the next one's. */
-TP_CLONED static void shape_run(void *user, size_t run)
+static void shape_run(void *user, size_t run)
 {
     const tp_surface *surface = user;
     const tp_points points = surface->points;

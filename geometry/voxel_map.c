@@ -74,12 +74,15 @@ tp_status tp_voxel_map_reserve(tp_voxel_map *map, size_t voxels, bool numbered, 
         grown.capacity *= 2;
     if (grown.capacity == map->capacity)
         return TP_OK;
-    grown.keys = tp_alloc_zeroed(grown.capacity, sizeof *grown.keys);
+    grown.keys = tp_alloc(grown.capacity, sizeof *grown.keys);
     grown.numbers = numbered ? tp_alloc(grown.capacity, sizeof *grown.numbers) : NULL;
     if (!grown.keys || (numbered && !grown.numbers)) {
         tp_voxel_map_free(&grown);
         return TP_FAIL_MEMORY(ctx);
     }
+    /* Not calloc: its pages would be read first, and then copied at the first write, which stops
+     * every thread. */
+    memset(grown.keys, 0, grown.capacity * sizeof *grown.keys);
     for (size_t i = 0; i < map->capacity; i++) {
         if (!map->keys[i])
             continue;

@@ -1,3 +1,4 @@
+#define _GNU_SOURCE /* NOLINT(bugprone-reserved-identifier): for the affinity mask */
 #include "core/threads/parallel.h"
 
 #include <omp.h>
@@ -128,6 +129,20 @@ static void *run_worker(void *shared)
     return NULL;
 }
 
+/* Linux often queues a new thread behind its maker, and takes some milliseconds to move it. So it
+ * is kept off this core for a moment. */
+static void send_elsewhere(pthread_t thread)
+{
+    cpu_set_t allowed, others;
+    const int here = sched_getcpu();
+    if (here < 0 || sched_getaffinity(0, sizeof allowed, &allowed) != 0)
+        return;
+    others = allowed;
+    CPU_CLR((size_t)here, &others);
+    if (pthread_setaffinity_np(thread, sizeof others, &others) == 0)
+        pthread_setaffinity_np(thread, sizeof allowed, &allowed);
+}
+
 /* The host's signals go to the host's threads. Faults cannot be put off. */
 static bool start_worker(pool *p)
 {
@@ -140,8 +155,10 @@ static bool start_worker(pool *p)
     pthread_sigmask(SIG_SETMASK, &blocked, &before);
     const bool started = pthread_create(&thread, NULL, run_worker, p) == 0;
     pthread_sigmask(SIG_SETMASK, &before, NULL);
-    if (started)
+    if (started) {
+        send_elsewhere(thread);
         pthread_detach(thread);
+    }
     return started;
 }
 
