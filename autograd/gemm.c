@@ -148,10 +148,12 @@ static void multiply_tile(void *user, size_t tile)
         multiply_own(t->kernels, &p);
 }
 
-/* A thin factor is used too seldom to repay the rounding of the other. */
+/* A thin factor is used too seldom to repay the rounding of the other. Rows that are items do not
+ * count, so that an item's result is the same in any batch. */
 static bool suits_bf16(const tp_product *p)
 {
-    return p->b_rows || (TP_MIN(p->m, p->k) >= THINNEST_BF16 && p->n >= THINNEST_BF16 / 2);
+    const bool enough_rows = p->a.column == 1 || p->m >= THINNEST_BF16;
+    return p->b_rows || (enough_rows && p->k >= THINNEST_BF16 && p->n >= THINNEST_BF16 / 2);
 }
 
 /* Only OpenBLAS's bits depend on the tiles. */

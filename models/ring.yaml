@@ -13,4 +13,5 @@ augment:
   tilt_deg: 2
 train:
   steps: 50000
+  precision: fp32
   validate_every: 2000

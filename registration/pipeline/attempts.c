@@ -9,6 +9,7 @@ typedef struct {
     tp_pair *pair;
     tp_view *as_they_lie[2];
     bool done;
+    bool hopeful; /* the likeliest way up has given a pose that more keypoints may prove */
 } search;
 
 /* Most searches end after one attempt, and some after twenty. */
@@ -34,18 +35,25 @@ static tp_status attempt(search *s, tp_vec3 source_up, tp_vec3 target_up, float 
                                 .share = s->pair->settings->adaptive ? share : 1});
 }
 
-/* An attempt that is made in full only while there is hope. Otherwise a glance must raise some. */
+/* The attempt that shows whether there is hope. */
+static tp_status seek_hope(search *s, tp_vec3 source_up, tp_vec3 target_up, double share)
+{
+    const size_t first = s->pair->verified_count;
+    TP_TRY(attempt(s, source_up, target_up, 1, share));
+    s->hopeful |= tp_any_scores(s->pair, first, TP_PROPOSE.least_hopeful_score);
+    return TP_OK;
+}
+
+/* Without hope, a glance must first raise some. */
 static tp_status attempt_if_hopeful(search *s, tp_vec3 source_up, tp_vec3 target_up, float scale,
                                     double share)
 {
-    const tp_pair *pair = s->pair;
-    if (tp_is_hopeless(pair)) {
-        const size_t first = pair->verified_count;
-        TP_TRY(attempt(s, source_up, target_up, scale, tp_first_share(&pair->describer)));
-        if (!tp_glance_gives_hope(pair, first))
-            return TP_OK;
-    }
-    return attempt(s, source_up, target_up, scale, share);
+    const size_t first = s->pair->verified_count;
+    if (!s->hopeful)
+        TP_TRY(attempt(s, source_up, target_up, scale, tp_first_share(&s->pair->describer)));
+    return s->hopeful || tp_any_scores(s->pair, first, TP_PROPOSE.least_hopeful_glance)
+               ? attempt(s, source_up, target_up, scale, share)
+               : TP_OK;
 }
 
 /* No search can help a scan whose own shape leaves a pose free. */
@@ -65,7 +73,45 @@ static bool is_featureless(search *s)
     return false;
 }
 
-static tp_status try_other_scales(search *s, tp_vec3 source_up, tp_vec3 target_up)
+/* The ways up that the scans suggest. */
+typedef struct {
+    bool any_rotation, level;
+    tp_levelling of[2];
+    tp_vec3 source_up, target_up; /* the likeliest */
+} ways_up;
+
+static const tp_vec3 Z = {0, 0, 1};
+
+static double half_share(void)
+{
+    return 2 * TP_PROPOSE.first_share;
+}
+
+static ways_up find_ways_up(const search *s)
+{
+    ways_up w = {s->pair->settings->any_rotation && s->pair->options->effort == TP_SEARCH_ALL,
+                 .level = true};
+    for (size_t side = 0; w.any_rotation && side < 2; side++) {
+        w.of[side] = tp_find_levelling(&s->as_they_lie[side]->scan.surface);
+        w.level &= fabsf(w.of[side].ups[0].z) > TP_LEVEL_COSINE;
+    }
+    w.source_up = w.level ? Z : w.of[TP_SOURCE].ups[0];
+    w.target_up = w.level ? Z : w.of[TP_TARGET].ups[0];
+    return w;
+}
+
+static tp_status try_upside_down(search *s, const ways_up *w)
+{
+    const float source_z = w->of[TP_SOURCE].ups[0].z, target_z = w->of[TP_TARGET].ups[0].z;
+    if (w->level && tp_may_give_up(s->pair) && source_z * target_z < 0) /* one of them looks it */
+        return attempt(s, tp_scale(Z, copysignf(1, source_z)), tp_scale(Z, copysignf(1, target_z)),
+                       1, half_share());
+    TP_TRY(attempt_if_hopeful(s, w->source_up, tp_scale(w->target_up, -1), 1,
+                              w->level ? half_share() : 1));
+    return w->level ? TP_OK : attempt_if_hopeful(s, tp_scale(w->source_up, -1), w->target_up, 1, 1);
+}
+
+static tp_status try_other_scales(search *s, const ways_up *w)
 {
     const tp_pair *pair = s->pair;
     const float step = TP_PROPOSE.scale_step;
@@ -74,57 +120,53 @@ static tp_status try_other_scales(search *s, tp_vec3 source_up, tp_vec3 target_u
         return TP_OK;
     /* What a small scan shares with a large one may be its few far points. */
     const float coarser = fminf(fmaxf(pair->coarsest_m / pair->voxel_m, step), 2 * step);
-    if (coarser > step || !tp_is_hopeless(pair))
-        TP_TRY(attempt_if_hopeful(s, source_up, target_up, coarser, 1));
-    return tp_is_hopeless(pair) ? TP_OK : attempt(s, source_up, target_up, 1 / step, 1);
+    if (coarser > step || s->hopeful)
+        TP_TRY(attempt_if_hopeful(s, w->source_up, w->target_up, coarser, 1));
+    return s->hopeful ? attempt(s, w->source_up, w->target_up, 1 / step, 1) : TP_OK;
 }
 
-/* Matches of descriptors: more keypoints, other ways up, other scales, and at last other axes. */
+/* All the keypoints, other ways up, other scales, and at last other axes. */
+static tp_status search_widely(search *s, const ways_up *w)
+{
+    if (s->hopeful && s->pair->settings->adaptive)
+        TP_TRY(attempt(s, Z, Z, 1, 1));
+    if (s->hopeful && !w->level)
+        TP_TRY(attempt(s, w->source_up, w->target_up, 1, 1));
+    if (w->any_rotation)
+        TP_TRY(try_upside_down(s, w));
+    TP_TRY(try_other_scales(s, w));
+    for (size_t i = 0; !w->level && i < w->of[TP_SOURCE].count; i++)
+        for (size_t j = i ? 0 : 2; j < 2 * w->of[TP_TARGET].count; j++)
+            TP_TRY(attempt_if_hopeful(s, w->of[TP_SOURCE].ups[i],
+                                      tp_scale(w->of[TP_TARGET].ups[j / 2], j % 2 ? -1 : 1), 1,
+                                      half_share()));
+    return TP_OK;
+}
+
 static tp_status search_by_descriptors(search *s)
 {
     tp_pair *pair = s->pair;
-    const tp_vec3 z = {0, 0, 1};
-    const double few = tp_first_share(&pair->describer), more = 2 * TP_PROPOSE.first_share;
-    const tp_search_effort effort = pair->options->effort;
+    const double few = tp_first_share(&pair->describer);
     const tp_attempt first = tp_as_they_lie(pair);
     TP_TRY(tp_prepare_views(s->as_they_lie, pair, &first));
-    TP_TRY(attempt(s, z, z, 1, few));
-    if (s->done || is_featureless(s) || effort == TP_SEARCH_GLANCE)
+    TP_TRY(attempt(s, Z, Z, 1, few));
+    if (s->done || is_featureless(s) || pair->options->effort == TP_SEARCH_GLANCE)
         return TP_OK;
 
-    const bool any_rotation = pair->settings->any_rotation && effort == TP_SEARCH_ALL;
-    bool level = true;
-    tp_levelling of[2] = {0};
-    for (size_t side = 0; any_rotation && side < 2; side++) {
-        of[side] = tp_find_levelling(&s->as_they_lie[side]->scan.surface);
-        level &= fabsf(of[side].ups[0].z) > TP_LEVEL_COSINE;
-    }
-    const tp_vec3 source_up = level ? z : of[TP_SOURCE].ups[0],
-                  target_up = level ? z : of[TP_TARGET].ups[0];
-    if (!level && pair->settings->adaptive)
-        TP_TRY(attempt(s, source_up, target_up, 1, few));
+    const ways_up w = find_ways_up(s);
+    s->hopeful = !tp_may_give_up(pair);
+    if (!w.level && pair->settings->adaptive)
+        TP_TRY(attempt(s, w.source_up, w.target_up, 1, few));
     if (pair->settings->adaptive)
-        TP_TRY(attempt(s, source_up, target_up, 1, more));
-    if (pair->settings->adaptive &&
-        !(level && tp_is_hopeless(pair))) /* the levelling may be what is wrong */
-        TP_TRY(attempt(s, z, z, 1, tp_is_hopeless(pair) ? more : 1));
-    if (!level && !tp_is_hopeless(pair))
-        TP_TRY(attempt(s, source_up, target_up, 1, 1));
-    if (any_rotation && level && tp_may_give_up(pair) &&
-        of[TP_SOURCE].ups[0].z * of[TP_TARGET].ups[0].z < 0)
-        TP_TRY(attempt(s, tp_scale(z, copysignf(1, of[TP_SOURCE].ups[0].z)),
-                       tp_scale(z, copysignf(1, of[TP_TARGET].ups[0].z)), 1,
-                       more)); /* one looks upside down */
-    else if (any_rotation)
-        TP_TRY(attempt_if_hopeful(s, source_up, tp_scale(target_up, -1), 1, level ? more : 1));
-    if (!level)
-        TP_TRY(attempt_if_hopeful(s, tp_scale(source_up, -1), target_up, 1, 1));
-    TP_TRY(try_other_scales(s, source_up, target_up));
-    for (size_t i = 0; !level && i < of[TP_SOURCE].count; i++)
-        for (size_t j = i ? 0 : 2; j < 2 * of[TP_TARGET].count; j++)
-            TP_TRY(attempt_if_hopeful(s, of[TP_SOURCE].ups[i],
-                                      tp_scale(of[TP_TARGET].ups[j / 2], j % 2 ? -1 : 1), 1, more));
-    return TP_OK;
+        TP_TRY(seek_hope(s, w.source_up, w.target_up, half_share()));
+    if (!w.level && !s->hopeful) /* the levelling may be what is wrong */
+        TP_TRY(seek_hope(s, Z, Z, half_share()));
+    TP_TRY(search_widely(s, &w));
+    if (s->hopeful || !tp_is_confident(pair))
+        return TP_OK;
+    /* A short search may only reject. It has not met the runners-up that a pose must beat. */
+    s->hopeful = true;
+    return search_widely(s, &w);
 }
 
 /* A lone pose cannot show that the scene repeats. Before it is accepted, the descriptors propose

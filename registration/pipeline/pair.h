@@ -46,7 +46,6 @@ typedef struct {
     size_t kept_views[2];
     float voxel_m, coarsest_m; /* the pair's, and what the larger scan would take */
     tp_arena arena, scratch;
-    tp_kernels kernels;
     tp_tape tape;
     tp_describer describer;
     tp_pair_hypothesis *verified;
@@ -77,17 +76,10 @@ static inline bool tp_may_give_up(const tp_pair *pair)
            pair->options->model->ring.width;
 }
 
-static inline bool tp_is_hopeless(const tp_pair *pair)
+/* Whether a pose from this one on has scored so much. */
+static inline bool tp_any_scores(const tp_pair *pair, size_t first, double least)
 {
-    return tp_may_give_up(pair) &&
-           (!pair->winner || pair->winner->refined.score < TP_PROPOSE.least_hopeful_score);
-}
-
-/* By the poses that were verified from this one on. */
-static inline bool tp_glance_gives_hope(const tp_pair *pair, size_t first)
-{
-    while (first < pair->verified_count &&
-           pair->verified[first].refined.score < TP_PROPOSE.least_hopeful_glance)
+    while (first < pair->verified_count && pair->verified[first].refined.score < least)
         first++;
     return first < pair->verified_count;
 }

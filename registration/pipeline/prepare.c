@@ -42,9 +42,6 @@ tp_status tp_prepare_pair(tp_pair *pair, tp_registration *result, tp_prepared_sc
     *result = (tp_registration){
         .T_target_source = tp_pose_identity(), .uncertainty_m = NAN, .method = name_of(pair)};
     tp_tape_init(&pair->tape, false);
-    /* Rounding does not change how well rings match. Other descriptors keep their bits. */
-    pair->kernels = tp_kernels_at(model->ring.width ? TP_FASTER_PRECISION : TP_FP32);
-    pair->tape.kernels = &pair->kernels;
     char *reason = result->verdict.reason;
     if (tp_prepared_is_poor(reason, TP_REASON_SIZE, source, "source") ||
         tp_prepared_is_poor(reason, TP_REASON_SIZE, target, "target"))

@@ -34,8 +34,8 @@ static const struct {
     double chance_places;    /* that count, where there are fewer hypotheses */
     double least_vote_share; /* of the most votes of rings, below which a pose is not weighed */
     /* Scores below which more keypoints are in vain: with half of them, and at a glance. Of 646
-     * training pairs with thin overlaps, none that was accepted in the end had less than -0.8 and
-     * -2.2. */
+     * training pairs with thin overlaps, no level one that the whole search accepts had less than
+     * -0.8 and -2.2. */
     double least_hopeful_score, least_hopeful_glance;
 } TP_PROPOSE = {.first_share = 0.25,
                 .first_ring_share = 0.15,

@@ -232,6 +232,7 @@ FORM(circle, tp_convolve_circle(t, in[0], in[1], in[2], 1, true))
 FORM(group_norm, tp_group_norm(t, in[0], in[1], in[2], 2))
 FORM(cross_entropy, tp_cross_entropy(t, in[0], ROWS))
 FORM(group, tp_group(t, in[0], SHARED))
+FORM(ring_loss, tp_ring_loss(t, in[0], &(tp_ring_labels){IGNORED, ROWS, NEGATIVES}, 2))
 FORM(laplace, tp_laplace_loss(t, in[0], 0.1f))
 
 /* Sizes that are no multiple of any vector width, and some large enough for OpenBLAS. */
@@ -307,6 +308,7 @@ static const operator_case CASES[] = {
     {"tp_cross_entropy", cross_entropy, NULL, {S(4, 5)}},
     {"tp_group", group, NULL, {S(2, 5, 7)}},
     {"tp_kernel_point_convolve", kernel_points, NULL, {S(2, 5, 3), S(6, 7)}},
+    {"tp_ring_loss", ring_loss, NULL, {S(6, 4, 3)}},
     {"tp_laplace_loss", laplace, NULL, {S(5, 6)}},
 };
 /* clang-format on */

@@ -43,6 +43,14 @@ TEST(quantiles_interpolate)
     assert_near(tp_quantile(values, 4, 0.5), 2.5, 0);
     assert_near(tp_quantile(values, 4, 1), 4, 0);
     assert_true(isnan(tp_quantile(values, 0, 0.5)));
+    enum { COUNT = 101 };
+    for (size_t rank = 0; rank + 1 < COUNT; rank++) {
+        double thirds[COUNT]; /* 0, 0, 0, 1, 1, 1 and so on, shuffled */
+        for (size_t i = 0; i < COUNT; i++)
+            thirds[i] = floor((double)(i * 37 % COUNT) / 3);
+        assert_near(tp_quantile(thirds, COUNT, ((double)rank + 0.5) / (COUNT - 1)),
+                    floor((double)rank / 3) + (rank % 3 == 2 ? 0.5 : 0), 1e-9);
+    }
 }
 
 int main(void)

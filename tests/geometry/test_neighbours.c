@@ -28,10 +28,19 @@ static void check_query(const tp_kdtree *tree, tp_points points, tp_vec3 query, 
     }
     tp_sort_numbers(distances, points.count);
     tp_neighbour near[20];
-    size_t count = tp_kdtree_nearest(near, tree, query, 20, reach);
-    assert_int_equal(count, TP_MIN(inside, 20));
-    for (size_t k = 0; k < count && k < points.count; k++)
-        assert_near(tp_distance2(points.at[near[k].index], query), distances[k], 0);
+    static const size_t WANTED[] = {1, 2, 7, 16, 20};
+    for (const size_t *wanted = WANTED; wanted < WANTED + TP_COUNT(WANTED); wanted++) {
+        const size_t count = tp_kdtree_nearest(near, tree, query, *wanted, reach);
+        assert_int_equal(count, TP_MIN(inside, *wanted));
+        bool seen[1000] = {false};
+        for (size_t k = 0; k < count && k < points.count; k++) {
+            assert_near(tp_distance2(points.at[near[k].index], query), distances[k], 0);
+            assert_near(near[k].distance2, distances[k], 0);
+            assert_false(seen[near[k].index]);
+            seen[near[k].index] = true;
+        }
+        assert_int_equal(tp_kdtree_nearest(near, tree, (tp_vec3){NAN, 0, 0}, *wanted, reach), 0);
+    }
     uint32_t within[1000];
     assert_int_equal(tp_kdtree_within(within, 3, tree, query, reach), TP_MIN(inside, 3));
     assert_int_equal(tp_kdtree_within(within, 1000, tree, query, reach), inside);
@@ -41,7 +50,7 @@ static void check_query(const tp_kdtree *tree, tp_points points, tp_vec3 query, 
 
 TEST(searches_agree_with_brute_force)
 {
-    static const size_t counts[] = {0, 1, 16, 17, 33, 257, 1000};
+    static const size_t counts[] = {0, 1, 16, 17, 33, 65, 257, 1000};
     static const double steps[] = {1e-4, 1, 100};
     tp_arena arena = {0};
     tp_random random = tp_random_seeded(0);

@@ -276,6 +276,24 @@ TEST(scans_of_different_cities_are_rejected)
     check_rejected(a.clouds[1], b.clouds[1], "same place");
 }
 
+TEST(a_hopeless_search_ends_early_but_finds_a_scan_that_is_upside_down)
+{
+    test_pair pair = test_simulate_pair(TP_MOBILE, TP_SCENE_CITY, 1, 12000),
+              other = test_simulate_pair(TP_MOBILE, TP_SCENE_PARK, 9, 12000);
+    const tp_registration stranger =
+        run(&pair.clouds[0], &other.clouds[0], (tp_register_options){0}, true);
+    assert_false(stranger.ok);
+    assert_in_range(stranger.attempts, 3, 4); /* the whole search takes six */
+
+    const tp_pose over = tp_pose_from_euler(M_PI, 0, 0, (tp_vec3d){0, 0, 0});
+    tp_cloud_move(&pair.clouds[0], &over);
+    const tp_registration r = run(&pair.clouds[0], &pair.clouds[1], (tp_register_options){0}, true);
+    require(r.ok, "rejected: %s", r.verdict.reason);
+    assert_same_pose(tp_pose_compose(r.T_target_source, over), pair.T_target_source, 0.1, 0.5);
+    test_pair_free(&pair);
+    test_pair_free(&other);
+}
+
 TEST(a_prepared_is_prepared_once_and_its_past_changes_no_result)
 {
     test_pair pair = test_simulate_pair(TP_MOBILE, TP_SCENE_CITY, 1, 12000),
@@ -342,6 +360,7 @@ int main(void)
         cmocka_unit_test(the_pattern_of_the_rays_does_not_fix_a_pose_in_a_corridor),
         cmocka_unit_test(a_lucky_pose_among_identical_houses_is_rejected_for_its_alias),
         cmocka_unit_test(scans_of_different_cities_are_rejected),
+        cmocka_unit_test(a_hopeless_search_ends_early_but_finds_a_scan_that_is_upside_down),
         cmocka_unit_test(a_prepared_is_prepared_once_and_its_past_changes_no_result),
         cmocka_unit_test(of_proposed_poses_the_right_one_is_kept_and_no_other_sought),
     };

@@ -241,9 +241,29 @@ TEST(eval_scores_pairs_and_keeps_file_names_as_text)
     assert_contains(r.err, "`eval` did not write this");
 }
 
+static double train_at(const char *run, const char *precision, const char *threads)
+{
+    const test_result r = test_run("train", small_config(), "-o", test_path(run), "--threads",
+                                   threads, "--json", test_format("train.precision=%s", precision));
+    assert_exit(r, 0);
+    return test_number(&r, "loss");
+}
+
+TEST(bfloat16_learns_as_floats_do_and_alike_at_any_thread_count)
+{
+    train_reference();
+    const double in_floats = train_at("fp32", "fp32", "1"), rounded = train_at("bf16", "bf16", "1");
+    assert_same_file("fp32/model.safetensors", "reference/model.safetensors");
+    assert_true(rounded != in_floats);
+    assert_near(rounded, in_floats, 0.1 * in_floats);
+    train_at("bf16-shared", "bf16", "3");
+    assert_same_file("bf16-shared/model.safetensors", "bf16/model.safetensors");
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
+        cmocka_unit_test(bfloat16_learns_as_floats_do_and_alike_at_any_thread_count),
         cmocka_unit_test(a_run_learns_and_its_saved_config_repeats_it_on_one_thread),
         cmocka_unit_test(a_run_stopped_twice_ends_with_the_same_bits),
         cmocka_unit_test(a_diverging_run_stops_and_keeps_a_good_checkpoint),

@@ -104,7 +104,7 @@ static tp_status drop_if_blurred(tp_pair_hypothesis *rival, const tp_pair *pair,
 }
 
 /* NULL if there is none. Where a rival would only be the reason for
- * a rejection, a glance must first raise some hope. */
+ * a rejection, it must show at a glance. */
 static tp_status find_best_pose(const tp_verified **found, tp_pair *pair, tp_view *const views[2],
                                 double share)
 {
@@ -117,7 +117,7 @@ static tp_status find_best_pose(const tp_verified **found, tp_pair *pair, tp_vie
             tp_best_hypothesis(&(tp_ranking){pair->verified + count, pair->verified_count - count,
                                              .size = sizeof *pair->verified},
                                NULL);
-        if (!tp_glance_gives_hope(pair, count))
+        if (!tp_any_scores(pair, count, RIVALS.least_score))
             break;
     }
     return TP_OK;

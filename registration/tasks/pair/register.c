@@ -56,7 +56,7 @@ tp_status tp_seek_second_opinion(tp_registration *result, const tp_cloud *source
     tp_registration second = {0};
     tp_register_options again = *options;
     again.model = &gacm;
-    if (again.effort == TP_SEARCH_ALL && result->T_target_source.R[2][2] > TP_LEVEL_COSINE)
+    if (again.effort == TP_SEARCH_ALL && result->T_target_source.R[2][2] > TP_UPRIGHT_COSINE)
         again.effort = TP_SEARCH_LEVELLED; /* only the same pose counts */
     tp_status status = tp_model_load(&gacm, NULL, "gacm", ctx);
     gacm.settings.registration = options->model->settings.registration;
