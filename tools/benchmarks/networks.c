@@ -1,8 +1,9 @@
 /* Times the networks alone, and prints one JSON object.
  *
- *     networks peak                      OpenBLAS's sgemm on large square matrices
- *     networks describe                  the built-in model, from patches to descriptors
- *     networks step CONFIG SCANS RANKS   training steps of rank 0, with exchanges that cost nothing
+ *     networks peak PRECISION                      small matrix products, on one thread
+ *     networks describe                            the built-in GACM, from patches to descriptors
+ *     networks step CONFIG SCANS RANKS PRECISION   steps of rank 0, with exchanges that cost
+ * nothing
  *
  * The linker wraps tp_gemm, so that the matrix products are counted as they are run. */
 #include <cblas.h>
@@ -51,24 +52,32 @@ static tp_status time_rounds(work *run, void *user, size_t items, tp_context *ct
     return TP_OK;
 }
 
-enum { SIDE = 1536 };
+enum { ROWS = 768, INPUTS = 256, OUTPUTS = 128, REPEATS = 200 };
+
+typedef struct {
+    void (*kernel)(const tp_product *p);
+    _Alignas(64) float a[ROWS * INPUTS], b[INPUTS * OUTPUTS], c[ROWS * OUTPUTS];
+} multiplying;
 
 static tp_status multiply(void *user, size_t round, tp_context *ctx)
 {
     (void)round, (void)ctx;
-    float *a = user, *c = a + SIDE * SIDE;
-    cblas_sgemm(CblasRowMajor, CblasNoTrans, CblasNoTrans, SIDE, SIDE, SIDE, 1, a, SIDE, a, SIDE, 0,
-                c, SIDE);
-    multiply_adds += (size_t)SIDE * SIDE * SIDE;
+    multiplying *m = user;
+    for (size_t i = 0; i < REPEATS; i++)
+        m->kernel(&(tp_product){ROWS, OUTPUTS, INPUTS, tp_by_rows(m->a, INPUTS),
+                                tp_by_rows(m->b, OUTPUTS), m->c, .c_row = OUTPUTS});
+    multiply_adds += (size_t)REPEATS * ROWS * INPUTS * OUTPUTS;
     return TP_OK;
 }
 
-static tp_status time_peak(tp_context *ctx)
+static tp_status time_peak(const char *precision, tp_context *ctx)
 {
-    static float matrices[2 * SIDE * SIDE];
-    for (size_t i = 0; i < SIDE * SIDE; i++)
-        matrices[i] = (float)(i % 7) - 3;
-    return time_rounds(multiply, matrices, 1, ctx);
+    static multiplying m;
+    m.kernel = strcmp(precision, "bf16") == 0 ? tp_kernels_best()->bf16_product
+                                              : tp_kernels_best()->product;
+    for (size_t i = 0; i < TP_COUNT(m.a); i++)
+        m.a[i] = m.b[i % TP_COUNT(m.b)] = (float)(i % 7) - 3;
+    return time_rounds(multiply, &m, 1, ctx);
 }
 
 typedef struct {
@@ -139,11 +148,11 @@ static tp_status time_steps(char **words, tp_context *ctx)
 
 int main(int argc, char **argv)
 {
-    static tp_context ctx = {.message =
-                                 "usage: networks peak | describe | step CONFIG SCANS RANKS"};
+    static tp_context ctx = {
+        .message = "usage: networks peak PRECISION | describe | step CONFIG SCANS RANKS PRECISION"};
     tp_status status = TP_ERROR_INPUT;
-    if (argc == 2 && strcmp(argv[1], "peak") == 0)
-        status = time_peak(&ctx);
+    if (argc == 3 && strcmp(argv[1], "peak") == 0)
+        status = time_peak(argv[2], &ctx);
     else if (argc == 2 && strcmp(argv[1], "describe") == 0)
         status = time_descriptors(&ctx);
     else if (argc == 6 && strcmp(argv[1], "step") == 0)

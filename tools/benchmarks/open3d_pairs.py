@@ -8,6 +8,7 @@ import open3d as o3d
 
 reg = o3d.pipelines.registration
 Clouds = list[o3d.geometry.PointCloud]
+Features = list[o3d.pipelines.registration.Feature]
 o3d.utility.set_verbosity_level(o3d.utility.VerbosityLevel.Error)
 o3d.utility.random.seed(0)
 
@@ -25,9 +26,19 @@ def align_locally(clouds: Clouds, voxel: float, method: str, start: np.ndarray) 
     return np.asarray(start)
 
 
-def align_globally(clouds: Clouds, voxel: float, method: str) -> np.ndarray:
+def prepare(file: Path, voxel: float) -> o3d.geometry.PointCloud:
+    cloud = o3d.io.read_point_cloud(str(file)).voxel_down_sample(voxel)
+    cloud.estimate_normals(o3d.geometry.KDTreeSearchParamHybrid(2 * voxel, 30))
+    cloud.orient_normals_towards_camera_location(cloud.get_center())
+    return cloud
+
+
+def describe(clouds: Clouds, voxel: float) -> Features:
     near = o3d.geometry.KDTreeSearchParamHybrid(5 * voxel, 100)
-    features = [reg.compute_fpfh_feature(cloud, near) for cloud in clouds]
+    return [reg.compute_fpfh_feature(cloud, near) for cloud in clouds]
+
+
+def align_globally(clouds: Clouds, features: Features, voxel: float, method: str) -> np.ndarray:
     if method == "fgr":
         option = reg.FastGlobalRegistrationOption(maximum_correspondence_distance=0.5 * voxel)
         coarse = reg.registration_fgr_based_on_feature_matching(*clouds, *features, option)
@@ -56,12 +67,9 @@ def register(
     files: list[Path], start: np.ndarray, voxel: float, method: str
 ) -> tuple[np.ndarray, float]:
     started = time.perf_counter()
-    clouds = [o3d.io.read_point_cloud(str(file)).voxel_down_sample(voxel) for file in files]
-    for cloud in clouds:
-        cloud.estimate_normals(o3d.geometry.KDTreeSearchParamHybrid(2 * voxel, 30))
-        cloud.orient_normals_towards_camera_location(cloud.get_center())
+    clouds = [prepare(file, voxel) for file in files]
     if method.startswith("icp-"):
         pose = align_locally(clouds, voxel, method, start)
     else:
-        pose = align_globally(clouds, voxel, method)
+        pose = align_globally(clouds, describe(clouds, voxel), voxel, method)
     return pose, time.perf_counter() - started

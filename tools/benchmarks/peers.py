@@ -14,6 +14,7 @@ from dataclasses import asdict
 from importlib.metadata import version
 from pathlib import Path
 
+import campaigns
 import las
 import training
 from runs import Race, measure, run
@@ -34,7 +35,6 @@ def machine(build: Path) -> dict[str, str]:
         "Threads": str(own["threads"]),
         "Program": f"{program.strip()}, {own['kernels']} kernels",
         "BLAS": own["blas"],
-        "BLAS for the sgemm peak": training.best_sgemm(build, 1).answer["blas"],
         "Peers": ", ".join(f"{name} {version(name)}" for name in PEERS),
     }
 
@@ -79,7 +79,9 @@ def simulate_missing(args: argparse.Namespace, scratch: Path) -> None:
         return scratch / name
 
     args.train = args.train or city("simulated-drive", "mobile", 100)
-    args.pairs = args.pairs or [(city("simulated-street", "terrestrial", 6), 0.4)]
+    args.pairs = args.pairs or [
+        (city(f"simulated-street-{scans}", "terrestrial", scans), 0.4) for scans in (5, 6)
+    ]
 
 
 def main() -> None:
@@ -90,10 +92,13 @@ def main() -> None:
         ],
         "descriptors": lambda: [training.race_descriptors(args.build, args.rounds)],
         "register": lambda: registration.race_registration(args.build, args.pairs, args.every),
+        "align": lambda: campaigns.race_campaigns(args.build, args.pairs),
         "refine": lambda: registration.race_refinement(args.build, args.pairs, args.every),
         "laz": lambda: [las.race_reading(args.build, args.rounds)],
     }
     studies: dict[str, Callable[[], Table]] = {
+        "rejections": lambda: registration.rejections(args.build, args.pairs, args.every),
+        "busy": lambda: training.busy(args.build, args.train, args.rounds),
         "efficiency": lambda: training.efficiency(args.build, args.train, args.rounds),
         "scaling": lambda: training.scaling(args.build, args.train, args.rounds),
         "growth": lambda: training.growth(args.build, args.train),

@@ -34,12 +34,23 @@ class Tally:
     right: list[tuple[float, float]] = field(default_factory=list)
     wrong: int = 0
 
-    def side(self, name: str, peak_mb: float) -> Side:
-        accuracy = f"{len(self.right)} of {len(self.seconds)} right, {self.wrong} wrong"
+    def add(self, error: tuple[float, float] | None, seconds: float) -> None:
+        """No error stands for a rejection."""
+        self.seconds.append(seconds)
+        if error and error[0] < 1 and error[1] < 5:
+            self.right.append(error)
+        elif error:
+            self.wrong += 1
+
+    def accuracy(self) -> str:
+        text = f"{len(self.right)} of {len(self.seconds)} right, {self.wrong} wrong"
         if self.right:
             metres, degrees = np.median(self.right, axis=0)
-            accuracy += f"; median {1000 * metres:.1f} mm, {degrees:.3f}°"
-        return Side(name, float(np.mean(self.seconds)), peak_mb, accuracy)
+            text += f"; median {1000 * metres:.1f} mm, {degrees:.3f}°"
+        return text
+
+    def side(self, name: str, peak_mb: float) -> Side:
+        return Side(name, float(np.mean(self.seconds)), peak_mb, self.accuracy())
 
 
 # Gives the pose, or None for a rejection, and its seconds.
@@ -57,6 +68,13 @@ def disturbance(metres: float, degrees: float, random: np.random.Generator) -> n
     bearing = random.uniform(0, 2 * np.pi)
     shift = metres * np.array([np.cos(bearing), np.sin(bearing), 0])
     return rigid(np.radians(random.choice([-degrees, degrees])), shift)
+
+
+def write_moved(file: Path, points: np.ndarray, random: np.random.Generator) -> np.ndarray:
+    """Shuffled, turned and shifted. Returns the move."""
+    move = rigid(random.uniform(0, 2 * np.pi), random.uniform(-100, 100, 3))
+    write_ply(file, random.permutation(points) @ move[:3, :3].T + move[:3, 3])
+    return move
 
 
 def pairs_of(sets: Sets, every: int) -> Iterator[tuple[list[Path], np.ndarray, float]]:
@@ -77,22 +95,15 @@ def compete(
         files = [Path(scratch) / name for name in ("source.ply", "target.ply", "start.txt")]
         for scans, truth, voxel in pairs_of(sets, every):
             moves = [
-                rigid(random.uniform(0, 2 * np.pi), random.uniform(-100, 100, 3)) for _ in scans
+                write_moved(file, points_of(build / "trigpoint", scan), random)
+                for scan, file in zip(scans, files, strict=False)
             ]
-            for scan, file, move in zip(scans, files, moves, strict=False):
-                points = random.permutation(points_of(build / "trigpoint", scan))
-                write_ply(file, points @ move[:3, :3].T + move[:3, 3])
             start = moves[1] @ truth @ disturbance(*off, random) @ np.linalg.inv(moves[0])
             np.savetxt(files[2], start)
             for name, runner in runners.items():
                 pose, seconds = runner(Case(files, start, voxel))
-                tallies[name].seconds.append(seconds)
-                if pose is not None:
-                    error = pose_error(np.linalg.inv(moves[1]) @ pose @ moves[0], truth)
-                    if error[0] < 1 and error[1] < 5:
-                        tallies[name].right.append(error)
-                    else:
-                        tallies[name].wrong += 1
+                found = None if pose is None else np.linalg.inv(moves[1]) @ pose @ moves[0]
+                tallies[name].add(None if found is None else pose_error(found, truth), seconds)
     return tallies
 
 
@@ -135,6 +146,32 @@ def race_registration(
         Race("`register`, a pair", own, tally.side(name, peak))
         for (name, tally), peak in zip(tallies.items(), peaks, strict=False)
     ]
+
+
+def rejections(build: Path, sets: Sets, every: int) -> list[list[str]]:
+    """Scans of two sets, in turn with the listed pairs. The sets must be of different places."""
+    table = [["`register`", "Pairs", "Accepted", "Time", "Over a listed pair's"]]
+    random, ours, points_of = np.random.default_rng(0), Ours(build), cache(read_points)
+    scans = [list(read_poses(folder)) for folder, _ in sets]
+    if len(sets) < 2:
+        return table
+    results: dict[str, list[tuple[bool, float]]] = defaultdict(list)
+    with tempfile.TemporaryDirectory() as scratch:
+        files = [Path(scratch) / name for name in ("source.ply", "target.ply")]
+        for listed, _, voxel in pairs_of(sets, every):
+            places = random.choice(len(sets), 2, replace=False)
+            strangers = [scans[i][random.integers(len(scans[i]))] for i in places]
+            for kind, pair in ("listed pairs", listed), ("scans of two places", strangers):
+                for scan, file in zip(pair, files, strict=True):
+                    write_moved(file, points_of(build / "trigpoint", scan), random)
+                pose, seconds = ours.register(Case(files, np.eye(4), voxel))
+                results[kind].append((pose is not None, seconds))
+    usual = np.mean(results["listed pairs"], axis=0)[1]
+    for kind, rows in results.items():
+        accepted, mean = sum(row[0] for row in rows), np.mean(rows, axis=0)[1]
+        cells = str(len(rows)), str(accepted), f"{1000 * mean:.0f} ms", f"{mean / usual:.2f}"
+        table.append([kind, *cells])
+    return table
 
 
 def race_refinement(build: Path, sets: Sets, every: int) -> list[Race]:

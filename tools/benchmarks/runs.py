@@ -1,5 +1,6 @@
 """What the benchmarks share: timed runs of the program, and known poses to check them against."""
 
+import ctypes
 import importlib
 import json
 import multiprocessing
@@ -94,11 +95,20 @@ def call_by_name(name: str, *arguments: object) -> object:
     return getattr(importlib.import_module(module), function)(*arguments)
 
 
+def keep_freed_memory() -> None:
+    """As trigpoint does. Otherwise a peer's large arrays are mapped and cleared in every step."""
+    trim_threshold, mmap_max = -1, -4  # glibc's numbers
+    mallopt = ctypes.CDLL(None).mallopt
+    mallopt(trim_threshold, 2**31 - 1)
+    mallopt(mmap_max, 0)
+
+
 class Peer:
     """A process of its own, so that a peer's threads and memory are nobody else's."""
 
     def __init__(self) -> None:
-        self.process = ProcessPoolExecutor(1, multiprocessing.get_context("spawn"))
+        context = multiprocessing.get_context("spawn")
+        self.process = ProcessPoolExecutor(1, context, keep_freed_memory)
 
     def __call__(self, name: str, *arguments: object) -> Any:  # noqa: ANN401
         """Runs `module.function`, which only that process imports."""

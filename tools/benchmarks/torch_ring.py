@@ -82,7 +82,10 @@ class Ring:
     def loss(self, descriptors: Tensor, rings: Tensor, scores: Tensor) -> Tensor:
         anchors, positives = descriptors.chunk(2)
         products = (anchors @ positives.T).masked_fill(self.ignored, -math.inf)
-        logits, own = products / self.losses["descriptor"]["temperature"], torch.arange(len(anchors))
+        logits, own = (
+            products / self.losses["descriptor"]["temperature"],
+            torch.arange(len(anchors)),
+        )
         both = functional.cross_entropy(logits, own) + functional.cross_entropy(logits.T, own)
 
         logits = products.detach() / self.losses["score"].get("temperature", 0.07)

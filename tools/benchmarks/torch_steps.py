@@ -30,7 +30,8 @@ def median_seconds(work: Work) -> float:
 def in_mode(function: Callable[..., Any], mode: str) -> Callable[..., Any]:
     """`mode` is as in training.MODES."""
     function = torch.compile(function) if "compiled" in mode else function
-    return torch.autocast("cpu", torch.bfloat16, "bfloat16" in mode)(function)  # type: ignore[no-any-return,unused-ignore]
+    function = torch.autocast("cpu", torch.bfloat16, "bfloat16" in mode)(function)
+    return function
 
 
 def patch_forward(step: Step, mode: str) -> Forward:
@@ -77,6 +78,11 @@ def training_step(build: Path, config: str, scans: Path, mode: str) -> Work:
 
 def time_step(build: Path, config: str, scans: Path, mode: str) -> float:
     return median_seconds(training_step(build, config, scans, mode))
+
+
+def time_eager_step(build: Path, config: str, scans: Path, threads: int) -> float:
+    torch.set_num_threads(threads)
+    return time_step(build, config, scans, "eager")
 
 
 @cache

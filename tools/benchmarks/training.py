@@ -1,13 +1,18 @@
-"""The networks against PyTorch, against sgemm, and on more threads, ranks and scans."""
+"""The networks against PyTorch, against the processor's peak, and on more ranks and scans."""
 
 import os
+import subprocess
+import sys
 import tempfile
 from collections.abc import Callable
+from functools import partial
 from pathlib import Path
 
-from runs import Peer, Race, Run, Side, measure, read_poses, run, timed
+import numpy as np
+from runs import Peer, Race, Run, Side, measure, read_poses, run
 
-STEPS = {"gacm": 40, "gacm-paper": 6, "patch-paper": 100}
+STEPS = {"ring": 200, "gacm": 100, "gacm-paper": 16, "patch-paper": 300}
+MODES = ("eager", "eager in bfloat16", "compiled", "compiled in bfloat16")
 RANKS = (2, 4, 8, 16)
 LINK_BYTES_PER_SECOND = {"10 Gbit/s": 1.25e9, "100 Gbit/s": 1.25e10}
 
@@ -21,27 +26,36 @@ def train(build: Path, config: str, scans: Path, *keys: str) -> Run:
 def against_torch(
     work: str, ours: Callable[[], Side], rounds: int, function: str, *arguments: object
 ) -> Race:
-    """In turns; each side's best round counts. PyTorch has the faster mode's time, and the smaller
-    mode's memory."""
-    peers = {"eager": Peer(), "compiled": Peer()}
+    """In turns; each side's best round counts. PyTorch has the time of its fastest mode, and the
+    memory of its smallest."""
+    peers = {mode: Peer() for mode in MODES}
     own, seconds = [], dict.fromkeys(peers, float("inf"))
-    peers["compiled"](function, *arguments, True)
+    for mode, peer in peers.items():
+        peer(function, *arguments, mode)
     for _ in range(rounds):
         own.append(ours())
         for mode, peer in peers.items():
-            seconds[mode] = min(seconds[mode], peer(function, *arguments, mode == "compiled"))
+            seconds[mode] = min(seconds[mode], peer(function, *arguments, mode))
     peak_mb = min(peer.close() for peer in peers.values())
-    fast, slow = sorted(seconds, key=seconds.__getitem__)
-    name = f"PyTorch, {fast} ({slow}: {seconds[slow] / seconds[fast]:.2f} times that)"
-    return Race(work, min(own, key=lambda s: s.seconds), Side(name, seconds[fast], peak_mb))
+    best = min(seconds, key=seconds.__getitem__)
+    name = f"PyTorch, {best}"
+    if "bfloat16" in best:
+        in_floats = min(seconds["eager"], seconds["compiled"])
+        name += f" (in floats: {in_floats / seconds[best]:.2f} times that)"
+    return Race(work, min(own, key=lambda s: s.seconds), Side(name, seconds[best], peak_mb))
+
+
+def time_step(build: Path, config: str, scans: Path, *more: str) -> Side:
+    done = train(
+        build, config, scans, f"train.steps={STEPS[config]}", "train.precision=auto", *more
+    )
+    return Side("trigpoint", done.answer["seconds_per_step"], done.peak_mb)
 
 
 def race_step(build: Path, config: str, scans: Path, rounds: int) -> Race:
-    def ours() -> Side:
-        done = train(build, config, scans, f"train.steps={STEPS[config]}")
-        return Side("trigpoint", done.answer["seconds_per_step"], done.peak_mb)
-
-    return against_torch(f"a `{config}` step", ours, rounds, "torch_steps.time_step", build, config)
+    ours = partial(time_step, build, config, scans)
+    work = f"a `{config}` step"
+    return against_torch(work, ours, rounds, "torch_steps.time_step", build, config, scans)
 
 
 def race_descriptors(build: Path, rounds: int) -> Race:
@@ -52,36 +66,51 @@ def race_descriptors(build: Path, rounds: int) -> Race:
     return against_torch("a `gacm` descriptor", ours, rounds, "torch_steps.time_descriptor", build)
 
 
-def best_sgemm(build: Path, threads: int) -> Run:
-    """OpenBLAS takes a processor newer than itself for one without AVX-512, so try both kernels."""
-    runs = [measure(build / "networks", "peak", threads=threads)]
-    if runs[0].answer["kernels"] == "avx512":
-        forced = "OPENBLAS_CORETYPE=SkylakeX", f"OMP_NUM_THREADS={threads}"
-        runs.append(timed(["env", *forced, build / "networks", "peak"]))
-    return min(runs, key=lambda done: done.answer["seconds"])
-
-
 def efficiency(build: Path, scans: Path, rounds: int) -> list[list[str]]:
-    """The share of sgemm's rate on one thread, and the gain from all threads."""
+    """The share of the measured peak on one thread, and the gain from all threads."""
     threads = len(os.sched_getaffinity(0))
-    works = {"sgemm": [], "`gacm` descriptors": ["describe"]}
-    works |= {f"`{config}` step": ["step", config, str(scans), "1"] for config in STEPS}
-    rates = {(name, n): 0.0 for name in works for n in (1, threads)}
-    for _ in range(rounds):
-        for name, n in rates:
-            words = works[name]
-            done = measure(build / "networks", *words, threads=n) if words else best_sgemm(build, n)
-            answer = done.answer
-            rates[name, n] = max(rates[name, n], answer["flops"] / answer["seconds"] / 1e9)
-    return [["Work", "GFLOP/s on one thread", "Of sgemm's", f"Gain from {threads} threads"]] + [
-        [
-            name,
-            f"{rates[name, 1]:.1f}",
-            f"{100 * rates[name, 1] / rates['sgemm', 1]:.0f} %",
-            f"{rates[name, threads] / rates[name, 1]:.2f}",
-        ]
-        for name in works
-    ]
+
+    def rate(n: int, *words: object) -> float:
+        answers = [measure(build / "networks", *words, threads=n).answer for _ in range(rounds)]
+        return max(float(answer["flops"] / answer["seconds"] / 1e9) for answer in answers)
+
+    table = [["Work", "Precision", "GFLOP/s on one thread", "Of the peak", f"On {threads} threads"]]
+    for precision in "fp32", "bf16":
+        peak = rate(1, "peak", precision)
+        table.append(["the peak", precision, f"{peak:.0f}", "", ""])
+        for config in STEPS:
+            one, many = (rate(n, "step", config, scans, 1, precision) for n in (1, threads))
+            shares = f"{one:.0f}", f"{100 * one / peak:.0f} %", f"{many / one:.2f} times"
+            table.append([f"a `{config}` step", precision, *shares])
+    return table
+
+
+def busy(build: Path, scans: Path, rounds: int) -> list[list[str]]:
+    """Beside a process that keeps one core busy. A whole run's mean counts, since a median would
+    hide the steps that had to wait."""
+    threads = len(os.sched_getaffinity(0))
+    table = [["Beside a busy core", "One thread", f"{threads} threads", "Ratio of the times"]]
+
+    def seconds(config: str, n: int) -> float:
+        steps = 2 * STEPS[config]
+        keys = f"train.steps={steps}", "train.precision=auto", "--threads", str(n)
+        return float(train(build, config, scans, *keys).answer["seconds"] / steps)
+
+    def add_row(name: str, time_on: Callable[[int], float]) -> None:
+        one, many = np.median([[time_on(1), time_on(threads)] for _ in range(rounds)], axis=0)
+        table.append([name, f"{1000 * one:.1f} ms", f"{1000 * many:.1f} ms", f"{many / one:.2f}"])
+
+    peer = Peer()
+    with subprocess.Popen([sys.executable, "-c", "while True: pass"]) as other_work:
+        try:
+            for config in STEPS:
+                add_row(f"a `{config}` step", partial(seconds, config))
+            by_torch = partial(peer, "torch_steps.time_eager_step", build, "ring", scans)
+            add_row("a `ring` step in PyTorch, eager", by_torch)
+        finally:
+            other_work.kill()
+    peer.close()
+    return table
 
 
 def scaling(build: Path, scans: Path, rounds: int) -> list[list[str]]:
@@ -89,7 +118,10 @@ def scaling(build: Path, scans: Path, rounds: int) -> list[list[str]]:
     table = [["Network", "Summed per step", "Link", *(f"{n} ranks" for n in RANKS)]]
     for config in STEPS:
         turns = [
-            [measure(build / "networks", "step", config, scans, n).answer for n in (1, *RANKS)]
+            [
+                measure(build / "networks", "step", config, scans, n, "auto").answer
+                for n in (1, *RANKS)
+            ]
             for _ in range(rounds)
         ]
         alone, *shared = (
