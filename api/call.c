@@ -9,15 +9,16 @@
 
 const tp_option *tp_common_options(void)
 {
-    static const tp_option options[] = {
-        {"json", .help = "print one JSON object instead of text"},
-        {"threads", 0, "N", "threads to use (default: every core)", TP_WHOLE_BETWEEN(1, 1024)},
-        {"seed", 0, "N", "seed of all random choices (default: 0)",
-         TP_WHOLE_BETWEEN(0, UINT32_MAX)},
-        {"quiet", 'q', .help = "no progress and no warnings"},
-        {"help", 'h', .help = "show this help"},
-        {"version", .help = "show the version"},
-        {0}};
+    static const tp_option options[] = {{"json", .help = "print one JSON object instead of text"},
+                                        {"threads", 0, "N",
+                                         "threads to use (default: every core that it may use)",
+                                         TP_WHOLE_BETWEEN(1, 1024)},
+                                        {"seed", 0, "N", "seed of all random choices (default: 0)",
+                                         TP_WHOLE_BETWEEN(0, UINT32_MAX)},
+                                        {"quiet", 'q', .help = "no progress and no warnings"},
+                                        {"help", 'h', .help = "show this help"},
+                                        {"version", .help = "show the version"},
+                                        {0}};
     return options;
 }
 

@@ -24,7 +24,7 @@ static tp_status add_scan(tp_dataset *set, const tp_dataset_scan *scan, tp_conte
     return TP_OK;
 }
 
-bool tp_repeats_stored_pose(tp_pose a, tp_pose b)
+bool tp_poses_coincide(tp_pose a, tp_pose b)
 {
     return tp_distance2d(a.t, b.t) < 1e-4 &&
            tp_pose_angle(tp_pose_compose(tp_pose_inverse(a), b)) < 1e-3;
@@ -55,7 +55,7 @@ static tp_status add_inner_scans(tp_dataset *set, const tp_dataset_scan *whole,
         if (header->scans[i].name &&
             !(scan.title = tp_arena_printf(&set->text, "%s", header->scans[i].name)))
             return TP_FAIL_MEMORY(ctx);
-        if (header->scan_count > 1 || !tp_repeats_stored_pose(outer, stored))
+        if (header->scan_count > 1 || !tp_poses_coincide(outer, stored))
             *T = tp_pose_compose(whole->T_world_scan, *T);
         TP_TRY(tp_make_rigid_about_scan(T, set, &scan, whole->path, ctx));
         TP_TRY(add_scan(set, &scan, ctx));
@@ -262,7 +262,7 @@ static bool files_gave_poses(const tp_dataset *set)
     for (size_t i = 0; i < set->count; i++) {
         if (!set->scans[i].inner)
             return false;
-        moved |= !tp_repeats_stored_pose(set->scans[i].T_world_scan, tp_pose_identity());
+        moved |= !tp_poses_coincide(set->scans[i].T_world_scan, tp_pose_identity());
     }
     return moved;
 }

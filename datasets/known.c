@@ -89,7 +89,7 @@ static tp_status take_pose(tp_known *known, tp_dataset *set, size_t i, const tp_
     if (known->scans[i].is_rough)
         return TP_FAIL_INPUT(ctx, "%s:%zu: a second pose for %s", path, line->line, scan->name);
     if (scan->stores_pose &&
-        (strchr(line->name, '#') || tp_repeats_stored_pose(line->T_world_scan, scan->T_world_scan)))
+        (strchr(line->name, '#') || tp_poses_coincide(line->T_world_scan, scan->T_world_scan)))
         scan->inner = true;
     known->scans[i] =
         (tp_known_scan){true, .T_rough_scan = line->T_written, .up = plumb_line(scan)};

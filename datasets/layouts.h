@@ -40,9 +40,8 @@ size_t tp_name_number(const char *name);
  * as written puts it. */
 tp_status tp_make_rigid_about_scan(tp_pose *T, tp_dataset *set, tp_dataset_scan *scan,
                                    const char *source, tp_context *ctx);
-/* Whether a listed pose is the one that the file holds already, and so must not be applied again.
- */
-bool tp_repeats_stored_pose(tp_pose a, tp_pose b);
+/* To the digits that files keep. A listed pose that its file holds already is not applied again. */
+bool tp_poses_coincide(tp_pose a, tp_pose b);
 /* Adds the scan or scans in a file. `T_world_file` is as written, and may be NULL; the set's
  * `has_poses` is the caller's to set. */
 tp_status tp_dataset_add_file(tp_dataset *set, const char *folder, const char *name,

@@ -19,13 +19,14 @@ static bool merge(json_t *object, json_t *fields)
 static json_t *json_of_training(const tp_evaluation *x, double seconds_per_step)
 {
     const tp_history *history = &x->run.history;
-    return json_pack("{sososososososo}", "steps", tp_json_count(history->count - 1), "seconds",
+    return json_pack("{sosososososososs}", "steps", tp_json_count(history->count - 1), "seconds",
                      tp_json_number(x->training_seconds), "seconds_per_step",
                      tp_json_number(seconds_per_step), "loss",
                      tp_json_number(tp_history_loss(history)), "first_validation_loss",
                      tp_json_number(history->rows[0].validation_loss), "validation_loss",
                      tp_json_number(history->rows[history->count - 1].validation_loss), "model",
-                     tp_json_text(x->run.model_path.text));
+                     tp_json_text(x->run.model_path.text), "precision",
+                     tp_kernels_at(x->run.settings.train.precision).in_bf16 ? "bf16" : "fp32");
 }
 
 static json_t *json_of_refit(const tp_refit *r)

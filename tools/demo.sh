@@ -1,6 +1,6 @@
 #!/usr/bin/env bash
 # Installs what it needs, builds, simulates two cities, trains on one from random weights, scores
-# on the other, and prints the report's path. Usage: tools/demo.sh [FOLDER]
+# on the other, aligns that one, and prints the reports' paths. Usage: tools/demo.sh [FOLDER]
 set -euo pipefail
 root=$(cd "$(dirname "$0")/.." && pwd)
 source "$root/tools/packages.sh"
@@ -13,5 +13,12 @@ trigpoint=$root/build/trigpoint
 out=${1:-$(mktemp -d "$root/build/demo-XXXX")}
 "$trigpoint" simulate mobile -o "$out/city" --seed 1 --scans 60 --points 25000
 "$trigpoint" simulate mobile -o "$out/other-city" --seed 2 --scans 14 --spacing 6 --points 25000
-"$trigpoint" train ring -o "$out/run" data.train="$out/city" data.test="$out/other-city" \
-    train.minutes=1 train.validate_every=100
+"$trigpoint" train ring -o "$out/run" data.train="$out/city" train.minutes=1 train.validate_every=100
+"$trigpoint" align "$out/other-city"/*.ply -o "$out/aligned"
+"$trigpoint" compare ring "$out/run" -o "$out/table" data.test="$out/other-city"
+
+echo
+echo "The aligned scans in 3D:  $out/aligned/report.html"
+echo "The training:             $out/run/report.html"
+echo "The built-in network, the one just trained, and their controls:"
+echo "report: $out/table/report.html"

@@ -219,6 +219,7 @@ static tp_status align_files(tp_call *c, survey *s)
         return TP_FAIL_USAGE(c, "--crs is in degrees, but scans are aligned in metres");
     TP_TRY(tp_read_known(&s->known, set, &label, c));
     options.known = &s->known;
+    options.with_sections = tp_given(c, "output");
     tp_align_files files = {{set, .known = &s->known},
                             tp_given(c, "output"),
                             tp_given(c, "merged"),

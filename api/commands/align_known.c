@@ -126,8 +126,8 @@ static tp_status choose_world(tp_known *known, const tp_dataset *set,
         TP_TRY(find_scan_in_grid(&in_grid, set, grid, c));
     const bool stored_in_grid = in_grid != SIZE_MAX && tp_given(c, "poses") &&
                                 known->scans[in_grid].is_rough && set->scans[in_grid].inner &&
-                                tp_repeats_stored_pose(known->scans[in_grid].T_rough_scan,
-                                                       tp_pose_in_file(&set->scans[in_grid]));
+                                tp_poses_coincide(known->scans[in_grid].T_rough_scan,
+                                                  tp_pose_in_file(&set->scans[in_grid]));
     if (in_grid != SIZE_MAX && !stored_in_grid) {
         known->scans[in_grid].is_fixed = true;
         known->scans[in_grid].T_world_scan = tp_pose_in_file(&set->scans[in_grid]);

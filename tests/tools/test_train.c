@@ -246,6 +246,7 @@ static double train_at(const char *run, const char *precision, const char *threa
     const test_result r = test_run("train", small_config(), "-o", test_path(run), "--threads",
                                    threads, "--json", test_format("train.precision=%s", precision));
     assert_exit(r, 0);
+    assert_string_equal(test_text(&r, "precision"), precision);
     return test_number(&r, "loss");
 }
 

@@ -98,7 +98,8 @@ static tp_status run(tp_campaign *c)
     TP_TRY(tp_campaign_polish(c));
     TP_TRY(tp_campaign_adjust(c));
     TP_TRY(tp_campaign_check(c));
-    TP_TRY(tp_campaign_cut_sections(c));
+    if (c->options->with_sections)
+        TP_TRY(tp_campaign_cut_sections(c));
     return tp_campaign_conclude(c);
 }
 

@@ -24,6 +24,7 @@ typedef struct {
     const tp_model *model;
     uint64_t seed;
     const tp_known *known; /* may be NULL. A published method takes none */
+    bool with_sections;    /* through the walls, for a report */
 } tp_align_options;
 
 typedef enum {
