@@ -162,7 +162,8 @@ static tp_status search_by_descriptors(search *s)
     if (!w.level && !s->hopeful) /* the levelling may be what is wrong */
         TP_TRY(seek_hope(s, Z, Z, half_share()));
     TP_TRY(search_widely(s, &w));
-    if (s->hopeful || !tp_is_confident(pair))
+    pair->result->gave_up = !s->hopeful && !tp_is_confident(pair);
+    if (s->hopeful || pair->result->gave_up)
         return TP_OK;
     /* A short search may only reject. It has not met the runners-up that a pose must beat. */
     s->hopeful = true;

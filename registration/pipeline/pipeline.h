@@ -58,6 +58,7 @@ typedef struct {
 typedef struct {
     bool ok;
     bool timed_out; /* a baseline ran past register.time_limit_s, and gave no pose */
+    bool gave_up;   /* the search was cut short, since no pose gave any hope */
     tp_verdict verdict;
     bool has_pose; /* a rejected result still holds the best guess, if there was one */
     tp_pose T_target_source;

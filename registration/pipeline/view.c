@@ -154,17 +154,10 @@ tp_status tp_view_describe(tp_view *view, double share, const tp_describer *desc
     if (describer->descriptor)
         return describer->descriptor->describe(view->descriptors, &view->scan,
                                                view->visibility.scanner, ctx);
-    /* Rounding does not change how well rings match. Other descriptors keep their bits. */
-    const tp_kernels *usual = describer->tape->kernels,
-                     quicker = tp_kernels_at(view->rings ? TP_FASTER_PRECISION : TP_FP32);
-    describer->tape->kernels = &quicker;
-    const tp_status status =
-        tp_model_describe(view->descriptors + first * view->width,
-                          view->rings ? view->rings + first * view->ring.width : NULL,
-                          describer->tape, describer->model, &view->scan, first, wanted - first,
-                          tp_random_seeded(describer->seed), ctx);
-    describer->tape->kernels = usual;
-    return status;
+    return tp_model_describe(view->descriptors + first * view->width,
+                             view->rings ? view->rings + first * view->ring.width : NULL,
+                             describer->tape, describer->model, &view->scan, first, wanted - first,
+                             tp_random_seeded(describer->seed), ctx);
 }
 
 void tp_view_free(tp_view *view)

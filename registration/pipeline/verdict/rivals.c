@@ -9,6 +9,7 @@ static const struct {
     double least_scale_gap; /* from one. Moving scanners distort their frames by less */
     double most_distortion; /* that they, or depth cameras, give part of a frame */
     double scale_lead;      /* the factor on the matches that makes a scale worth trying */
+    double scale_places;    /* that its matches cover, or a short search does not try it */
     double match_weight;    /* of the logarithm of a pose's matches, beside its score */
     double added_matches;   /* keep a few from counting for much */
     double lead;            /* in that sum, that a rival needs */
@@ -25,6 +26,7 @@ static const struct {
             .most_distortion = 0.04,
 
             .scale_lead = 1.02,
+            .scale_places = 8,
             .match_weight = 1,
             .added_matches = 50,
             .lead = 0.2,
@@ -343,7 +345,8 @@ tp_status tp_explain_by_rivals(tp_pair *pair)
         return TP_OK;
     bar least = {RIVALS.least_score, merit_of(pair->winner) + RIVALS.lead};
     const tp_pair_hypothesis *scaled = likeliest_scaled(pair);
-    if (scaled)
+    if (scaled &&
+        (!pair->result->gave_up || scaled->refined.features.places >= RIVALS.scale_places))
         TP_TRY(try_scale(pair, scaled, &least));
     /* Scans that lie level were first tried as they lie, which is how their images fit. */
     const bool level =

@@ -1,7 +1,6 @@
 #include "registration/tasks/pair/register.h"
 
 #include "core/statistics.h"
-#include "geometry/level.h"
 
 static tp_status report(const tp_register_options *options, double fraction, tp_context *ctx)
 {
@@ -49,15 +48,13 @@ tp_status tp_seek_second_opinion(tp_registration *result, const tp_cloud *source
     const double WORTH_ASKING = 0.3; /* confidence */
     /* Rings match all along a wall, so theirs are the worse matches to fix a weak direction. */
     const bool may_slide = result->features.degeneracy == 1 && result->score > 0;
-    if (result->ok || !result->has_pose ||
+    if (result->ok || !result->has_pose || result->gave_up ||
         (result->verdict.confidence < WORTH_ASKING && !may_slide))
         return TP_OK;
     tp_model gacm;
     tp_registration second = {0};
     tp_register_options again = *options;
     again.model = &gacm;
-    if (again.effort == TP_SEARCH_ALL && result->T_target_source.R[2][2] > TP_UPRIGHT_COSINE)
-        again.effort = TP_SEARCH_LEVELLED; /* only the same pose counts */
     tp_status status = tp_model_load(&gacm, NULL, "gacm", ctx);
     gacm.settings.registration = options->model->settings.registration;
     gacm.settings.patches.voxel_m = options->model->settings.patches.voxel_m;
