@@ -17,7 +17,7 @@ static float *random_floats(tp_arena *arena, tp_random *random, size_t count)
 static double factor(float x, bool rounds)
 {
     int exponent;
-    const double digits = ldexp(frexp(x, &exponent), 8);
+    const double digits = ldexp(frexp((double)x, &exponent), 8);
     return rounds ? ldexp(nearbyint(digits), exponent - 8) : x;
 }
 
