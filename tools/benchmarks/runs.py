@@ -96,7 +96,7 @@ def call_by_name(name: str, *arguments: object) -> object:
 
 
 def keep_freed_memory() -> None:
-    """As trigpoint does. Otherwise a peer's large arrays are mapped and cleared in every step."""
+    """As trigpoint's arenas do. Otherwise large arrays are mapped and cleared in every step."""
     trim_threshold, mmap_max = -1, -4  # glibc's numbers
     mallopt = ctypes.CDLL(None).mallopt
     mallopt(trim_threshold, 2**31 - 1)

@@ -142,7 +142,8 @@ static int dispatch(int argc, char **argv)
 }
 
 /* Memory that goes back to the system must be cleared and mapped again, which stops every thread.
- * glibc raises its limits to these by itself, but only after a run has paid for that many times. */
+ * glibc raises its limits to these by itself, but only after a run has paid for that many times.
+ * Only a short run gains, and a campaign would need almost twice the memory. */
 static void keep_freed_memory(void)
 {
 #ifdef __GLIBC__
@@ -160,7 +161,8 @@ int main(int argc, char **argv)
     }
     for (int i = 1; i < argc; i++)
         answers_in_json |= strcmp(argv[i], "--json") == 0;
-    keep_freed_memory();
+    if (strcmp(argv[1], "register") == 0)
+        keep_freed_memory();
     json_set_alloc_funcs(allocate_json, free);
     tp_context *ctx = context = tp_context_new();
     handle_signals();
