@@ -11,11 +11,14 @@ cmake --build "$root/build" --target trigpoint
 trigpoint=$root/build/trigpoint
 
 out=${1:-$(mktemp -d "$root/build/demo-XXXX")}
-"$trigpoint" simulate mobile -o "$out/city" --seed 1 --scans 60 --points 25000
-"$trigpoint" simulate mobile -o "$out/other-city" --seed 2 --scans 14 --spacing 6 --points 25000
-"$trigpoint" train ring -o "$out/run" data.train="$out/city" train.minutes=1 train.validate_every=100
-"$trigpoint" align "$out/other-city"/*.ply -o "$out/aligned"
-"$trigpoint" compare ring "$out/run" -o "$out/table" data.test="$out/other-city"
+mkdir -p "$out"
+cd "$out"
+out=$PWD
+"$trigpoint" simulate mobile -o city --seed 1 --scans 60 --points 25000
+"$trigpoint" simulate mobile -o other-city --seed 2 --scans 14 --spacing 6 --points 25000
+"$trigpoint" train ring -o run data.train=city train.minutes=1 train.validate_every=100
+"$trigpoint" align other-city/*.ply -o aligned
+"$trigpoint" compare ring run -o table data.test=other-city
 
 echo
 echo "The aligned scans in 3D:  $out/aligned/report.html"
